@@ -1,0 +1,1 @@
+//! The live session: PTY, real tty, signals and job control.
