@@ -1,12 +1,36 @@
 //! The audit record, its sinks, and reading it back.
+//!
+//! `emit` turns what happened into `tracing` events. `layer` makes a [`Record`] of each and puts
+//! it in the `backlog`, from which the `writer` thread takes it to a `file` or the `journal`.
 
+mod backlog;
+mod describe;
+mod emit;
 mod event;
+mod file;
+mod follow;
+mod journal;
+mod layer;
+mod log;
+mod query;
+mod reader;
+mod record;
+mod writer;
 
 use std::ffi::OsString;
+use std::io;
 use std::path::PathBuf;
-use std::process::ExitStatus;
 
+use etcetera::BaseStrategy;
+use etcetera::base_strategy::Xdg;
+
+pub(crate) use describe::describe;
 pub(crate) use event::*;
+pub(crate) use follow::Follower;
+pub(crate) use log::Log;
+pub(crate) use query::{EventPattern, Query, parse_since};
+pub(crate) use reader::{Line, Reader};
+pub(crate) use record::Record;
 
 /// Where records go.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,30 +61,20 @@ pub(crate) struct SessionStart<'a> {
 #[error("{0}")]
 pub(crate) struct LogError(String);
 
-pub(crate) struct Log;
+/// The path that [`Sink::StateFile`] stands for.
+pub(crate) fn state_file() -> Result<PathBuf, LogError> {
+    let folder: PathBuf = Xdg::new()
+        .ok()
+        .and_then(|xdg| xdg.state_dir())
+        .ok_or_else(|| LogError("cannot place the audit log: there is no home folder".into()))?;
+    Ok(folder.join("ptyshim/audit.jsonl"))
+}
 
-impl Log {
-    /// Starts no thread, so the command can be forked after it.
-    pub fn open(_sink: &Sink, _on_failure: OnFailure) -> Result<Self, LogError> {
-        Ok(Self)
+/// An error's text without the "(os error 28)" at its end.
+fn cause(error: &io::Error) -> String {
+    let mut text: String = error.to_string();
+    if let Some(end) = text.find(" (os error") {
+        text.truncate(end);
     }
-
-    /// Call once the command runs.
-    pub fn start(&mut self, _session: &SessionStart<'_>) {}
-
-    /// Waits for the disk only briefly, and only while it makes progress.
-    pub fn record(&mut self, _event: &Event, _process: Option<&str>) {}
-
-    /// Waits, for a bounded time, until what was recorded is written. For before a suspend.
-    pub fn flush(&mut self) {}
-
-    /// Completes when the session must end because records are being lost. Cancel-safe.
-    pub async fn failed(&self) {
-        std::future::pending().await
-    }
-
-    /// Writes `session.end` and flushes, for a bounded time. The error says what was lost.
-    pub fn finish(self, _status: Option<ExitStatus>, _counts: Counts) -> Result<(), LogError> {
-        Ok(())
-    }
+    text
 }

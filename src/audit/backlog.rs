@@ -1,0 +1,209 @@
+//! The bounded queue between the session and the writer thread, and the count of what was lost.
+
+use std::mem;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use tokio::sync::Notify;
+
+/// Bytes that may wait, besides the batch that is being written.
+const CAPACITY: usize = 256 * 1024;
+
+/// The writer has stalled when one batch has taken this many ticks. Counting ticks that we saw
+/// pass, and not the time, keeps a spell under SIGSTOP from looking like a stall.
+const PATIENCE: u32 = 12;
+const TICK: Duration = Duration::from_millis(250);
+
+const STALLED: &str = "writing stalled";
+
+#[derive(Default)]
+pub(super) struct Backlog {
+    state: Mutex<State>,
+    for_writer: Condvar,
+    for_session: Condvar,
+    for_watcher: Notify,
+}
+
+#[derive(Default)]
+struct State {
+    waiting: Batch,
+    waiting_bytes: usize,
+    /// Records that were accepted and are neither written nor lost yet.
+    unwritten: u64,
+    /// `None` while the writer has nothing to do.
+    next_tick: Option<Instant>,
+    ticks: u32,
+    lost: u64,
+    /// The first thing that went wrong.
+    trouble: Option<String>,
+    is_closed: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Batch {
+    pub records: Vec<Vec<u8>>,
+    /// How many found no room. They all came after `records`.
+    pub turned_away: Loss,
+}
+
+#[derive(Default)]
+pub(super) struct Loss {
+    pub count: u64,
+    pub cause: String,
+}
+
+impl Loss {
+    pub fn add(&mut self, count: u64, cause: &str) {
+        if self.count == 0 {
+            cause.clone_into(&mut self.cause);
+        }
+        self.count += count;
+    }
+}
+
+impl State {
+    fn is_stalled(&self) -> bool {
+        self.ticks >= PATIENCE
+    }
+
+    fn tick(&mut self) {
+        let now: Instant = Instant::now();
+        if self.next_tick.is_some_and(|due| due <= now) {
+            self.next_tick = Some(now + TICK);
+            self.ticks = self.ticks.saturating_add(1);
+        }
+    }
+
+    fn blame(&mut self, cause: &str) {
+        self.trouble.get_or_insert_with(|| cause.to_owned());
+    }
+}
+
+/// The session's side.
+impl Backlog {
+    /// Waits for room unless the writer has stalled, in which case the record is lost.
+    pub fn push(&self, record: Vec<u8>) {
+        let mut state: MutexGuard<'_, State> =
+            self.wait_while(|state| state.waiting_bytes >= CAPACITY);
+        if state.waiting_bytes >= CAPACITY {
+            state.waiting.turned_away.add(1, STALLED);
+            state.lost += 1;
+            state.blame(STALLED);
+            return self.for_watcher.notify_one();
+        }
+        state.waiting_bytes += record.len();
+        state.waiting.records.push(record);
+        state.unwritten += 1;
+        if state.next_tick.is_none() {
+            state.next_tick = Some(Instant::now() + TICK);
+            drop(state);
+            self.for_writer.notify_one();
+            self.for_watcher.notify_one();
+        }
+    }
+
+    /// Returns when the writer has done all it can, or has stalled.
+    pub fn flush(&self) {
+        drop(self.wait_while(|state| state.next_tick.is_some()));
+    }
+
+    pub fn lost(&self) -> u64 {
+        self.lock().lost
+    }
+
+    /// Whether a record was lost or the writer has stalled. Once true, it stays so.
+    pub fn is_in_trouble(&self) -> bool {
+        let mut state: MutexGuard<'_, State> = self.lock();
+        state.tick();
+        if state.is_stalled() {
+            state.blame(STALLED);
+        }
+        state.trouble.is_some()
+    }
+
+    /// Completes when `is_in_trouble`. Sets no timer while the writer is idle.
+    pub async fn trouble(&self) {
+        while !self.is_in_trouble() {
+            let next_tick: Option<Instant> = self.lock().next_tick;
+            match next_tick {
+                Some(due) => {
+                    _ = tokio::time::timeout_at(due.into(), self.for_watcher.notified()).await;
+                }
+                None => self.for_watcher.notified().await,
+            }
+        }
+    }
+
+    /// Lets the writer end. Whatever it has not written by now counts as lost.
+    pub fn close(&self) -> Option<Loss> {
+        let mut state: MutexGuard<'_, State> = self.lock();
+        state.is_closed = true;
+        self.for_writer.notify_one();
+        if state.unwritten > 0 {
+            state.blame(STALLED);
+        }
+        Some(Loss {
+            count: state.lost + state.unwritten,
+            cause: state.trouble.clone()?,
+        })
+    }
+
+    fn wait_while(&self, must_wait: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
+        let mut state: MutexGuard<'_, State> = self.lock();
+        while must_wait(&state) && !state.is_stalled() {
+            (state, _) = self
+                .for_session
+                .wait_timeout(state, TICK)
+                .unwrap_or_else(PoisonError::into_inner);
+            state.tick();
+        }
+        state
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The writer's side.
+impl Backlog {
+    /// The next batch, which is empty if `timeout` passed first. `None` after `close`.
+    pub fn take(&self, timeout: Option<Duration>) -> Option<Batch> {
+        let is_idle = |state: &mut State| state.waiting.records.is_empty() && !state.is_closed;
+        let mut state: MutexGuard<'_, State> = self.lock();
+        state.ticks = 0;
+        if is_idle(&mut state) {
+            state.next_tick = None;
+            self.for_session.notify_all();
+            (state, _) = self
+                .for_writer
+                .wait_timeout_while(state, timeout.unwrap_or(Duration::MAX), is_idle)
+                .unwrap_or_else(PoisonError::into_inner);
+        }
+        if state.is_closed {
+            return None;
+        }
+        state.waiting_bytes = 0;
+        self.for_session.notify_all();
+        Some(mem::take(&mut state.waiting))
+    }
+
+    pub fn count_written(&self, count: u64) {
+        self.lock().unwritten -= count;
+    }
+
+    pub fn count_lost(&self, count: u64, cause: &str) {
+        let mut state: MutexGuard<'_, State> = self.lock();
+        state.unwritten -= count;
+        state.lost += count;
+        state.blame(cause);
+        self.for_watcher.notify_one();
+    }
+
+    /// For when there will be no writer, so that nothing waits for one.
+    pub fn abandon(&self, cause: &str) {
+        let mut state: MutexGuard<'_, State> = self.lock();
+        state.ticks = PATIENCE;
+        state.blame(cause);
+    }
+}

@@ -1,0 +1,145 @@
+//! Appends whole lines to a file that other sessions share and logrotate may move.
+
+use std::fs::{self, File, Metadata, OpenOptions, TryLockError};
+use std::io::{self, Write};
+use std::os::unix::fs::{FileExt, FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::path::{Path, PathBuf};
+use std::thread;
+use std::time::Duration;
+
+use rustix::fs::{OFlags, fcntl_setfl};
+use rustix::io::Errno;
+use rustix::process::{Resource, getrlimit};
+
+use super::writer::Destination;
+
+const LOCK_ATTEMPTS: u32 = 100;
+const LOCK_PAUSE: Duration = Duration::from_millis(2);
+
+pub(super) struct LogFile {
+    path: PathBuf,
+    file: File,
+    opened: Metadata,
+    /// For looking at the last byte. `None` if we may only write.
+    readable: Option<File>,
+}
+
+impl LogFile {
+    pub fn open(path: PathBuf) -> io::Result<Self> {
+        let file: File = OpenOptions::new()
+            .append(true)
+            .create(true)
+            .mode(0o600)
+            // Without NONBLOCK, opening a FIFO that has no reader would hang.
+            .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
+            .open(&path)
+            .map_err(|error| explain_fifo(error, &path))?;
+        fcntl_setfl(&file, OFlags::APPEND)?;
+        let opened: Metadata = file.metadata()?;
+        let readable: Option<File> = opened
+            .is_file()
+            .then(|| File::open(&path).ok())
+            .flatten()
+            .filter(|file| file.metadata().is_ok_and(|it| is_same_file(&it, &opened)));
+        Ok(Self {
+            path,
+            file,
+            opened,
+            readable,
+        })
+    }
+
+    fn follow_rotation(&mut self) -> io::Result<()> {
+        if fs::metadata(&self.path).is_ok_and(|named| is_same_file(&named, &self.opened)) {
+            return Ok(());
+        }
+        match Self::open(self.path.clone()) {
+            Ok(new) => *self = new,
+            Err(error) if self.file.metadata()?.nlink() == 0 => return Err(error),
+            // The renamed file is better than none, until the new one can be opened.
+            Err(_) => {}
+        }
+        Ok(())
+    }
+
+    /// O_APPEND alone keeps lines apart. The lock only stops a session from taking another's
+    /// write in progress for a torn line, so a holder that is stuck is not waited for.
+    fn lock(&self) -> bool {
+        for _ in 0..LOCK_ATTEMPTS {
+            match self.file.try_lock() {
+                Ok(()) => return true,
+                Err(TryLockError::WouldBlock) => thread::sleep(LOCK_PAUSE),
+                Err(TryLockError::Error(_)) => break,
+            }
+        }
+        false
+    }
+
+    fn append(&self, lines: &[Vec<u8>], is_locked: bool) -> io::Result<usize> {
+        let start: u64 = self.file.metadata()?.len();
+        let fresh_line: &[u8] = if self.is_torn(start) { b"\n" } else { b"" };
+        let mut bytes: Vec<u8> = fresh_line.to_vec();
+        // A write past `ulimit -f` would kill us with SIGXFSZ.
+        let limit: u64 = getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX);
+        for line in lines {
+            if start + (bytes.len() + line.len()) as u64 > limit {
+                break;
+            }
+            bytes.extend_from_slice(line);
+        }
+        if bytes.len() == fresh_line.len() {
+            return Err(Errno::FBIG.into());
+        }
+
+        let written: usize = rustix::io::retry_on_intr(|| rustix::io::write(&self.file, &bytes))?;
+        let whole: usize = memchr::memrchr(b'\n', &bytes[..written]).map_or(0, |at| at + 1);
+        if whole < written && is_locked && self.file.metadata()?.len() == start + written as u64 {
+            // The disk filled up within a line. If the piece stays, the next write ends it.
+            _ = self.file.set_len(start + whole as u64);
+        }
+        match memchr::memchr_iter(b'\n', &bytes[..whole]).count() {
+            ends if ends > fresh_line.len() => Ok(ends - fresh_line.len()),
+            _ => Err(Errno::NOSPC.into()),
+        }
+    }
+
+    fn is_torn(&self, len: u64) -> bool {
+        let mut last: [u8; 1] = [b'\n'];
+        if let (Some(file), Some(at)) = (&self.readable, len.checked_sub(1)) {
+            _ = file.read_at(&mut last, at);
+        }
+        last != [b'\n']
+    }
+}
+
+impl Destination for LogFile {
+    fn write(&mut self, lines: &[Vec<u8>]) -> io::Result<usize> {
+        if self.opened.is_file() {
+            self.follow_rotation()?;
+        }
+        if !self.opened.is_file() {
+            // A pipe keeps only small writes in one piece.
+            return self.file.write_all(&lines[0]).map(|()| 1);
+        }
+        let is_locked: bool = self.lock();
+        let count: io::Result<usize> = self.append(lines, is_locked);
+        if is_locked {
+            _ = self.file.unlock();
+        }
+        count
+    }
+}
+
+pub(super) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+    (a.dev(), a.ino()) == (b.dev(), b.ino())
+}
+
+/// The system's words for this case are "No such device or address".
+fn explain_fifo(error: io::Error, path: &Path) -> io::Error {
+    let is_fifo: bool = fs::metadata(path).is_ok_and(|it| it.file_type().is_fifo());
+    if is_fifo && Errno::from_io_error(&error) == Some(Errno::NXIO) {
+        io::Error::other("it is a FIFO that nothing reads")
+    } else {
+        error
+    }
+}

@@ -1,0 +1,91 @@
+//! Sends records to journald over its native protocol: one datagram of `NAME=value` lines each.
+//!
+//! `tracing-journald` would do the sending, but it ignores errors and blocks the thread that logs,
+//! so losses could not be counted and a stalled journal would freeze the session.
+
+use std::env;
+use std::io;
+use std::os::unix::net::UnixDatagram;
+use std::path::PathBuf;
+
+use serde_json::Value;
+
+use super::record::harmless_json;
+use super::writer::Destination;
+use super::{Record, describe};
+use crate::stream::harmless;
+
+const SOCKET: &str = "/run/systemd/journal/socket";
+const SOCKET_VARIABLE: &str = "PTYSHIM_JOURNAL_SOCKET";
+
+/// The other fields hold the whole text.
+const MAX_MESSAGE: usize = 1024;
+
+const PRIORITY_WARNING: &[u8] = b"4";
+const PRIORITY_INFO: &[u8] = b"6";
+
+pub(super) fn socket_path() -> PathBuf {
+    env::var_os(SOCKET_VARIABLE)
+        .filter(|path| !path.is_empty())
+        .map_or_else(|| SOCKET.into(), PathBuf::from)
+}
+
+pub(super) struct Journal {
+    path: PathBuf,
+    socket: UnixDatagram,
+}
+
+impl Journal {
+    pub fn connect(path: PathBuf) -> io::Result<Self> {
+        let socket: UnixDatagram = UnixDatagram::unbound()?;
+        socket.connect(&path)?;
+        Ok(Self { path, socket })
+    }
+
+    fn send(&self, datagram: &[u8]) -> io::Result<()> {
+        loop {
+            match self.socket.send(datagram) {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                result => return result.map(drop),
+            }
+        }
+    }
+}
+
+impl Destination for Journal {
+    fn write(&mut self, datagrams: &[Vec<u8>]) -> io::Result<usize> {
+        if self.send(&datagrams[0]).is_err() {
+            // journald may have been restarted with a new socket.
+            self.socket.connect(&self.path)?;
+            self.send(&datagrams[0])?;
+        }
+        Ok(1)
+    }
+}
+
+/// Every value is escaped, so none holds a newline and the protocol's binary form is not needed.
+pub(super) fn encode(record: &Record) -> Vec<u8> {
+    let mut datagram: Vec<u8> = Vec::with_capacity(512);
+    let mut add = |name: &str, value: &[u8]| {
+        for part in [name.as_bytes(), b"=", value, b"\n"] {
+            datagram.extend_from_slice(part);
+        }
+    };
+    let mut message: String = format!("{} {}", record.event(), describe(record));
+    message.truncate(message.floor_char_boundary(MAX_MESSAGE));
+    add("MESSAGE", message.as_bytes());
+    add("SYSLOG_IDENTIFIER", b"ptyshim");
+    match record.event() {
+        "audit.lost" => add("PRIORITY", PRIORITY_WARNING),
+        _ => add("PRIORITY", PRIORITY_INFO),
+    }
+    for (name, value) in record.fields() {
+        let name: String = format!("PTYSHIM_{}", name.to_ascii_uppercase());
+        match value {
+            Value::Null => {}
+            Value::String(text) => add(&name, harmless::escaped(text.as_bytes()).as_bytes()),
+            other => add(&name, &harmless_json(other)),
+        }
+    }
+    datagram
+}

@@ -1,0 +1,167 @@
+//! One session's audit log, from opening it to the report of what it lost.
+
+use std::fs::DirBuilder;
+use std::hash::{BuildHasher, RandomState};
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::DirBuilderExt;
+use std::path::{Path, PathBuf};
+use std::process::{self, ExitStatus};
+use std::sync::Arc;
+use std::time::SystemTime;
+use std::{future, io, thread};
+
+use tracing::Dispatch;
+use tracing_subscriber::Registry;
+use tracing_subscriber::layer::SubscriberExt;
+
+use super::backlog::{Backlog, Loss};
+use super::file::LogFile;
+use super::journal::{self, Journal};
+use super::layer::AuditLayer;
+use super::writer::{Destination, Writer};
+use super::{Counts, Event, LogError, OnFailure, Record, SessionStart, Sink, cause, emit};
+use crate::stream::harmless;
+
+pub(crate) struct Log {
+    /// The path of the file or socket, fit to be shown.
+    name: String,
+    on_failure: OnFailure,
+    /// Ours alone, so that a program that embeds us keeps its global subscriber.
+    subscriber: Dispatch,
+    backlog: Arc<Backlog>,
+    /// Until the first record starts its thread.
+    writer: Option<Writer>,
+}
+
+impl Log {
+    /// Starts no thread, so the command can be forked after it.
+    pub fn open(sink: &Sink, on_failure: OnFailure) -> Result<Self, LogError> {
+        let path: PathBuf = match sink {
+            Sink::StateFile => super::state_file()?,
+            Sink::File(path) => path.clone(),
+            Sink::Journald => journal::socket_path(),
+        };
+        let mut name: String = harmless::escaped(path.as_os_str().as_bytes()).into_owned();
+        let mut encode: fn(&Record) -> Vec<u8> = Record::to_line;
+        if *sink == Sink::Journald {
+            name = format!("at journald's socket {name}");
+            encode = journal::encode;
+        }
+        let destination: Box<dyn Destination> = open_destination(sink, &path).map_err(|error| {
+            LogError(format!(
+                "cannot open the audit log {name}: {}",
+                cause(&error)
+            ))
+        })?;
+        let session: String = new_session_id();
+        let backlog: Arc<Backlog> = Arc::default();
+        let layer: AuditLayer = AuditLayer {
+            session: session.clone(),
+            encode,
+            backlog: Arc::clone(&backlog),
+        };
+        Ok(Self {
+            name,
+            on_failure,
+            subscriber: Dispatch::new(Registry::default().with(layer)),
+            backlog: Arc::clone(&backlog),
+            writer: Some(Writer {
+                session,
+                encode,
+                backlog,
+                destination,
+                gap: Loss::default(),
+            }),
+        })
+    }
+
+    /// Call once the command runs.
+    pub fn start(&mut self, session: &SessionStart<'_>) {
+        self.emit(|| emit::session_start(session));
+    }
+
+    /// Waits for the disk only briefly, and only while it makes progress.
+    pub fn record(&mut self, event: &Event, process: Option<&str>) {
+        self.emit(|| emit::event(event, process));
+    }
+
+    /// Waits, for a bounded time, until what was recorded is written. For before a suspend.
+    pub fn flush(&mut self) {
+        self.backlog.flush();
+    }
+
+    /// Completes when the session must end because records are being lost. Cancel-safe.
+    pub async fn failed(&self) {
+        match self.on_failure {
+            OnFailure::Continue => future::pending().await,
+            OnFailure::Stop => self.backlog.trouble().await,
+        }
+    }
+
+    /// [`Self::failed`], for a caller that does not wait.
+    pub fn has_failed(&self) -> bool {
+        self.on_failure == OnFailure::Stop && self.backlog.is_in_trouble()
+    }
+
+    /// Writes `session.end` and flushes, for a bounded time. The error says what was lost.
+    pub fn finish(mut self, status: Option<ExitStatus>, counts: Counts) -> Result<(), LogError> {
+        // The last record holds the number lost, so the fate of the others must be known first.
+        self.flush();
+        let lost: u64 = self.backlog.lost();
+        self.emit(|| emit::session_end(status, counts, lost));
+        self.flush();
+        let Some(Loss { count, cause }) = self.backlog.close() else {
+            return Ok(());
+        };
+        let what: String = match count {
+            0 => "fell behind".to_owned(),
+            1 => "lost 1 record".to_owned(),
+            _ => format!("lost {count} records"),
+        };
+        Err(LogError(format!(
+            "the audit log {} {what}: {cause}",
+            self.name
+        )))
+    }
+
+    fn emit(&mut self, event: impl FnOnce()) {
+        if let Some(writer) = self.writer.take()
+            && let Err(error) = thread::Builder::new()
+                .name("audit".into())
+                .spawn(|| writer.run())
+        {
+            self.backlog
+                .abandon(&format!("no thread to write it: {}", cause(&error)));
+        }
+        tracing::dispatcher::with_default(&self.subscriber, event);
+    }
+}
+
+/// An early return or a panic still leaves what was recorded in the log.
+impl Drop for Log {
+    fn drop(&mut self) {
+        self.flush();
+        self.backlog.close();
+    }
+}
+
+fn open_destination(sink: &Sink, path: &Path) -> io::Result<Box<dyn Destination>> {
+    if let (Sink::StateFile, Some(folder)) = (sink, path.parent()) {
+        DirBuilder::new()
+            .recursive(true)
+            .mode(0o700)
+            .create(folder)?;
+    }
+    // Our working directory follows the foreground program's, and the path is used again later.
+    let path: PathBuf = std::path::absolute(path)?;
+    Ok(match sink {
+        Sink::StateFile | Sink::File(_) => Box::new(LogFile::open(path)?),
+        Sink::Journald => Box::new(Journal::connect(path)?),
+    })
+}
+
+fn new_session_id() -> String {
+    // The hasher's keys come from the system's random source.
+    let id: u64 = RandomState::new().hash_one((process::id(), SystemTime::now()));
+    format!("{id:016x}")
+}

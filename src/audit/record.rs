@@ -1,0 +1,159 @@
+//! One record, and its form as a line of JSON.
+
+use std::io::{self, Write};
+
+use jiff::Timestamp;
+use serde::Serialize;
+use serde_json::ser::Formatter;
+use serde_json::{Map, Serializer, Value};
+
+use crate::stream::harmless;
+
+const VERSION: u64 = 1;
+
+/// A JSON object that has `v`, `time`, `session` and `event`. It keeps whatever else it is given,
+/// so that the records of a later release can be read.
+#[derive(Debug)]
+pub(crate) struct Record {
+    time: Timestamp,
+    fields: Map<String, Value>,
+}
+
+/// Why a line holds no record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Flaw {
+    #[error("a torn record")]
+    Torn,
+    #[error("not an audit record")]
+    Foreign,
+    #[error("too long to be an audit record")]
+    TooLong,
+}
+
+impl Record {
+    pub(super) fn now(session: &str, event: &str) -> Self {
+        let time: Timestamp = Timestamp::now();
+        let mut record: Self = Self {
+            time,
+            fields: Map::with_capacity(12),
+        };
+        record.set("v", VERSION);
+        // A fixed width, so that times sort as text.
+        record.set("time", format!("{time:.6}"));
+        record.set("session", session);
+        record.set("event", event);
+        record
+    }
+
+    pub(super) fn parse(line: &[u8]) -> Result<Self, Flaw> {
+        let fields: Map<String, Value> = serde_json::from_slice(line).map_err(|_| {
+            const OPENING: &[u8] = br#"{"v":"#;
+            if line.starts_with(OPENING) || OPENING.starts_with(line) {
+                Flaw::Torn
+            } else {
+                Flaw::Foreign
+            }
+        })?;
+        let text = |name: &str| fields.get(name)?.as_str();
+        let is_ours: bool = fields.get("v").is_some_and(Value::is_u64)
+            && text("session").is_some()
+            && text("event").is_some();
+        match text("time").map(str::parse) {
+            Some(Ok(time)) if is_ours => Ok(Self { time, fields }),
+            _ => Err(Flaw::Foreign),
+        }
+    }
+
+    pub(super) fn set(&mut self, name: &str, value: impl Into<Value>) {
+        self.fields.insert(name.to_owned(), value.into());
+    }
+
+    pub fn time(&self) -> Timestamp {
+        self.time
+    }
+
+    pub fn session(&self) -> &str {
+        self.text("session").unwrap_or_default()
+    }
+
+    pub fn event(&self) -> &str {
+        self.text("event").unwrap_or_default()
+    }
+
+    /// `None` for a field that is absent or null.
+    pub(super) fn get(&self, name: &str) -> Option<&Value> {
+        self.fields.get(name).filter(|value| !value.is_null())
+    }
+
+    pub(super) fn text(&self, name: &str) -> Option<&str> {
+        self.get(name)?.as_str()
+    }
+
+    pub(super) fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
+        self.fields.iter().map(|(name, value)| (&**name, value))
+    }
+
+    /// The record as JSON, with its newline.
+    pub fn to_line(&self) -> Vec<u8> {
+        let mut line: Vec<u8> = harmless_json(&self.fields);
+        line.push(b'\n');
+        line
+    }
+}
+
+/// Compact JSON with every control and bidi character as a `\u` escape.
+pub(super) fn harmless_json(value: &impl Serialize) -> Vec<u8> {
+    let mut json: Vec<u8> = Vec::with_capacity(256);
+    value
+        .serialize(&mut Serializer::with_formatter(&mut json, Harmless))
+        .expect("JSON values always serialize");
+    json
+}
+
+/// JSON itself only asks for C0 to be escaped. This adds DEL, C1 and bidi.
+struct Harmless;
+
+impl Formatter for Harmless {
+    fn write_string_fragment<W>(&mut self, writer: &mut W, mut text: &str) -> io::Result<()>
+    where
+        W: ?Sized + Write,
+    {
+        while let Some((at, live)) = text.char_indices().find(|&(_, c)| harmless::is_live(c)) {
+            writer.write_all(&text.as_bytes()[..at])?;
+            for unit in live.encode_utf16(&mut [0; 2]) {
+                write!(writer, "\\u{unit:04x}")?;
+            }
+            text = &text[at + live.len_utf8()..];
+        }
+        writer.write_all(text.as_bytes())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #[test]
+        fn any_text_is_stored_harmlessly_and_comes_back(
+            text in "(.|[\\x00-\\x1f\\x7f-\\u{9f}\\u{2028}-\\u{202e}\\u{2066}\\\\\"])*",
+        ) {
+            let mut record = Record::now("s", "title.set");
+            record.set("new", text.as_str());
+            let line = String::from_utf8(record.to_line()).unwrap();
+            prop_assert!(!line.strip_suffix('\n').unwrap().contains(harmless::is_live));
+            let read = Record::parse(line.as_bytes()).unwrap();
+            prop_assert_eq!(read.text("new"), Some(text.as_str()));
+        }
+    }
+
+    #[test]
+    fn every_cut_of_a_record_is_torn() {
+        let line = Record::now("s", "title.set").to_line();
+        for end in 1..line.len() - 1 {
+            assert_eq!(Record::parse(&line[..end]).unwrap_err(), Flaw::Torn);
+        }
+    }
+}
