@@ -1,0 +1,216 @@
+//! `ptyshim log`: an audit log as a timeline.
+
+use std::borrow::Cow;
+use std::fmt::Display;
+use std::fs::{File, Metadata};
+use std::io::{self, BufWriter, Read, Write};
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use clap::ValueHint;
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, ZonedDateTime};
+use regex::Regex;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+use super::failure::Failure;
+use super::progress::{self, Erasing, Progress};
+use crate::audit::{self, EventPattern, Follower, Line, Query, Reader, Record};
+use crate::stream::harmless;
+
+/// So that a file of another kind does not bury the screen in warnings.
+const MAX_WARNINGS: u64 = 20;
+const SESSION_WIDTH: usize = 8;
+const FOLLOW_PAUSE: Timespec = Timespec {
+    tv_sec: 0,
+    tv_nsec: 200_000_000,
+};
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The log, or - for standard input [default: $XDG_STATE_HOME/ptyshim/audit.jsonl]
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: Option<PathBuf>,
+
+    /// Only the session whose id starts with this
+    #[arg(long, value_name = "ID")]
+    session: Option<String>,
+
+    /// Only from this time (2026-03-01, "2026-03-01 14:30", 14:30, today) or age (15m, 2h, 3d)
+    #[arg(long, value_name = "TIME", value_parser = since)]
+    since: Option<Timestamp>,
+
+    /// Only these events (title.set) or families of them (title); may be repeated
+    #[arg(long, value_name = "EVENT", value_delimiter = ',')]
+    event: Vec<String>,
+
+    /// Only records with text that this regular expression matches
+    #[arg(long, value_name = "REGEX")]
+    grep: Option<Regex>,
+
+    /// Go on printing records as they are added, also after the log is rotated
+    #[arg(short, long)]
+    follow: bool,
+
+    /// Print the records as JSON Lines
+    #[arg(long)]
+    json: bool,
+}
+
+fn since(text: &str) -> Result<Timestamp, String> {
+    audit::parse_since(text, &ZonedDateTime::now())
+}
+
+pub(super) fn run(args: Args) -> Result<(), Failure> {
+    let path: PathBuf = match &args.file {
+        Some(path) => path.clone(),
+        None => audit::state_file().map_err(Failure::own)?,
+    };
+    let is_stdin: bool = path == Path::new("-");
+    let name: String = if is_stdin {
+        "standard input".to_owned()
+    } else {
+        harmless::escaped(path.as_os_str().as_bytes()).into_owned()
+    };
+    let opened: io::Result<File> = if is_stdin {
+        io::stdin().as_fd().try_clone_to_owned().map(File::from)
+    } else {
+        File::open(&path)
+    };
+    let file: File = opened.map_err(|error| match (&args.file, error.kind()) {
+        (None, io::ErrorKind::NotFound) => Failure::usage(format!(
+            "there is no audit log at {name} yet; `ptyshim -p audit COMMAND` writes one"
+        )),
+        _ => Failure::usage(format!("cannot read {name}: {error}")),
+    })?;
+    let metadata: Metadata = file.metadata()?;
+    if metadata.is_dir() {
+        return Err(Failure::usage(format!(
+            "cannot read {name}: it is a directory"
+        )));
+    }
+
+    let is_following: bool = args.follow && metadata.is_file() && !is_stdin;
+    let mut view: View = View::new(args, name);
+    if !is_following {
+        let len: Option<u64> = metadata.is_file().then_some(metadata.len());
+        return view.show(Progress::new(file, len));
+    }
+    let mut follower: Follower = Follower::new(path, file, pause);
+    loop {
+        view.show(&mut follower)?;
+        follower.next_file();
+    }
+}
+
+/// Ends early if our reader has gone, which a quiet log would never let us notice by writing.
+fn pause() -> io::Result<()> {
+    let stdout: io::Stdout = io::stdout();
+    let mut watched: [PollFd<'_>; 1] = [PollFd::new(&stdout, PollFlags::empty())];
+    match poll(&mut watched, Some(&FOLLOW_PAUSE))? {
+        0 => Ok(()),
+        // macOS cannot poll a terminal.
+        _ if watched[0].revents() == PollFlags::NVAL => {
+            Ok(poll(&mut [], Some(&FOLLOW_PAUSE)).map(drop)?)
+        }
+        _ => Err(io::ErrorKind::BrokenPipe.into()),
+    }
+}
+
+struct View {
+    name: String,
+    query: Query,
+    is_json: bool,
+    has_colour: bool,
+    zone: TimeZone,
+    out: BufWriter<Erasing>,
+}
+
+impl View {
+    fn new(args: Args, name: String) -> Self {
+        let events: Vec<EventPattern> = args.event.iter().map(|it| EventPattern::new(it)).collect();
+        events.iter().filter_map(EventPattern::doubt).for_each(warn);
+        Self {
+            name,
+            query: Query {
+                session: args.session,
+                since: args.since,
+                events,
+                text: args.grep,
+            },
+            is_json: args.json,
+            has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
+            zone: TimeZone::system(),
+            out: BufWriter::with_capacity(64 * 1024, Erasing::stdout()),
+        }
+    }
+
+    fn show(&mut self, input: impl Read) -> Result<(), Failure> {
+        let mut reader: Reader<_> = Reader::new(input);
+        let mut skipped: u64 = 0;
+        while let Some(Line { number, record }) = reader.next_line().map_err(|error| {
+            let message: String = format!("cannot read {}: {error}", self.name);
+            io::Error::new(error.kind(), message)
+        })? {
+            match record {
+                Ok(record) if self.query.matches(&record) => self.print(&record)?,
+                Ok(_) => {}
+                Err(flaw) => {
+                    skipped += 1;
+                    if skipped <= MAX_WARNINGS {
+                        self.out.flush()?;
+                        warn(format_args!("{}:{number}: skipped: {flaw}", self.name));
+                    } else if skipped == MAX_WARNINGS + 1 {
+                        warn("further bad lines are only counted");
+                    }
+                }
+            }
+            if reader.may_block() {
+                self.out.flush()?;
+            }
+        }
+        self.out.flush()?;
+        if skipped > MAX_WARNINGS {
+            warn(format_args!("{}: {skipped} lines skipped", self.name));
+        }
+        Ok(())
+    }
+
+    fn print(&mut self, record: &Record) -> io::Result<()> {
+        if self.is_json {
+            return self.out.write_all(&record.to_line());
+        }
+        let (faint, accent): (Style, Style) = if self.has_colour {
+            (Style::new().dimmed(), event_style(record.event()))
+        } else {
+            (Style::new(), Style::new())
+        };
+        let session: Cow<'_, str> = harmless::escaped(record.session().as_bytes());
+        writeln!(
+            self.out,
+            "{faint}{}  {session:SESSION_WIDTH$.SESSION_WIDTH$}{faint:#}  {accent}{:15}{accent:#}  {}",
+            self.zone.to_datetime(record.time()).strftime("%F %T%.3f"),
+            harmless::escaped(record.event().as_bytes()),
+            audit::describe(record),
+        )
+    }
+}
+
+fn event_style(event: &str) -> Style {
+    match event.split('.').next() {
+        Some("session") => Style::new().bold(),
+        Some("title") => AnsiColor::Cyan.on_default(),
+        Some("palette") => AnsiColor::Magenta.on_default(),
+        Some("rule") => AnsiColor::Yellow.on_default(),
+        Some("audit") => AnsiColor::Red.on_default().bold(),
+        _ => Style::new(),
+    }
+}
+
+fn warn(message: impl Display) {
+    progress::erase();
+    _ = writeln!(io::stderr(), "ptyshim: {message}");
+}
