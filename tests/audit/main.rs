@@ -1,0 +1,9 @@
+//! The audit log, written and read through the binary.
+
+mod disk;
+mod file;
+mod follow;
+mod harness;
+mod journald;
+mod records;
+mod view;
