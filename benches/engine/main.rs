@@ -1,0 +1,187 @@
+//! The engine in memory: `cargo bench --bench engine [-- FILTER...]`.
+//!
+//! A filter is part of a row's name, `SECTION/LOAD`. The sections are `throughput`, `rules`,
+//! `allocations` and `linear`.
+
+mod parsers;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::alloc::System;
+use std::time::{Duration, Instant};
+
+use ptyshim::Policy;
+use stats_alloc::{INSTRUMENTED_SYSTEM, Region, Stats, StatsAlloc};
+
+use parsers::{Parser, Shim, Vte};
+use support::loads::{self, Kind, Load};
+use support::report::{Table, Target};
+use support::{Filter, POLICIES, in_turns};
+
+#[global_allocator]
+static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
+
+/// What a read from a PTY master gives under load.
+const READ_SIZE: usize = 4096;
+const ROUNDS: usize = 15;
+const TURN: Duration = Duration::from_millis(40);
+
+fn main() {
+    if let Some(filter) = Filter::from_arguments() {
+        throughput(&filter);
+        rules(&filter);
+        allocations(&filter);
+        linear(&filter);
+    }
+}
+
+fn chosen(filter: &Filter, section: &str) -> impl Iterator<Item = &'static Load> {
+    loads::ALL
+        .iter()
+        .filter(move |load| filter.wants(section, load.name))
+}
+
+fn built_in(name: &str) -> Shim {
+    Shim::new(Policy::load(name).expect("the policy is built in"))
+}
+
+/// The median MB/s of each parser.
+fn speeds(parsers: &mut [&mut dyn Parser], input: &[u8]) -> Vec<f64> {
+    in_turns(parsers, ROUNDS, |parser| {
+        let start: Instant = Instant::now();
+        let mut len: usize = 0;
+        while start.elapsed() < TURN {
+            parser.feed(input, READ_SIZE);
+            len += input.len();
+        }
+        len as f64 / 1e6 / start.elapsed().as_secs_f64()
+    })
+}
+
+fn throughput(filter: &Filter) {
+    let mut table: Table = Table::new(
+        "Throughput in 4 KiB reads, MB/s",
+        ["vte", "default", "ssh", "default ÷ vte", "ssh ÷ vte"],
+    );
+    for load in chosen(filter, "throughput") {
+        let [mut default, mut ssh]: [Shim; 2] = POLICIES.map(built_in);
+        let speeds: Vec<f64> = speeds(
+            &mut [&mut Vte::default(), &mut default, &mut ssh],
+            &load.bytes(),
+        );
+        let targets: [Target; 2] = match load.kind {
+            Kind::Text => [Target::AtLeast(8.0), Target::AtLeast(4.0)],
+            Kind::EscapeHeavy => [Target::AtLeast(5.0), Target::AtLeast(4.0)],
+            Kind::Extreme => [Target::None; 2],
+        };
+        let mut cells: Vec<String> = speeds.iter().map(|it| format!("{it:.0}")).collect();
+        for (target, speed) in targets.iter().zip(&speeds[1..]) {
+            cells.push(target.judge(speed / speeds[0]));
+        }
+        table.row(load.name, cells);
+    }
+}
+
+/// `default` and `count` rules of several kinds, none of which matches anything in the loads.
+fn with_rules(count: usize) -> Shim {
+    let mut text: String = "extends = \"default\"\n".to_owned();
+    for index in 0..count {
+        let number: usize = 5000 + index;
+        let matcher: String = match index % 4 {
+            0 => format!("match = {{ osc = {number} }}"),
+            1 => format!("match = {{ mode = {number} }}"),
+            2 => format!("match = \"title.set\"\ntext = '^host-{number}\\b'"),
+            _ => format!("match = \"hyperlink\"\ntext = 'host-{number}\\.example'"),
+        };
+        text += &format!("[[rule]]\n{matcher}\naction = \"drop\"\n");
+    }
+    Shim::new(Policy::parse(&text).expect("the policy is valid"))
+}
+
+fn rules(filter: &Filter) {
+    let mut table: Table = Table::new(
+        "Rules that do not match, MB/s",
+        ["2 rules", "200 rules", "cost of 200 ÷ cost of 2"],
+    );
+    for load in chosen(filter, "rules").filter(|load| load.kind != Kind::Extreme) {
+        let speeds: Vec<f64> = speeds(
+            &mut [&mut with_rules(2), &mut with_rules(200)],
+            &load.bytes(),
+        );
+        let ratio: String = Target::AtMost(1.2).judge(speeds[0] / speeds[1]);
+        let speeds = speeds.iter().map(|it| format!("{it:.0}"));
+        table.row(load.name, speeds.chain([ratio]));
+    }
+}
+
+fn allocations(filter: &Filter) {
+    let mut table: Table = Table::new(
+        "Allocations in a megabyte, once buffers have grown",
+        ["sequences and controls", POLICIES[0], POLICIES[1]],
+    );
+    for load in chosen(filter, "allocations") {
+        let input: Vec<u8> = load.bytes();
+        let mut vte: Vte = Vte::default();
+        vte.feed(&input, READ_SIZE);
+        // The others hold titles or images, which are kept, thinned or dropped and do not just pass.
+        let target: Target = match load.name {
+            "vim" | "htop" | "titles" | "image" => Target::None,
+            _ => Target::AtMost(0.0),
+        };
+        let counts: [String; 2] = POLICIES.map(|policy| {
+            let mut shim: Shim = built_in(policy);
+            (0..3).for_each(|_| shim.feed(&input, READ_SIZE));
+            let region: Region<'_, System> = Region::new(ALLOCATOR);
+            shim.feed(&input, READ_SIZE);
+            let change: Stats = region.change();
+            target
+                .judge((change.allocations + change.reallocations) as f64)
+                .replace(".00", "")
+        });
+        table.row(
+            load.name,
+            [vte.frames().to_string()].into_iter().chain(counts),
+        );
+    }
+}
+
+fn linear(filter: &Filter) {
+    let mut table: Table = Table::new(
+        "Fed a byte at a time, ns a byte",
+        POLICIES.iter().flat_map(|policy| {
+            ["short", "ten times as long", "long ÷ short"].map(|what| format!("{policy}, {what}"))
+        }),
+    );
+    let mut row = |name: &str, short: &[u8], long: &[u8]| {
+        let cells = POLICIES.iter().flat_map(|policy| {
+            let costs: Vec<f64> = in_turns(&mut [short, long], 7, |input| {
+                let mut shim: Shim = built_in(policy);
+                let start: Instant = Instant::now();
+                shim.feed(input, 1);
+                start.elapsed().as_nanos() as f64 / input.len() as f64
+            });
+            [
+                format!("{:.0}", costs[0]),
+                format!("{:.0}", costs[1]),
+                // Quadratic time would give 10.
+                Target::AtMost(1.5).judge(costs[1] / costs[0]),
+            ]
+        });
+        table.row(name, cells);
+    };
+    for load in chosen(filter, "linear") {
+        let input: Vec<u8> = load.bytes();
+        row(load.name, &input[..50_000], &input[..500_000]);
+    }
+    // A sequence that is held until it ends is where rescanning would show.
+    for (name, open, filler, close) in [
+        ("long-title", "\x1b]2;", "t", "\x07"),
+        ("long-csi", "\x1b[", "0", "m"),
+    ] {
+        if filter.wants("linear", name) {
+            let [short, long]: [String; 2] =
+                [400, 4000].map(|len| format!("{open}{}{close}", filler.repeat(len)).repeat(100));
+            row(name, short.as_bytes(), long.as_bytes());
+        }
+    }
+}

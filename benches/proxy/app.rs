@@ -1,0 +1,51 @@
+//! The program inside the wrapper. It prints a load on one key, and echoes any other.
+
+use std::fs::File;
+use std::io::{self, Read, Write};
+use std::os::fd::AsFd;
+use std::process;
+
+use rustix::termios::{self, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
+
+use crate::support::loads::{self, Load};
+
+pub const ROLE: &str = "be-the-app";
+pub const PLAY: u8 = b'p';
+pub const QUIT: u8 = b'q';
+
+/// Follows the app's process id at the start, and the load each time it is played.
+pub const MARK: &str = "<<end of output>>";
+
+/// How many times one `PLAY` prints the load's megabyte.
+pub const REPEATS: usize = 8;
+
+/// As `cat` does.
+const WRITE_SIZE: usize = 128 * 1024;
+
+pub fn run(load: &str) -> io::Result<()> {
+    let load: Option<&Load> = loads::ALL.iter().find(|it| it.name == load);
+    let bytes: Vec<u8> = load.ok_or(io::ErrorKind::NotFound)?.bytes();
+    let mut tty: File = io::stdin().as_fd().try_clone_to_owned()?.into();
+
+    // Output processing stays on, as it is for a program that a shell starts.
+    let mut modes: Termios = termios::tcgetattr(&tty)?;
+    modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO;
+    modes.special_codes[SpecialCodeIndex::VMIN] = 1;
+    termios::tcsetattr(&tty, OptionalActions::Now, &modes)?;
+
+    tty.write_all(format!(" {}{MARK}", process::id()).as_bytes())?;
+    let mut key: [u8; 1] = [0];
+    loop {
+        tty.read_exact(&mut key)?;
+        match key {
+            [QUIT] => return Ok(()),
+            [PLAY] => {
+                for chunk in (0..REPEATS).flat_map(|_| bytes.chunks(WRITE_SIZE)) {
+                    tty.write_all(chunk)?;
+                }
+                tty.write_all(MARK.as_bytes())?;
+            }
+            _ => tty.write_all(&key)?,
+        }
+    }
+}

@@ -1,0 +1,152 @@
+//! What the benchmarks' app prints. Each load is the same on every run, ends outside any sequence,
+//! and so can be repeated to any length.
+
+use std::fmt::{self, Write};
+use std::fs;
+
+use fastrand::Rng;
+use regex::bytes::Regex;
+
+const SEED: u64 = 0x7074_7973;
+const LEN: usize = 1_000_000;
+
+pub const ROWS: u16 = 40;
+pub const COLUMNS: u16 = 120;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Text,
+    EscapeHeavy,
+    /// Measured, with no target for throughput.
+    Extreme,
+}
+
+pub struct Load {
+    pub name: &'static str,
+    pub kind: Kind,
+    source: Source,
+}
+
+enum Source {
+    /// Appends one line, screen or image.
+    Generated(fn(&mut Rng, &mut String) -> fmt::Result),
+    /// `tests/recordings/NAME.raw`.
+    Recorded,
+}
+
+pub static ALL: [Load; 9] = [
+    Load::new("text", Kind::Text, Source::Generated(text)),
+    Load::new("cjk", Kind::Text, Source::Generated(cjk)),
+    Load::new("sgr-256", Kind::EscapeHeavy, Source::Generated(sgr_256)),
+    Load::new("sgr-rgb", Kind::EscapeHeavy, Source::Generated(sgr_rgb)),
+    Load::new("tui", Kind::EscapeHeavy, Source::Generated(tui)),
+    Load::new("vim", Kind::EscapeHeavy, Source::Recorded),
+    Load::new("htop", Kind::EscapeHeavy, Source::Recorded),
+    Load::new("titles", Kind::Extreme, Source::Generated(title)),
+    Load::new("image", Kind::Extreme, Source::Generated(image)),
+];
+
+impl Load {
+    const fn new(name: &'static str, kind: Kind, source: Source) -> Self {
+        Self { name, kind, source }
+    }
+
+    /// A megabyte, or a little more.
+    pub fn bytes(&self) -> Vec<u8> {
+        match self.source {
+            Source::Generated(append) => {
+                let mut rng: Rng = Rng::with_seed(SEED);
+                let mut out: String = String::new();
+                while out.len() < LEN {
+                    append(&mut rng, &mut out).expect("a string takes any text");
+                }
+                out.into_bytes()
+            }
+            Source::Recorded => {
+                let once: Vec<u8> = recording(self.name);
+                once.repeat(LEN.div_ceil(once.len()))
+            }
+        }
+    }
+}
+
+/// Without its queries: the program asks them once, and a loop would make a flood of them.
+fn recording(name: &str) -> Vec<u8> {
+    const QUERY: &str = r"(?x-u)
+        \x1b\[ ( [>=]?0?c | \??\d+n | \??\d+\$p | >0?q | \?u | \?\d+m | 1[468]t )
+        | \x1b\] [\d;]+ \? ( \x07 | \x1b\\ )
+        | \x1bP [+$]q [^\x1b]* \x1b\\";
+    let path: String = format!("{}/tests/recordings/{name}.raw", env!("CARGO_MANIFEST_DIR"));
+    let raw: Vec<u8> = fs::read(&path).unwrap_or_else(|error| panic!("{path}: {error}"));
+    let query: Regex = Regex::new(QUERY).expect("the pattern is valid");
+    query.replace_all(&raw, b"").into_owned()
+}
+
+fn word(rng: &mut Rng, out: &mut String) {
+    out.extend((0..rng.u8(2..10)).map(|_| rng.lowercase()));
+    out.push(' ');
+}
+
+fn text(rng: &mut Rng, out: &mut String) -> fmt::Result {
+    (0..rng.u8(6..16)).for_each(|_| word(rng, out));
+    writeln!(out)
+}
+
+fn cjk(rng: &mut Rng, out: &mut String) -> fmt::Result {
+    for _ in 0..rng.u8(20..50) {
+        out.push(match rng.u8(..10) {
+            0 => '、',
+            1..4 => rng.char('ぁ'..='ん'),
+            _ => rng.char('一'..='龥'),
+        });
+    }
+    writeln!(out, "。")
+}
+
+fn sgr_256(rng: &mut Rng, out: &mut String) -> fmt::Result {
+    for _ in 0..COLUMNS {
+        write!(out, "\x1b[38;5;{}m{}", rng.u8(..), rng.alphanumeric())?;
+    }
+    writeln!(out, "\x1b[0m")
+}
+
+fn sgr_rgb(rng: &mut Rng, out: &mut String) -> fmt::Result {
+    for _ in 0..COLUMNS {
+        let [red, green, blue, _]: [u8; 4] = rng.u32(..).to_le_bytes();
+        write!(out, "\x1b[38;2;{red};{green};{blue}m{}", rng.alphanumeric())?;
+    }
+    writeln!(out, "\x1b[0m")
+}
+
+/// One synchronized redraw of a few cells in every row.
+fn tui(rng: &mut Rng, out: &mut String) -> fmt::Result {
+    out.push_str("\x1b[?2026h\x1b[?25l");
+    for row in 1..=ROWS {
+        for _ in 0..rng.u8(1..4) {
+            write!(out, "\x1b[{row};{}H", rng.u16(1..COLUMNS - 10))?;
+            match rng.u8(..4) {
+                0 => write!(out, "\x1b[1;{}m", rng.u8(31..38))?,
+                1 => write!(out, "\x1b[{}m\x1b[{}m", rng.u8(30..38), rng.u8(40..48))?,
+                2 => write!(out, "\x1b[38;5;{}m│", rng.u8(..))?,
+                _ => out.push_str("\x1b[7m"),
+            }
+            word(rng, out);
+            out.push_str("\x1b[m");
+        }
+        out.push_str("\x1b[K");
+    }
+    write!(out, "\x1b[{ROWS};1H\x1b[?25h\x1b[?2026l")
+}
+
+fn title(rng: &mut Rng, out: &mut String) -> fmt::Result {
+    write!(out, "\x1b]0;{}% ", rng.u8(..=100))?;
+    (0..3).for_each(|_| word(rng, out));
+    out.write_char('\x07')
+}
+
+/// One sequence as long as the whole load, in iTerm2's inline image protocol.
+fn image(rng: &mut Rng, out: &mut String) -> fmt::Result {
+    write!(out, "\x1b]1337;File=inline=1;size={}:", LEN / 4 * 3)?;
+    out.extend((0..LEN).map(|_| rng.alphanumeric()));
+    writeln!(out, "\x07")
+}

@@ -1,0 +1,47 @@
+//! Markdown tables of figures against their targets, printed a row at a time.
+
+#[derive(Clone, Copy)]
+pub enum Target {
+    AtLeast(f64),
+    AtMost(f64),
+    None,
+}
+
+impl Target {
+    /// Such as `1.04 (≥ 0.9: met)`.
+    pub fn judge(self, figure: f64) -> String {
+        let (sign, bound, is_met): (char, f64, bool) = match self {
+            Self::AtLeast(bound) => ('≥', bound, figure >= bound),
+            Self::AtMost(bound) => ('≤', bound, figure <= bound),
+            Self::None => return format!("{figure:.2}"),
+        };
+        let verdict: &str = if is_met { "met" } else { "**missed**" };
+        format!("{figure:.2} ({sign} {bound}: {verdict})")
+    }
+}
+
+/// Prints nothing if it gets no row.
+pub struct Table {
+    title: String,
+    /// Until the first row prints them.
+    columns: Option<Vec<String>>,
+}
+
+impl Table {
+    pub fn new(title: &str, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self {
+            title: title.to_owned(),
+            columns: Some(columns.into_iter().map(Into::into).collect()),
+        }
+    }
+
+    pub fn row(&mut self, name: &str, cells: impl IntoIterator<Item = String>) {
+        if let Some(columns) = self.columns.take() {
+            println!("\n### {}\n", self.title);
+            println!("| | {} |", columns.join(" | "));
+            println!("|---|{}", "--:|".repeat(columns.len()));
+        }
+        let cells: Vec<String> = cells.into_iter().collect();
+        println!("| {name} | {} |", cells.join(" | "));
+    }
+}
