@@ -1,0 +1,51 @@
+//! Finds out whether a command can run without running it.
+//!
+//! Keys typed ahead must be moved into the PTY before the command starts, and a mistyped command
+//! must leave them where they are. So this cannot wait for `exec` to fail.
+
+use std::ffi::{OsStr, OsString};
+use std::io::{self, ErrorKind};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use rustix::fs::Access;
+use rustix::io::Errno;
+
+use super::error::{Error, printable};
+
+/// What `execvp` searches when `$PATH` is unset.
+const DEFAULT_PATH: &str = "/bin:/usr/bin";
+
+pub(super) fn check_runnable(program: &OsStr) -> Result<(), Error> {
+    let refusal: Option<io::Error> = if program.as_bytes().contains(&b'/') {
+        match check_file(Path::new(program)) {
+            Ok(()) => return Ok(()),
+            Err(cause) => Some(cause).filter(|cause| cause.kind() != ErrorKind::NotFound),
+        }
+    } else {
+        let path: OsString = std::env::var_os("PATH").unwrap_or_else(|| DEFAULT_PATH.into());
+        let mut first_refusal: Option<io::Error> = None;
+        for folder in std::env::split_paths(&path) {
+            let candidate: PathBuf = folder.join(program);
+            if candidate.is_file() {
+                match check_file(&candidate) {
+                    Ok(()) => return Ok(()),
+                    Err(cause) => _ = first_refusal.get_or_insert(cause),
+                }
+            }
+        }
+        first_refusal
+    };
+    let program: String = printable(program);
+    Err(match refusal {
+        Some(cause) => Error::NotRunnable { program, cause },
+        None => Error::NotFound { program },
+    })
+}
+
+fn check_file(path: &Path) -> io::Result<()> {
+    if path.metadata()?.is_dir() {
+        return Err(Errno::ISDIR.into());
+    }
+    Ok(rustix::fs::access(path, Access::EXEC_OK)?)
+}
