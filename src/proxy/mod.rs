@@ -29,7 +29,7 @@ mod typeahead;
 mod user;
 mod wiring;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::os::unix::process::ExitStatusExt;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
@@ -84,7 +84,7 @@ pub(crate) fn run(launch: Launch) -> Result<ExitCode, Error> {
 }
 
 impl Launch {
-    fn program(&self) -> &std::ffi::OsStr {
+    fn program(&self) -> &OsStr {
         self.command.first().map_or("".as_ref(), OsString::as_ref)
     }
 }

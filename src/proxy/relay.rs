@@ -15,7 +15,7 @@ use super::signals::{Caught, Signals};
 use crate::audit::Event;
 use crate::engine::Engine;
 
-/// How long after activity the session looks at what the command is up to.
+/// How long after output the session looks at what the command is up to.
 const LOOK_DELAY: Duration = Duration::from_millis(100);
 
 pub(super) enum Notice {
@@ -27,7 +27,7 @@ pub(super) enum Notice {
     Question,
     /// Keys are waiting in a terminal that we do not hold.
     Knock,
-    /// There has been activity since the last such notice.
+    /// There has been output since the last such notice.
     Activity,
     TerminalGone,
     /// The PTY's output can no longer be written to its file or pipe.
@@ -102,9 +102,6 @@ impl Relay {
             ready!(coop::poll_proceed(cx)).made_progress();
             match self.turn(cx) {
                 Err(notice) => return Poll::Ready(notice),
-                Ok(true) if self.look_at.is_none() && self.console.is_some() => {
-                    self.look_at = Some(Instant::now() + LOOK_DELAY);
-                }
                 Ok(true) => {}
                 Ok(false) if self.is_quiet() => return Poll::Ready(Notice::Quiet),
                 Ok(false) => {
@@ -128,6 +125,11 @@ impl Relay {
             });
             moved |= turn != Turn::Idle;
             self.events.extend(channel.engine.events());
+            // Not for keys: setting the timer would come between a key and its echo.
+            if turn == Turn::Moved && console.is_some() {
+                self.look_at
+                    .get_or_insert_with(|| Instant::now() + LOOK_DELAY);
+            }
             match console {
                 Some(_) if turn == Turn::Broke && channel.leads_to_terminal => {
                     return Err(Notice::TerminalGone);

@@ -62,9 +62,10 @@ pub(super) fn session(mut launch: Launch, wiring: Wiring) -> Result<Session, Err
         first.recording = recording;
     }
 
-    // Otherwise another program in the pipeline may be reading the keys.
-    let wants_terminal: bool = (wiring.stdin_is_terminal && wiring.stdout_is_terminal)
-        || (wiring.stdout_is_terminal && !signals.inherited.stops_on_terminal_access());
+    // With piped stdin another program may be reading the keys, so we wait for the command to be
+    // stopped for wanting them, if it can be.
+    let wants_terminal: bool = wiring.stdout_is_terminal
+        && (wiring.stdin_is_terminal || !signals.inherited.stops_on_terminal_access());
     let in_foreground: bool = console.as_ref().is_some_and(Console::is_foreground);
     let command: Command = command_for(&launch);
     let job: Job = match console.as_mut().zip(channels.first_mut()) {

@@ -1,6 +1,7 @@
 //! Signals and job control: the shell above us should see what the command does.
 
 use std::mem;
+use std::time::Instant;
 
 use rustix::process::Signal;
 
@@ -113,6 +114,9 @@ impl Session {
         if !(self.wants_terminal && self.hold()) {
             let ground: Ground = self.console().map_or(Ground::Foreground, Console::ground);
             self.relay.job.continue_in(ground);
+            if let Some((_, screen)) = self.relay.screen().filter(|(it, _)| it.is_foreground()) {
+                screen.resume_engine();
+            }
         }
     }
 
@@ -183,7 +187,7 @@ impl Session {
             if !can_ask {
                 screen.engine.go_on_without_asking();
             }
-            screen.engine.advance(std::time::Instant::now());
+            screen.engine.advance(Instant::now());
         }
     }
 

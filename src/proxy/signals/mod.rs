@@ -1,6 +1,9 @@
-//! Catching signals, passing on the dispositions we were given, and stopping or dying on cue.
+//! Catching signals, and stopping or dying on cue.
 //!
 //! tokio's signal streams would hide who sent a signal and could not give a disposition back.
+
+mod inherited;
+mod sys;
 
 use std::ffi::{c_int, c_void};
 use std::io;
@@ -8,13 +11,16 @@ use std::os::fd::{BorrowedFd, IntoRawFd};
 use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicI32, AtomicU32};
+use std::sync::atomic::{AtomicI32, AtomicU32};
 use std::task::{Context, Poll, ready};
 use std::{mem, ptr};
 
 use rustix::process::{Resource, Rlimit, Signal};
 
 use super::source::Source;
+pub(super) use inherited::Inherited;
+pub(super) use sys::{all_except, block_in_this_thread, set_action, while_blocked};
+use sys::{change_mask, set_of};
 
 /// In the order in which they are handed out. `CONT` is first, because after a stop the terminal
 /// may no longer be ours.
@@ -34,24 +40,9 @@ const CAUGHT: [Signal; 11] = [
 
 /// A bit for each index into [`CAUGHT`].
 static PENDING: AtomicU32 = AtomicU32::new(0);
+const CONT_BIT: u32 = 1;
 static SENDERS: [AtomicI32; CAUGHT.len()] = [const { AtomicI32::new(0) }; CAUGHT.len()];
 static DOORBELL: AtomicI32 = AtomicI32::new(-1);
-static PIPE_WAS_IGNORED: AtomicBool = AtomicBool::new(false);
-
-/// Rust's runtime ignores SIGPIPE before `main`, so what we inherited must be read earlier still.
-#[used]
-#[cfg_attr(
-    target_vendor = "apple",
-    unsafe(link_section = "__DATA,__mod_init_func")
-)]
-#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
-static BEFORE_MAIN: extern "C" fn() = {
-    extern "C" fn note_sigpipe() {
-        PIPE_WAS_IGNORED.store(is_ignored(Signal::PIPE), SeqCst);
-    }
-    note_sigpipe
-};
-
 #[derive(Clone, Copy)]
 pub(super) struct Caught {
     pub signal: Signal,
@@ -123,52 +114,6 @@ extern "C" fn note(number: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     }
 }
 
-/// The signal state that we were started with and that the command should start with.
-#[derive(Clone, Copy)]
-pub(super) struct Inherited {
-    /// A bit for each classic signal's number.
-    ignored: u32,
-    mask: libc::sigset_t,
-}
-
-impl Inherited {
-    fn changed_by_us() -> impl Iterator<Item = Signal> {
-        CAUGHT.into_iter().chain([Signal::XFSZ, Signal::PIPE])
-    }
-
-    pub fn read() -> Self {
-        let was_ignored = |signal: &Signal| match *signal {
-            Signal::PIPE => PIPE_WAS_IGNORED.load(SeqCst),
-            other => is_ignored(other),
-        };
-        let ignored: u32 = Self::changed_by_us()
-            .filter(was_ignored)
-            .fold(0, |bits, signal| bits | 1 << signal.as_raw());
-        let mask: libc::sigset_t = change_mask(libc::SIG_BLOCK, &set_of(&[]));
-        Self { ignored, mask }
-    }
-
-    /// For just before `exec`. Async-signal-safe.
-    pub fn reinstate(&self) {
-        for signal in Self::changed_by_us() {
-            let action: libc::sighandler_t = match self.ignored & 1 << signal.as_raw() {
-                0 => libc::SIG_DFL,
-                _ => libc::SIG_IGN,
-            };
-            set_action(signal.as_raw(), action, 0);
-        }
-        change_mask(libc::SIG_SETMASK, &self.mask);
-    }
-
-    /// Whether the command will be stopped for using its terminal from the background.
-    pub fn stops_on_terminal_access(&self) -> bool {
-        [Signal::TTIN, Signal::TTOU].into_iter().all(|signal| {
-            // SAFETY: the set is initialised.
-            !is_ignored(signal) && unsafe { libc::sigismember(&self.mask, signal.as_raw()) } == 0
-        })
-    }
-}
-
 /// Who is to get a signal that we send ourselves.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Reach {
@@ -180,7 +125,6 @@ pub(super) enum Reach {
 /// Stops until continued. False if the kernel declined, as it does when no shell is left that
 /// could continue us.
 pub(super) fn stop(signal: Signal, reach: Reach) -> bool {
-    const CONT_BIT: u32 = 1;
     let before: libc::sigaction = set_action(signal.as_raw(), libc::SIG_DFL, 0);
     send_to_self(signal.as_raw(), reach);
     // SAFETY: this is the action that was in force a moment ago.
@@ -209,77 +153,5 @@ fn send_to_self(signal: c_int, reach: Reach) {
             Reach::OnlyUs => libc::raise(signal),
             Reach::WholeJob => libc::kill(0, signal),
         };
-    }
-}
-
-/// Runs `work` with every signal blocked. Threads and processes that it starts inherit that.
-pub(super) fn while_blocked<T>(work: impl FnOnce() -> T) -> T {
-    let before: libc::sigset_t = change_mask(libc::SIG_BLOCK, &all_except(&[]));
-    let result: T = work();
-    change_mask(libc::SIG_SETMASK, &before);
-    result
-}
-
-/// Leaves signals to the main thread, so that it stops at once when it tells itself to.
-pub(super) fn block_in_this_thread() {
-    change_mask(libc::SIG_BLOCK, &all_except(&[]));
-}
-
-/// Returns the action that was replaced. `handler` is `SIG_DFL`, `SIG_IGN`, or an
-/// async-signal-safe function of the kind that `flags` announces.
-pub(super) fn set_action(
-    signal: c_int,
-    handler: libc::sighandler_t,
-    flags: c_int,
-) -> libc::sigaction {
-    // SAFETY: all zeroes is a valid `sigaction`, and both pointers are to locals.
-    unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        let mut before: libc::sigaction = mem::zeroed();
-        action.sa_sigaction = handler;
-        action.sa_flags = flags;
-        libc::sigaction(signal, &action, &mut before);
-        before
-    }
-}
-
-fn is_ignored(signal: Signal) -> bool {
-    // SAFETY: all zeroes is a valid `sigaction`, and a null new action only reads.
-    unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
-        libc::sigaction(signal.as_raw(), ptr::null(), &mut action);
-        action.sa_sigaction == libc::SIG_IGN
-    }
-}
-
-/// Returns the mask from before.
-fn change_mask(how: c_int, set: &libc::sigset_t) -> libc::sigset_t {
-    let mut before: libc::sigset_t = set_of(&[]);
-    // SAFETY: both sets are initialised.
-    unsafe { libc::pthread_sigmask(how, set, &mut before) };
-    before
-}
-
-fn set_of(signals: &[Signal]) -> libc::sigset_t {
-    // SAFETY: a `sigset_t` is plain integers, and the calls touch nothing else.
-    unsafe {
-        let mut set: libc::sigset_t = mem::zeroed();
-        libc::sigemptyset(&mut set);
-        for signal in signals {
-            libc::sigaddset(&mut set, signal.as_raw());
-        }
-        set
-    }
-}
-
-pub(super) fn all_except(signals: &[Signal]) -> libc::sigset_t {
-    // SAFETY: as in `set_of`.
-    unsafe {
-        let mut set: libc::sigset_t = mem::zeroed();
-        libc::sigfillset(&mut set);
-        for signal in signals {
-            libc::sigdelset(&mut set, signal.as_raw());
-        }
-        set
     }
 }
