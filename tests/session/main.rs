@@ -3,9 +3,13 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod audit;
 mod endings;
 mod jobs;
 mod keys;
+mod limits;
+mod record;
 mod redirection;
+mod restore;
 mod signals;
 mod start;

@@ -5,13 +5,15 @@
 
 mod process;
 mod sandbox;
+mod screen;
 mod terminal;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 pub use process::Process;
-pub use sandbox::{Gate, Sandbox};
+pub use sandbox::{Gate, Sandbox, spawn};
+pub use screen::Screen;
 pub use terminal::{PROMPT, Terminal};
 
 /// Only a failing test waits this long.

@@ -45,20 +45,6 @@ impl Process {
         wait_until("the process ends", || self.has_ended());
     }
 
-    pub fn peak_memory_kib(self) -> u64 {
-        self.field("status", "VmHWM").unwrap().parse().unwrap()
-    }
-
-    /// How often any of its threads has gone to sleep.
-    pub fn sleeps(self) -> u64 {
-        let threads = fs::read_dir(self.path("task")).unwrap();
-        threads
-            .map(|thread| format!("task/{}/status", thread.unwrap().file_name().display()))
-            .map(|status| self.field(&status, "voluntary_ctxt_switches").unwrap())
-            .map(|count| count.parse::<u64>().unwrap())
-            .sum()
-    }
-
     fn state(self) -> Option<char> {
         self.field("status", "State")?.chars().next()
     }

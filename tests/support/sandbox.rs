@@ -120,7 +120,7 @@ impl Sandbox {
     }
 }
 
-pub(super) fn spawn(mut command: Command) -> Child {
+pub fn spawn(mut command: Command) -> Child {
     let _no_forks = no_forks();
     command.spawn().unwrap()
 }
