@@ -1,15 +1,50 @@
-//! An async PTY proxy and the engine behind it.
-#![allow(dead_code, missing_docs)]
+//! The engine of the `ptyshim` PTY proxy, for programs that want to embed it.
+//!
+//! An [`Engine`] stands between an app and a terminal. It emulates xterm's title stack, title
+//! modes and palette stack, applies a [`Policy`] to each escape sequence, and puts the terminal
+//! back at the end. It does no I/O and reads no clock: you move the bytes and tell it the time.
+//!
+//! ```
+//! use std::time::Instant;
+//! use ptyshim::{Context, Engine, Policy};
+//!
+//! let policy = Policy::parse(r#"
+//!     [[rule]]
+//!     match = "clipboard.*"
+//!     action = "drop"
+//! "#)?;
+//! let mut engine = Engine::filter(policy, Context::default());
+//! let mut shown = Vec::new();
+//!
+//! // A title, a push, another title, a clipboard write, a pop: cut anywhere.
+//! for read in ["\x1b]2;one\x07\x1b[22;2t\x1b]2;tw", "o\x07\x1b]52;c;aGk=\x07\x1b[23;2t"] {
+//!     engine.app_output(read.as_bytes(), Instant::now());
+//!     shown.extend(engine.to_terminal().take());
+//!     while engine.has_backlog() {
+//!         engine.advance(Instant::now());
+//!         shown.extend(engine.to_terminal().take());
+//!     }
+//! }
+//! engine.finish(Instant::now());
+//! shown.extend(engine.to_terminal().take());
+//!
+//! assert!(engine.is_settled());
+//! assert_eq!(shown, b"\x1b]2;one\x07\x1b]2;two\x07\x1b]2;one\x07");
+//! # Ok::<(), ptyshim::PolicyError>(())
+//! ```
+//!
+//! A policy's `[audit]` and `redirected` keys concern the binary; the engine ignores them.
 
 mod audit;
 mod cli;
+mod emulate;
 mod engine;
 mod policy;
 mod proxy;
 mod stream;
 
-pub use engine::{Context, Engine, Outbox, WindowSize};
-pub use policy::Policy;
-
 #[doc(hidden)]
 pub use cli::run as run_command_line;
+pub use engine::{Context, Engine, Outbox, WindowSize};
+pub use policy::{Policy, PolicyError};
+pub use stream::{Colour, ColourError};

@@ -11,6 +11,17 @@ pub(crate) enum Event {
     Rule(RuleEvent),
 }
 
+impl Event {
+    pub fn with_action(mut self, action: Outcome) -> Self {
+        match &mut self {
+            Self::Title(event) => event.action = action,
+            Self::Palette(event) => event.action = action,
+            Self::Rule(event) => event.action = action,
+        }
+        self
+    }
+}
+
 /// The second half of an event's name, as in `title.push`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Change {

@@ -2,9 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::fs::{File, Metadata};
 use std::io::{self, BufWriter, Read, Write};
-use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -17,6 +15,7 @@ use regex::Regex;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::failure::Failure;
+use super::input::Input;
 use super::progress::{self, Erasing, Progress};
 use crate::audit::{self, EventPattern, Follower, Line, Query, Reader, Record};
 use crate::stream::harmless;
@@ -69,34 +68,16 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         Some(path) => path.clone(),
         None => audit::state_file().map_err(Failure::own)?,
     };
-    let is_stdin: bool = path == Path::new("-");
-    let name: String = if is_stdin {
-        "standard input".to_owned()
-    } else {
-        harmless::escaped(path.as_os_str().as_bytes()).into_owned()
-    };
-    let opened: io::Result<File> = if is_stdin {
-        io::stdin().as_fd().try_clone_to_owned().map(File::from)
-    } else {
-        File::open(&path)
-    };
-    let file: File = opened.map_err(|error| match (&args.file, error.kind()) {
-        (None, io::ErrorKind::NotFound) => Failure::usage(format!(
-            "there is no audit log at {name} yet; `ptyshim -p audit COMMAND` writes one"
-        )),
-        _ => Failure::usage(format!("cannot read {name}: {error}")),
-    })?;
-    let metadata: Metadata = file.metadata()?;
-    if metadata.is_dir() {
+    if args.file.is_none() && !path.exists() {
+        let name: Cow<'_, str> = harmless::escaped(path.as_os_str().as_bytes());
         return Err(Failure::usage(format!(
-            "cannot read {name}: it is a directory"
+            "there is no audit log at {name} yet; `ptyshim -p audit COMMAND` writes one"
         )));
     }
-
-    let is_following: bool = args.follow && metadata.is_file() && !is_stdin;
+    let Input { file, name, len } = Input::open(Some(&path))?;
+    let is_following: bool = args.follow && len.is_some() && path != Path::new("-");
     let mut view: View = View::new(args, name);
     if !is_following {
-        let len: Option<u64> = metadata.is_file().then_some(metadata.len());
         return view.show(Progress::new(file, len));
     }
     let mut follower: Follower = Follower::new(path, file, pause);

@@ -1,5 +1,93 @@
-//! The command line.
+//! The command line: one file for each subcommand.
 
-pub fn run() -> std::process::ExitCode {
-    std::process::ExitCode::FAILURE
+mod asciicast;
+mod check;
+mod classes;
+mod explain;
+mod failure;
+mod filter;
+mod input;
+mod log;
+mod manual;
+mod options;
+mod policies;
+mod progress;
+mod wrap;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+
+const EXAMPLES: &str = "\
+Examples:
+  ptyshim vim notes.txt                  title and colours come back when vim exits
+  ptyshim -p ssh ssh HOST                let only known-safe sequences in from HOST
+  ptyshim -p compat                      a shell for a terminal with few features
+  ptyshim --audit titles.jsonl           a shell whose title changes are logged
+  ptyshim --drop cursor.shape nvim       keep your own cursor
+  ptyshim filter -p plain build.log      text and colours only
+  ptyshim -- man ls                      wrap a command that is named like a subcommand
+
+Environment:
+  PTYSHIM_POLICY  The policy when there is no --policy. Next comes
+                  $XDG_CONFIG_HOME/ptyshim/policy.toml, then `default`.
+  PTYSHIM         Set for COMMAND, to the policy's name.
+
+Exit status:
+  COMMAND's own; 2 for bad usage or a bad policy; 125 if ptyshim itself fails;
+  126 if COMMAND cannot be run; 127 if it is not found.";
+
+/// Run a command behind a proxy that emulates xterm's title and palette stacks, filters escape
+/// sequences by a policy, and leaves the terminal as it found it
+#[derive(Parser)]
+#[command(name = "ptyshim", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(
+    args_conflicts_with_subcommands = true,
+    subcommand_value_name = "SUBCOMMAND",
+    subcommand_help_heading = "Subcommands"
+)]
+struct Cli {
+    #[command(subcommand)]
+    tool: Option<Tool>,
+    #[command(flatten)]
+    wrap: wrap::Args,
+}
+
+#[derive(Subcommand)]
+enum Tool {
+    /// Apply a policy to a file or standard input
+    Filter(filter::Args),
+    /// Say what each sequence in a recording means, and what the policy does with it
+    Explain(explain::Args),
+    /// Check policies for errors, and for rules that can never match
+    Check(check::Args),
+    /// List the policies, or print one
+    Policies(policies::Args),
+    /// List the classes that rules and --drop can name
+    Classes(classes::Args),
+    /// Read an audit log
+    Log(log::Args),
+    /// Print completions for a shell
+    Completions(manual::CompletionArgs),
+    /// Print the manual page, as roff
+    Man,
+}
+
+/// The whole of the `ptyshim` binary. It is not part of the library's interface.
+pub fn run() -> ExitCode {
+    let cli: Cli = Cli::parse();
+    let outcome: Result<(), Failure> = match cli.tool {
+        None => return wrap::run(cli.wrap).unwrap_or_else(Failure::report),
+        Some(Tool::Filter(args)) => filter::run(args),
+        Some(Tool::Explain(args)) => explain::run(args),
+        Some(Tool::Check(args)) => check::run(args),
+        Some(Tool::Policies(args)) => policies::run(args),
+        Some(Tool::Classes(args)) => classes::run(args),
+        Some(Tool::Log(args)) => log::run(args),
+        Some(Tool::Completions(args)) => manual::completions(args),
+        Some(Tool::Man) => manual::man(),
+    };
+    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::io::IoSlice;
 
-use bytes::{Buf, Bytes};
+use bytes::{Buf, Bytes, BytesMut};
 
 /// Bytes that wait to be written, as slices of the buffers they were read into.
 ///
@@ -13,6 +13,8 @@ use bytes::{Buf, Bytes};
 pub struct Outbox {
     pieces: VecDeque<Bytes>,
     len: usize,
+    /// Room for copies, reused once they are written.
+    spare: BytesMut,
 }
 
 impl Outbox {
@@ -20,6 +22,27 @@ impl Outbox {
         if !piece.is_empty() {
             self.len += piece.len();
             self.pieces.push_back(piece);
+        }
+    }
+
+    pub(super) fn push_copy(&mut self, bytes: &[u8]) {
+        self.stage(bytes);
+        self.push_staged();
+    }
+
+    /// Gathers short copies into one piece, until `push_staged`.
+    pub(super) fn stage(&mut self, bytes: &[u8]) {
+        const ROOM: usize = 1024;
+        if self.spare.capacity() - self.spare.len() < bytes.len() {
+            self.spare.reserve(bytes.len().max(ROOM));
+        }
+        self.spare.extend_from_slice(bytes);
+    }
+
+    pub(super) fn push_staged(&mut self) {
+        if !self.spare.is_empty() {
+            let piece: Bytes = self.spare.split().freeze();
+            self.push(piece);
         }
     }
 

@@ -1,0 +1,45 @@
+//! `ptyshim check`: loads policies and says what is wrong with them.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+
+use clap::ValueHint;
+
+use super::failure::Failure;
+use crate::policy::{Draft, Locator};
+use crate::stream::harmless::escaped;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Names or files
+    #[arg(required = true, value_name = "POLICY", value_hint = ValueHint::FilePath)]
+    policy: Vec<OsString>,
+}
+
+pub(super) fn run(args: Args) -> Result<(), Failure> {
+    let locator: Locator = Locator::for_user();
+    let mut outcome: Result<(), Failure> = Ok(());
+    for reference in &args.policy {
+        match Draft::load(reference, &locator) {
+            Ok(draft) => {
+                draft
+                    .warnings
+                    .iter()
+                    .for_each(|warning| _ = writeln!(anstream::stderr(), "{}\n", warning.styled()));
+                let rules: usize = draft.rules.len();
+                // The status is the answer, so a closed pipe must not cut the checking short.
+                _ = writeln!(
+                    io::stdout(),
+                    "{}: ok, {rules} rule{}",
+                    escaped(reference.as_encoded_bytes()),
+                    if rules == 1 { "" } else { "s" }
+                );
+            }
+            Err(error) => {
+                Failure::from(error).report();
+                outcome = Err(Failure::reported());
+            }
+        }
+    }
+    outcome
+}

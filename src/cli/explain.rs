@@ -1,0 +1,191 @@
+//! `ptyshim explain`: what each sequence means, and what the policy does with it.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufReader, BufWriter, Write};
+use std::path::PathBuf;
+use std::time::Instant;
+
+use anstream::{AutoStream, ColorChoice};
+use anstyle::{AnsiColor, Style};
+use clap::ValueHint;
+use serde_json::json;
+
+use super::asciicast::{Piece, Recording};
+use super::failure::Failure;
+use super::input::Input;
+use super::options::{self, PolicyArgs};
+use super::progress::{self, Erasing, Progress};
+use crate::audit::Outcome;
+use crate::engine::{Engine, Traced};
+use crate::policy::{Policy, Provider};
+use crate::stream::Class;
+use crate::stream::harmless::escaped;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    policy: PolicyArgs,
+
+    /// Only count the sequences of each class
+    #[arg(long)]
+    summary: bool,
+
+    /// Print JSON Lines
+    #[arg(long)]
+    json: bool,
+
+    /// Output saved by --record or anything else, or an asciicast [default: standard input]
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: Option<PathBuf>,
+}
+
+pub(super) fn run(args: Args) -> Result<(), Failure> {
+    let policy: Policy = args.policy.draft()?.compile();
+    let Input { file, name, len } = Input::open(args.file.as_deref())?;
+    let unreadable = |error: io::Error| Failure::usage(format!("cannot read {name}: {error}"));
+    let mut recording = Recording::open(BufReader::with_capacity(
+        64 * 1024,
+        Progress::new(file, len),
+    ))
+    .map_err(unreadable)?;
+    let mut view: View = View {
+        out: BufWriter::new(Erasing::stdout()),
+        json: args.json,
+        colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
+        tally: args.summary.then(BTreeMap::new),
+        has_heading: false,
+    };
+    let mut engine: Engine = Engine::filter(policy, options::context(&[]));
+    engine.trace();
+    // Time stands still, so a rate limit shows what it does to a burst.
+    let now: Instant = Instant::now();
+    while !engine.is_settled() {
+        if engine.has_backlog() {
+            engine.advance(now);
+        } else {
+            view.out.flush()?;
+            match recording.next_piece().map_err(unreadable)? {
+                Some(Piece::Output(bytes)) => engine.app_output(&bytes, now),
+                Some(Piece::Flaw(flaw)) => {
+                    progress::erase();
+                    _ = writeln!(io::stderr(), "ptyshim: {name}:{flaw}; skipped");
+                }
+                None => engine.finish(now),
+            }
+        }
+        engine.to_terminal().clear();
+        engine.traced().try_for_each(|traced| view.add(traced))?;
+    }
+    Ok(view.finish()?)
+}
+
+/// How many there were, and the first.
+type Tally = BTreeMap<(Class, &'static str), (u64, Traced)>;
+
+struct View {
+    out: BufWriter<Erasing>,
+    json: bool,
+    colour: bool,
+    tally: Option<Tally>,
+    has_heading: bool,
+}
+
+fn verdict(traced: &Traced) -> &'static str {
+    match (traced.outcome, traced.provider) {
+        (Outcome::Pass, Some(Provider::Emulate)) => "emulate",
+        (Outcome::Pass, Some(Provider::Off)) => Outcome::Drop.name(),
+        (outcome, _) => outcome.name(),
+    }
+}
+
+impl View {
+    fn style(&self, traced: &Traced) -> Style {
+        match (traced.outcome, traced.provider) {
+            _ if !self.colour => Style::new(),
+            (Outcome::Drop, _) | (_, Some(Provider::Off)) => AnsiColor::Red.on_default(),
+            (Outcome::Pass, Some(Provider::Emulate)) => AnsiColor::Cyan.on_default(),
+            (Outcome::Pass, _) => AnsiColor::Green.on_default(),
+            _ => AnsiColor::Yellow.on_default(),
+        }
+    }
+
+    fn heading(&mut self, text: &str) -> io::Result<()> {
+        let bold: Style = if self.colour {
+            Style::new().bold()
+        } else {
+            Style::new()
+        };
+        match std::mem::replace(&mut self.has_heading, true) {
+            true => Ok(()),
+            false => writeln!(self.out, "{bold}{text}{bold:#}"),
+        }
+    }
+
+    fn add(&mut self, traced: Traced) -> io::Result<()> {
+        if let Some(tally) = &mut self.tally {
+            tally
+                .entry((traced.class, verdict(&traced)))
+                .or_insert((0, traced))
+                .0 += 1;
+            return Ok(());
+        }
+        let Traced {
+            offset,
+            length,
+            bytes,
+            name,
+            about,
+            detail,
+            ..
+        } = &traced;
+        let (class, verdict, rule) = (
+            traced.class.name(),
+            verdict(&traced),
+            escaped(traced.rule.as_bytes()),
+        );
+        if self.json {
+            let record = json!({
+                "offset": offset, "length": length, "bytes": bytes, "name": name, "meaning": about, "detail": detail,
+                "class": class, "form": traced.form.map(|form| form.to_string()), "verdict": verdict, "rule": rule,
+            });
+            return writeln!(self.out, "{record}");
+        }
+        let meaning: String = detail
+            .as_ref()
+            .map_or(about.to_string(), |detail| format!("{about} ({detail})"));
+        self.heading(&format!(
+            "{:>8}  {:22} {:12} {:34} {:20} {:8} RULE",
+            "OFFSET", "BYTES", "NAME", "MEANING", "CLASS", "VERDICT"
+        ))?;
+        let style: Style = self.style(&traced);
+        writeln!(
+            self.out,
+            "{offset:>8}  {bytes:22} {name:12} {meaning:34} {class:20} {style}{verdict:8}{style:#} {rule}"
+        )
+    }
+
+    fn finish(mut self) -> io::Result<()> {
+        for ((class, verdict), (count, first)) in self.tally.take().unwrap_or_default() {
+            let (name, about): (&str, &str) = (class.name(), class.about());
+            if self.json {
+                let record = json!({ "class": name, "verdict": verdict, "count": count, "example": first.bytes, "meaning": about });
+                writeln!(self.out, "{record}")?;
+            } else {
+                self.heading(&format!(
+                    "{:>8}  {:20} {:8} {:22} MEANING",
+                    "COUNT", "CLASS", "VERDICT", "EXAMPLE"
+                ))?;
+                let style: Style = self.style(&first);
+                writeln!(
+                    self.out,
+                    "{count:>8}  {name:20} {style}{verdict:8}{style:#} {:22.22} {about}",
+                    first.bytes
+                )?;
+            }
+        }
+        if !self.json && !self.has_heading {
+            writeln!(self.out, "no escape sequences")?;
+        }
+        self.out.flush()
+    }
+}

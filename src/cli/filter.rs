@@ -1,0 +1,136 @@
+//! `ptyshim filter`: the engine from a file or a pipe to standard output.
+
+use std::ffi::OsString;
+use std::io::{self, IoSlice};
+use std::os::fd::{AsFd, BorrowedFd};
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
+use std::process::ExitStatus;
+use std::time::Instant;
+
+use bytes::Buf;
+use clap::ValueHint;
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+
+use super::failure::Failure;
+use super::input::Input;
+use super::options::{AuditArgs, PolicyArgs, Setup};
+use crate::audit::{Log, SessionStart};
+use crate::engine::{Engine, Outbox};
+use crate::policy::Draft;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    policy: PolicyArgs,
+
+    #[command(flatten)]
+    audit: AuditArgs,
+
+    /// What to read [default: standard input]
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: Option<PathBuf>,
+}
+
+pub(super) fn run(args: Args) -> Result<(), Failure> {
+    let command: Vec<OsString> = std::env::args_os().collect();
+    let draft: Draft = args.policy.draft()?;
+    let input: Input = Input::open(args.file.as_deref())?;
+    let Setup {
+        policy,
+        context,
+        mut log,
+    } = args.audit.set_up(draft, &command)?;
+    if let Some(log) = &mut log {
+        log.start(&SessionStart {
+            command: &command,
+            pid: std::process::id(),
+            user: &context.user,
+            tty: None,
+            policy: policy.name(),
+        });
+    }
+    let mut engine: Engine = Engine::filter(policy, context);
+    let outcome: Result<(), Failure> = copy(&input, &mut engine, &mut log);
+    if let Some(log) = log {
+        log.finish(
+            outcome.is_ok().then(|| ExitStatus::from_raw(0)),
+            engine.counts(),
+        )
+        .map_err(Failure::own)?;
+    }
+    outcome
+}
+
+fn copy(input: &Input, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Failure> {
+    // Time stands still for a file, so that the same file always gives the same output.
+    let start: Instant = Instant::now();
+    let clock = || {
+        if input.len.is_some() {
+            start
+        } else {
+            Instant::now()
+        }
+    };
+    let mut buffer: Vec<u8> = vec![0; 64 * 1024];
+    let mut ended: bool = false;
+    while !engine.is_settled() {
+        let deadline: Option<Instant> = engine.deadline().filter(|_| input.len.is_none());
+        if ended || engine.has_backlog() || !wait(input.file.as_fd(), PollFlags::IN, deadline)? {
+            engine.advance(clock());
+        } else {
+            match rustix::io::read(&input.file, &mut buffer[..]) {
+                Ok(0) => {
+                    ended = true;
+                    engine.finish(clock());
+                }
+                Ok(len) => engine.app_output(&buffer[..len], clock()),
+                Err(Errno::INTR | Errno::AGAIN) => {}
+                Err(error) => {
+                    return Err(Failure::own(format!("cannot read {}: {error}", input.name)));
+                }
+            }
+        }
+        if let Some(log) = log {
+            engine.events().for_each(|event| log.record(&event, None));
+            if log.has_failed() {
+                return Err(Failure::own(
+                    "stopped, because the audit log cannot be written",
+                ));
+            }
+        }
+        write_all(engine.to_terminal())?;
+    }
+    Ok(())
+}
+
+/// False if the deadline came first.
+fn wait(fd: BorrowedFd<'_>, event: PollFlags, deadline: Option<Instant>) -> io::Result<bool> {
+    let timeout: Option<Timespec> =
+        deadline.and_then(|at| at.saturating_duration_since(Instant::now()).try_into().ok());
+    match poll(&mut [PollFd::new(&fd, event)], timeout.as_ref()) {
+        Err(Errno::INTR) => Ok(false),
+        ready => Ok(ready? > 0),
+    }
+}
+
+/// Not through `std`'s stdout, which copies everything to look for newlines.
+fn write_all(outbox: &mut Outbox) -> io::Result<()> {
+    let stdout: BorrowedFd<'_> = rustix::stdio::stdout();
+    while outbox.has_remaining() {
+        let mut slices: [IoSlice<'_>; 64] = [IoSlice::new(&[]); 64];
+        let count: usize = outbox.chunks_vectored(&mut slices);
+        match rustix::io::writev(stdout, &slices[..count]) {
+            Ok(written) => outbox.advance(written),
+            Err(Errno::INTR | Errno::AGAIN) => _ = wait(stdout, PollFlags::OUT, None)?,
+            Err(error) => {
+                return Err(io::Error::new(
+                    error.kind(),
+                    format!("cannot write the output: {error}"),
+                ));
+            }
+        }
+    }
+    Ok(())
+}

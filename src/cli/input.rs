@@ -1,0 +1,48 @@
+//! The file, or standard input, that a subcommand reads.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use super::failure::Failure;
+use crate::stream::harmless::escaped;
+
+pub(super) struct Input {
+    pub file: File,
+    /// Fit to be shown.
+    pub name: String,
+    /// `None` unless it is a regular file.
+    pub len: Option<u64>,
+}
+
+impl Input {
+    /// No path, or `-`, is standard input.
+    pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
+        let (name, opened): (String, io::Result<File>) =
+            match path.filter(|path| *path != Path::new("-")) {
+                Some(path) => (
+                    escaped(path.as_os_str().as_bytes()).into_owned(),
+                    File::open(path),
+                ),
+                None => (
+                    "standard input".to_owned(),
+                    io::stdin().as_fd().try_clone_to_owned().map(File::from),
+                ),
+            };
+        let file: File =
+            opened.map_err(|error| Failure::usage(format!("cannot read {name}: {error}")))?;
+        let metadata: Metadata = file.metadata()?;
+        if metadata.is_dir() {
+            return Err(Failure::usage(format!(
+                "cannot read {name}: it is a directory"
+            )));
+        }
+        Ok(Self {
+            file,
+            name,
+            len: metadata.is_file().then_some(metadata.len()),
+        })
+    }
+}

@@ -1,0 +1,80 @@
+//! `ptyshim COMMAND`: the main job.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{CommandFactory, ValueHint};
+
+use super::Cli;
+use super::failure::Failure;
+use super::options::{AuditArgs, PolicyArgs, Setup};
+use crate::policy::{Draft, Redirected};
+use crate::proxy::{self, Error, Launch};
+use crate::stream::Colour;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    policy: PolicyArgs,
+
+    /// Tint the background for the length of the session: #400000, "dark red"
+    #[arg(long, value_name = "COLOUR", overrides_with = "background")]
+    background: Option<Colour>,
+
+    #[command(flatten)]
+    audit: AuditArgs,
+
+    /// Save the command's output, as it wrote it, for `ptyshim explain`
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, overrides_with = "record")]
+    record: Option<PathBuf>,
+
+    /// Give the command a terminal even when output is redirected
+    #[arg(long, overrides_with = "tty")]
+    tty: bool,
+
+    /// What to run, and its arguments [default: $SHELL]
+    #[arg(trailing_var_arg = true, value_hint = ValueHint::CommandWithArguments)]
+    command: Vec<OsString>,
+}
+
+pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
+    let mut draft: Draft = args.policy.draft()?;
+    draft.settings.palette.background = args.background.or(draft.settings.palette.background);
+    if args.tty {
+        draft.settings.redirected = Redirected::Terminal;
+    }
+    let mut command: Vec<OsString> = args.command;
+    if command.is_empty() {
+        command.push(
+            std::env::var_os("SHELL")
+                .filter(|shell| !shell.is_empty())
+                .unwrap_or_else(|| "/bin/sh".into()),
+        );
+    }
+    let Setup {
+        policy,
+        context,
+        log,
+    } = args.audit.set_up(draft, &command)?;
+    let user: String = context.user.clone();
+    proxy::run(Launch {
+        command,
+        policy,
+        context,
+        user,
+        log,
+        record: args.record,
+    })
+    .map_err(|error| match &error {
+        Error::NotFound { program } if Cli::command().find_subcommand(program).is_some() => {
+            Failure::with_status(
+                error.exit_code(),
+                format!(
+                    "{error}; for the subcommand, put its options after it: ptyshim {program} -p …"
+                ),
+            )
+        }
+        _ => Failure::with_status(error.exit_code(), error),
+    })
+}

@@ -1,0 +1,310 @@
+//! What the app has left changed, so that exactly that can be undone and done again.
+
+use super::{Pen, put};
+use crate::stream::{AltScreen, ContextChange, Level, ModeChange, Reset, Switch};
+
+/// Terminals keep fewer entries than this, and popping too many is harmless.
+const KEYBOARD_STACK_LIMIT: usize = 64;
+const ASCII: [u8; 3] = *b"(B\0";
+
+/// A bit for each [`Switch`] that is not at rest.
+#[derive(Clone, Copy, Debug, Default)]
+struct Switches(u128);
+
+const _: () = assert!(Switch::COUNT <= u128::BITS as usize);
+
+impl Switches {
+    fn is_changed(self, switch: Switch) -> bool {
+        self.0 >> switch.position() & 1 == 1
+    }
+
+    fn mark(&mut self, switch: Switch, changed: bool) {
+        self.0 = self.0 & !(1 << switch.position()) | u128::from(changed) << switch.position();
+    }
+}
+
+/// What DECSC saves, apart from the position and origin mode.
+#[derive(Clone, Copy, Debug, Default)]
+struct Style {
+    pen: Pen,
+    /// The set in G0, unless it is ASCII. The others do no harm until shifted to.
+    charset: Option<[u8; 3]>,
+    shift: usize,
+}
+
+/// What each of the two screens has for itself.
+#[derive(Clone, Debug, Default)]
+struct Screen {
+    saved: Style,
+    saved_origin: bool,
+    keyboard_base: u16,
+    keyboard_stack: Vec<u16>,
+}
+
+impl Screen {
+    fn has_keyboard_flags(&self) -> bool {
+        self.keyboard_base != 0 || !self.keyboard_stack.is_empty()
+    }
+
+    fn undo_keyboard(&self, out: &mut Vec<u8>) {
+        if !self.keyboard_stack.is_empty() {
+            put!(out, "\x1b[<{}u", self.keyboard_stack.len());
+        }
+        if self.keyboard_base != 0 {
+            put!(out, "\x1b[=0u");
+        }
+    }
+
+    fn redo_keyboard(&self, out: &mut Vec<u8>) {
+        if self.keyboard_base != 0 {
+            put!(out, "\x1b[={}u", self.keyboard_base);
+        }
+        self.keyboard_stack
+            .iter()
+            .for_each(|flags| put!(out, "\x1b[>{flags}u"));
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Modes {
+    /// The terminal's height; 0 if unknown.
+    pub rows: u16,
+    switches: Switches,
+    saved_switches: Switches,
+    style: Style,
+    alt_screen: Option<AltScreen>,
+    /// Main, then alternate.
+    screens: [Screen; 2],
+    keypad: bool,
+    cursor_shape: u16,
+    region: Option<(u16, u16)>,
+    other_keys: u16,
+    hyperlink: bool,
+    eight_bit_replies: bool,
+    vt100: bool,
+    vt52: bool,
+}
+
+impl Modes {
+    pub fn pen(&mut self) -> &mut Pen {
+        &mut self.style.pen
+    }
+
+    pub fn has_eight_bit_replies(&self) -> bool {
+        self.eight_bit_replies
+    }
+
+    pub fn is_vt52(&self) -> bool {
+        self.vt52
+    }
+
+    fn screen(&mut self) -> &mut Screen {
+        &mut self.screens[usize::from(self.alt_screen.is_some())]
+    }
+
+    #[inline]
+    pub fn apply(&mut self, change: ModeChange) {
+        match change {
+            ModeChange::Switch(switch, on) => self.switches.mark(switch, on != switch.rests_on()),
+            ModeChange::Save(switch) => self
+                .saved_switches
+                .mark(switch, self.switches.is_changed(switch)),
+            ModeChange::Restore(switch) => self
+                .switches
+                .mark(switch, self.saved_switches.is_changed(switch)),
+            ModeChange::Keypad(on) => self.keypad = on,
+            ModeChange::CursorShape(shape) => self.cursor_shape = shape,
+            ModeChange::Region { top, bottom } if bottom != 0 && bottom <= top => {}
+            ModeChange::Region { top, bottom } => {
+                let whole: bool =
+                    top <= 1 && (bottom == 0 || (self.rows != 0 && bottom >= self.rows));
+                self.region = (!whole).then_some((top, bottom));
+            }
+            ModeChange::OtherKeys(level) => self.other_keys = level,
+            ModeChange::PushKeyboard(flags) => {
+                let stack: &mut Vec<u16> = &mut self.screen().keyboard_stack;
+                if stack.len() == KEYBOARD_STACK_LIMIT {
+                    stack.remove(0);
+                }
+                stack.push(flags);
+            }
+            ModeChange::PopKeyboard(count) => {
+                let stack: &mut Vec<u16> = &mut self.screen().keyboard_stack;
+                stack.truncate(stack.len().saturating_sub(count.into()));
+            }
+            ModeChange::SetKeyboard { set, clear } => {
+                let screen: &mut Screen = self.screen();
+                let flags: &mut u16 = screen
+                    .keyboard_stack
+                    .last_mut()
+                    .unwrap_or(&mut screen.keyboard_base);
+                *flags = *flags & !clear | set;
+            }
+            ModeChange::Designate(0, set) => self.style.charset = (set != ASCII).then_some(set),
+            ModeChange::Designate(..) => {}
+            ModeChange::Shift(set) => self.style.shift = set,
+            ModeChange::Hyperlink(open) => self.hyperlink = open,
+            ModeChange::EightBitReplies(_) if self.vt100 => {}
+            ModeChange::EightBitReplies(on) => self.eight_bit_replies = on,
+            ModeChange::Vt52(on) => self.vt52 = on,
+            ModeChange::Context(change) => self.switch_context(change),
+        }
+    }
+
+    fn switch_context(&mut self, change: ContextChange) {
+        match change {
+            ContextChange::SaveCursor => {
+                let (style, origin): (Style, bool) =
+                    (self.style, self.switches.is_changed(Switch::ORIGIN));
+                (self.screen().saved, self.screen().saved_origin) = (style, origin);
+            }
+            ContextChange::RestoreCursor => {
+                let origin: bool = self.screen().saved_origin;
+                self.style = self.screen().saved;
+                self.switches.mark(Switch::ORIGIN, origin);
+            }
+            ContextChange::EnterAltScreen(kind) => {
+                if kind == AltScreen::SavingCursor {
+                    self.switch_context(ContextChange::SaveCursor);
+                }
+                self.alt_screen.get_or_insert(kind);
+            }
+            ContextChange::LeaveAltScreen(kind) => {
+                if self.alt_screen.take().is_some() && kind == AltScreen::SavingCursor {
+                    self.switch_context(ContextChange::RestoreCursor);
+                }
+            }
+            ContextChange::Reset(Reset::Hard) => {
+                *self = Self {
+                    rows: self.rows,
+                    vt100: self.vt100,
+                    ..Self::default()
+                }
+            }
+            ContextChange::Reset(reset) => {
+                Switch::all()
+                    .filter(|switch| switch.is_reset_softly())
+                    .for_each(|switch| self.switches.mark(switch, false));
+                (self.style, self.keypad, self.region) = Default::default();
+                (self.screen().saved, self.screen().saved_origin) = Default::default();
+                if let Reset::Level(level) = reset {
+                    self.vt100 = level == Level::Vt100;
+                    if let Level::Later { eight_bit_replies } = level {
+                        self.eight_bit_replies = eight_bit_replies;
+                    }
+                }
+            }
+        }
+    }
+
+    /// Puts all to rest but origin mode on the screen that stays. Turning that off moves the
+    /// cursor, so the caller is told, and does it once it knows where the cursor is.
+    #[must_use]
+    pub fn undo(&self, out: &mut Vec<u8>) -> bool {
+        let [main, alt]: &[Screen; 2] = &self.screens;
+        let mut origin: bool = self.switches.is_changed(Switch::ORIGIN);
+        let mut styles: [Style; 2] = [self.style; 2];
+        if self.vt52 {
+            put!(out, "\x1b<");
+        }
+        if self.region.is_some() || self.switches.is_changed(Switch::SIDE_MARGINS) {
+            // Setting margins sends the cursor home.
+            put!(out, "\x1b7\x1b[r\x1b8");
+        }
+        if self.alt_screen.is_some() {
+            alt.undo_keyboard(out);
+        } else if alt.has_keyboard_flags() {
+            put!(out, "\x1b[?1049h");
+            alt.undo_keyboard(out);
+            put!(out, "\x1b[?1049l");
+        }
+        if self.alt_screen == Some(AltScreen::SavingCursor) {
+            // Terminals differ in how much leaving brings back, so allow for both.
+            if origin {
+                put!(out, "\x1b[{}l", Switch::ORIGIN.mode());
+            }
+            (origin, styles[1]) = (main.saved_origin, main.saved);
+        }
+        if let Some(kind) = self.alt_screen {
+            put!(out, "\x1b[?{}l", kind as u16);
+        }
+        main.undo_keyboard(out);
+        let undone: [(bool, &str); 9] = [
+            (styles.iter().any(|style| !style.pen.is_plain()), "\x1b[0m"),
+            (styles.iter().any(|style| style.charset.is_some()), "\x1b(B"),
+            (styles.iter().any(|style| style.shift != 0), "\x0f"),
+            (self.hyperlink, "\x1b]8;;\x1b\\"),
+            (self.keypad, "\x1b>"),
+            (self.cursor_shape != 0, "\x1b[0 q"),
+            (self.other_keys != 0, "\x1b[>4m"),
+            (self.vt100, "\x1b[64;1\"p"),
+            (self.eight_bit_replies, "\x1b F"),
+        ];
+        undone
+            .into_iter()
+            .filter(|(changed, _)| *changed)
+            .for_each(|(_, undo)| out.extend_from_slice(undo.as_bytes()));
+        self.send_switches(false, out);
+        origin
+    }
+
+    fn send_switches(&self, changed: bool, out: &mut Vec<u8>) {
+        let due = |switch: &Switch| {
+            self.switches.is_changed(*switch) && (changed || *switch != Switch::ORIGIN)
+        };
+        for switch in Switch::all().filter(due) {
+            put!(
+                out,
+                "\x1b[{}{}",
+                switch.mode(),
+                if changed != switch.rests_on() {
+                    'h'
+                } else {
+                    'l'
+                }
+            );
+        }
+    }
+
+    /// Takes a terminal at rest back to how the app had it.
+    pub fn redo(&mut self, out: &mut Vec<u8>) {
+        // A link and a synchronized update belong to output that has gone by.
+        self.hyperlink = false;
+        self.switches.mark(Switch::SYNC, false);
+        if self.vt100 {
+            put!(out, "\x1b[61\"p");
+        }
+        self.screens[0].redo_keyboard(out);
+        match self.alt_screen {
+            Some(kind) => {
+                put!(out, "\x1b[?{}h", kind as u16);
+                self.screens[1].redo_keyboard(out);
+            }
+            None => self.screens[1] = Screen::default(),
+        }
+        if let Some((top, bottom)) = self.region {
+            put!(out, "\x1b7\x1b[{top};{bottom}r\x1b8");
+        }
+        self.send_switches(true, out);
+        self.style.pen.send(out);
+        if let Some(set) = self.style.charset {
+            out.extend(b"\x1b".iter().chain(set.iter().filter(|&&byte| byte != 0)));
+        }
+        out.extend_from_slice(["", "\x0e", "\x1bn", "\x1bo"][self.style.shift].as_bytes());
+        if self.cursor_shape != 0 {
+            put!(out, "\x1b[{} q", self.cursor_shape);
+        }
+        if self.other_keys != 0 {
+            put!(out, "\x1b[>4;{}m", self.other_keys);
+        }
+        let redone: [(bool, &str); 3] = [
+            (self.keypad, "\x1b="),
+            (self.eight_bit_replies, "\x1b G"),
+            (self.vt52, "\x1b[?2l"),
+        ];
+        redone
+            .into_iter()
+            .filter(|(changed, _)| *changed)
+            .for_each(|(_, redo)| out.extend_from_slice(redo.as_bytes()));
+    }
+}

@@ -1,0 +1,98 @@
+//! What the engine is told about its surroundings.
+
+use std::env;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use crate::emulate::{Charset, Quirks};
+use crate::policy::Values;
+
+/// The terminal's size, as `TIOCGWINSZ` gives it. Zero is unknown.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct WindowSize {
+    /// The height in cells.
+    pub rows: u16,
+    /// The width in cells.
+    pub columns: u16,
+    /// The width of the text area in pixels.
+    pub pixel_width: u16,
+    /// The height of the text area in pixels.
+    pub pixel_height: u16,
+}
+
+/// The values of a policy's template variables, the locale, and the terminal's quirks.
+///
+/// The default has empty values, UTF-8 and no quirks.
+#[derive(Clone, Debug, Default)]
+pub struct Context {
+    pub(crate) user: String,
+    pub(crate) host: String,
+    pub(crate) dir: String,
+    pub(crate) command: String,
+    pub(crate) charset: Charset,
+    pub(crate) quirks: Quirks,
+    /// Someone drains the engine's audit events.
+    pub(crate) audited: bool,
+}
+
+impl Context {
+    /// That of this process, running `command`.
+    pub fn from_environment(command: &[OsString]) -> Self {
+        let variable = |name: &str| env::var(name).ok().filter(|value| !value.is_empty());
+        let locale: Option<String> = ["LC_ALL", "LC_CTYPE", "LANG"]
+            .into_iter()
+            .find_map(variable);
+        let words: Vec<String> = command
+            .iter()
+            .map(|word| word.to_string_lossy().into_owned())
+            .collect();
+        let host: String = rustix::system::uname()
+            .nodename()
+            .to_string_lossy()
+            .into_owned();
+        Self {
+            user: variable("USER")
+                .or_else(|| variable("LOGNAME"))
+                .unwrap_or_default(),
+            host: host.split('.').next().unwrap_or_default().to_owned(),
+            dir: env::current_dir()
+                .map(|dir| as_in_a_prompt(&dir))
+                .unwrap_or_default(),
+            command: words.join(" "),
+            charset: Charset::of_locale(&locale.unwrap_or_default()),
+            quirks: Quirks::detect(variable),
+            audited: false,
+        }
+    }
+
+    pub(super) fn values<'a>(&'a self, title: &'a str, size: WindowSize) -> Values<'a> {
+        let WindowSize {
+            rows,
+            columns,
+            pixel_width: width,
+            pixel_height: height,
+        } = size;
+        Values {
+            title,
+            user: &self.user,
+            host: &self.host,
+            dir: &self.dir,
+            command: &self.command,
+            rows,
+            columns,
+            width,
+            height,
+        }
+    }
+}
+
+fn as_in_a_prompt(dir: &Path) -> String {
+    let home: Option<PathBuf> = env::var_os("HOME")
+        .map(PathBuf::from)
+        .filter(|home| home.parent().is_some());
+    match home.and_then(|home| dir.strip_prefix(home).ok()) {
+        Some(rest) if rest.as_os_str().is_empty() => "~".to_owned(),
+        Some(rest) => format!("~/{}", rest.display()),
+        None => dir.display().to_string(),
+    }
+}

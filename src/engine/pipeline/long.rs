@@ -1,0 +1,146 @@
+//! Strings that are too long to hold. They stream through, or into nothing.
+
+use super::report::Note;
+use super::{Done, Pipeline, Seen};
+use crate::audit::Outcome;
+use crate::policy::{Action, Rule, RuleId, Subject};
+use crate::stream::{Ending, Kind, Lead, Op, TitleOp, Token};
+
+pub(super) struct Streaming {
+    pub passes: bool,
+    kind: Kind,
+    length: u64,
+    /// Reported at the end, when its length is known.
+    note: Option<Note>,
+}
+
+impl Pipeline {
+    /// Begins to stream if the head settles the verdict, or if no more can be held.
+    pub(super) fn begin_long(&mut self, seen: Seen<'_>, full: bool) -> Done {
+        let rules = self.policy.rules();
+        let settled: bool = seen.sequence.settled && seen.sequence.sound;
+        let decider: Option<RuleId> = rules
+            .judge_unseen(Subject::of(seen.sequence, seen.first()))
+            .filter(|_| settled);
+        let is_simple = |id: RuleId| {
+            rules.get(id).lets_through() || matches!(rules.get(id).action, Action::Drop)
+        };
+        let known: bool = seen.frame.lead == Lead::SevenBit && decider.is_some_and(is_simple);
+        if !full && !known {
+            return Done::Used(0);
+        }
+        self.judge_embedded_controls(seen);
+        let (passes, note): (bool, Option<Note>) = match seen.first().op {
+            Op::Title(op @ (TitleOp::Set(_) | TitleOp::SetElsewhere)) => {
+                (self.begin_long_title(seen, op), None)
+            }
+            _ => self.begin_long_payload(seen, decider),
+        };
+        self.streaming = Some(Streaming {
+            passes,
+            kind: seen.frame.kind,
+            length: seen.frame.len as u64,
+            note,
+        });
+        Done::Streaming(seen.frame.len)
+    }
+
+    /// Its head stands for the whole title, unless it can go through as it is.
+    fn begin_long_title(&mut self, seen: Seen<'_>, op: TitleOp) -> bool {
+        let untouched: bool = !self.duties.templates && !self.title_modes.sets_are_hex();
+        if !self.restrictive && (untouched || !self.is_actionable(seen)) {
+            self.let_by(seen);
+            return true;
+        }
+        if seen.sequence.sound {
+            self.judge_title(Seen { at: None, ..seen }, op);
+        } else {
+            self.refuse(seen);
+        }
+        false
+    }
+
+    fn begin_long_payload(
+        &mut self,
+        seen: Seen<'_>,
+        decider: Option<RuleId>,
+    ) -> (bool, Option<Note>) {
+        let id: RuleId = decider.unwrap_or_else(|| self.verdict(seen, seen.first()));
+        let rule: &Rule = self.policy.rules().get(id);
+        let outcome: Outcome = match rule.action {
+            _ if !self.restrictive => Outcome::Pass,
+            Action::Pass if decider.is_some() && self.throttle.admit(id, rule.rate, self.now) => {
+                Outcome::Pass
+            }
+            Action::Show => Outcome::Show,
+            Action::Replace(_) | Action::Reply(_) if decider.is_some() => {
+                let policy = self.policy.clone();
+                self.substitute(
+                    seen,
+                    seen.first(),
+                    (id, policy.rules().get(id)),
+                    &seen.payload(seen.first()),
+                )
+            }
+            _ => Outcome::Drop,
+        };
+        match (outcome, seen.at) {
+            (Outcome::Pass, Some(at)) if !self.restrictive || seen.frame.is_canonical() => {
+                self.writer.pass(at..at + seen.frame.len)
+            }
+            (Outcome::Pass, _) => self
+                .writer
+                .out
+                .extend(seen.frame.kind.introducer().iter().chain(seen.body)),
+            (Outcome::Show, _) => {
+                let visible: Vec<u8> = self.visible(&seen.raw[..Self::LONGEST_SHOWN]);
+                self.writer.out.extend(visible.iter().chain(b"..."));
+            }
+            _ => {}
+        }
+        for part in seen
+            .sequence
+            .parts
+            .iter()
+            .filter(|_| outcome == Outcome::Pass)
+        {
+            match part.op {
+                Op::Palette(op) => self.note_colour_change(op, false),
+                op if seen.sequence.sound && !self.transfer.is_running() => self.track(op),
+                _ => {}
+            }
+        }
+        self.report.counts.add(outcome, 1);
+        (
+            outcome == Outcome::Pass,
+            self.note(seen, seen.first(), self.policy.rules().get(id), outcome),
+        )
+    }
+
+    pub(super) fn go_on_long(&mut self, token: &Token, at: usize) -> Done {
+        let (Token::Payload(len) | Token::Noise(len) | Token::End(len, _), Some(streaming)) =
+            (token, &mut self.streaming)
+        else {
+            unreachable!("the framer streams only a head that was accepted");
+        };
+        streaming.length += *len as u64;
+        match token {
+            _ if !streaming.passes => {}
+            Token::Noise(_) if self.restrictive => {}
+            // Its start has gone out, so it is closed in a way that every terminal knows.
+            Token::End(_, ending) if self.restrictive => self
+                .writer
+                .out
+                .extend_from_slice(ending.terminator(streaming.kind)),
+            _ => self.writer.pass(at..at + len),
+        }
+        if let Token::End(_, ending) = token {
+            self.left_open = streaming.passes && !self.restrictive && *ending == Ending::Aborted;
+            if let Some(note) = streaming.note.take() {
+                self.report.file(note, streaming.length);
+            }
+            self.streaming = None;
+        }
+        Done::Used(*len)
+    }
+}

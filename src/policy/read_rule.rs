@@ -1,0 +1,183 @@
+//! Reads one `[[rule]]`.
+
+use std::time::Duration;
+
+use regex::bytes::{Regex, RegexBuilder};
+
+use super::diagnostic::Fault;
+use super::fields::{Fields, Value, fold};
+use super::pattern::{ClassSet, FormPattern};
+use super::rule::{Action, Rate, Rule};
+use super::source::Source;
+use super::template::{Purpose, Template};
+use crate::stream::{Form, Mode};
+
+/// Of a compiled regex, and of the cache that it searches with.
+const REGEX_SIZE_LIMIT: usize = 1024 * 1024;
+
+#[derive(Clone, Copy)]
+enum Verb {
+    Pass,
+    Drop,
+    Show,
+    Replace,
+    Rewrite,
+    Reply,
+}
+
+const VERBS: &[(&str, Verb)] = &[
+    ("pass", Verb::Pass),
+    ("drop", Verb::Drop),
+    ("show", Verb::Show),
+    ("replace", Verb::Replace),
+    ("rewrite", Verb::Rewrite),
+    ("reply", Verb::Reply),
+];
+
+pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Rule, Fault> {
+    let keys: Fields<'_> =
+        value.table(&["name", "match", "text", "action", "with", "audit", "rate"])?;
+    let name: String = match keys.get("name") {
+        Some(name) => name.text()?.to_owned(),
+        None => {
+            let line: usize =
+                memchr::memchr_iter(b'\n', &source.text.as_bytes()[..value.span().start]).count()
+                    + 1;
+            format!(
+                "{}:{line}",
+                source.label.rsplit('/').next().unwrap_or_default()
+            )
+        }
+    };
+    let mut rule: Rule = Rule::new(name, ClassSet::default(), Action::Pass);
+    let patterns: Value<'_> = keys.require("match", "\"clipboard.*\"")?;
+    if patterns.items().is_empty() {
+        return Err(patterns.fault("`match` is empty"));
+    }
+    for pattern in patterns.items() {
+        match pattern.is_table() {
+            true => read_forms(pattern, &mut rule.forms)?,
+            false => {
+                rule.classes |= ClassSet::parse(pattern.text()?).map_err(|fault| Fault {
+                    span: pattern.span(),
+                    ..fault
+                })?
+            }
+        }
+    }
+    keys.set("text", &mut rule.text, |text| regex(text).map(Some))?;
+    rule.action = action(&keys, rule.text.as_ref())?;
+    keys.set("audit", &mut rule.audit, Value::flag)?;
+    keys.set("rate", &mut rule.rate, |value| match rule.action {
+        Action::Drop | Action::Reply(_) => {
+            Err(value.fault("`rate` limits what is sent, and this action sends nothing"))
+        }
+        _ => rate(value).map(Some),
+    })?;
+    Ok(rule)
+}
+
+fn read_forms(table: Value<'_>, forms: &mut Vec<FormPattern>) -> Result<(), Fault> {
+    let keys: Fields<'_> =
+        table.table(&["osc", "csi", "esc", "dcs", "apc", "mode", "ansi-mode"])?;
+    let before: usize = forms.len();
+    for &(family, values) in keys.entries() {
+        for value in values.items() {
+            let numbered = |form: fn(u16) -> Form| {
+                value.number(0..=u16::MAX).map(|number| form(number).into())
+            };
+            let spelt = |parse: fn(&str) -> Option<FormPattern>, examples: &str| {
+                let malformed =
+                    || value.fault(format!("this is not a form of {}", family.to_uppercase()));
+                parse(value.word()?).ok_or_else(|| {
+                    malformed().help(format!(
+                        "write what follows the introducer, as in {examples}"
+                    ))
+                })
+            };
+            forms.push(match family {
+                "osc" => numbered(Form::Osc),
+                "mode" => numbered(|number| Form::Mode(Mode::Dec(number))),
+                "ansi-mode" => numbered(|number| Form::Mode(Mode::Ansi(number))),
+                "csi" => spelt(FormPattern::csi, r#""t", "3J", "?25l" or " q""#),
+                "esc" => spelt(FormPattern::esc, r#""c" or "(0""#),
+                "dcs" => spelt(FormPattern::dcs, r#""q" or "$q""#),
+                _ => spelt(FormPattern::apc, r#""G""#),
+            }?);
+        }
+    }
+    if forms.len() == before {
+        Err(table.fault("this names no form"))
+    } else {
+        Ok(())
+    }
+}
+
+fn regex(value: Value<'_>) -> Result<Regex, Fault> {
+    let mut builder: RegexBuilder = RegexBuilder::new(value.text()?);
+    builder
+        .size_limit(REGEX_SIZE_LIMIT)
+        .dfa_size_limit(REGEX_SIZE_LIMIT)
+        .build()
+        .map_err(|error| {
+            // The lines above the last draw a caret of their own.
+            let report: String = error.to_string();
+            let cause: &str = report
+                .lines()
+                .last()
+                .unwrap_or_default()
+                .trim_start_matches("error: ");
+            value.fault(format!("bad regex: {cause}"))
+        })
+}
+
+fn action(keys: &Fields<'_>, regex: Option<&Regex>) -> Result<Action, Fault> {
+    let with = |purpose: Purpose<'_>| {
+        let value: Value<'_> = keys.require("with", "\"text\"")?;
+        Template::parse(value.text()?, purpose).map_err(|fault| Fault {
+            span: value.span(),
+            ..fault
+        })
+    };
+    let without = |action: Action| match keys.get("with") {
+        Some(value) => Err(value
+            .fault("this action takes no `with`")
+            .help("replace, rewrite and reply do")),
+        None => Ok(action),
+    };
+    match keys
+        .require("action", "\"drop\"")?
+        .choice("action", VERBS)?
+    {
+        Verb::Pass => without(Action::Pass),
+        Verb::Drop => without(Action::Drop),
+        Verb::Show => without(Action::Show),
+        Verb::Replace => with(Purpose::Sequences(regex)).map(Action::Replace),
+        Verb::Rewrite => with(Purpose::Payload(regex)).map(Action::Rewrite),
+        Verb::Reply => with(Purpose::Sequences(regex)).map(Action::Reply),
+    }
+}
+
+fn rate(value: Value<'_>) -> Result<Rate, Fault> {
+    let malformed = || {
+        value
+            .fault("this is not a rate")
+            .help(r#"write 1 to 1000 a second or a minute, as in "10/s" or "6/min""#)
+    };
+    let text: String = fold(value.word().map_err(|_| malformed())?);
+    let (count, unit): (&str, &str) = text.split_once('/').unwrap_or((&text, "s"));
+    let seconds: u64 = match unit.trim() {
+        "s" | "sec" | "second" => 1,
+        "min" | "minute" => 60,
+        _ => return Err(malformed()),
+    };
+    let count: Option<u32> = count
+        .trim()
+        .parse()
+        .ok()
+        .filter(|count| (1..=1000).contains(count));
+    Ok(Rate {
+        count: count.ok_or_else(malformed)?,
+        period: Duration::from_secs(seconds),
+    })
+}

@@ -1,0 +1,96 @@
+//! Lays a file's settings over those that it inherits.
+
+use std::time::Duration;
+
+use super::diagnostic::Fault;
+use super::fields::{Fields, Value, fold};
+use super::settings::Settings;
+use super::source::Source;
+use super::template::{Purpose, Template};
+use crate::audit::Sink;
+
+pub(super) const TOP_KEYS: &[&str] = &[
+    "extends",
+    "unmatched",
+    "redirected",
+    "emulate",
+    "title",
+    "palette",
+    "sgr",
+    "restore",
+    "terminal",
+    "audit",
+    "rule",
+];
+
+#[rustfmt::skip]
+pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) -> Result<(), Fault> {
+    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, terminal, audit } = settings;
+    let section = |name: &str, keys: &[&'static str]| top.get(name).map(|value| value.table(keys)).transpose();
+    top.set("unmatched", unmatched, Value::keyword)?;
+    top.set("redirected", redirected, Value::keyword)?;
+    if let Some(keys) = section("emulate", &["title-stack", "title-modes", "palette-stack", "dialect", "title-stack-depth"])? {
+        keys.set("title-stack", &mut emulate.title_stack, Value::keyword)?;
+        keys.set("title-modes", &mut emulate.title_modes, Value::keyword)?;
+        keys.set("palette-stack", &mut emulate.palette_stack, Value::keyword)?;
+        keys.set("dialect", &mut emulate.dialect, Value::keyword)?;
+        keys.set("title-stack-depth", &mut emulate.title_stack_depth, |value| value.number(1..=256).map(usize::from))?;
+    }
+    if let Some(keys) = section("title", &["reports", "template", "fallback", "clean", "max-length"])? {
+        keys.set("reports", &mut title.reports, Value::keyword)?;
+        keys.set("template", &mut title.template, |value| template(value, Purpose::Title))?;
+        keys.set("fallback", &mut title.fallback, |value| template(value, Purpose::Fallback))?;
+        keys.set("clean", &mut title.clean, Value::flag)?;
+        keys.set("max-length", &mut title.max_length, |value| Ok(Some(value.number(0..=4096)?.into()).filter(|&length| length > 0)))?;
+    }
+    if let Some(keys) = section("palette", &["background", "fallback-background", "fallback-foreground"])? {
+        keys.set("background", &mut palette.background, Value::colour)?;
+        keys.set("fallback-background", &mut palette.fallback_background, Value::colour)?;
+        keys.set("fallback-foreground", &mut palette.fallback_foreground, Value::colour)?;
+    }
+    if let Some(keys) = section("sgr", &["colours", "colons"])? {
+        keys.set("colours", &mut sgr.colours, Value::keyword)?;
+        keys.set("colons", &mut sgr.colons, Value::keyword)?;
+    }
+    if let Some(keys) = section("restore", &["title", "palette", "modes"])? {
+        keys.set("title", &mut restore.title, Value::flag)?;
+        keys.set("palette", &mut restore.palette, Value::flag)?;
+        keys.set("modes", &mut restore.modes, Value::flag)?;
+    }
+    if let Some(keys) = section("terminal", &["timeout-ms"])? {
+        keys.set("timeout-ms", &mut terminal.timeout, |value| Ok(Duration::from_millis(value.number(1..=60_000)?.into())))?;
+    }
+    if let Some(keys) = section("audit", &["to", "on-failure", "titles", "palette"])? {
+        keys.set("to", &mut audit.to, |value| audit_target(value, source))?;
+        keys.set("on-failure", &mut audit.on_failure, Value::keyword)?;
+        keys.set("titles", &mut audit.titles, Value::flag)?;
+        keys.set("palette", &mut audit.palette, Value::flag)?;
+    }
+    Ok(())
+}
+
+fn template(value: Value<'_>, purpose: Purpose<'_>) -> Result<Template, Fault> {
+    Template::parse(value.text()?, purpose).map_err(|fault| Fault {
+        span: value.span(),
+        ..fault
+    })
+}
+
+fn audit_target(value: Value<'_>, source: &Source) -> Result<Option<Sink>, Fault> {
+    let text: &str = value.text()?;
+    Ok(match fold(text).as_str() {
+        "off" => None,
+        "state" => Some(Sink::StateFile),
+        "journald" => Some(Sink::Journald),
+        _ if text.contains(['/', '.']) => Some(Sink::File(source.resolve(text))),
+        // A misspelt word must not become a file's name.
+        _ => {
+            return Err(Fault::unknown(
+                value.span(),
+                "destination",
+                text,
+                &["state", "journald", "off", "./FILE"],
+            ));
+        }
+    })
+}

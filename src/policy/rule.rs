@@ -1,0 +1,63 @@
+//! One rule: what it matches, and what it does.
+
+use std::time::Duration;
+
+use regex::bytes::Regex;
+
+use super::pattern::{ClassSet, FormPattern};
+use super::template::Template;
+
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Pass,
+    Drop,
+    Show,
+    /// Sends this in the sequence's place.
+    Replace(Template),
+    /// Puts this in the place of what the regex matches in the payload.
+    Rewrite(Template),
+    /// Answers the app with this.
+    Reply(Template),
+}
+
+/// At most `count` in each `period`, which may all come at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Rate {
+    pub count: u32,
+    pub period: Duration,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub name: String,
+    pub classes: ClassSet,
+    pub(super) forms: Vec<FormPattern>,
+    pub text: Option<Regex>,
+    pub action: Action,
+    pub audit: bool,
+    pub rate: Option<Rate>,
+}
+
+impl Rule {
+    pub fn new(name: impl Into<String>, classes: ClassSet, action: Action) -> Self {
+        Self {
+            name: name.into(),
+            classes,
+            forms: Vec::new(),
+            text: None,
+            action,
+            audit: false,
+            rate: None,
+        }
+    }
+
+    /// Whether all that it matches goes to the terminal at once and unchanged.
+    pub fn lets_through(&self) -> bool {
+        matches!(self.action, Action::Pass) && self.rate.is_none()
+    }
+
+    /// Whether what it matches needs no further look.
+    pub fn is_plain_pass(&self) -> bool {
+        self.lets_through() && !self.audit
+    }
+}

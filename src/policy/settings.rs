@@ -1,0 +1,184 @@
+//! Everything in a policy but its rules. The defaults are those of `policies/default.toml`.
+
+use std::time::Duration;
+
+use super::template::Template;
+use crate::audit::{OnFailure, Sink};
+use crate::stream::Colour;
+
+/// A setting that is one of a few words.
+pub(crate) trait Keyword: Copy + PartialEq + 'static {
+    const WORDS: &[(&str, Self)];
+}
+
+/// The first variant is the default.
+macro_rules! keywords {
+    ($($(#[$doc:meta])* $name:ident { $first:ident $first_word:literal $(, $variant:ident $word:literal)* })*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub(crate) enum $name { #[default] $first, $($variant,)* }
+
+        impl Keyword for $name {
+            const WORDS: &[(&str, Self)] = &[($first_word, Self::$first), $(($word, Self::$variant),)*];
+        }
+    )*};
+}
+
+keywords! {
+    /// What happens to a sequence that no rule matches.
+    Unmatched { Pass "pass", Drop "drop", Show "show" }
+    /// What happens to output that goes to a pipe or a file.
+    Redirected { Rules "rules", Untouched "untouched", Terminal "terminal" }
+    /// Who provides a feature.
+    Provider { Emulate "emulate", Native "native", Off "off" }
+    Dialect { Xterm "xterm", Tagged "tagged" }
+    /// The answer to a request for the title.
+    Reports { Empty "empty", Session "session", Native "native", Off "off" }
+    ColourDepth { Truecolor "truecolor", Indexed "256", Basic "16" }
+    Colons { Keep "keep", Semicolons "semicolons" }
+}
+
+impl Keyword for OnFailure {
+    const WORDS: &[(&str, Self)] = &[("continue", Self::Continue), ("stop", Self::Stop)];
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Settings {
+    pub unmatched: Unmatched,
+    pub redirected: Redirected,
+    pub emulate: EmulateSettings,
+    pub title: TitleSettings,
+    pub palette: PaletteSettings,
+    pub sgr: SgrSettings,
+    pub restore: RestoreSettings,
+    pub terminal: TerminalSettings,
+    pub audit: AuditSettings,
+}
+
+impl Settings {
+    pub(super) fn restrict(&self) -> bool {
+        self.title.clean || self.title.max_length.is_some() || self.sgr.reduce()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct EmulateSettings {
+    pub title_stack: Provider,
+    pub title_modes: Provider,
+    pub palette_stack: Provider,
+    pub dialect: Dialect,
+    pub title_stack_depth: usize,
+}
+
+impl Default for EmulateSettings {
+    fn default() -> Self {
+        Self {
+            title_stack: Provider::Emulate,
+            title_modes: Provider::Emulate,
+            palette_stack: Provider::Emulate,
+            dialect: Dialect::Xterm,
+            title_stack_depth: 10,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct TitleSettings {
+    pub reports: Reports,
+    pub template: Template,
+    pub fallback: Template,
+    /// Removes characters that reorder text.
+    pub clean: bool,
+    /// In characters.
+    pub max_length: Option<usize>,
+}
+
+impl Default for TitleSettings {
+    fn default() -> Self {
+        Self {
+            reports: Reports::Empty,
+            template: Template::title(),
+            fallback: Template::prompt(),
+            clean: false,
+            max_length: None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct PaletteSettings {
+    /// The tint for the session.
+    pub background: Option<Colour>,
+    pub fallback_background: Option<Colour>,
+    pub fallback_foreground: Option<Colour>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct SgrSettings {
+    pub colours: ColourDepth,
+    pub colons: Colons,
+}
+
+impl SgrSettings {
+    pub fn reduce(&self) -> bool {
+        *self != Self::default()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct RestoreSettings {
+    pub title: bool,
+    pub palette: bool,
+    pub modes: bool,
+}
+
+impl RestoreSettings {
+    pub const NOTHING: Self = Self {
+        title: false,
+        palette: false,
+        modes: false,
+    };
+}
+
+impl Default for RestoreSettings {
+    fn default() -> Self {
+        Self {
+            title: true,
+            palette: true,
+            modes: true,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct TerminalSettings {
+    /// How long an answer is waited for.
+    pub timeout: Duration,
+}
+
+impl Default for TerminalSettings {
+    fn default() -> Self {
+        Self {
+            timeout: Duration::from_secs(1),
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct AuditSettings {
+    pub to: Option<Sink>,
+    pub on_failure: OnFailure,
+    pub titles: bool,
+    pub palette: bool,
+}
+
+impl Default for AuditSettings {
+    fn default() -> Self {
+        Self {
+            to: None,
+            on_failure: OnFailure::Continue,
+            titles: true,
+            palette: true,
+        }
+    }
+}

@@ -1,0 +1,301 @@
+//! Text with `{variables}` and `$1` captures, which can never end or begin a sequence.
+
+use std::io::Write;
+
+use regex::bytes::{Captures, Regex};
+
+use super::diagnostic::Fault;
+use crate::stream::{Framer, HOLD_LIMIT, Kind, Place, Token};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Hole {
+    Title,
+    User,
+    Host,
+    Dir,
+    Command,
+    Rows,
+    Columns,
+    Width,
+    Height,
+    CellWidth,
+    CellHeight,
+    Capture(usize),
+}
+
+const VARIABLES: &[(&str, Hole)] = &[
+    ("title", Hole::Title),
+    ("user", Hole::User),
+    ("host", Hole::Host),
+    ("dir", Hole::Dir),
+    ("command", Hole::Command),
+    ("rows", Hole::Rows),
+    ("columns", Hole::Columns),
+    ("width", Hole::Width),
+    ("height", Hole::Height),
+    ("cell-width", Hole::CellWidth),
+    ("cell-height", Hole::CellHeight),
+];
+
+/// What the variables stand for.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Values<'a> {
+    pub title: &'a str,
+    pub user: &'a str,
+    pub host: &'a str,
+    pub dir: &'a str,
+    pub command: &'a str,
+    pub rows: u16,
+    pub columns: u16,
+    pub width: u16,
+    pub height: u16,
+}
+
+/// What a template makes, and the regex whose captures it may use.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose<'a> {
+    Title,
+    Fallback,
+    Payload(Option<&'a Regex>),
+    Sequences(Option<&'a Regex>),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+enum Piece {
+    Literal(String),
+    /// Takes anything but controls.
+    Text(Hole),
+    /// Among a CSI's parameters, where a letter would end it.
+    Numbers(Hole),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Template(Vec<Piece>);
+
+impl Template {
+    /// `{title}`
+    pub fn title() -> Self {
+        Self(vec![Piece::Text(Hole::Title)])
+    }
+
+    /// `{user}@{host}: {dir}`
+    pub(super) fn prompt() -> Self {
+        let literal = |text: &str| Piece::Literal(text.to_owned());
+        Self(vec![
+            Piece::Text(Hole::User),
+            literal("@"),
+            Piece::Text(Hole::Host),
+            literal(": "),
+            Piece::Text(Hole::Dir),
+        ])
+    }
+
+    pub fn is_just_the_title(&self) -> bool {
+        self.0 == [Piece::Text(Hole::Title)]
+    }
+
+    pub fn prefix_with(&mut self, text: &str) {
+        self.0
+            .insert(0, Piece::Literal(text.replace(char::is_control, "")));
+    }
+
+    pub(super) fn parse(text: &str, purpose: Purpose<'_>) -> Result<Self, Fault> {
+        let mut template: Self = Self::default();
+        let mut rest: &str = text;
+        while let Some(first) = rest.chars().next() {
+            let (hole, len): (Option<Hole>, usize) = match (first, purpose) {
+                ('{' | '}', _) if rest[1..].starts_with(first) => (None, 2),
+                ('{', _) => variable(rest, purpose)?,
+                ('$', Purpose::Payload(regex) | Purpose::Sequences(regex)) => capture(rest, regex)?,
+                _ => (None, first.len_utf8()),
+            };
+            match (hole, template.0.last_mut()) {
+                (Some(hole), _) => template.0.push(Piece::Text(hole)),
+                (None, Some(Piece::Literal(literal))) => literal.push(first),
+                (None, _) => template.0.push(Piece::Literal(first.into())),
+            }
+            rest = &rest[len..];
+        }
+        match purpose {
+            Purpose::Sequences(_) => template.fit_holes()?,
+            _ if text.contains(char::is_control) => {
+                return Err(Fault::new(
+                    0..0,
+                    "this goes inside a sequence, so it cannot hold a control character",
+                )
+                .help("to send sequences of your own, use a rule with action = \"replace\""));
+            }
+            _ => {}
+        }
+        Ok(template)
+    }
+
+    /// Narrows each hole to what is safe where it stands, and checks that the result is whole.
+    fn fit_holes(&mut self) -> Result<(), Fault> {
+        let mut framer: Framer = Framer::new(true);
+        let mut held: Vec<u8> = Vec::new();
+        for piece in &mut self.0 {
+            if let Piece::Text(hole) = *piece {
+                let osc_selector: bool =
+                    held.starts_with(Kind::Osc.introducer()) && !held.contains(&b';');
+                match framer.place() {
+                    Place::Parameters => *piece = Piece::Numbers(hole),
+                    Place::Introducer => {
+                        return Err(Fault::new(
+                            0..0,
+                            "a value cannot choose the kind of a sequence",
+                        ));
+                    }
+                    Place::Payload if osc_selector => {
+                        return Err(Fault::new(0..0, "a value cannot choose an OSC's number"));
+                    }
+                    Place::Payload | Place::Text => {}
+                }
+            } else if let Piece::Literal(literal) = piece {
+                held.extend_from_slice(literal.as_bytes());
+                let mut at: usize = 0;
+                while let Some(token) = framer.next(&held[at..], false) {
+                    at += match token {
+                        Token::Text(len) => len,
+                        Token::Head { full: false, .. } => 0,
+                        Token::Frame(frame)
+                            if frame.is_canonical() && frame.kind != Kind::Stray =>
+                        {
+                            frame.len
+                        }
+                        _ => {
+                            return Err(Fault::new(
+                                0..0,
+                                "this holds a sequence that is malformed, too long or not in 7 bits",
+                            ));
+                        }
+                    };
+                }
+                held.drain(..at);
+            }
+        }
+        if held.is_empty() {
+            Ok(())
+        } else {
+            Err(Fault::new(0..0, "this ends in the middle of a sequence"))
+        }
+    }
+
+    /// Appends UTF-8. Values are left out once `out` has passed the hold limit.
+    pub fn expand(&self, values: &Values<'_>, capture: &Captured<'_>, out: &mut Vec<u8>) {
+        for piece in &self.0 {
+            let start: usize = out.len();
+            match piece {
+                Piece::Literal(literal) => out.extend_from_slice(literal.as_bytes()),
+                _ if start > HOLD_LIMIT => {}
+                Piece::Text(hole) => hole.fill(values, capture, out),
+                Piece::Numbers(hole) => {
+                    hole.fill(values, capture, out);
+                    let filled: Vec<u8> = out.split_off(start);
+                    out.extend(
+                        filled
+                            .into_iter()
+                            .filter(|byte| matches!(byte, b'0'..=b';')),
+                    );
+                }
+            }
+        }
+    }
+}
+
+/// What a rule matched in a payload.
+pub(crate) enum Captured<'a> {
+    Whole(&'a [u8]),
+    Groups(Captures<'a>),
+}
+
+impl Hole {
+    fn fill(self, values: &Values<'_>, captured: &Captured<'_>, out: &mut Vec<u8>) {
+        let mut number = |number: u16| _ = write!(out, "{number}");
+        let text: &[u8] = match (self, captured) {
+            (Self::Title, _) => values.title.as_bytes(),
+            (Self::User, _) => values.user.as_bytes(),
+            (Self::Host, _) => values.host.as_bytes(),
+            (Self::Dir, _) => values.dir.as_bytes(),
+            (Self::Command, _) => values.command.as_bytes(),
+            (Self::Capture(_), Captured::Whole(payload)) => payload,
+            (Self::Capture(n), Captured::Groups(groups)) => {
+                groups.get(n).map_or(b"", |group| group.as_bytes())
+            }
+            (Self::Rows, _) => return number(values.rows),
+            (Self::Columns, _) => return number(values.columns),
+            (Self::Width, _) => return number(values.width),
+            (Self::Height, _) => return number(values.height),
+            (Self::CellWidth, _) => {
+                return number(values.width.checked_div(values.columns).unwrap_or(0));
+            }
+            (Self::CellHeight, _) => {
+                return number(values.height.checked_div(values.rows).unwrap_or(0));
+            }
+        };
+        for run in text
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().split(char::is_control))
+        {
+            out.extend_from_slice(run.as_bytes());
+        }
+    }
+}
+
+fn name_at(text: &str) -> &str {
+    &text[..text
+        .find(|c: char| !c.is_ascii_alphanumeric() && c != '_' && c != '-')
+        .unwrap_or(text.len())]
+}
+
+/// The hole that `text` starts with, and its length. A brace around no name is just a brace.
+fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), Fault> {
+    let name: &str = name_at(&text[1..]);
+    if name.is_empty() || !text[1 + name.len()..].starts_with('}') {
+        return Ok((None, 1));
+    }
+    let known: &[(&str, Hole)] = if matches!(purpose, Purpose::Title) {
+        VARIABLES
+    } else {
+        &VARIABLES[1..]
+    };
+    match known
+        .iter()
+        .find(|(known, _)| *known == super::fields::fold(name))
+    {
+        Some(&(_, hole)) => Ok((Some(hole), name.len() + 2)),
+        None => Err(Fault::unknown(
+            0..0,
+            "variable",
+            name,
+            &known.iter().map(|(name, _)| *name).collect::<Vec<&str>>(),
+        )),
+    }
+}
+
+/// Likewise for `$1`, `${1}`, `${name}` and `$name`. Replies are full of `$y` and `$r`, so a
+/// bare name counts only if the regex has such a group.
+fn capture(text: &str, regex: Option<&Regex>) -> Result<(Option<Hole>, usize), Fault> {
+    let rest: &str = &text[1..];
+    let named = |name: &str| regex?.capture_names().position(|known| known == Some(name));
+    let digits: usize = rest.bytes().take_while(u8::is_ascii_digit).count();
+    let bare: &str = name_at(rest).split('-').next().unwrap_or_default();
+    let (name, len): (&str, usize) =
+        match rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
+            Some((name, _)) => (name, name.len() + 3),
+            None if digits > 0 => (&rest[..digits], digits + 1),
+            None if named(bare).is_some() => (bare, bare.len() + 1),
+            None => return Ok((None, if rest.starts_with('$') { 2 } else { 1 })),
+        };
+    let groups: usize = regex.map_or(1, Regex::captures_len);
+    match name
+        .parse()
+        .ok()
+        .filter(|&index| index < groups)
+        .or_else(|| named(name))
+    {
+        Some(index) => Ok((Some(Hole::Capture(index)), len)),
+        None => Err(Fault::new(0..0, format!("`text` has no group `{name}`"))
+            .help("write `$$` for a dollar sign")),
+    }
+}

@@ -1,0 +1,193 @@
+//! Finds the rule that decides, looking only at those that could.
+
+use std::collections::BTreeMap;
+use std::sync::OnceLock;
+
+use regex::bytes::RegexSet;
+
+use super::pattern::ClassSet;
+use super::rule::{Action, Rule};
+use super::settings::Unmatched;
+use crate::stream::{Class, Form, Part, Sequence};
+
+/// More regexes than this on one class are first tried all at once.
+const FEW_REGEXES: usize = 4;
+
+/// Earlier rules are smaller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct RuleId(usize);
+
+/// One part of a sequence, as rules see it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Subject {
+    pub class: Class,
+    pub forms: [Option<Form>; 2],
+}
+
+impl Subject {
+    pub fn of(sequence: &Sequence, part: &Part) -> Self {
+        Self {
+            class: part.class,
+            forms: [sequence.form, part.form],
+        }
+    }
+}
+
+#[derive(Debug)]
+struct ClassRules {
+    /// The rules with a regex that come before `otherwise`.
+    conditional: Vec<RuleId>,
+    any_of_them: OnceLock<Option<RegexSet>>,
+    otherwise: RuleId,
+}
+
+#[derive(Debug)]
+pub(crate) struct Rules {
+    /// The written rules, then one for layout and one for `unmatched`.
+    all: Vec<Rule>,
+    by_class: Vec<ClassRules>,
+    by_form: BTreeMap<Form, Vec<RuleId>>,
+}
+
+impl Rules {
+    const IMPLIED: usize = 2;
+
+    pub(super) fn new(mut all: Vec<Rule>, unmatched: Unmatched) -> Self {
+        let classes = || Class::ALL.iter().copied();
+        let last_resort: Action = match unmatched {
+            Unmatched::Pass => Action::Pass,
+            Unmatched::Drop => Action::Drop,
+            Unmatched::Show => Action::Show,
+        };
+        all.push(Rule::new(
+            "layout",
+            classes().filter(|class| class.is_layout()).collect(),
+            Action::Pass,
+        ));
+        all.push(Rule::new(
+            "unmatched",
+            classes().collect::<ClassSet>(),
+            last_resort,
+        ));
+        let ids = || (0..all.len()).map(RuleId);
+        let rules_for = |class: Class| {
+            let naming = || ids().filter(|id| all[id.0].classes.contains(class));
+            let otherwise: RuleId = naming()
+                .find(|id| all[id.0].text.is_none())
+                .unwrap_or(RuleId(all.len() - 1));
+            let conditional: Vec<RuleId> = naming().take_while(|&id| id < otherwise).collect();
+            ClassRules {
+                conditional,
+                any_of_them: OnceLock::new(),
+                otherwise,
+            }
+        };
+        let by_class: Vec<ClassRules> = classes().map(rules_for).collect();
+        let mut by_form: BTreeMap<Form, Vec<RuleId>> = BTreeMap::new();
+        for id in ids() {
+            all[id.0]
+                .forms
+                .iter()
+                .for_each(|pattern| by_form.entry(pattern.form).or_default().push(id));
+        }
+        Self {
+            all,
+            by_class,
+            by_form,
+        }
+    }
+
+    pub fn get(&self, id: RuleId) -> &Rule {
+        &self.all[id.0]
+    }
+
+    pub fn written(&self) -> &[Rule] {
+        &self.all[..self.all.len() - Self::IMPLIED]
+    }
+
+    pub(super) fn restrict(&self) -> bool {
+        !self.all.iter().all(Rule::lets_through)
+    }
+
+    pub fn judge(&self, subject: Subject, payload: &[u8]) -> RuleId {
+        let text_matches = |id: &RuleId| {
+            self.get(*id)
+                .text
+                .as_ref()
+                .is_none_or(|regex| regex.is_match(payload))
+        };
+        let of_class: &ClassRules = &self.by_class[subject.class as usize];
+        let candidates: &[RuleId] = if self.might_match(of_class, payload) {
+            &of_class.conditional
+        } else {
+            &[]
+        };
+        let mut first: RuleId = candidates
+            .iter()
+            .copied()
+            .find(text_matches)
+            .unwrap_or(of_class.otherwise);
+        for (form, id) in self.naming_forms(subject) {
+            let admits = || {
+                self.get(id)
+                    .forms
+                    .iter()
+                    .any(|pattern| pattern.form == form && pattern.admits(payload))
+            };
+            if id < first && admits() && text_matches(&id) {
+                first = id;
+            }
+        }
+        first
+    }
+
+    /// The rule that decides whatever the payload, if one does.
+    pub fn judge_unseen(&self, subject: Subject) -> Option<RuleId> {
+        let of_class: &ClassRules = &self.by_class[subject.class as usize];
+        let first_of_class: RuleId = of_class
+            .conditional
+            .first()
+            .copied()
+            .unwrap_or(of_class.otherwise);
+        let by_form = self
+            .naming_forms(subject)
+            .filter(|(_, id)| *id < first_of_class)
+            .min_by_key(|(_, id)| *id);
+        let first: RuleId = by_form.map_or(first_of_class, |(_, id)| id);
+        let narrowed: bool = by_form.is_some_and(|(form, id)| {
+            self.get(id)
+                .forms
+                .iter()
+                .all(|pattern| pattern.form != form || pattern.is_conditional())
+        });
+        (self.get(first).text.is_none() && !narrowed).then_some(first)
+    }
+
+    pub fn always_passes(&self, subject: Subject) -> bool {
+        self.judge_unseen(subject)
+            .is_some_and(|id| self.get(id).is_plain_pass())
+    }
+
+    fn naming_forms(&self, subject: Subject) -> impl Iterator<Item = (Form, RuleId)> {
+        let listed = subject
+            .forms
+            .into_iter()
+            .flatten()
+            .filter_map(|form| Some((form, self.by_form.get(&form)?)));
+        listed.flat_map(|(form, ids)| ids.iter().map(move |&id| (form, id)))
+    }
+
+    fn might_match(&self, of_class: &ClassRules, payload: &[u8]) -> bool {
+        if of_class.conditional.len() <= FEW_REGEXES {
+            return true;
+        }
+        let texts = of_class
+            .conditional
+            .iter()
+            .filter_map(|&id| self.get(id).text.as_ref());
+        let set: &Option<RegexSet> = of_class
+            .any_of_them
+            .get_or_init(|| RegexSet::new(texts.map(|regex| regex.as_str())).ok());
+        set.as_ref().is_none_or(|set| set.is_match(payload))
+    }
+}

@@ -1,0 +1,244 @@
+//! Control sequences (`ESC [`).
+
+use super::header::Header;
+use super::{Part, Sequence, fields, sgr};
+use crate::stream::Class::{self, *};
+use crate::stream::mode::Verb;
+use crate::stream::{
+    ContextChange, Form, Level, Mode, ModeChange, Op, PaletteOp, ReplyKind, Reset, Target, TitleOp,
+};
+
+/// Mnemonic, class and meaning.
+type Entry = (&'static str, Class, &'static str);
+
+pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
+    let Some(key) = header.key() else {
+        return sequence.malformed(body, "ill-formed, or more than 32 parameters");
+    };
+    sequence.form = Some(Form::Csi(key));
+    let key: &[u8] = key.as_bytes();
+    if let Some((name, class, about)) = inert(key) {
+        return sequence.single(name, Part::new(class, header.span.clone(), about));
+    }
+    if key == b"m" {
+        return sgr::decode(header, body, sequence);
+    }
+    if !list(key, header, body, sequence) {
+        let Some(((name, class, about), op)) = selected(key, header) else {
+            return sequence.unknown("CSI", header.span.clone());
+        };
+        sequence.single(name, Part::new(class, header.span.clone(), about).doing(op));
+    }
+    // Here the numbers say what it does, and terminals disagree on huge ones and on colons.
+    sequence.sound &= header.is_simple();
+}
+
+/// The class of `CSI digits last`, if the digits cannot change it and it leaves nothing to undo.
+pub(crate) fn plain_csi_class(last: u8) -> Option<Class> {
+    inert(&[last]).map(|(_, class, _)| class)
+}
+
+#[rustfmt::skip]
+fn inert(key: &[u8]) -> Option<Entry> {
+    Some(match key {
+        b"@" => ("ICH", EditInsert, "insert blanks"),
+        b"A" => ("CUU", CursorMove, "cursor up"),
+        b"B" => ("CUD", CursorMove, "cursor down"),
+        b"C" => ("CUF", CursorMove, "cursor right"),
+        b"D" => ("CUB", CursorMove, "cursor left"),
+        b"E" => ("CNL", CursorMove, "cursor to a later line"),
+        b"F" => ("CPL", CursorMove, "cursor to an earlier line"),
+        b"G" => ("CHA", CursorMove, "cursor to a column"),
+        b"H" => ("CUP", CursorMove, "cursor to a row and column"),
+        b"I" => ("CHT", Tabs, "forward by tab stops"),
+        b"K" => ("EL", EraseLine, "erase in the line"),
+        b"L" => ("IL", EditInsert, "insert lines"),
+        b"M" => ("DL", EditDelete, "delete lines"),
+        b"P" => ("DCH", EditDelete, "delete characters"),
+        b"S" => ("SU", ScrollMove, "scroll up"),
+        b"X" => ("ECH", EraseLine, "erase characters"),
+        b"Z" => ("CBT", Tabs, "back by tab stops"),
+        b"^" => ("SD", ScrollMove, "scroll down"),
+        b"`" => ("HPA", CursorMove, "cursor to a column"),
+        b"a" => ("HPR", CursorMove, "cursor right"),
+        b"b" => ("REP", EditRepeat, "repeat the last character"),
+        b"d" => ("VPA", CursorMove, "cursor to a row"),
+        b"e" => ("VPR", CursorMove, "cursor down"),
+        b"f" => ("HVP", CursorMove, "cursor to a row and column"),
+        b"g" => ("TBC", Tabs, "clear tab stops"),
+        b"i" | b"?i" => ("MC", Print, "print"),
+        b"j" => ("HPB", CursorMove, "cursor left"),
+        b"k" => ("VPB", CursorMove, "cursor up"),
+        b"q" => ("DECLL", DeviceOther, "keyboard LEDs"),
+        b"y" => ("DECTST", DeviceOther, "self-test"),
+        b"?K" => ("DECSEL", EraseLine, "erase what is unprotected in the line"),
+        b"?W" => ("DECST8C", Tabs, "a tab stop every eight columns"),
+        b" @" => ("SL", ScrollMove, "scroll left"),
+        b" A" => ("SR", ScrollMove, "scroll right"),
+        b" t" => ("DECSWBV", Bell, "bell volume"),
+        b" u" => ("DECSMBV", Bell, "margin bell volume"),
+        b",~" => ("DECPS", Bell, "play a note"),
+        b"\"q" => ("DECSCA", Attributes, "protect characters"),
+        b"#{" | b"#p" => ("XTPUSHSGR", Attributes, "push text attributes"),
+        b"#}" | b"#q" => ("XTPOPSGR", Attributes, "pop text attributes"),
+        b"$r" => ("DECCARA", EditRectangle, "restyle a rectangle"),
+        b"$t" => ("DECRARA", EditRectangle, "invert styles in a rectangle"),
+        b"$v" => ("DECCRA", EditRectangle, "copy a rectangle"),
+        b"$x" => ("DECFRA", EditRectangle, "fill a rectangle"),
+        b"$z" => ("DECERA", EditRectangle, "erase a rectangle"),
+        b"${" => ("DECSERA", EditRectangle, "erase what is unprotected in a rectangle"),
+        b"*x" => ("DECSACE", EditRectangle, "how rectangles are measured"),
+        b"#y" => ("XTCHECKSUM", QueryScreen, "how checksums are taken"),
+        b"$|" => ("DECSCPP", WindowResize, "set the number of columns"),
+        b"*|" => ("DECSNLS", WindowResize, "set the number of lines"),
+        b"$}" => ("DECSASD", DeviceOther, "write to the status line"),
+        b"$~" => ("DECSSDT", DeviceOther, "kind of status line"),
+        b"*z" => ("DECINVM", DeviceOther, "run a macro"),
+        b"'}" => ("DECIC", EditInsert, "insert columns"),
+        b"'~" => ("DECDC", EditDelete, "delete columns"),
+        b"'w" => ("DECEFR", ModeMouse, "locator filter rectangle"),
+        b"'z" => ("DECELR", ModeMouse, "locator reports"),
+        b"'{" => ("DECSLE", ModeMouse, "locator events"),
+        b">s" => ("XTSHIFTESCAPE", ModeMouse, "whether Shift overrides mouse reports"),
+        b">p" => ("XTSMPOINTER", Pointer, "when the pointer hides"),
+        b">f" => ("XTFMTKEYS", KeyboardModify, "how modified keys are spelt"),
+        b",|" => ("DECAC", PaletteSetVendor, "assign colours"),
+        b",}" => ("DECATC", PaletteSetVendor, "colours for attributes"),
+        _ => return None,
+    })
+}
+
+/// Decodes a sequence whose parameters each act on their own, if this is one.
+fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bool {
+    let mode = |mode: Mode, verb: Verb| -> Part {
+        let (class, about, change): (Class, &str, Option<ModeChange>) = mode.describe(verb);
+        let part: Part = Part::new(class, 0..0, about).doing(change.map_or(Op::None, Op::Mode));
+        Part {
+            form: Some(Form::Mode(mode)),
+            ..part
+        }
+    };
+    let stack = |about: &'static str, op: PaletteOp| {
+        Part::new(PaletteStack, 0..0, about).doing(Op::Palette(op))
+    };
+    let title_mode = |number: u16, on: bool| -> Part {
+        let number: Option<u16> = (!header.span.is_empty()).then_some(number);
+        Part::new(TitleModes, 0..0, "title mode").doing(Op::Title(TitleOp::Mode { number, on }))
+    };
+    for (n, span) in fields(body, header.span.clone()).enumerate() {
+        let number: u16 = header.get(n);
+        let (name, part): (&str, Part) = match key {
+            b"h" => ("SM", mode(Mode::Ansi(number), Verb::Set)),
+            b"l" => ("RM", mode(Mode::Ansi(number), Verb::Reset)),
+            b"?h" => ("DECSET", mode(Mode::Dec(number), Verb::Set)),
+            b"?l" => ("DECRST", mode(Mode::Dec(number), Verb::Reset)),
+            b"?s" => ("XTSAVE", mode(Mode::Dec(number), Verb::Save)),
+            b"?r" => ("XTRESTORE", mode(Mode::Dec(number), Verb::Restore)),
+            b">t" => ("XTSMTITLE", title_mode(number, true)),
+            b">T" => ("XTRMTITLE", title_mode(number, false)),
+            b"#P" => (
+                "XTPUSHCOLORS",
+                stack("push the palette", PaletteOp::Push(number)),
+            ),
+            b"#Q" => (
+                "XTPOPCOLORS",
+                stack("pop the palette", PaletteOp::Pop(number)),
+            ),
+            _ => return false,
+        };
+        sequence.single(name, Part { span, ..part });
+    }
+    true
+}
+
+/// Sequences that change state, ask something, or take their class from their parameters.
+#[rustfmt::skip]
+fn selected(key: &[u8], header: &Header) -> Option<(Entry, Op)> {
+    const SCROLLBACK: u16 = 3;
+    const OTHER_KEYS: u16 = 4;
+    let (first, second): (u16, u16) = (header.get(0), header.get(1));
+    let bare: bool = header.span.is_empty();
+    let asks = |last: u8| Op::Query(ReplyKind::Csi(last));
+    let context = |change: ContextChange| Op::Mode(ModeChange::Context(change));
+    Some(match key {
+        b"J" | b"?J" if (0..header.len()).any(|n| header.get(n) == SCROLLBACK) => {
+            (("ED", EraseScrollback, "erase the scrollback"), Op::None)
+        }
+        b"J" | b"?J" => (("ED", EraseScreen, "erase in the screen"), Op::None),
+        b"T" if header.len() > 1 => (("XTHIMOUSE", ModeMouse, "start highlight tracking"), Op::None),
+        b"T" => (("SD", ScrollMove, "scroll down"), Op::None),
+        b"r" => (("DECSTBM", ScrollRegion, "top and bottom margins"), Op::Mode(ModeChange::Region { top: first, bottom: second })),
+        b"s" if bare => (("SCOSC", CursorSave, "save the cursor"), context(ContextChange::SaveCursor)),
+        b"s" => (("DECSLRM", ScrollRegion, "left and right margins"), Op::None),
+        b"u" => (("SCORC", CursorSave, "restore the cursor"), context(ContextChange::RestoreCursor)),
+        b"t" => return window(header),
+        b" q" => (("DECSCUSR", CursorShape, "cursor shape"), Op::Mode(ModeChange::CursorShape(first))),
+        b"?c" => (("", CursorShape, "console cursor shape"), Op::None),
+        b"!p" => (("DECSTR", ResetSoft, "soft reset"), context(ContextChange::Reset(Reset::Soft))),
+        b"\"p" => {
+            let level: Option<Level> = match first {
+                61 => Some(Level::Vt100),
+                62..=64 => Some(Level::Later { eight_bit_replies: second != 1 }),
+                _ => None,
+            };
+            let op: Op = level.map_or(Op::None, |level| context(ContextChange::Reset(Reset::Level(level))));
+            (("DECSCL", DeviceConformance, "conformance level"), op)
+        }
+        b">m" | b">n" => {
+            let level: u16 = if key == b">m" { second } else { 0 };
+            let op: Op = if bare || first == OTHER_KEYS { Op::Mode(ModeChange::OtherKeys(level)) } else { Op::None };
+            (("XTMODKEYS", KeyboardModify, "how modified keys are sent"), op)
+        }
+        b"?m" => (("XTQMODKEYS", KeyboardModify, "ask how modified keys are sent"), asks(b'm')),
+        b">u" => (("", KeyboardKitty, "push keyboard flags"), Op::Mode(ModeChange::PushKeyboard(first))),
+        b"<u" => (("", KeyboardKitty, "pop keyboard flags"), Op::Mode(ModeChange::PopKeyboard(first.max(1)))),
+        b"=u" => {
+            let (set, clear): (u16, u16) = match second { 2 => (first, 0), 3 => (0, first), _ => (first, u16::MAX) };
+            (("", KeyboardKitty, "set keyboard flags"), Op::Mode(ModeChange::SetKeyboard { set, clear }))
+        }
+        b"?u" => (("", KeyboardKitty, "ask for keyboard flags"), asks(b'u')),
+        b"#R" => (("XTREPORTCOLORS", PaletteStack, "report the palette stack"), Op::Palette(PaletteOp::Report)),
+        b"#S" => (("XTTITLEPOS", TitleStack, "report the title stack"), Op::Title(TitleOp::ReportStack)),
+        b"c" if first == 0 => (("DA1", QueryAttributes, "ask for attributes"), Op::Query(ReplyKind::Attributes)),
+        b">c" => (("DA2", QueryAttributes, "ask for model and firmware"), asks(b'c')),
+        b"=c" => (("DA3", QueryAttributes, "ask for the unit's id"), Op::Query(ReplyKind::String)),
+        b">q" => (("XTVERSION", QueryVersion, "ask for name and version"), Op::Query(ReplyKind::String)),
+        b"n" if first == 5 => (("DSR", QueryStatus, "ask whether all is well"), asks(b'n')),
+        b"n" if first == 6 => (("CPR", QueryCursor, "ask where the cursor is"), Op::Query(ReplyKind::Cursor)),
+        b"?n" if first == 6 => (("DECXCPR", QueryCursor, "ask where the cursor is"), asks(b'R')),
+        b"?n" if first == 996 => (("DSR", QueryStatus, "ask whether the theme is dark"), asks(b'n')),
+        b"n" | b"?n" => (("DSR", QueryOther, "ask for a device's status"), asks(b'n')),
+        b"$p" | b"?$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), asks(b'y')),
+        b"x" => (("DECREQTPARM", QueryOther, "ask for line settings"), asks(b'x')),
+        b"'|" => (("DECRQLP", QueryOther, "ask where the pointer is"), asks(b'w')),
+        b"\"v" => (("DECRQDE", QuerySize, "ask for the displayed extent"), asks(b'w')),
+        b"$w" => (("DECRQPSR", QueryOther, "ask for cursor or tab state"), Op::Query(ReplyKind::String)),
+        b"$u" | b"&u" => (("DECRQTSR", QueryOther, "ask for terminal state"), Op::Query(ReplyKind::String)),
+        b"*y" => (("DECRQCRA", QueryScreen, "ask for a rectangle's checksum"), Op::Query(ReplyKind::String)),
+        b"#|" => (("XTREPORTSGR", QueryScreen, "ask for a rectangle's attributes"), asks(b'm')),
+        b"?S" => (("XTSMGRAPHICS", GraphicsSettings, "set or ask for graphics limits"), asks(b'S')),
+        _ => return None,
+    })
+}
+
+#[rustfmt::skip]
+fn window(header: &Header) -> Option<(Entry, Op)> {
+    let (target, slot): (Option<Target>, u16) = (Target::from_code(header.get(1)), header.get(2));
+    let report: Op = Op::Query(ReplyKind::Csi(b't'));
+    let (class, about, op): (Class, &str, Op) = match header.get(0) {
+        0 => return None,
+        1 | 2 | 5..=7 => (WindowState, "raise, lower, iconify or refresh", Op::None),
+        3 => (WindowMove, "move the window", Op::None),
+        11 | 13 | 15 | 19 => (QueryWindow, "ask about the window or the display", report),
+        14 => (QuerySize, "ask for the size in pixels", report),
+        16 => (QuerySize, "ask for a cell's size", report),
+        18 => (QuerySize, "ask for the size in cells", report),
+        20 => (TitleQuery, "ask for the icon label", Op::Title(TitleOp::Report(Target::Icon))),
+        21 => (TitleQuery, "ask for the title", Op::Title(TitleOp::Report(Target::Window))),
+        22 => (TitleStack, "push the title", Op::Title(TitleOp::Push { target: target.unwrap_or(Target::Both), slot })),
+        23 => (TitleStack, "pop the title", Op::Title(TitleOp::Pop { target: target.unwrap_or(Target::Both), slot })),
+        12 | 17 => return None,
+        _ => (WindowResize, "resize the window", Op::None),
+    };
+    Some((("XTWINOPS", class, about), op))
+}

@@ -1,0 +1,179 @@
+//! Operating system commands (`ESC ]`).
+
+use std::ops::Range;
+
+use memchr::memchr;
+
+use super::{Part, Sequence, first_number, palette};
+use crate::stream::Class::{self, *};
+use crate::stream::ascii::number;
+use crate::stream::{Form, ModeChange, Op, PaletteOp, ReplyKind, Target, TitleOp};
+
+/// Class, meaning and effect.
+type Entry = (Class, &'static str, Op);
+
+pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
+    let separator: Option<usize> = memchr(b';', body);
+    let selector: &[u8] = &body[..separator.unwrap_or(body.len())];
+    let mut span: Range<usize> = separator.map_or(body.len(), |at| at + 1)..body.len();
+    let Some(selector) = number(selector) else {
+        return unnumbered(body, selector, span, sequence);
+    };
+    sequence.form = Some(Form::Osc(selector));
+    if let Some(target) = Target::from_code(selector) {
+        // With no `;`, some terminals clear the title and others do nothing.
+        sequence.sound &= separator.is_some();
+        return title(target, span, sequence);
+    }
+    if palette::decode(selector, body, span.clone(), sequence) {
+        return;
+    }
+    let payload: &[u8] = &body[span.clone()];
+    let Some((class, about, op)) = entry(selector, payload) else {
+        sequence.settled = separator.is_some();
+        return sequence.unknown("OSC", span);
+    };
+    sequence.settled = match (selector, class) {
+        (52, ClipboardWrite) => memchr(b';', payload).is_some_and(|at| at + 1 < payload.len()),
+        (5522, _) => payload.contains(&b';'),
+        (1337, GraphicsIterm2 | FileTransfer) => {
+            payload.contains(&b':') || payload.starts_with(b"FilePart=")
+        }
+        (_, ClipboardWrite | FileTransfer) => true,
+        _ => false,
+    };
+    span.start += match (selector, class) {
+        (_, Hyperlink) | (9, TitleSetVendor) => memchr(b';', payload).map_or(0, |at| at + 1),
+        (3, TitleSetVendor) => memchr(b'=', payload).map_or(0, |at| at + 1),
+        _ => 0,
+    };
+    sequence.single("OSC", Part::new(class, span, about).doing(op));
+}
+
+fn title(target: Target, span: Range<usize>, sequence: &mut Sequence) {
+    let about: &str = match target {
+        Target::Both => "set the title and the icon label",
+        Target::Icon => "set the icon label",
+        Target::Window => "set the title",
+    };
+    sequence.single(
+        "OSC",
+        Part::new(TitleSet, span, about).doing(Op::Title(TitleOp::Set(target))),
+    );
+}
+
+fn unnumbered(body: &[u8], selector: &[u8], span: Range<usize>, sequence: &mut Sequence) {
+    let (target, span): (Option<Target>, Range<usize>) = match body {
+        [b'l', ..] => (Some(Target::Window), 1..body.len()),
+        [b'L', ..] => (Some(Target::Icon), 1..body.len()),
+        [b';', ..] => (Some(Target::Both), span),
+        _ => {
+            sequence.sound = false;
+            (
+                Target::from_code(careless_number(selector)).filter(|_| selector != body),
+                span,
+            )
+        }
+    };
+    match target {
+        Some(target) => {
+            sequence.form = Some(Form::Osc(target.code()));
+            title(target, span, sequence);
+        }
+        None => sequence.malformed(body, "an OSC without a number"),
+    }
+}
+
+/// What a terminal that reads the selector with `atoi`, and lets it wrap around, makes of it.
+fn careless_number(selector: &[u8]) -> u16 {
+    let trimmed: &[u8] = selector.trim_ascii_start();
+    let digits = trimmed
+        .strip_prefix(b"+")
+        .unwrap_or(trimmed)
+        .iter()
+        .take_while(|byte| byte.is_ascii_digit());
+    digits.fold(0, |value: u16, digit| {
+        value.wrapping_mul(10).wrapping_add(u16::from(digit - b'0'))
+    })
+}
+
+#[rustfmt::skip]
+fn entry(selector: u16, payload: &[u8]) -> Option<Entry> {
+    let asks: Op = Op::Query(ReplyKind::String);
+    let tab_title: Entry = (TitleSetVendor, "set a title", Op::Title(TitleOp::SetElsewhere));
+    let starts = |prefix: &str| payload.starts_with(prefix.as_bytes());
+    Some(match selector {
+        3 if ["WM_NAME=", "_NET_WM_NAME=", "WM_ICON_NAME=", "_NET_WM_ICON_NAME="].into_iter().any(starts) => tab_title,
+        3 => (WindowProperty, "set or read an X property", Op::MaybeQuery),
+        5 | 6 | 105 | 106 => (PaletteSetVendor, "special or tab colours", Op::MaybeQuery),
+        7 => (ShellDirectory, "the working directory", Op::None),
+        8 => match memchr(b';', payload) {
+            Some(at) if at + 1 < payload.len() => (Hyperlink, "open a link", Op::Mode(ModeChange::Hyperlink(true))),
+            _ => (Hyperlink, "close a link", Op::Mode(ModeChange::Hyperlink(false))),
+        },
+        9 => match first_number(payload) {
+            Some(3) => tab_title,
+            Some(4) => (Progress, "show progress", Op::None),
+            Some(9) => (ShellDirectory, "the working directory", Op::None),
+            Some(_) => (VendorConemu, "a vendor's command", Op::MaybeQuery),
+            None => (Notification, "notify", Op::None),
+        },
+        21 if payload.contains(&b'=') => (PaletteSetVendor, "set or ask for colours by name", Op::MaybeQuery),
+        21 | 30 => tab_title,
+        22 => (Pointer, "pointer shape", Op::MaybeQuery),
+        46 => (DeviceOther, "name the log file", Op::None),
+        50 if starts("CursorShape=") => (CursorShape, "cursor shape", Op::None),
+        50 | 710..=713 => (Font, "change or ask for the font", Op::MaybeQuery),
+        52 if payload.contains(&b'?') => (ClipboardRead, "read the clipboard", asks),
+        52 => (ClipboardWrite, "write the clipboard", Op::None),
+        60..=62 => (QueryOther, "ask which features are allowed", asks),
+        66 => (VendorKitty, "sized text", Op::None),
+        99 => (Notification, "notify", Op::MaybeQuery),
+        133 | 633 => (ShellMark, "mark a prompt or a command", Op::None),
+        39 | 49 | 704..=708 => (PaletteSetVendor, "a vendor's colours", Op::MaybeQuery),
+        777 if starts("notify;") => (Notification, "notify", Op::None),
+        701..=777 => (VendorUrxvt, "a vendor's command", Op::MaybeQuery),
+        1337 => by_keyword(payload),
+        5113 => (FileTransfer, "transfer a file", Op::MaybeQuery),
+        5522 if only_value(payload, b';', b':', "type=").is_some_and(|kind| kind.starts_with(b"w")) => {
+            (ClipboardWrite, "write the clipboard", Op::MaybeQuery)
+        }
+        5522 => (ClipboardRead, "read the clipboard", asks),
+        30001 => (PaletteStack, "push the palette", Op::Palette(PaletteOp::Push(0))),
+        30101 => (PaletteStack, "pop the palette", Op::Palette(PaletteOp::Pop(0))),
+        _ => return None,
+    })
+}
+
+/// OSC 1337, whose payload is `Keyword=arguments`.
+#[rustfmt::skip]
+fn by_keyword(payload: &[u8]) -> Entry {
+    let (keyword, arguments): (&[u8], &[u8]) = match memchr(b'=', payload) {
+        Some(at) => (&payload[..at], &payload[at + 1..]),
+        None => (payload, b""),
+    };
+    match keyword {
+        b"File" | b"MultipartFile" if only_value(arguments, b':', b';', "inline=") == Some(b"1") => {
+            (GraphicsIterm2, "show an image", Op::None)
+        }
+        // These go on with a transfer, and do nothing if its start was dropped.
+        b"FilePart" | b"FileEnd" => (GraphicsIterm2, "more of an image or a file", Op::None),
+        b"File" | b"MultipartFile" | b"RequestUpload" => (FileTransfer, "transfer a file", Op::MaybeQuery),
+        b"Copy" | b"CopyToClipboard" | b"EndCopy" => (ClipboardWrite, "write the clipboard", Op::None),
+        b"ClearScrollback" => (EraseScrollback, "erase the scrollback", Op::None),
+        b"CursorShape" => (CursorShape, "cursor shape", Op::None),
+        b"SetColors" => (PaletteSetVendor, "set colours by name", Op::None),
+        b"CurrentDir" => (ShellDirectory, "the working directory", Op::None),
+        b"StealFocus" => (WindowState, "raise the window", Op::None),
+        _ => (VendorIterm2, "a vendor's command", Op::MaybeQuery),
+    }
+}
+
+/// The value of `key` among the options before `end`, unless it is given twice.
+fn only_value<'a>(payload: &'a [u8], end: u8, separator: u8, key: &str) -> Option<&'a [u8]> {
+    let options: &[u8] = payload.split(|&byte| byte == end).next()?;
+    let mut values = options
+        .split(|&byte| byte == separator)
+        .filter_map(|option| option.strip_prefix(key.as_bytes()));
+    values.next().filter(|_| values.next().is_none())
+}

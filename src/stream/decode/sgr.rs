@@ -1,0 +1,112 @@
+//! Text attributes (`CSI m`). A colour and its arguments are one part.
+
+use std::ops::Range;
+
+use super::header::Header;
+use super::{Part, Sequence, fields};
+use crate::stream::Class::{self, *};
+use crate::stream::pen_field::*;
+use crate::stream::{Op, PenChange, PenValue};
+
+/// What follows 38, 48 or 58.
+const RGB: u16 = 2;
+const INDEXED: u16 = 5;
+
+pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
+    let mut spans = fields(body, header.span.clone());
+    let mut n: usize = 0;
+    while let Some(mut span) = spans.next() {
+        let (part, used): (Part, usize) = match *header.group(n) {
+            [code @ (38 | 48 | 58)] => {
+                let arguments: [u16; 4] = std::array::from_fn(|at| header.get(n + 1 + at));
+                let wanted: usize = match arguments[0] {
+                    RGB => 4,
+                    INDEXED => 2,
+                    _ => 1,
+                };
+                let given: usize = wanted.min(header.len() - n - 1);
+                (colour(code, &arguments[..given]), 1 + given)
+            }
+            [code @ (38 | 48 | 58), ref arguments @ ..] => (colour(code, arguments), 1),
+            [4, style, ..] => {
+                let value: PenValue = if style == 0 {
+                    PenValue::Off
+                } else {
+                    PenValue::Styled(4, style as u8)
+                };
+                (
+                    part(SgrUnderlineStyle, "underline style", UNDERLINE, value),
+                    1,
+                )
+            }
+            _ => (simple(header.get(n)), 1),
+        };
+        let last: Option<Range<usize>> = spans.by_ref().take(used - 1).last();
+        span.end = last.map_or(span.end, |last| last.end);
+        sequence.single("SGR", Part { span, ..part });
+        n += used;
+    }
+}
+
+fn part(class: Class, about: &'static str, fields: u16, value: PenValue) -> Part {
+    Part::new(class, 0..0, about).doing(Op::Pen(PenChange { fields, value }))
+}
+
+fn colour(code: u16, arguments: &[u16]) -> Part {
+    let byte = |value: u16| value.min(255) as u8;
+    let value: Option<PenValue> = match *arguments {
+        [INDEXED, index, ..] => Some(PenValue::Indexed(code as u8, byte(index))),
+        // With colons, a colour space may come first.
+        [RGB, r, g, b] | [RGB, _, r, g, b, ..] => {
+            Some(PenValue::Rgb(code as u8, [r, g, b].map(byte)))
+        }
+        _ => None,
+    };
+    let text: Class = if arguments.first() == Some(&INDEXED) {
+        SgrColourIndexed
+    } else {
+        SgrColourRgb
+    };
+    let (class, about, field): (Class, &str, u16) = match code {
+        38 => (text, "text colour", FOREGROUND),
+        48 => (text, "background colour", BACKGROUND),
+        _ => (SgrUnderlineColour, "underline colour", UNDERLINE_COLOUR),
+    };
+    value.map_or(Part::new(class, 0..0, "an incomplete colour"), |value| {
+        part(class, about, field, value)
+    })
+}
+
+#[rustfmt::skip]
+fn simple(code: u16) -> Part {
+    let (on, off): (PenValue, PenValue) = (PenValue::Code(code as u8), PenValue::Off);
+    match code {
+        0 => part(Sgr, "plain text", ALL, off),
+        1 => part(Sgr, "bold", BOLD, on),
+        2 => part(Sgr, "faint", FAINT, on),
+        3 | 20 => part(Sgr, "italic", ITALIC, on),
+        4 => part(Sgr, "underline", UNDERLINE, on),
+        5 | 6 => part(Sgr, "blink", BLINK, on),
+        7 => part(Sgr, "inverse", INVERSE, on),
+        8 => part(Sgr, "conceal", CONCEAL, on),
+        9 => part(Sgr, "strike through", STRIKE, on),
+        10 => part(Sgr, "primary font", FONT, off),
+        11..=19 => part(Sgr, "other font", FONT, on),
+        21 => part(SgrUnderlineStyle, "double underline", UNDERLINE, on),
+        22 => part(Sgr, "neither bold nor faint", BOLD | FAINT, off),
+        23 => part(Sgr, "not italic", ITALIC, off),
+        24 => part(Sgr, "no underline", UNDERLINE, off),
+        25 => part(Sgr, "no blink", BLINK, off),
+        27 => part(Sgr, "not inverse", INVERSE, off),
+        28 => part(Sgr, "not concealed", CONCEAL, off),
+        29 => part(Sgr, "not struck through", STRIKE, off),
+        30..=37 | 90..=97 => part(SgrColourBasic, "text colour", FOREGROUND, on),
+        39 => part(SgrColourBasic, "default text colour", FOREGROUND, off),
+        40..=47 | 100..=107 => part(SgrColourBasic, "background colour", BACKGROUND, on),
+        49 => part(SgrColourBasic, "default background", BACKGROUND, off),
+        53 => part(Sgr, "overline", OVERLINE, on),
+        55 => part(Sgr, "no overline", OVERLINE, off),
+        59 => part(SgrUnderlineColour, "default underline colour", UNDERLINE_COLOUR, off),
+        _ => Part::new(Sgr, 0..0, "an unlisted attribute"),
+    }
+}

@@ -1,0 +1,75 @@
+//! Device control strings and the rarer kinds of string.
+
+use std::ops::Range;
+
+use memchr::memmem;
+
+use super::header::{Header, HeaderParser};
+use super::{Part, Sequence};
+use crate::stream::Class::{self, *};
+use crate::stream::{Form, Key, ModeChange, Op, ReplyKind, Switch, TitleOp, Wrapper};
+
+#[rustfmt::skip]
+pub(super) fn dcs(parser: &mut HeaderParser, body: &[u8], sequence: &mut Sequence) {
+    const CONTROL_MODE: u16 = 1000;
+    let end: usize = body.iter().take_while(|byte| matches!(byte, b' '..=b'?')).count();
+    if !matches!(body.get(end), Some(b'@'..=b'~')) || body.starts_with(Wrapper::DOUBLED_PREFIX) {
+        return sequence.malformed(body, "an ill-formed DCS");
+    }
+    let header: &Header = parser.parse(&body[..=end]);
+    let Some(key): Option<Key> = header.key().filter(|_| header.is_simple()) else {
+        return sequence.malformed(body, "an ill-formed DCS");
+    };
+    sequence.form = Some(Form::Dcs(key));
+    sequence.settled = true;
+    let span: Range<usize> = end + 1..body.len();
+    let asks: Op = Op::Query(ReplyKind::String);
+    let (name, class, about, op): (&str, Class, &str, Op) = match key.as_bytes() {
+        b"q" => ("SIXEL", GraphicsSixel, "show an image", Op::None),
+        b"p" if header.get(0) == CONTROL_MODE => ("DCS", VendorTmux, "enter control mode", Op::MaybeQuery),
+        b"p" => ("REGIS", GraphicsRegis, "draw", Op::MaybeQuery),
+        b"$q" => ("DECRQSS", QuerySetting, "ask for a setting", asks),
+        b"+q" => ("XTGETTCAP", QueryCapability, "ask for a capability", asks),
+        b"+Q" => ("XTGETXRES", QueryCapability, "ask for a resource", asks),
+        b"+p" => ("XTSETTCAP", KeyboardOther, "take keys from a terminfo entry", Op::None),
+        b"|" => ("DECUDK", KeyboardOther, "define keys", Op::None),
+        b"{" => ("DECDLD", Font, "define characters", Op::None),
+        b"!u" => ("DECAUPSS", CharsetSelect, "name the supplemental set", Op::None),
+        b"!z" => ("DECDMAC", DeviceOther, "define a macro", Op::None),
+        b"$t" => ("DECRSPS", DeviceOther, "load cursor or tab state", Op::None),
+        b"$p" => ("DECRSTS", DeviceOther, "load terminal state", Op::None),
+        b"v" => ("DECLANS", QueryAnswerback, "set the answerback message", Op::None),
+        b"=s" => ("DCS", ModeSync, "synchronized output", Op::Mode(ModeChange::Switch(Switch::SYNC, header.get(0) == 1))),
+        b"@" if body.starts_with(b"@kitty-") => ("DCS", VendorKitty, "remote control", Op::MaybeQuery),
+        _ => return sequence.unknown("DCS", span),
+    };
+    sequence.single(name, Part::new(class, span, about).doing(op));
+}
+
+pub(super) fn apc(body: &[u8], sequence: &mut Sequence) {
+    sequence.form = body.first().copied().map(Form::Apc);
+    let Some(rest) = body.strip_prefix(b"G") else {
+        return opaque("APC", body, sequence);
+    };
+    let options: &[u8] = rest.split(|&byte| byte == b';').next().unwrap_or_default();
+    let op: Op = match memmem::find(options, b"a=q") {
+        Some(_) => Op::Query(ReplyKind::String),
+        None => Op::MaybeQuery,
+    };
+    sequence.settled = true;
+    sequence.single(
+        "APC",
+        Part::new(GraphicsKitty, 1..body.len(), "show an image").doing(op),
+    );
+}
+
+pub(super) fn opaque(name: &'static str, body: &[u8], sequence: &mut Sequence) {
+    sequence.settled = !body.is_empty();
+    sequence.unknown(name, 0..body.len());
+}
+
+pub(super) fn window_name(body: &[u8], sequence: &mut Sequence) {
+    sequence.form = Key::new(b"", b'k').map(Form::Esc);
+    let part: Part = Part::new(TitleSet, 0..body.len(), "name a multiplexer's window");
+    sequence.single("ESC k", part.doing(Op::Title(TitleOp::SetElsewhere)));
+}

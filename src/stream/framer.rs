@@ -1,0 +1,376 @@
+//! Finds where sequences begin and end, without copying and in linear time.
+//!
+//! The caller keeps unconsumed bytes at the front of its buffer and appends to them; the framer
+//! remembers how far it has looked. `docs/architecture.md` lists where it differs from `vte`.
+
+use memchr::{memchr, memchr3, memmem};
+
+use super::ascii::{BEL, C1_ST, CAN, ESC, SUB};
+use super::frame::{Ending, Frame, Kind, Lead, Token, Unit, Wrapper};
+use super::vector::printable_run;
+
+/// A string this long is offered for streaming.
+const GLANCE: usize = 256;
+/// No sequence is held beyond this.
+pub(crate) const HOLD_LIMIT: usize = 64 * 1024;
+/// A wrapper is judged whole. Multiplexers discard longer ones themselves.
+const WRAPPER_LIMIT: usize = 1024 * 1024;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Ground,
+    Escape,
+    EscapeIntermediate,
+    Csi,
+    DcsEntry,
+    /// Holding a string, up to this length.
+    String(usize),
+    Streaming,
+    Wrapper(Wrapper),
+}
+
+/// Where a stream that stops here has stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Place {
+    Text,
+    Parameters,
+    Payload,
+    /// Where the next byte decides what kind of sequence it is.
+    Introducer,
+}
+
+#[derive(Debug)]
+pub(crate) struct Framer {
+    utf8: bool,
+    pairs_return: bool,
+    state: State,
+    /// The sequence so far; its `len` is how far we have looked.
+    frame: Frame,
+}
+
+impl Framer {
+    pub fn new(utf8: bool) -> Self {
+        let frame: Frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
+        Self {
+            utf8,
+            pairs_return: false,
+            state: State::Ground,
+            frame,
+        }
+    }
+
+    /// Makes CR a control of its own unless LF follows, at the price of waiting to see.
+    pub fn with_lone_returns(mut self, as_controls: bool) -> Self {
+        self.pairs_return = as_controls;
+        self
+    }
+
+    pub fn is_between_frames(&self) -> bool {
+        self.state == State::Ground
+    }
+
+    pub fn place(&self) -> Place {
+        match self.state {
+            State::Ground => Place::Text,
+            State::Csi => Place::Parameters,
+            State::String(_) | State::Streaming => Place::Payload,
+            _ => Place::Introducer,
+        }
+    }
+
+    /// The token at the start of `input`, or `None` until more arrives. With `at_end`, nothing
+    /// more will, and only an empty input gives `None`.
+    pub fn next(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
+        loop {
+            let before: State = self.state;
+            let token: Option<Token> = match self.state {
+                State::Ground => self.ground(input, at_end),
+                State::Escape | State::EscapeIntermediate | State::Csi => self.header(input),
+                State::DcsEntry => self.dcs_entry(input),
+                State::String(limit) => self.string(input, limit),
+                State::Streaming => return self.streaming(input, at_end),
+                State::Wrapper(wrapper) => self.wrapper(input, wrapper),
+            };
+            if token.is_some() {
+                return token;
+            }
+            if self.state == before {
+                let cut_short: bool = at_end && before != State::Ground;
+                return cut_short.then(|| self.end(input.len(), 0, Ending::Aborted));
+            }
+        }
+    }
+
+    /// Accepts the head that was just offered. The caller consumes it.
+    pub fn stream(&mut self) {
+        self.state = State::Streaming;
+    }
+
+    fn ground(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
+        let text: usize = self.text_run(input);
+        if text > 0 {
+            return Some(Token::Text(text));
+        }
+        let Some(unit) = Unit::first(input, self.utf8) else {
+            return (at_end && !input.is_empty()).then_some(Token::Invalid);
+        };
+        let (kind, lead): (Kind, Lead) = match unit {
+            Unit::Ascii(b'\r') if input.len() == 1 && !at_end => return None,
+            Unit::Ascii(ESC) => (Kind::Esc, Lead::SevenBit),
+            Unit::Ascii(_) => (Kind::Control, Lead::SevenBit),
+            Unit::C1 { code, len } => (
+                Kind::introduced_by_c1(code).unwrap_or(Kind::Stray),
+                if self.utf8 && len == 1 {
+                    Lead::StrayC1
+                } else {
+                    Lead::C1
+                },
+            ),
+            Unit::Wide(_) | Unit::Invalid => return Some(Token::Invalid),
+        };
+        self.frame = Frame::new(kind, unit.len(), lead);
+        if matches!(kind, Kind::Control | Kind::Stray) {
+            self.frame.body.start = 0;
+            return Some(self.end(unit.len(), 0, Ending::Final));
+        }
+        self.begin(kind);
+        None
+    }
+
+    fn text_run(&self, input: &[u8]) -> usize {
+        let mut at: usize = 0;
+        loop {
+            at += match Unit::first(&input[at..], self.utf8) {
+                Some(Unit::Ascii(b' '..=b'~')) => printable_run(&input[at..]),
+                Some(Unit::Ascii(b'\n' | b'\t')) => 1,
+                Some(Unit::Ascii(b'\r')) if !self.pairs_return => 1,
+                Some(Unit::Ascii(b'\r')) if input.get(at + 1) == Some(&b'\n') => 2,
+                Some(Unit::Wide(len)) => len,
+                _ => return at,
+            };
+        }
+    }
+
+    /// The body of a `kind` starts where we have looked up to.
+    fn begin(&mut self, kind: Kind) {
+        self.frame.kind = kind;
+        self.frame.body.start = self.frame.len;
+        self.state = match kind {
+            Kind::Esc => State::Escape,
+            Kind::Csi => State::Csi,
+            Kind::Dcs if self.frame.is_canonical() => State::DcsEntry,
+            Kind::Wrapper(wrapper) => State::Wrapper(wrapper),
+            _ => State::String(GLANCE),
+        };
+    }
+
+    fn end(&mut self, body_end: usize, terminator: usize, ending: Ending) -> Token {
+        self.state = State::Ground;
+        self.frame.body.end = body_end;
+        self.frame.len = body_end + terminator;
+        self.frame.ending = ending;
+        Token::Frame(self.frame.clone())
+    }
+
+    /// Gives up what is held but stays in the sequence, so that padding hides nothing behind it.
+    fn shed_padding(&mut self) -> Token {
+        let mut padding: Frame = Frame::new(Kind::Stray, self.frame.len, Lead::SevenBit);
+        padding.ending = Ending::Aborted;
+        self.frame = Frame {
+            broken: true,
+            ..Frame::new(self.frame.kind, 0, self.frame.lead)
+        };
+        Token::Frame(padding)
+    }
+
+    /// An escape sequence or a CSI, up to its final byte.
+    fn header(&mut self, input: &[u8]) -> Option<Token> {
+        loop {
+            let at: usize = self.frame.len;
+            if at >= HOLD_LIMIT {
+                return Some(self.shed_padding());
+            }
+            let unit: Unit = Unit::first(&input[at..], self.utf8)?;
+            if aborts(unit) {
+                return Some(self.end(at, 0, Ending::Aborted));
+            }
+            self.frame.len += unit.len();
+            match (unit, self.state) {
+                (Unit::Ascii(b' '..=b'?'), State::Csi) => {}
+                (Unit::Ascii(b' '..=b'/'), _) => self.state = State::EscapeIntermediate,
+                (Unit::Ascii(byte @ b'0'..=b'~'), state) => match Kind::introduced_by(byte) {
+                    Some(kind) if state == State::Escape => {
+                        self.begin(kind);
+                        return None;
+                    }
+                    _ => return Some(self.end(at + 1, 0, Ending::Final)),
+                },
+                (Unit::Ascii(_), _) => self.frame.noisy = true,
+                _ => (self.frame.noisy, self.frame.broken) = (true, true),
+            }
+        }
+    }
+
+    fn dcs_entry(&mut self, input: &[u8]) -> Option<Token> {
+        let rest: &[u8] = &input[self.frame.len..];
+        match rest {
+            [ESC] => {}
+            [ESC, next, ..] if *next != b'\\' => self.begin(Kind::Wrapper(Wrapper::Bare)),
+            _ if rest.starts_with(Wrapper::DOUBLED_PREFIX) => {
+                self.frame.len += Wrapper::DOUBLED_PREFIX.len();
+                self.begin(Kind::Wrapper(Wrapper::Doubled));
+            }
+            _ if Wrapper::DOUBLED_PREFIX.starts_with(rest) => {}
+            _ => self.state = State::String(GLANCE),
+        }
+        None
+    }
+
+    /// What the first bytes of `rest` are to the open string.
+    fn in_string(&self, rest: &[u8]) -> Option<InString> {
+        // These two are often not meant as strings, and must not swallow pages of text.
+        let ends_with_line: bool =
+            self.frame.lead != Lead::SevenBit || self.frame.kind == Kind::WindowName;
+        Some(match Unit::first(rest, self.utf8)? {
+            Unit::Ascii(b' '..=b'~') => InString::Text(printable_run(rest)),
+            Unit::Ascii(ESC) if *rest.get(1)? == b'\\' => InString::End(2, Ending::St),
+            Unit::Ascii(BEL) if self.frame.kind == Kind::Osc => InString::End(1, Ending::Bell),
+            Unit::C1 { code: C1_ST, len } => InString::End(len, Ending::C1St),
+            Unit::Ascii(b'\n' | b'\r') if ends_with_line => InString::End(0, Ending::Aborted),
+            unit if aborts(unit) => InString::End(0, Ending::Aborted),
+            Unit::Wide(len) => InString::Text(len),
+            Unit::Invalid => InString::Invalid,
+            unit => InString::Noise(unit.len()),
+        })
+    }
+
+    fn string(&mut self, input: &[u8], limit: usize) -> Option<Token> {
+        while self.frame.len < limit {
+            let at: usize = self.frame.len;
+            // A run of ASCII stops at the limit, so that a head is the same however reads fell.
+            let rest: &[u8] = match input.get(at) {
+                Some(b' '..=b'~') => &input[at..input.len().min(limit)],
+                _ => &input[at..],
+            };
+            self.frame.len += match self.in_string(rest)? {
+                InString::Text(len) => len,
+                InString::End(len, ending) => return Some(self.end(at, len, ending)),
+                InString::Noise(len) => {
+                    self.frame.noisy = true;
+                    len
+                }
+                InString::Invalid => {
+                    self.frame.invalid_text = true;
+                    1
+                }
+            };
+        }
+        self.frame.body.end = self.frame.len;
+        let full: bool = limit == HOLD_LIMIT;
+        let is_padding = |byte: &u8| *byte == b'0' || !byte.is_ascii_graphic();
+        if full
+            && self.frame.kind == Kind::Osc
+            && input[self.frame.body.clone()].iter().all(is_padding)
+        {
+            return Some(self.shed_padding());
+        }
+        self.state = State::String(HOLD_LIMIT);
+        Some(Token::Head {
+            frame: self.frame.clone(),
+            full,
+        })
+    }
+
+    fn streaming(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
+        let cut_short: Option<InString> =
+            at_end.then_some(InString::End(input.len(), Ending::Aborted));
+        Some(match self.in_string(input).or(cut_short)? {
+            InString::Text(len) => Token::Payload(len),
+            InString::Noise(len) => Token::Noise(len),
+            InString::Invalid => Token::Noise(1),
+            InString::End(len, ending) => {
+                self.state = State::Ground;
+                Token::End(len, ending)
+            }
+        })
+    }
+
+    fn wrapper(&mut self, input: &[u8], wrapper: Wrapper) -> Option<Token> {
+        while self.frame.len < WRAPPER_LIMIT {
+            let window: &[u8] = &input[..input.len().min(WRAPPER_LIMIT)];
+            let found: Option<usize> = match wrapper {
+                Wrapper::Doubled => memchr(ESC, &window[self.frame.len..]),
+                // It may be no wrapper at all, just a DCS that was cut off.
+                Wrapper::Bare => memchr3(ESC, CAN, b'\n', &window[self.frame.len..]),
+            };
+            let Some(found) = found else {
+                self.frame.len = window.len();
+                if window.len() < WRAPPER_LIMIT {
+                    return None;
+                }
+                break;
+            };
+            let at: usize = self.frame.len + found;
+            if input[at] != ESC {
+                return Some(self.end(at, 0, Ending::Aborted));
+            }
+            self.frame.len = at;
+            self.frame.len += match (*input.get(at + 1)?, wrapper) {
+                (b'\\', Wrapper::Bare) if self.is_cut_osc(&input[..at]) => match input[at + 2..] {
+                    [] | [ESC] => return None,
+                    [ESC, b'P', ..] => Wrapper::SEAM.len(),
+                    _ => return Some(self.end(at, 2, Ending::St)),
+                },
+                (b'\\', _) => return Some(self.end(at, 2, Ending::St)),
+                (ESC, Wrapper::Doubled) => 2,
+                (_, Wrapper::Doubled) => return Some(self.end(at, 0, Ending::Aborted)),
+                (_, Wrapper::Bare) => 1,
+            };
+        }
+        self.frame.body.end = self.frame.len;
+        Some(Token::Head {
+            frame: self.frame.clone(),
+            full: true,
+        })
+    }
+
+    /// A long OSC comes in several bare wrappers, of which only the last holds its BEL.
+    fn is_cut_osc(&self, held: &[u8]) -> bool {
+        held[self.frame.body.start..].starts_with(Kind::Osc.introducer()) && !held.ends_with(&[BEL])
+    }
+}
+
+enum InString {
+    Text(usize),
+    Noise(usize),
+    Invalid,
+    End(usize, Ending),
+}
+
+/// Whether `unit` cancels the sequence that it falls in.
+fn aborts(unit: Unit) -> bool {
+    match unit {
+        Unit::Ascii(byte) => matches!(byte, ESC | CAN | SUB),
+        Unit::C1 { code, .. } => Kind::introduced_by_c1(code).is_some(),
+        Unit::Wide(_) | Unit::Invalid => false,
+    }
+}
+
+impl Wrapper {
+    /// Where one bare wrapper ends and the next carries on.
+    pub const SEAM: &[u8] = b"\x1b\\\x1bP";
+
+    /// Appends what a multiplexer would relay of `body`.
+    pub fn unwrap(self, mut body: &[u8], contents: &mut Vec<u8>) {
+        let (mark, stands_for): (&[u8], &[u8]) = match self {
+            Self::Doubled => (&[ESC, ESC], &[ESC]),
+            Self::Bare => (Self::SEAM, &[]),
+        };
+        while let Some(at) = memmem::find(body, mark) {
+            contents.extend_from_slice(&body[..at]);
+            contents.extend_from_slice(stands_for);
+            body = &body[at + mark.len()..];
+        }
+        contents.extend_from_slice(body);
+    }
+}

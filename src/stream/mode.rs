@@ -1,0 +1,209 @@
+//! The modes that `CSI h` and `CSI l` set and reset.
+
+use std::fmt;
+
+use super::class::Class::{self, *};
+use super::meaning::{AltScreen, ContextChange, ModeChange};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Mode {
+    Ansi(u16),
+    Dec(u16),
+}
+
+/// As it stands between CSI and the final byte.
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Ansi(number) => write!(f, "{number}"),
+            Self::Dec(number) => write!(f, "?{number}"),
+        }
+    }
+}
+
+/// How a mode is when a shell starts a command.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rest {
+    Off,
+    On,
+    /// It depends on the user's settings, or the mode is no simple switch.
+    Varies,
+}
+
+use Mode::{Ansi, Dec};
+use Rest::{Off, On, Varies};
+
+/// Sorted by mode.
+#[rustfmt::skip]
+const MODES: &[(Mode, Class, Rest, &str)] = &[
+    (Ansi(2), KeyboardOther, Off, "lock the keyboard"),
+    (Ansi(4), ModeInsert, Off, "insert mode"),
+    (Ansi(12), DeviceOther, On, "no local echo"),
+    (Ansi(20), ModeNewline, Off, "automatic newline"),
+    (Ansi(34), CursorBlink, Varies, "normal cursor"),
+    (Dec(1), ModeCursorKeys, Off, "application cursor keys"),
+    (Dec(2), DeviceConformance, Varies, "ANSI rather than VT52 mode"),
+    (Dec(3), WindowResize, Varies, "132 columns"),
+    (Dec(4), ModeScroll, Varies, "smooth scrolling"),
+    (Dec(5), ModeReverseVideo, Off, "reverse video"),
+    (Dec(6), ModeOrigin, Off, "origin mode"),
+    (Dec(7), ModeWrap, On, "autowrap"),
+    (Dec(8), KeyboardOther, On, "key repeat"),
+    (Dec(9), ModeMouse, Off, "report mouse presses"),
+    (Dec(12), CursorBlink, Off, "blinking cursor"),
+    (Dec(18), Print, Varies, "form feed after printing"),
+    (Dec(19), Print, Varies, "print the whole screen"),
+    (Dec(25), CursorVisibility, On, "show the cursor"),
+    (Dec(35), Font, Varies, "font-shifting keys"),
+    (Dec(38), DeviceConformance, Varies, "Tektronix mode"),
+    (Dec(40), WindowResize, Varies, "allow 132 columns"),
+    (Dec(45), ModeWrap, Off, "reverse wrap"),
+    (Dec(46), DeviceOther, Varies, "log to a file"),
+    (Dec(47), ModeAltScreen, Varies, "alternate screen"),
+    (Dec(66), ModeKeypad, Off, "application keypad"),
+    (Dec(67), KeyboardOther, Varies, "Backspace sends BS"),
+    (Dec(69), ScrollRegion, Off, "left and right margins"),
+    (Dec(80), GraphicsSettings, Varies, "sixel display mode"),
+    (Dec(1000), ModeMouse, Off, "report mouse buttons"),
+    (Dec(1001), ModeMouse, Off, "highlight mouse tracking"),
+    (Dec(1002), ModeMouse, Off, "report mouse drags"),
+    (Dec(1003), ModeMouse, Off, "report all mouse motion"),
+    (Dec(1004), ModeFocus, Off, "report focus"),
+    (Dec(1005), ModeMouse, Off, "UTF-8 mouse encoding"),
+    (Dec(1006), ModeMouse, Off, "SGR mouse encoding"),
+    (Dec(1007), ModeScroll, Varies, "the wheel sends cursor keys"),
+    (Dec(1010), ModeScroll, Varies, "scroll down on output"),
+    (Dec(1011), ModeScroll, Varies, "scroll down on a key"),
+    (Dec(1015), ModeMouse, Off, "decimal mouse encoding"),
+    (Dec(1016), ModeMouse, Off, "pixel mouse encoding"),
+    (Dec(1034), ModeMeta, Varies, "Meta sets the eighth bit"),
+    (Dec(1035), ModeMeta, Varies, "Alt and NumLock are modifiers"),
+    (Dec(1036), ModeMeta, Varies, "Meta sends ESC"),
+    (Dec(1037), KeyboardOther, Varies, "Delete sends DEL"),
+    (Dec(1039), ModeMeta, Varies, "Alt sends ESC"),
+    (Dec(1042), WindowState, Varies, "the bell marks the window urgent"),
+    (Dec(1043), WindowState, Varies, "the bell raises the window"),
+    (Dec(1045), ModeWrap, Off, "extended reverse wrap"),
+    (Dec(1046), ModeAltScreen, Varies, "allow the alternate screen"),
+    (Dec(1047), ModeAltScreen, Varies, "alternate screen, cleared on leaving"),
+    (Dec(1048), CursorSave, Varies, "save the cursor"),
+    (Dec(1049), ModeAltScreen, Varies, "alternate screen, saving the cursor"),
+    (Dec(1050), KeyboardOther, Varies, "terminfo function keys"),
+    (Dec(1051), KeyboardOther, Varies, "Sun function keys"),
+    (Dec(1052), KeyboardOther, Varies, "HP function keys"),
+    (Dec(1053), KeyboardOther, Varies, "SCO function keys"),
+    (Dec(1060), KeyboardOther, Varies, "legacy keyboard"),
+    (Dec(1061), KeyboardOther, Varies, "VT220 keyboard"),
+    (Dec(1070), GraphicsSettings, Varies, "private colour registers"),
+    (Dec(2004), ModePaste, Off, "bracketed paste"),
+    (Dec(2026), ModeSync, Off, "synchronized output"),
+    (Dec(2027), ModeGraphemes, Varies, "grapheme clustering"),
+    (Dec(2031), ModeReports, Off, "report theme changes"),
+    (Dec(2048), ModeReports, Off, "report size changes"),
+    (Dec(5522), ClipboardRead, Off, "report pastes as clipboard events"),
+    (Dec(7727), KeyboardOther, Off, "application Escape key"),
+    (Dec(8452), GraphicsSettings, Varies, "cursor to the right of an image"),
+    (Dec(9001), KeyboardOther, Off, "Win32 key events"),
+];
+
+/// A mode that is on or off, and whose resting state is known.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Switch(u8);
+
+impl Switch {
+    /// There are no more than this many.
+    pub const COUNT: usize = MODES.len();
+    pub const ORIGIN: Self = Self::dec(6);
+    pub const SIDE_MARGINS: Self = Self::dec(69);
+    pub const SYNC: Self = Self::dec(2026);
+
+    const fn dec(number: u16) -> Self {
+        let mut row: usize = 0;
+        while !matches!(MODES[row].0, Dec(found) if found == number) {
+            row += 1;
+        }
+        Self(row as u8)
+    }
+
+    pub fn all() -> impl DoubleEndedIterator<Item = Self> {
+        (0..MODES.len() as u8)
+            .map(Self)
+            .filter(|switch| MODES[switch.position()].2 != Varies)
+    }
+
+    pub fn position(self) -> usize {
+        usize::from(self.0)
+    }
+
+    pub fn mode(self) -> Mode {
+        MODES[self.position()].0
+    }
+
+    pub fn rests_on(self) -> bool {
+        MODES[self.position()].2 == On
+    }
+
+    /// Whether DECSTR puts it to rest.
+    pub fn is_reset_softly(self) -> bool {
+        matches!(
+            self.mode(),
+            Ansi(2 | 4) | Dec(1 | 6 | 7 | 25 | 45 | 66 | 69)
+        )
+    }
+}
+
+/// What a CSI does to the modes that it lists.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verb {
+    Set,
+    Reset,
+    Save,
+    Restore,
+}
+
+impl Mode {
+    pub fn class(self) -> Class {
+        self.describe(Verb::Set).0
+    }
+
+    /// Its class, what it is for, and what `verb` changes.
+    pub(super) fn describe(self, verb: Verb) -> (Class, &'static str, Option<ModeChange>) {
+        let Ok(row) = MODES.binary_search_by_key(&self, |entry| entry.0) else {
+            return (ModeOther, "an unlisted mode", None);
+        };
+        let (_, class, rest, about): (Mode, Class, Rest, &str) = MODES[row];
+        let switch: Switch = Switch(row as u8);
+        let change: Option<ModeChange> = match verb {
+            Verb::Set | Verb::Reset if rest == Varies => self.special_change(verb == Verb::Set),
+            _ if rest == Varies => None,
+            Verb::Set | Verb::Reset => Some(ModeChange::Switch(switch, verb == Verb::Set)),
+            Verb::Save => Some(ModeChange::Save(switch)),
+            Verb::Restore => Some(ModeChange::Restore(switch)),
+        };
+        (class, about, change)
+    }
+
+    fn special_change(self, on: bool) -> Option<ModeChange> {
+        let screen: AltScreen = match (self, on) {
+            (Dec(2), _) => return Some(ModeChange::Vt52(!on)),
+            (Dec(1048), true) => return Some(ModeChange::Context(ContextChange::SaveCursor)),
+            (Dec(1048), false) => return Some(ModeChange::Context(ContextChange::RestoreCursor)),
+            (Dec(47), _) => AltScreen::Plain,
+            (Dec(1047), _) => AltScreen::Clearing,
+            (Dec(1049), _) => AltScreen::SavingCursor,
+            _ => return None,
+        };
+        Some(ModeChange::Context(match on {
+            true => ContextChange::EnterAltScreen(screen),
+            false => ContextChange::LeaveAltScreen(screen),
+        }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_table_is_sorted_for_binary_search() {
+        assert!(super::MODES.is_sorted_by(|a, b| a.0 < b.0));
+    }
+}
