@@ -1,0 +1,15 @@
+//! Whole sessions on a real PTY. They need only sh, bash, coreutils and Linux's `/proc`.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod audit;
+mod endings;
+mod jobs;
+mod keys;
+mod limits;
+mod record;
+mod redirection;
+mod restore;
+mod signals;
+mod start;
