@@ -41,7 +41,12 @@ fn the_audit_policy_makes_the_state_file_and_log_finds_it() {
     log_one_title(&sandbox, &["-p", "audit", "cat"], "logged");
     assert_eq!(mode(&sandbox, "state/ptyshim"), 0o700);
     assert_eq!(mode(&sandbox, "state/ptyshim/audit.jsonl"), 0o600);
-    assert!(sandbox.run(&["log"]).quietly().contains("-> \"logged\""));
+    assert!(
+        sandbox
+            .complete(&["log"])
+            .quietly()
+            .contains("-> \"logged\"")
+    );
 }
 
 #[test]
@@ -55,7 +60,7 @@ fn a_log_that_cannot_be_opened_keeps_the_command_from_starting() {
         ("fifo", "fifo: it is a FIFO that nothing reads"),
         ("journald", "journald's socket"),
     ] {
-        let ended = sandbox.run(&["--audit", sink, "touch", "started"]);
+        let ended = sandbox.complete(&["--audit", sink, "touch", "started"]);
         ended.assert_fails(125, cause);
         assert!(!sandbox.path("started").exists());
     }
@@ -114,7 +119,7 @@ fn a_torn_last_line_spoils_no_later_record() {
     session.show(&set_title("two"));
     session.finish().quietly();
 
-    let view = sandbox.run(&["log", "log", "--json"]);
+    let view = sandbox.complete(&["log", "log", "--json"]);
     let records = parse(&view.stdout);
     assert_eq!(records[0]["event"], "session.start");
     assert_eq!(titles(&records), ["one", "two"]);

@@ -1,46 +1,22 @@
-//! Runs the binary in a folder of its own, on pipes or on a PTY.
+//! Adds to the shared support what these tests need: logs, and sessions that are fed on pipes.
 
 use std::fs;
 use std::io::{Read, Write};
 use std::os::fd::AsFd;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
-use std::time::{Duration, Instant};
 
 use serde_json::Value;
-use tempfile::TempDir;
+
+use crate::support::wait_until;
+pub use crate::support::{Sandbox, TIMEOUT};
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_ptyshim");
 pub const SAMPLE: &str = include_str!("version-1.jsonl");
-pub const TIMEOUT: Duration = Duration::from_secs(90);
-
-#[track_caller]
-pub fn wait_until(what: &str, mut is_so: impl FnMut() -> bool) {
-    let start = Instant::now();
-    while !is_so() {
-        assert!(start.elapsed() < TIMEOUT, "never happened: {what}");
-        thread::sleep(Duration::from_millis(5));
-    }
-}
-
-pub struct Sandbox(TempDir);
 
 impl Sandbox {
-    pub fn new() -> Self {
-        Self(TempDir::new().unwrap())
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
-        fs::write(self.path(name), contents).unwrap();
-    }
-
     pub fn append(&self, name: &str, contents: &str) {
         let file = fs::File::options().append(true).open(self.path(name));
         file.unwrap().write_all(contents.as_bytes()).unwrap();
@@ -50,11 +26,6 @@ impl Sandbox {
         fs::rename(self.path(from), self.path(to)).unwrap();
     }
 
-    /// Empty if there is no such file yet.
-    pub fn read(&self, name: &str) -> String {
-        String::from_utf8_lossy(&fs::read(self.path(name)).unwrap_or_default()).into_owned()
-    }
-
     pub fn records(&self, name: &str) -> Vec<Value> {
         parse(&self.read(name))
     }
@@ -62,7 +33,7 @@ impl Sandbox {
     #[track_caller]
     pub fn wait_for_text(&self, name: &str, text: &str) {
         wait_until(&format!("{text:?} in {name}"), || {
-            self.read(name).contains(text)
+            fs::read(self.path(name)).is_ok_and(|bytes| holds(&bytes, text))
         });
     }
 
@@ -70,10 +41,10 @@ impl Sandbox {
         let mut command = Command::new(program);
         command
             .args(arguments)
-            .current_dir(self.0.path())
+            .current_dir(self.path(""))
             .env_clear()
             .env("PATH", std::env::var_os("PATH").unwrap())
-            .env("HOME", self.0.path())
+            .env("HOME", self.path(""))
             .env("XDG_CONFIG_HOME", self.path("config"))
             .env("XDG_STATE_HOME", self.path("state"))
             .env("PTYSHIM_JOURNAL_SOCKET", self.path("journal"))
@@ -91,9 +62,13 @@ impl Sandbox {
         Running::on_pipes(self.ptyshim(arguments))
     }
 
-    pub fn run(&self, arguments: &[&str]) -> Ended {
+    pub fn complete(&self, arguments: &[&str]) -> Ended {
         self.start(arguments).finish()
     }
+}
+
+fn holds(bytes: &[u8], text: &str) -> bool {
+    memchr::memmem::find(bytes, text.as_bytes()).is_some()
 }
 
 /// Every line must be whole JSON.
@@ -155,7 +130,7 @@ impl Collected {
     #[track_caller]
     pub fn wait_for(&self, text: &str) {
         wait_until(&format!("{text:?} arrives"), || {
-            memchr::memmem::find(&self.bytes.lock().unwrap(), text.as_bytes()).is_some()
+            holds(&self.bytes.lock().unwrap(), text)
         });
     }
 

@@ -6,4 +6,6 @@ mod follow;
 mod harness;
 mod journald;
 mod records;
+#[path = "../support/mod.rs"]
+mod support;
 mod view;

@@ -21,7 +21,7 @@ fn filtered(policy: &str, output: impl AsRef<[u8]>) -> Vec<Value> {
     sandbox.write("policy.toml", policy);
     sandbox.write("output", output);
     let arguments = ["filter", "-p", "./policy.toml", "--audit", "log", "output"];
-    sandbox.run(&arguments).quietly();
+    sandbox.complete(&arguments).quietly();
     assert_harmless(&sandbox.read("log"));
     sandbox.records("log")
 }
@@ -280,7 +280,7 @@ fn an_oversized_command_is_cut_and_marked() {
     let sandbox = Sandbox::new();
     let word = "é".repeat(30_000);
     sandbox
-        .run(&["--audit", "log", "true", &word, &word])
+        .complete(&["--audit", "log", "true", &word, &word])
         .quietly();
     let start = &sandbox.records("log")[0];
     assert_eq!(start["truncated"], true);

@@ -15,25 +15,30 @@ fn with_sample() -> Sandbox {
 fn picked(options: &[&str]) -> Vec<usize> {
     let arguments = [&["log", "log", "--json"], options].concat();
     let number = |line| SAMPLE.lines().position(|it| it == line).unwrap() + 1;
-    let shown = with_sample().run(&arguments).quietly();
+    let shown = with_sample().complete(&arguments).quietly();
     shown.lines().map(number).collect()
 }
 
 #[test]
 fn a_version_1_log_always_opens() {
     let sandbox = with_sample();
-    let timeline = sandbox.run(&["log", "log"]).quietly();
+    let timeline = sandbox.complete(&["log", "log"]).quietly();
     assert_eq!(timeline, include_str!("version-1.txt"));
-    assert_eq!(sandbox.run(&["log", "log", "--json"]).quietly(), SAMPLE);
+    assert_eq!(
+        sandbox.complete(&["log", "log", "--json"]).quietly(),
+        SAMPLE
+    );
 }
 
 #[test]
 fn the_default_is_the_state_file() {
     let sandbox = Sandbox::new();
-    sandbox.run(&["log"]).assert_fails(2, "ptyshim -p audit");
+    sandbox
+        .complete(&["log"])
+        .assert_fails(2, "ptyshim -p audit");
     fs::create_dir_all(sandbox.path("state/ptyshim")).unwrap();
     sandbox.write("state/ptyshim/audit.jsonl", SAMPLE);
-    assert_eq!(sandbox.run(&["log", "--json"]).quietly(), SAMPLE);
+    assert_eq!(sandbox.complete(&["log", "--json"]).quietly(), SAMPLE);
 }
 
 #[test]
@@ -67,7 +72,7 @@ fn since_takes_an_age() {
     };
     let recent = aged(1);
     sandbox.write("log", aged(30) + &recent);
-    let shown = sandbox.run(&["log", "log", "--json", "--since", "1d"]);
+    let shown = sandbox.complete(&["log", "log", "--json", "--since", "1d"]);
     assert_eq!(shown.quietly(), recent);
 }
 
@@ -80,9 +85,9 @@ fn bad_arguments_name_the_cause() {
         (&["log", "log", "--since", "soon"], "or an age"),
         (&["log", "log", "--grep", "("], "unclosed group"),
     ] {
-        sandbox.run(arguments).assert_fails(2, cause);
+        sandbox.complete(arguments).assert_fails(2, cause);
     }
-    let typo = sandbox.run(&["log", "log", "--event", "titel"]);
+    let typo = sandbox.complete(&["log", "log", "--event", "titel"]);
     typo.assert_fails(0, "\"titel\" is not among the known events");
 }
 
@@ -97,7 +102,7 @@ fn bad_lines_are_reported_and_passed() {
     log.extend(b"\xff\x00\x1b[2J\n");
     log.extend(format!("{good}\r\n{}", &good[..9]).bytes());
     sandbox.write("log", log);
-    let ended = sandbox.run(&["log", "log", "--json"]);
+    let ended = sandbox.complete(&["log", "log", "--json"]);
     assert!(ended.status.success());
     assert_eq!(ended.stdout, format!("{good}\n{good}\n"));
     assert_eq!(
@@ -115,7 +120,7 @@ fn bad_lines_are_reported_and_passed() {
 fn a_file_of_another_kind_gets_a_bounded_report() {
     let sandbox = Sandbox::new();
     sandbox.write("log", "text\n".repeat(5000));
-    let ended = sandbox.run(&["log", "log"]);
+    let ended = sandbox.complete(&["log", "log"]);
     assert!(ended.stderr.lines().count() < 25);
     assert!(ended.stderr.ends_with("log: 5000 lines skipped\n"));
 }
@@ -129,10 +134,10 @@ fn records_of_a_later_release_are_shown() {
          {start}\"event\":\"font.set\",\"size\":12}}\n"
     );
     sandbox.write("log", &log);
-    let timeline = sandbox.run(&["log", "log"]).quietly();
+    let timeline = sandbox.complete(&["log", "log"]).quietly();
     assert!(timeline.contains("(unknown) -> \"t\"") && !timeline.contains("mood"));
     assert!(timeline.ends_with("font.set         size 12\n"));
-    assert_eq!(sandbox.run(&["log", "log", "--json"]).quietly(), log);
+    assert_eq!(sandbox.complete(&["log", "log", "--json"]).quietly(), log);
 }
 
 #[test]
@@ -149,10 +154,10 @@ fn no_field_can_put_a_live_character_in_the_view() {
         log += &format!("{start}\"{live}\":{{\"{live}\":1}},{}\n", spoil(rest));
     }
     sandbox.write("log", &log);
-    let timeline = sandbox.run(&["log", "log"]).quietly();
+    let timeline = sandbox.complete(&["log", "log"]).quietly();
     assert_harmless(&timeline);
     assert_eq!(timeline.lines().count(), log.lines().count());
-    let json = sandbox.run(&["log", "log", "--json"]).quietly();
+    let json = sandbox.complete(&["log", "log", "--json"]).quietly();
     assert_harmless(&json);
     assert_eq!(parse(&json), parse(&log));
 }
@@ -209,7 +214,7 @@ fn a_long_file_shows_progress_on_a_terminal_only() {
     let long_record = long_record.replace("db1", &"x".repeat(100_000)) + "\n";
     sandbox.write("log", long_record.repeat(100) + SAMPLE);
     let arguments = ["log", "log", "--json", "--event=audit.lost"];
-    let record = sandbox.run(&arguments).quietly();
+    let record = sandbox.complete(&arguments).quietly();
     let screen = Running::on_terminal(sandbox.ptyshim(&arguments));
     let screen = screen.wait().quietly();
     assert!(screen.starts_with("\rread 8 of 10 MB (80%)"), "{screen:?}");
