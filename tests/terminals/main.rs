@@ -1,0 +1,12 @@
+//! ptyshim in real terminals under Xvfb, judged by each window's title and pixels.
+//!
+//! Run with `cargo test --release --test terminals`; docs/terminals.md lists what to install.
+
+mod harness;
+
+mod against_xterm;
+mod flags;
+mod lost_connection;
+mod matrix;
+mod stacks_in_st;
+mod vim_and_shell;

@@ -1,0 +1,85 @@
+//! Eleven terminals, ten checks. The tables in docs/terminals.md are the expected results.
+
+mod checks;
+mod table;
+
+use std::thread;
+
+use crate::harness::Terminal;
+use checks::{TITLE_BEFORE, Trial};
+use table::{Cell, Row};
+
+const PAGE: &str = include_str!("../../../docs/terminals.md");
+const BARE: &str = "### Bare";
+const WRAPPED: &str = "### Through ptyshim";
+/// Most of a trial is spent waiting for a window.
+const TRIALS_AT_ONCE: usize = 3;
+
+#[test]
+fn bare() {
+    measure_and_compare(BARE, "");
+}
+
+#[test]
+fn through_ptyshim() {
+    measure_and_compare(WRAPPED, "ptyshim");
+}
+
+#[test]
+fn policy_keys_fill_the_cells_that_no_sequence_reaches() {
+    // urxvt starts out black on white.
+    let policy = format!(
+        "[title]\nfallback = '{TITLE_BEFORE}'\n\
+         [palette]\nfallback-background = '#ffffff'\nfallback-foreground = '#000000'\n"
+    );
+    let trials: Vec<_> = Terminal::ALL
+        .into_iter()
+        .filter_map(|terminal| {
+            let by_default = table::parse_row(PAGE, WRAPPED, terminal);
+            let expected = by_default.map(|cell| match cell {
+                Cell::Fallback | Cell::Fail => Cell::Pass,
+                other => other,
+            });
+            (expected != by_default).then_some(Trial {
+                terminal,
+                wrapper: "ptyshim",
+                policy: &policy,
+                expected,
+            })
+        })
+        .collect();
+    assert!(!trials.is_empty());
+    for (trial, (terminal, row)) in trials.iter().zip(run_all(&trials)) {
+        assert_eq!(row, trial.expected, "{}", terminal.name());
+    }
+}
+
+fn measure_and_compare(heading: &str, wrapper: &str) {
+    let trials = Terminal::ALL.map(|terminal| Trial {
+        terminal,
+        wrapper,
+        policy: "",
+        expected: table::parse_row(PAGE, heading, terminal),
+    });
+    let section = format!("{heading}\n\n{}", table::render(&run_all(&trials)));
+    println!("\n{section}");
+    assert!(
+        PAGE.contains(&section),
+        "docs/terminals.md differs from what was measured, which is printed above"
+    );
+}
+
+fn run_all(trials: &[Trial]) -> Vec<(Terminal, Row)> {
+    let run_share = |share: &[Trial]| -> Vec<_> {
+        let rows = share.iter().map(|trial| (trial.terminal, trial.run()));
+        rows.collect()
+    };
+    thread::scope(|scope| {
+        let workers: Vec<_> = trials
+            .chunks(trials.len().div_ceil(TRIALS_AT_ONCE))
+            .map(|share| scope.spawn(move || run_share(share)))
+            .collect();
+        let shares = workers.into_iter().map(|worker| worker.join().unwrap());
+        shares.flatten().collect()
+    })
+}
