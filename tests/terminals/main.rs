@@ -5,6 +5,7 @@
 mod harness;
 
 mod against_xterm;
+mod demo;
 mod flags;
 mod lost_connection;
 mod matrix;
