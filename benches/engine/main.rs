@@ -36,9 +36,7 @@ fn main() {
 }
 
 fn chosen(filter: &Filter, section: &str) -> impl Iterator<Item = &'static Load> {
-    loads::ALL
-        .iter()
-        .filter(move |load| filter.wants(section, load.name))
+    loads::ALL.iter().filter(move |load| filter.wants(section, load.name))
 }
 
 fn built_in(name: &str) -> Shim {
@@ -65,10 +63,8 @@ fn throughput(filter: &Filter) {
     );
     for load in chosen(filter, "throughput") {
         let [mut default, mut ssh]: [Shim; 2] = POLICIES.map(built_in);
-        let speeds: Vec<f64> = speeds(
-            &mut [&mut Vte::default(), &mut default, &mut ssh],
-            &load.bytes(),
-        );
+        let speeds: Vec<f64> =
+            speeds(&mut [&mut Vte::default(), &mut default, &mut ssh], &load.bytes());
         let targets: [Target; 2] = match load.kind {
             Kind::Text => [Target::AtLeast(8.0), Target::AtLeast(4.0)],
             Kind::EscapeHeavy => [Target::AtLeast(5.0), Target::AtLeast(4.0)],
@@ -104,10 +100,8 @@ fn rules(filter: &Filter) {
         ["2 rules", "200 rules", "cost of 200 ÷ cost of 2"],
     );
     for load in chosen(filter, "rules").filter(|load| load.kind != Kind::Extreme) {
-        let speeds: Vec<f64> = speeds(
-            &mut [&mut with_rules(2), &mut with_rules(200)],
-            &load.bytes(),
-        );
+        let speeds: Vec<f64> =
+            speeds(&mut [&mut with_rules(2), &mut with_rules(200)], &load.bytes());
         let ratio: String = Target::AtMost(1.2).judge(speeds[0] / speeds[1]);
         let speeds = speeds.iter().map(|it| format!("{it:.0}"));
         table.row(load.name, speeds.chain([ratio]));
@@ -134,14 +128,9 @@ fn allocations(filter: &Filter) {
             let region: Region<'_, System> = Region::new(ALLOCATOR);
             shim.feed(&input, READ_SIZE);
             let change: Stats = region.change();
-            target
-                .judge((change.allocations + change.reallocations) as f64)
-                .replace(".00", "")
+            target.judge((change.allocations + change.reallocations) as f64).replace(".00", "")
         });
-        table.row(
-            load.name,
-            [vte.frames().to_string()].into_iter().chain(counts),
-        );
+        table.row(load.name, [vte.frames().to_string()].into_iter().chain(counts));
     }
 }
 
@@ -174,10 +163,9 @@ fn linear(filter: &Filter) {
         row(load.name, &input[..50_000], &input[..500_000]);
     }
     // A sequence that is held until it ends is where rescanning would show.
-    for (name, open, filler, close) in [
-        ("long-title", "\x1b]2;", "t", "\x07"),
-        ("long-csi", "\x1b[", "0", "m"),
-    ] {
+    for (name, open, filler, close) in
+        [("long-title", "\x1b]2;", "t", "\x07"), ("long-csi", "\x1b[", "0", "m")]
+    {
         if filter.wants("linear", name) {
             let [short, long]: [String; 2] =
                 [400, 4000].map(|len| format!("{open}{}{close}", filler.repeat(len)).repeat(100));

@@ -24,10 +24,7 @@ pub struct Shim {
 
 impl Shim {
     pub fn new(policy: Policy) -> Self {
-        Self {
-            engine: Engine::new(policy, Context::default()),
-            skipped: Duration::ZERO,
-        }
+        Self { engine: Engine::new(policy, Context::default()), skipped: Duration::ZERO }
     }
 }
 

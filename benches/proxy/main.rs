@@ -113,14 +113,10 @@ impl Field {
         thread::sleep(IDLE);
         let before: Vec<u64> = switches().collect();
         thread::sleep(IDLE);
-        let wake_ups = switches()
-            .zip(before)
-            .map(|(now, then)| (now - then) as f64);
+        let wake_ups = switches().zip(before).map(|(now, then)| (now - then) as f64);
         let cells = self.judged(wake_ups, Target::AtMost(0.0));
-        self.table("Idle", &[]).row(
-            &format!("wake-ups in {IDLE:?}"),
-            cells.map(|cell| cell.replace(".00", "")),
-        );
+        self.table("Idle", &[])
+            .row(&format!("wake-ups in {IDLE:?}"), cells.map(|cell| cell.replace(".00", "")));
     }
 
     fn memory(&self, filter: &Filter) {
@@ -145,10 +141,7 @@ impl Field {
                 );
             }
             let growth = tenfold.iter().zip(&once).map(|(ten, one)| ten / one);
-            table.row(
-                &format!("{load}, growth"),
-                self.judged(growth, Target::AtMost(1.05)),
-            );
+            table.row(&format!("{load}, growth"), self.judged(growth, Target::AtMost(1.05)));
         }
     }
 
@@ -180,13 +173,11 @@ impl Field {
         figures: impl Iterator<Item = f64>,
         target: Target,
     ) -> impl Iterator<Item = String> {
-        figures
-            .zip(&self.0)
-            .map(move |(figure, wrapper)| match wrapper {
-                Wrapper::Bare => "-".to_owned(),
-                Wrapper::Ptyshim(_) => target.judge(figure),
-                _ => Target::None.judge(figure),
-            })
+        figures.zip(&self.0).map(move |(figure, wrapper)| match wrapper {
+            Wrapper::Bare => "-".to_owned(),
+            Wrapper::Ptyshim(_) => target.judge(figure),
+            _ => Target::None.judge(figure),
+        })
     }
 }
 

@@ -20,10 +20,8 @@ pub fn run(command: &[String]) -> io::Result<()> {
     let mut raw: Termios = cooked.clone();
     raw.make_raw();
     termios::tcsetattr(&terminal, OptionalActions::Now, &raw)?;
-    let mut child: Child = Command::new(&command[0])
-        .args(&command[1..])
-        .spawn(pts)
-        .map_err(io::Error::other)?;
+    let mut child: Child =
+        Command::new(&command[0]).args(&command[1..]).spawn(pts).map_err(io::Error::other)?;
 
     // Linux reports the end of a PTY's output as an error.
     _ = relay(&terminal, &pty);
@@ -33,10 +31,8 @@ pub fn run(command: &[String]) -> io::Result<()> {
 
 fn relay(terminal: &File, pty: &Pty) -> io::Result<()> {
     let mut buffer: Vec<u8> = vec![0; 64 * 1024];
-    let mut watched: [PollFd<'_>; 2] = [
-        PollFd::new(terminal, PollFlags::IN),
-        PollFd::new(pty, PollFlags::IN),
-    ];
+    let mut watched: [PollFd<'_>; 2] =
+        [PollFd::new(terminal, PollFlags::IN), PollFd::new(pty, PollFlags::IN)];
     loop {
         poll(&mut watched, None)?;
         if !watched[0].revents().is_empty() {

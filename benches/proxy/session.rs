@@ -24,12 +24,7 @@ pub struct Session {
 impl Session {
     pub fn start(wrapper: Wrapper, load: &str) -> Self {
         let (pty, child): (Pty, Child) = spawn(wrapper, &[&this_program(), app::ROLE, load]);
-        let mut session: Self = Self {
-            app: 0,
-            pty,
-            child,
-            buffer: vec![0; 64 * 1024],
-        };
+        let mut session: Self = Self { app: 0, pty, child, buffer: vec![0; 64 * 1024] };
         let greeting: String = String::from_utf8_lossy(session.read_to_mark()).into_owned();
         let pid: Option<u32> = greeting.rsplit(' ').next().and_then(|it| it.parse().ok());
         session.app = pid.unwrap_or_else(|| panic!("no process id in {greeting:?}"));
@@ -103,8 +98,7 @@ pub fn run_to_end(wrapper: Wrapper, command: &[&str]) {
 
 fn spawn(wrapper: Wrapper, command: &[&str]) -> (Pty, Child) {
     let (pty, pts): (Pty, Pts) = pty_process::blocking::open().expect("a PTY is free");
-    pty.resize(Size::new(ROWS, COLUMNS))
-        .expect("a PTY can be resized");
+    pty.resize(Size::new(ROWS, COLUMNS)).expect("a PTY can be resized");
     let line: Vec<String> = wrapper.command_line(command);
     let child: Child = Command::new(&line[0])
         .args(&line[1..])

@@ -33,20 +33,12 @@ pub fn peak_memory(app: u32) -> u64 {
 /// The innermost first.
 fn wrapper_processes(app: u32) -> Vec<u32> {
     let parent = |pid: &u32| u32::try_from(field(&format!("/proc/{pid}/status"), "PPid:")).ok();
-    iter::successors(parent(&app), parent)
-        .take_while(|&pid| pid != process::id())
-        .collect()
+    iter::successors(parent(&app), parent).take_while(|&pid| pid != process::id()).collect()
 }
 
 fn field(path: &str, label: &str) -> u64 {
     let text: String = fs::read_to_string(path).unwrap_or_else(|error| panic!("{path}: {error}"));
     text.lines()
-        .find_map(|line| {
-            line.strip_prefix(label)?
-                .split_whitespace()
-                .next()?
-                .parse()
-                .ok()
-        })
+        .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
         .unwrap_or_else(|| panic!("{path} has no {label}"))
 }

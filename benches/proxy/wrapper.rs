@@ -24,11 +24,7 @@ impl Wrapper {
         wrappers.extend(PTYSHIMS);
         for other in [Self::Script, Self::Tfil] {
             // BSD's `script`, which takes other options, has no `--version`.
-            match Command::new(other.name())
-                .arg("--version")
-                .stdin(Stdio::null())
-                .output()
-            {
+            match Command::new(other.name()).arg("--version").stdin(Stdio::null()).output() {
                 Ok(output) if output.status.success() => {
                     println!("- {}", String::from_utf8_lossy(&output.stdout).trim());
                     wrappers.push(other);
@@ -59,9 +55,7 @@ impl Wrapper {
             Self::Script => {
                 let words = command.iter().map(|word| word.replace('\'', r"'\''"));
                 let line: String = format!("exec '{}'", words.collect::<Vec<_>>().join("' '"));
-                return ["script", "-qec", &line, "/dev/null"]
-                    .map(str::to_owned)
-                    .into();
+                return ["script", "-qec", &line, "/dev/null"].map(str::to_owned).into();
             }
         };
         let words = prefix.iter().chain(command);
@@ -70,8 +64,7 @@ impl Wrapper {
 }
 
 pub fn this_program() -> String {
-    let path: Option<String> = env::current_exe()
-        .ok()
-        .and_then(|path| path.into_os_string().into_string().ok());
+    let path: Option<String> =
+        env::current_exe().ok().and_then(|path| path.into_os_string().into_string().ok());
     path.expect("the benchmark's path is known and is UTF-8")
 }

@@ -142,19 +142,14 @@ impl Backlog {
         if state.unwritten > 0 {
             state.blame(STALLED);
         }
-        Some(Loss {
-            count: state.lost + state.unwritten,
-            cause: state.trouble.clone()?,
-        })
+        Some(Loss { count: state.lost + state.unwritten, cause: state.trouble.clone()? })
     }
 
     fn wait_while(&self, must_wait: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
         let mut state: MutexGuard<'_, State> = self.lock();
         while must_wait(&state) && !state.is_stalled() {
-            (state, _) = self
-                .for_session
-                .wait_timeout(state, TICK)
-                .unwrap_or_else(PoisonError::into_inner);
+            (state, _) =
+                self.for_session.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner);
             state.tick();
         }
         state

@@ -10,10 +10,7 @@ const MAX_COLOURS_SHOWN: usize = 8;
 
 /// The result holds no live character, whatever the record does.
 pub(crate) fn describe(record: &Record) -> String {
-    let mut phrase: Phrase<'_> = Phrase {
-        record,
-        parts: Vec::new(),
-    };
+    let mut phrase: Phrase<'_> = Phrase { record, parts: Vec::new() };
     match record.event() {
         "session.start" => phrase.session_start(),
         "session.end" => phrase.session_end(),
@@ -97,15 +94,13 @@ impl Phrase<'_> {
         }
         if let Some(excerpt) = self.record.text("excerpt") {
             // Its backslashes are escapes already.
-            self.parts
-                .push(format!("\"{}\"", excerpt.replace('"', "\\\"")));
+            self.parts.push(format!("\"{}\"", excerpt.replace('"', "\\\"")));
         }
     }
 
     fn loss(&mut self) {
         self.labelled("records lost:", "count");
-        self.parts
-            .extend(self.record.text("cause").map(str::to_owned));
+        self.parts.extend(self.record.text("cause").map(str::to_owned));
     }
 
     fn unknown(&mut self) {

@@ -42,10 +42,8 @@ pub(super) fn session_start(session: &SessionStart<'_>) {
 pub(super) fn session_end(status: Option<ExitStatus>, counts: Counts, lost: u64) {
     let signal: Option<i32> = status.and_then(|status| status.signal());
     let code: Option<i32> = status.and_then(|status| status.code());
-    let counts: Value = Outcome::ALL
-        .into_iter()
-        .map(|outcome| (outcome.name(), counts.get(outcome)))
-        .collect();
+    let counts: Value =
+        Outcome::ALL.into_iter().map(|outcome| (outcome.name(), counts.get(outcome))).collect();
     info!(
         target: TARGET,
         event = "session.end",
@@ -92,9 +90,7 @@ fn title(title: &TitleEvent, process: Option<&str>) {
 }
 
 fn palette(palette: &PaletteEvent, process: Option<&str>) {
-    let mut clipper: Clipper = Clipper {
-        has_cut: palette.colours.len() > MAX_COLOURS,
-    };
+    let mut clipper: Clipper = Clipper { has_cut: palette.colours.len() > MAX_COLOURS };
     let colours: Value = palette
         .colours
         .iter()
@@ -150,9 +146,8 @@ impl Clipper {
                 self.has_cut = true;
                 break;
             }
-            let word: Cow<'_, str> = word
-                .to_str()
-                .map_or_else(|| harmless::escaped(word.as_bytes()), Cow::Borrowed);
+            let word: Cow<'_, str> =
+                word.to_str().map_or_else(|| harmless::escaped(word.as_bytes()), Cow::Borrowed);
             words.push(self.text(&word, room).into());
             room = room.saturating_sub(word.len() + 1);
         }

@@ -79,15 +79,8 @@ pub(crate) enum Outcome {
 }
 
 impl Outcome {
-    pub const ALL: [Self; 7] = [
-        Self::Pass,
-        Self::Drop,
-        Self::Show,
-        Self::Replace,
-        Self::Rewrite,
-        Self::Reply,
-        Self::Thin,
-    ];
+    pub const ALL: [Self; 7] =
+        [Self::Pass, Self::Drop, Self::Show, Self::Replace, Self::Rewrite, Self::Reply, Self::Thin];
 
     pub fn name(self) -> &'static str {
         match self {

@@ -41,12 +41,7 @@ impl LogFile {
             .then(|| File::open(&path).ok())
             .flatten()
             .filter(|file| file.metadata().is_ok_and(|it| is_same_file(&it, &opened)));
-        Ok(Self {
-            path,
-            file,
-            opened,
-            readable,
-        })
+        Ok(Self { path, file, opened, readable })
     }
 
     fn follow_rotation(&mut self) -> io::Result<()> {

@@ -18,12 +18,7 @@ pub(crate) struct Follower {
 
 impl Follower {
     pub fn new(path: PathBuf, file: File, pause: fn() -> io::Result<()>) -> Self {
-        Self {
-            path,
-            file,
-            pause,
-            successor: None,
-        }
+        Self { path, file, pause, successor: None }
     }
 
     pub fn next_file(&mut self) {

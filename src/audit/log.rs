@@ -48,30 +48,18 @@ impl Log {
             encode = journal::encode;
         }
         let destination: Box<dyn Destination> = open_destination(sink, &path).map_err(|error| {
-            LogError(format!(
-                "cannot open the audit log {name}: {}",
-                cause(&error)
-            ))
+            LogError(format!("cannot open the audit log {name}: {}", cause(&error)))
         })?;
         let session: String = new_session_id();
         let backlog: Arc<Backlog> = Arc::default();
-        let layer: AuditLayer = AuditLayer {
-            session: session.clone(),
-            encode,
-            backlog: Arc::clone(&backlog),
-        };
+        let layer: AuditLayer =
+            AuditLayer { session: session.clone(), encode, backlog: Arc::clone(&backlog) };
         Ok(Self {
             name,
             on_failure,
             subscriber: Dispatch::new(Registry::default().with(layer)),
             backlog: Arc::clone(&backlog),
-            writer: Some(Writer {
-                session,
-                encode,
-                backlog,
-                destination,
-                gap: Loss::default(),
-            }),
+            writer: Some(Writer { session, encode, backlog, destination, gap: Loss::default() }),
         })
     }
 
@@ -118,20 +106,14 @@ impl Log {
             1 => "lost 1 record".to_owned(),
             _ => format!("lost {count} records"),
         };
-        Err(LogError(format!(
-            "the audit log {} {what}: {cause}",
-            self.name
-        )))
+        Err(LogError(format!("the audit log {} {what}: {cause}", self.name)))
     }
 
     fn emit(&mut self, event: impl FnOnce()) {
         if let Some(writer) = self.writer.take()
-            && let Err(error) = thread::Builder::new()
-                .name("audit".into())
-                .spawn(|| writer.run())
+            && let Err(error) = thread::Builder::new().name("audit".into()).spawn(|| writer.run())
         {
-            self.backlog
-                .abandon(&format!("no thread to write it: {}", cause(&error)));
+            self.backlog.abandon(&format!("no thread to write it: {}", cause(&error)));
         }
         tracing::dispatcher::with_default(&self.subscriber, event);
     }
@@ -147,10 +129,7 @@ impl Drop for Log {
 
 fn open_destination(sink: &Sink, path: &Path) -> io::Result<Box<dyn Destination>> {
     if let (Sink::StateFile, Some(folder)) = (sink, path.parent()) {
-        DirBuilder::new()
-            .recursive(true)
-            .mode(0o700)
-            .create(folder)?;
+        DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     }
     // Our working directory follows the foreground program's, and the path is used again later.
     let path: PathBuf = std::path::absolute(path)?;

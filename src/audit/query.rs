@@ -38,9 +38,7 @@ impl Query {
         let has_text = |text: &Regex| {
             record.fields().any(|(_, value)| holds(value, text)) || text.is_match(&describe(record))
         };
-        record
-            .session()
-            .starts_with(self.session.as_deref().unwrap_or_default())
+        record.session().starts_with(self.session.as_deref().unwrap_or_default())
             && self.since.is_none_or(|since| record.time() >= since)
             && (self.events.is_empty() || self.events.iter().any(is_wanted))
             && self.text.as_ref().is_none_or(has_text)
@@ -66,21 +64,14 @@ impl EventPattern {
     }
 
     fn matches(&self, event: &str) -> bool {
-        event
-            .strip_prefix(&self.0)
-            .is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
+        event.strip_prefix(&self.0).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'))
     }
 
     /// What to tell a user who named no event of ours. It is no error: a later release may have
     /// written the log.
     pub fn doubt(&self) -> Option<String> {
-        (!EVENTS.iter().any(|event| self.matches(event))).then(|| {
-            format!(
-                "{:?} is not among the known events: {}",
-                self.0,
-                EVENTS.join(", ")
-            )
-        })
+        (!EVENTS.iter().any(|event| self.matches(event)))
+            .then(|| format!("{:?} is not among the known events: {}", self.0, EVENTS.join(", ")))
     }
 }
 
@@ -101,15 +92,11 @@ pub(crate) fn parse_since(text: &str, now: &ZonedDateTime) -> Result<Timestamp, 
     } else if let Ok(age) = text.parse::<Span>() {
         now.checked_sub(age.abs())
     } else {
-        return Err(
-            "expected a time (2026-03-01, \"2026-03-01 14:30\", 14:30, today) \
+        return Err("expected a time (2026-03-01, \"2026-03-01 14:30\", 14:30, today) \
                     or an age (90s, 15m, 2h, 3d)"
-                .to_owned(),
-        );
+            .to_owned());
     };
-    since
-        .map(|time| time.timestamp())
-        .map_err(|_| "that time is out of range".to_owned())
+    since.map(|time| time.timestamp()).map_err(|_| "that time is out of range".to_owned())
 }
 
 #[cfg(test)]

@@ -45,9 +45,8 @@ impl<R: Read> Reader<R> {
         }
         loop {
             self.line.clear();
-            let len: usize = (&mut self.input)
-                .take(MAX_LINE as u64)
-                .read_until(b'\n', &mut self.line)?;
+            let len: usize =
+                (&mut self.input).take(MAX_LINE as u64).read_until(b'\n', &mut self.line)?;
             if len == 0 {
                 return Ok(None);
             }
@@ -58,10 +57,7 @@ impl<R: Read> Reader<R> {
                 [] => continue,
                 line => Record::parse(line),
             };
-            return Ok(Some(Line {
-                number: self.number,
-                record,
-            }));
+            return Ok(Some(Line { number: self.number, record }));
         }
     }
 }

@@ -33,10 +33,7 @@ pub(crate) enum Flaw {
 impl Record {
     pub(super) fn now(session: &str, event: &str) -> Self {
         let time: Timestamp = Timestamp::now();
-        let mut record: Self = Self {
-            time,
-            fields: Map::with_capacity(12),
-        };
+        let mut record: Self = Self { time, fields: Map::with_capacity(12) };
         record.set("v", VERSION);
         // A fixed width, so that times sort as text.
         record.set("time", format!("{time:.6}"));

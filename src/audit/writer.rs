@@ -37,8 +37,7 @@ impl Writer {
                 self.backlog.count_lost(rest.len() as u64, &cause);
             }
             if batch.turned_away.count > 0 {
-                self.gap
-                    .add(batch.turned_away.count, &batch.turned_away.cause);
+                self.gap.add(batch.turned_away.count, &batch.turned_away.cause);
                 // On failure the gap stays, for the next round.
                 _ = self.record_gap();
             }

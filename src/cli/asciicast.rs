@@ -37,24 +37,15 @@ impl<R: BufRead> Recording<R> {
         let mut start: Vec<u8> = Vec::new();
         let first: &[u8] = reader.fill_buf()?;
         if first.strip_prefix(BOM).unwrap_or(first).starts_with(b"{") {
-            reader
-                .by_ref()
-                .take(LONGEST_HEADER)
-                .read_until(b'\n', &mut start)?;
+            reader.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut start)?;
         }
         let header: Option<Header> =
             serde_json::from_slice(start.strip_prefix(BOM).unwrap_or(&start)).ok();
         match header.filter(|header| header.width.is_some() || header.term.is_some()) {
-            None => Ok(Self {
-                reader,
-                start,
-                line: None,
-            }),
-            Some(Header { version: 2 | 3, .. }) => Ok(Self {
-                reader,
-                start: Vec::new(),
-                line: Some(1),
-            }),
+            None => Ok(Self { reader, start, line: None }),
+            Some(Header { version: 2 | 3, .. }) => {
+                Ok(Self { reader, start: Vec::new(), line: Some(1) })
+            }
             Some(Header { version, .. }) => Err(io::Error::other(format!(
                 "it is asciicast version {version}; only 2 and 3 can be read"
             ))),
@@ -76,13 +67,7 @@ impl<R: BufRead> Recording<R> {
     fn next_event(&mut self) -> io::Result<Option<Piece>> {
         loop {
             let mut line: Vec<u8> = Vec::new();
-            if self
-                .reader
-                .by_ref()
-                .take(LONGEST_LINE)
-                .read_until(b'\n', &mut line)?
-                == 0
-            {
+            if self.reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line)? == 0 {
                 return Ok(None);
             }
             let number: u64 = *self.line.insert(self.line.unwrap_or(0) + 1);
@@ -99,9 +84,7 @@ impl<R: BufRead> Recording<R> {
                 }
                 Ok((_, code, _)) if code != "o" => {}
                 _ => {
-                    return Ok(Some(Piece::Flaw(format!(
-                        "{number}: not an asciicast event"
-                    ))));
+                    return Ok(Some(Piece::Flaw(format!("{number}: not an asciicast event"))));
                 }
             }
         }

@@ -43,11 +43,9 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     let policy: Policy = args.policy.draft()?.compile();
     let Input { file, name, len } = Input::open(args.file.as_deref())?;
     let unreadable = |error: io::Error| Failure::usage(format!("cannot read {name}: {error}"));
-    let mut recording = Recording::open(BufReader::with_capacity(
-        64 * 1024,
-        Progress::new(file, len),
-    ))
-    .map_err(unreadable)?;
+    let mut recording =
+        Recording::open(BufReader::with_capacity(64 * 1024, Progress::new(file, len)))
+            .map_err(unreadable)?;
     let mut view: View = View {
         out: BufWriter::new(Erasing::stdout()),
         json: args.json,
@@ -110,11 +108,7 @@ impl View {
     }
 
     fn heading(&mut self, text: &str) -> io::Result<()> {
-        let bold: Style = if self.colour {
-            Style::new().bold()
-        } else {
-            Style::new()
-        };
+        let bold: Style = if self.colour { Style::new().bold() } else { Style::new() };
         match std::mem::replace(&mut self.has_heading, true) {
             true => Ok(()),
             false => writeln!(self.out, "{bold}{text}{bold:#}"),
@@ -123,26 +117,12 @@ impl View {
 
     fn add(&mut self, traced: Traced) -> io::Result<()> {
         if let Some(tally) = &mut self.tally {
-            tally
-                .entry((traced.class, verdict(&traced)))
-                .or_insert((0, traced))
-                .0 += 1;
+            tally.entry((traced.class, verdict(&traced))).or_insert((0, traced)).0 += 1;
             return Ok(());
         }
-        let Traced {
-            offset,
-            length,
-            bytes,
-            name,
-            about,
-            detail,
-            ..
-        } = &traced;
-        let (class, verdict, rule) = (
-            traced.class.name(),
-            verdict(&traced),
-            escaped(traced.rule.as_bytes()),
-        );
+        let Traced { offset, length, bytes, name, about, detail, .. } = &traced;
+        let (class, verdict, rule) =
+            (traced.class.name(), verdict(&traced), escaped(traced.rule.as_bytes()));
         if self.json {
             let record = json!({
                 "offset": offset, "length": length, "bytes": bytes, "name": name, "meaning": about, "detail": detail,
@@ -150,9 +130,8 @@ impl View {
             });
             return writeln!(self.out, "{record}");
         }
-        let meaning: String = detail
-            .as_ref()
-            .map_or(about.to_string(), |detail| format!("{about} ({detail})"));
+        let meaning: String =
+            detail.as_ref().map_or(about.to_string(), |detail| format!("{about} ({detail})"));
         self.heading(&format!(
             "{:>8}  {:22} {:12} {:34} {:20} {:8} RULE",
             "OFFSET", "BYTES", "NAME", "MEANING", "CLASS", "VERDICT"

@@ -18,10 +18,7 @@ pub(super) struct Failure {
 
 impl Failure {
     pub fn with_status(status: u8, cause: impl Display) -> Self {
-        Self {
-            status,
-            message: Some(format!("ptyshim: {cause}")),
-        }
+        Self { status, message: Some(format!("ptyshim: {cause}")) }
     }
 
     pub fn usage(cause: impl Display) -> Self {
@@ -34,10 +31,7 @@ impl Failure {
 
     /// Bad input that has been reported already.
     pub fn reported() -> Self {
-        Self {
-            status: BAD_USAGE,
-            message: None,
-        }
+        Self { status: BAD_USAGE, message: None }
     }
 
     pub fn report(self) -> ExitCode {
@@ -52,10 +46,7 @@ impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             // The reader has seen enough.
-            io::ErrorKind::BrokenPipe => Self {
-                status: 0,
-                message: None,
-            },
+            io::ErrorKind::BrokenPipe => Self { status: 0, message: None },
             _ => Self::own(error),
         }
     }
@@ -63,9 +54,6 @@ impl From<io::Error> for Failure {
 
 impl From<PolicyError> for Failure {
     fn from(error: PolicyError) -> Self {
-        Self {
-            status: BAD_USAGE,
-            message: Some(error.0.styled()),
-        }
+        Self { status: BAD_USAGE, message: Some(error.0.styled()) }
     }
 }

@@ -37,11 +37,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     let command: Vec<OsString> = std::env::args_os().collect();
     let draft: Draft = args.policy.draft()?;
     let input: Input = Input::open(args.file.as_deref())?;
-    let Setup {
-        policy,
-        context,
-        mut log,
-    } = args.audit.set_up(draft, &command)?;
+    let Setup { policy, context, mut log } = args.audit.set_up(draft, &command)?;
     if let Some(log) = &mut log {
         log.start(&SessionStart {
             command: &command,
@@ -54,11 +50,8 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     let mut engine: Engine = Engine::filter(policy, context);
     let outcome: Result<(), Failure> = copy(&input, &mut engine, &mut log);
     if let Some(log) = log {
-        log.finish(
-            outcome.is_ok().then(|| ExitStatus::from_raw(0)),
-            engine.counts(),
-        )
-        .map_err(Failure::own)?;
+        log.finish(outcome.is_ok().then(|| ExitStatus::from_raw(0)), engine.counts())
+            .map_err(Failure::own)?;
     }
     outcome
 }
@@ -67,11 +60,7 @@ fn copy(input: &Input, engine: &mut Engine, log: &mut Option<Log>) -> Result<(),
     // Time stands still for a file, so that the same file always gives the same output.
     let start: Instant = Instant::now();
     let clock = || {
-        if input.len.is_some() {
-            start
-        } else {
-            Instant::now()
-        }
+        if input.len.is_some() { start } else { Instant::now() }
     };
     let mut buffer: Vec<u8> = vec![0; 64 * 1024];
     let mut ended: bool = false;
@@ -95,9 +84,7 @@ fn copy(input: &Input, engine: &mut Engine, log: &mut Option<Log>) -> Result<(),
         if let Some(log) = log {
             engine.events().for_each(|event| log.record(&event, None));
             if log.has_failed() {
-                return Err(Failure::own(
-                    "stopped, because the audit log cannot be written",
-                ));
+                return Err(Failure::own("stopped, because the audit log cannot be written"));
             }
         }
         write_all(engine.to_terminal())?;

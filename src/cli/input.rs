@@ -22,10 +22,7 @@ impl Input {
     pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
         let (name, opened): (String, io::Result<File>) =
             match path.filter(|path| *path != Path::new("-")) {
-                Some(path) => (
-                    escaped(path.as_os_str().as_bytes()).into_owned(),
-                    File::open(path),
-                ),
+                Some(path) => (escaped(path.as_os_str().as_bytes()).into_owned(), File::open(path)),
                 None => (
                     "standard input".to_owned(),
                     io::stdin().as_fd().try_clone_to_owned().map(File::from),
@@ -35,14 +32,8 @@ impl Input {
             opened.map_err(|error| Failure::usage(format!("cannot read {name}: {error}")))?;
         let metadata: Metadata = file.metadata()?;
         if metadata.is_dir() {
-            return Err(Failure::usage(format!(
-                "cannot read {name}: it is a directory"
-            )));
+            return Err(Failure::usage(format!("cannot read {name}: it is a directory")));
         }
-        Ok(Self {
-            file,
-            name,
-            len: metadata.is_file().then_some(metadata.len()),
-        })
+        Ok(Self { file, name, len: metadata.is_file().then_some(metadata.len()) })
     }
 }

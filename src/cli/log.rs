@@ -23,10 +23,7 @@ use crate::stream::harmless;
 /// So that a file of another kind does not bury the screen in warnings.
 const MAX_WARNINGS: u64 = 20;
 const SESSION_WIDTH: usize = 8;
-const FOLLOW_PAUSE: Timespec = Timespec {
-    tv_sec: 0,
-    tv_nsec: 200_000_000,
-};
+const FOLLOW_PAUSE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -116,12 +113,7 @@ impl View {
         events.iter().filter_map(EventPattern::doubt).for_each(warn);
         Self {
             name,
-            query: Query {
-                session: args.session,
-                since: args.since,
-                events,
-                text: args.grep,
-            },
+            query: Query { session: args.session, since: args.since, events, text: args.grep },
             is_json: args.json,
             has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
             zone: TimeZone::system(),

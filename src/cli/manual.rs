@@ -22,19 +22,11 @@ pub(super) struct CompletionArgs {
 pub(super) fn completions(args: CompletionArgs) -> Result<(), Failure> {
     // The names go into a script, so only the plainest of the user's own are offered.
     let is_plain = |name: &String| {
-        name.bytes()
-            .all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
+        name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
     };
-    let own = Locator::for_user()
-        .named()
-        .into_iter()
-        .map(|(name, _)| name)
-        .filter(is_plain);
-    let mut policies: Vec<String> = BUILT_IN
-        .iter()
-        .map(|(name, _)| (*name).to_owned())
-        .chain(own)
-        .collect();
+    let own = Locator::for_user().named().into_iter().map(|(name, _)| name).filter(is_plain);
+    let mut policies: Vec<String> =
+        BUILT_IN.iter().map(|(name, _)| (*name).to_owned()).chain(own).collect();
     policies.sort();
     policies.dedup();
     let offer = |command: Command| command.mut_args(|arg| with_names(arg, &policies));
@@ -53,9 +45,7 @@ fn with_names(arg: Arg, policies: &[String]) -> Arg {
     match arg.get_id().as_str() {
         "policy" => arg.value_parser(PossibleValuesParser::new(policies)),
         "drop" | "pass" | "class" => arg.value_parser(PossibleValuesParser::new(
-            Class::ALL
-                .iter()
-                .map(|class| PossibleValue::new(class.name())),
+            Class::ALL.iter().map(|class| PossibleValue::new(class.name())),
         )),
         _ => arg,
     }
@@ -80,23 +70,13 @@ pub(super) fn man() -> Result<(), Failure> {
             .control("SH", [subcommand.get_name().to_uppercase().as_str()])
             .to_writer(&mut page)?;
         for line in String::from_utf8_lossy(&text).lines() {
-            writeln!(
-                page,
-                "{}",
-                if line.starts_with(".SH") { ".PP" } else { line }
-            )?;
+            writeln!(page, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
         }
     }
-    for (heading, body) in EXAMPLES
-        .split("\n\n")
-        .filter_map(|section| section.split_once(":\n"))
-    {
+    for (heading, body) in EXAMPLES.split("\n\n").filter_map(|section| section.split_once(":\n")) {
         let mut section: Roff = Roff::new();
-        section
-            .control("SH", [heading.to_uppercase().as_str()])
-            .control("nf", []);
-        body.lines()
-            .for_each(|line| _ = section.text([roman(&line[2..])]));
+        section.control("SH", [heading.to_uppercase().as_str()]).control("nf", []);
+        body.lines().for_each(|line| _ = section.text([roman(&line[2..])]));
         section.control("fi", []).to_writer(&mut page)?;
     }
     Ok(io::stdout().write_all(&page)?)

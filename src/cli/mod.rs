@@ -3,6 +3,7 @@
 mod asciicast;
 mod check;
 mod classes;
+mod doctor;
 mod explain;
 mod failure;
 mod filter;
@@ -67,6 +68,8 @@ enum Tool {
     Policies(policies::Args),
     /// List the classes that rules and --drop can name
     Classes(classes::Args),
+    /// Ask this terminal what it can do, and say what ptyshim adds to it
+    Doctor(doctor::Args),
     /// Read an audit log
     Log(log::Args),
     /// Print completions for a shell
@@ -85,6 +88,7 @@ pub fn run() -> ExitCode {
         Some(Tool::Check(args)) => check::run(args),
         Some(Tool::Policies(args)) => policies::run(args),
         Some(Tool::Classes(args)) => classes::run(args),
+        Some(Tool::Doctor(args)) => doctor::run(args),
         Some(Tool::Log(args)) => log::run(args),
         Some(Tool::Completions(args)) => manual::completions(args),
         Some(Tool::Man) => manual::man(),

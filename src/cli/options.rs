@@ -21,12 +21,7 @@ pub(super) struct PolicyArgs {
     rules: FlagRules,
 
     /// Put this before every title that the command sets
-    #[arg(
-        long,
-        value_name = "TEXT",
-        allow_hyphen_values = true,
-        overrides_with = "title_prefix"
-    )]
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, overrides_with = "title_prefix")]
     title_prefix: Option<String>,
 }
 
@@ -54,11 +49,7 @@ impl FlagRules {
             Action::Drop,
             "Drop this class of sequences, whatever the policy says; see `ptyshim classes`",
         ),
-        (
-            "pass",
-            Action::Pass,
-            "Let this class through, whatever the policy says",
-        ),
+        ("pass", Action::Pass, "Let this class through, whatever the policy says"),
     ];
 }
 
@@ -94,10 +85,7 @@ impl clap::FromArgMatches for FlagRules {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut placed: Vec<(usize, Rule)> = Vec::new();
         for (flag, action, _) in Self::FLAGS {
-            let values = matches
-                .get_many::<(String, ClassSet)>(flag)
-                .into_iter()
-                .flatten();
+            let values = matches.get_many::<(String, ClassSet)>(flag).into_iter().flatten();
             for (place, (pattern, classes)) in
                 matches.indices_of(flag).into_iter().flatten().zip(values)
             {
@@ -149,10 +137,7 @@ impl AuditArgs {
             .map_err(Failure::own)?;
         Ok(Setup {
             policy: draft.compile(),
-            context: Context {
-                audited: log.is_some(),
-                ..context(command)
-            },
+            context: Context { audited: log.is_some(), ..context(command) },
             log,
         })
     }

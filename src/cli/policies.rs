@@ -29,10 +29,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         writeln!(
             out,
             "{name:12} {}",
-            text.lines()
-                .next()
-                .unwrap_or_default()
-                .trim_start_matches("# ")
+            text.lines().next().unwrap_or_default().trim_start_matches("# ")
         )?;
     }
     for (name, path) in &own {

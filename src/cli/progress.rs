@@ -30,12 +30,7 @@ impl<R> Progress<R> {
     pub fn new(reader: R, total_len: Option<u64>) -> Self {
         let can_draw: bool =
             io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|it| it != "dumb");
-        Self {
-            reader,
-            total_len,
-            read_len: 0,
-            next_draw: can_draw.then(Instant::now),
-        }
+        Self { reader, total_len, read_len: 0, next_draw: can_draw.then(Instant::now) }
     }
 
     fn draw(&self) {
@@ -88,10 +83,7 @@ pub(super) struct Erasing {
 
 impl Erasing {
     pub fn stdout() -> Self {
-        Self {
-            stdout: io::stdout().lock(),
-            is_terminal: io::stdout().is_terminal(),
-        }
+        Self { stdout: io::stdout().lock(), is_terminal: io::stdout().is_terminal() }
     }
 }
 

@@ -52,11 +52,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
                 .unwrap_or_else(|| "/bin/sh".into()),
         );
     }
-    let Setup {
-        policy,
-        context,
-        log,
-    } = args.audit.set_up(draft, &command)?;
+    let Setup { policy, context, log } = args.audit.set_up(draft, &command)?;
     let user: String = context.user.clone();
     proxy::run(Launch {
         command,

@@ -16,10 +16,8 @@ impl Charset {
         let Some((_, codeset)) = named.split_once('.') else {
             return Self::Utf8;
         };
-        let codeset: String = codeset
-            .to_ascii_lowercase()
-            .replace("euc-", "euc")
-            .replace("euc", "euc-");
+        let codeset: String =
+            codeset.to_ascii_lowercase().replace("euc-", "euc").replace("euc", "euc-");
         match Encoding::for_label_no_replacement(codeset.replace("koi8r", "koi8-r").as_bytes()) {
             Some(encoding) if encoding.output_encoding() == encoding_rs::UTF_8 => Self::Utf8,
             known => Self::Legacy(known.unwrap_or(WINDOWS_1252)),

@@ -7,7 +7,7 @@ mod modes;
 mod palette;
 mod palette_stack;
 mod pen;
-mod quirks;
+pub(crate) mod quirks;
 mod title_modes;
 mod title_stack;
 mod titles;

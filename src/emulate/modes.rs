@@ -59,9 +59,7 @@ impl Screen {
         if self.keyboard_base != 0 {
             put!(out, "\x1b[={}u", self.keyboard_base);
         }
-        self.keyboard_stack
-            .iter()
-            .for_each(|flags| put!(out, "\x1b[>{flags}u"));
+        self.keyboard_stack.iter().for_each(|flags| put!(out, "\x1b[>{flags}u"));
     }
 }
 
@@ -106,12 +104,12 @@ impl Modes {
     pub fn apply(&mut self, change: ModeChange) {
         match change {
             ModeChange::Switch(switch, on) => self.switches.mark(switch, on != switch.rests_on()),
-            ModeChange::Save(switch) => self
-                .saved_switches
-                .mark(switch, self.switches.is_changed(switch)),
-            ModeChange::Restore(switch) => self
-                .switches
-                .mark(switch, self.saved_switches.is_changed(switch)),
+            ModeChange::Save(switch) => {
+                self.saved_switches.mark(switch, self.switches.is_changed(switch))
+            }
+            ModeChange::Restore(switch) => {
+                self.switches.mark(switch, self.saved_switches.is_changed(switch))
+            }
             ModeChange::Keypad(on) => self.keypad = on,
             ModeChange::CursorShape(shape) => self.cursor_shape = shape,
             ModeChange::Region { top, bottom } if bottom != 0 && bottom <= top => {}
@@ -134,10 +132,8 @@ impl Modes {
             }
             ModeChange::SetKeyboard { set, clear } => {
                 let screen: &mut Screen = self.screen();
-                let flags: &mut u16 = screen
-                    .keyboard_stack
-                    .last_mut()
-                    .unwrap_or(&mut screen.keyboard_base);
+                let flags: &mut u16 =
+                    screen.keyboard_stack.last_mut().unwrap_or(&mut screen.keyboard_base);
                 *flags = *flags & !clear | set;
             }
             ModeChange::Designate(0, set) => self.style.charset = (set != ASCII).then_some(set),
@@ -175,11 +171,7 @@ impl Modes {
                 }
             }
             ContextChange::Reset(Reset::Hard) => {
-                *self = Self {
-                    rows: self.rows,
-                    vt100: self.vt100,
-                    ..Self::default()
-                }
+                *self = Self { rows: self.rows, vt100: self.vt100, ..Self::default() }
             }
             ContextChange::Reset(reset) => {
                 Switch::all()
@@ -257,11 +249,7 @@ impl Modes {
                 out,
                 "\x1b[{}{}",
                 switch.mode(),
-                if changed != switch.rests_on() {
-                    'h'
-                } else {
-                    'l'
-                }
+                if changed != switch.rests_on() { 'h' } else { 'l' }
             );
         }
     }
@@ -297,11 +285,8 @@ impl Modes {
         if self.other_keys != 0 {
             put!(out, "\x1b[>4;{}m", self.other_keys);
         }
-        let redone: [(bool, &str); 3] = [
-            (self.keypad, "\x1b="),
-            (self.eight_bit_replies, "\x1b G"),
-            (self.vt52, "\x1b[?2l"),
-        ];
+        let redone: [(bool, &str); 3] =
+            [(self.keypad, "\x1b="), (self.eight_bit_replies, "\x1b G"), (self.vt52, "\x1b[?2l")];
         redone
             .into_iter()
             .filter(|(changed, _)| *changed)

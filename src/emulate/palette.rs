@@ -44,11 +44,7 @@ impl Facts {
     /// `Theme` is the same as `Original` unless we know, or could find out, otherwise.
     fn plain(&self, shade: Shade) -> Shade {
         let same: bool = self.original.is_none() || self.follows_theme == Some(true);
-        if shade == Shade::Theme && same {
-            Shade::Original
-        } else {
-            shade
-        }
+        if shade == Shade::Theme && same { Shade::Original } else { shade }
     }
 
     fn is_untried(&self) -> bool {
@@ -77,11 +73,7 @@ pub(crate) struct Sink<'a> {
 impl Sink<'_> {
     fn osc(&mut self, selector: u16, payload: &[u8]) {
         if (self.allows)(selector, payload) {
-            put!(
-                self.out,
-                "\x1b]{selector}{}",
-                if payload.is_empty() { "" } else { ";" }
-            );
+            put!(self.out, "\x1b]{selector}{}", if payload.is_empty() { "" } else { ";" });
             self.out.extend_from_slice(payload);
             self.out.push(BEL);
         }
@@ -101,10 +93,7 @@ impl Sink<'_> {
         let (selector, index): (u16, Option<u16>) = slot.address();
         self.osc(
             selector + Slot::RESET_OFFSET,
-            index
-                .map(|index| index.to_string())
-                .unwrap_or_default()
-                .as_bytes(),
+            index.map(|index| index.to_string()).unwrap_or_default().as_bytes(),
         );
     }
 }
@@ -137,9 +126,7 @@ impl Palette {
             asked: None,
         };
         let mut facts: Vec<Facts> = vec![blank; Slot::COUNT];
-        fallbacks
-            .into_iter()
-            .for_each(|(slot, colour)| facts[slot.position()].fallback = colour);
+        fallbacks.into_iter().for_each(|(slot, colour)| facts[slot.position()].fallback = colour);
         Self {
             stack,
             wanted: Box::new([Shade::Original; Slot::COUNT]),
@@ -187,9 +174,7 @@ impl Palette {
                 false => Some(Question::Current),
             };
         }
-        Slot::all()
-            .filter(|slot| self.facts[slot.position()].asked.is_some())
-            .collect()
+        Slot::all().filter(|slot| self.facts[slot.position()].asked.is_some()).collect()
     }
 
     /// Takes the terminal's answer. True if `send` now has something to put right.
@@ -228,11 +213,8 @@ impl Palette {
             if facts.asked == Some(Question::AfterReset) {
                 facts.follows_theme = Some(false);
             }
-            let late: Question = if fenced {
-                Question::Original
-            } else {
-                Question::OriginalTooLate
-            };
+            let late: Question =
+                if fenced { Question::Original } else { Question::OriginalTooLate };
             facts.asked = (facts.asked == Some(Question::Original)).then_some(late);
         }
     }
@@ -242,8 +224,7 @@ impl Palette {
             PaletteOp::Reset(slot) => (Some(slot), false),
             other => (None, other == PaletteOp::ResetIndexed),
         };
-        one.into_iter()
-            .chain(Slot::all().take_while(move |slot| all && slot.is_indexed()))
+        one.into_iter().chain(Slot::all().take_while(move |slot| all && slot.is_indexed()))
     }
 
     /// Tries the app's reset ahead of it, so that a tidy app needs nothing at its exit. Says

@@ -23,11 +23,7 @@ impl TitleModes {
     pub const LONGEST_TITLE: usize = 4096;
 
     pub fn new(tagged: bool, charset: Charset) -> Self {
-        Self {
-            tagged,
-            charset,
-            on: 0,
-        }
+        Self { tagged, charset, on: 0 }
     }
 
     /// No number puts all back to their defaults.
@@ -65,11 +61,7 @@ impl TitleModes {
         let Some(bytes) = unhex(payload) else {
             return false;
         };
-        self.read(
-            bytes.split(|&byte| byte < b' ').next().unwrap_or_default(),
-            target,
-            text,
-        );
+        self.read(bytes.split(|&byte| byte < b' ').next().unwrap_or_default(), target, text);
         true
     }
 
@@ -100,18 +92,9 @@ impl TitleModes {
     /// The answer to `CSI 20 t` or `CSI 21 t`. xterm keeps it in 7 bits whatever S8C1T says.
     pub fn report(&self, side: Target, text: &str) -> Vec<u8> {
         let mut bytes: Vec<u8> = Vec::new();
-        let charset: Charset = if self.has(UTF8_REPLIES) {
-            Charset::Utf8
-        } else {
-            self.charset
-        };
+        let charset: Charset = if self.has(UTF8_REPLIES) { Charset::Utf8 } else { self.charset };
         charset.encode(text, &mut bytes);
-        let mut reply: Vec<u8> = if side == Target::Icon {
-            b"\x1b]L"
-        } else {
-            b"\x1b]l"
-        }
-        .to_vec();
+        let mut reply: Vec<u8> = if side == Target::Icon { b"\x1b]L" } else { b"\x1b]l" }.to_vec();
         match self.has(HEX_REPLIES) && !self.tagged {
             true => put_hex(&bytes, &mut reply),
             false => reply.extend_from_slice(&bytes),
@@ -141,12 +124,8 @@ fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
         return None;
     };
     let value = |digit: u8| char::from(digit).to_digit(16);
-    let bytes = pairs
-        .iter()
-        .map(|&[high, low]| Some((value(high)? << 4 | value(low)?) as u8));
-    bytes
-        .collect::<Option<Vec<u8>>>()
-        .filter(|bytes| !bytes.is_empty())
+    let bytes = pairs.iter().map(|&[high, low]| Some((value(high)? << 4 | value(low)?) as u8));
+    bytes.collect::<Option<Vec<u8>>>().filter(|bytes| !bytes.is_empty())
 }
 
 pub(super) fn put_hex(bytes: &[u8], out: &mut Vec<u8>) {

@@ -33,11 +33,7 @@ impl Slots {
     }
 
     fn fetch(&mut self, slot: u16) -> Entry {
-        let top: usize = if slot == 0 {
-            self.depth
-        } else {
-            usize::from(slot)
-        };
+        let top: usize = if slot == 0 { self.depth } else { usize::from(slot) };
         let Some(reachable) = self.entries.get(..top) else {
             return Entry::default();
         };
@@ -58,26 +54,18 @@ pub(crate) struct TitleStack(Vec<(Target, Slots)>);
 impl TitleStack {
     pub fn new(separate: bool, capacity: usize) -> Self {
         let owners: &[Target] = if separate { &SIDES } else { &[Target::Both] };
-        let empty = || Slots {
-            entries: vec![Entry::default(); capacity],
-            depth: 0,
-        };
+        let empty = || Slots { entries: vec![Entry::default(); capacity], depth: 0 };
         Self(owners.iter().map(|&owner| (owner, empty())).collect())
     }
 
     fn concerned(&mut self, target: Target) -> impl Iterator<Item = &mut (Target, Slots)> {
-        self.0
-            .iter_mut()
-            .filter(move |(owner, _)| owner.covers(target) || target.covers(*owner))
+        self.0.iter_mut().filter(move |(owner, _)| owner.covers(target) || target.covers(*owner))
     }
 
     pub(super) fn push(&mut self, target: Target, slot: u16, current: &[Option<Title>; 2]) {
         for (owner, slots) in self.concerned(target) {
             let kept = |side: usize| target.covers(SIDES[side]) && owner.covers(SIDES[side]);
-            slots.store(
-                slot,
-                [0, 1].map(|side| kept(side).then(|| current[side].clone())),
-            );
+            slots.store(slot, [0, 1].map(|side| kept(side).then(|| current[side].clone())));
         }
     }
 
@@ -94,11 +82,7 @@ impl TitleStack {
     }
 
     pub fn depth(&self) -> usize {
-        self.0
-            .iter()
-            .map(|(_, slots)| slots.depth)
-            .max()
-            .unwrap_or(0)
+        self.0.iter().map(|(_, slots)| slots.depth).max().unwrap_or(0)
     }
 
     pub fn capacity(&self) -> usize {
@@ -106,10 +90,6 @@ impl TitleStack {
     }
 
     pub(super) fn is_unused(&self) -> bool {
-        self.0
-            .iter()
-            .flat_map(|(_, slots)| &slots.entries)
-            .flatten()
-            .all(Option::is_none)
+        self.0.iter().flat_map(|(_, slots)| &slots.entries).flatten().all(Option::is_none)
     }
 }

@@ -138,16 +138,12 @@ impl Titles {
     pub fn before_native_push(&mut self, out: &mut Vec<u8>) {
         if self.restores {
             self.save_original(out);
-            self.saved_under = self
-                .saved_under
-                .map(|depth| (depth + 1).min(self.stack.capacity()));
+            self.saved_under = self.saved_under.map(|depth| (depth + 1).min(self.stack.capacity()));
         }
     }
 
     pub fn after_native_pop(&mut self, from_top: bool) {
-        self.saved_under = self
-            .saved_under
-            .and_then(|depth| depth.checked_sub(from_top.into()));
+        self.saved_under = self.saved_under.and_then(|depth| depth.checked_sub(from_top.into()));
         self.unsent = [false; 2];
     }
 
@@ -199,10 +195,9 @@ impl Titles {
         }
         let restored: Option<Target> = match self.changed {
             [true, true] => Some(Target::Both),
-            changed => SIDES
-                .into_iter()
-                .zip(changed)
-                .find_map(|(side, changed)| changed.then_some(side)),
+            changed => {
+                SIDES.into_iter().zip(changed).find_map(|(side, changed)| changed.then_some(side))
+            }
         };
         self.go_back([true; 2], wire, out);
         restored

@@ -39,25 +39,14 @@ impl Context {
     /// That of this process, running `command`.
     pub fn from_environment(command: &[OsString]) -> Self {
         let variable = |name: &str| env::var(name).ok().filter(|value| !value.is_empty());
-        let locale: Option<String> = ["LC_ALL", "LC_CTYPE", "LANG"]
-            .into_iter()
-            .find_map(variable);
-        let words: Vec<String> = command
-            .iter()
-            .map(|word| word.to_string_lossy().into_owned())
-            .collect();
-        let host: String = rustix::system::uname()
-            .nodename()
-            .to_string_lossy()
-            .into_owned();
+        let locale: Option<String> = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable);
+        let words: Vec<String> =
+            command.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+        let host: String = rustix::system::uname().nodename().to_string_lossy().into_owned();
         Self {
-            user: variable("USER")
-                .or_else(|| variable("LOGNAME"))
-                .unwrap_or_default(),
+            user: variable("USER").or_else(|| variable("LOGNAME")).unwrap_or_default(),
             host: host.split('.').next().unwrap_or_default().to_owned(),
-            dir: env::current_dir()
-                .map(|dir| as_in_a_prompt(&dir))
-                .unwrap_or_default(),
+            dir: env::current_dir().map(|dir| as_in_a_prompt(&dir)).unwrap_or_default(),
             command: words.join(" "),
             charset: Charset::of_locale(&locale.unwrap_or_default()),
             quirks: Quirks::detect(variable),
@@ -66,12 +55,7 @@ impl Context {
     }
 
     pub(super) fn values<'a>(&'a self, title: &'a str, size: WindowSize) -> Values<'a> {
-        let WindowSize {
-            rows,
-            columns,
-            pixel_width: width,
-            pixel_height: height,
-        } = size;
+        let WindowSize { rows, columns, pixel_width: width, pixel_height: height } = size;
         Values {
             title,
             user: &self.user,
@@ -87,9 +71,8 @@ impl Context {
 }
 
 fn as_in_a_prompt(dir: &Path) -> String {
-    let home: Option<PathBuf> = env::var_os("HOME")
-        .map(PathBuf::from)
-        .filter(|home| home.parent().is_some());
+    let home: Option<PathBuf> =
+        env::var_os("HOME").map(PathBuf::from).filter(|home| home.parent().is_some());
     match home.and_then(|home| dir.strip_prefix(home).ok()) {
         Some(rest) if rest.as_os_str().is_empty() => "~".to_owned(),
         Some(rest) => format!("~/{}", rest.display()),

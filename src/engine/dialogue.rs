@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use bytes::Buf;
 
 use super::Outbox;
-use crate::emulate::put;
+use crate::emulate::{Quirks, put};
 use crate::stream::{Reply, ReplyKind, Slot};
 
 /// Past this many unanswered queries, the oldest is forgotten.
@@ -104,11 +104,7 @@ impl Dialogue {
         if self.owed.len() == OWED_LIMIT {
             self.retire_first();
         }
-        self.owed.push_back(Owed {
-            kind,
-            whose,
-            asked: now,
-        });
+        self.owed.push_back(Owed { kind, whose, asked: now });
     }
 
     fn retire_first(&mut self) -> Option<Claim> {
@@ -124,11 +120,7 @@ impl Dialogue {
             }
             _ => {}
         }
-        Some(if first.whose == Whose::App {
-            Claim::App
-        } else {
-            Claim::Discard
-        })
+        Some(if first.whose == Whose::App { Claim::App } else { Claim::Discard })
     }
 
     pub fn app_asked(&mut self, kind: Option<ReplyKind>, now: Instant) {
@@ -153,16 +145,8 @@ impl Dialogue {
     }
 
     /// Every terminal answers DA1, so its reply says that what was asked before is settled.
-    pub fn fence(&mut self, relayed: bool, now: Instant, out: &mut Vec<u8>) {
-        put!(
-            out,
-            "{}",
-            if relayed {
-                "\x1bP\x1b[c\x1b\\"
-            } else {
-                "\x1b[c"
-            }
-        );
+    pub fn fence(&mut self, fence: &[u8], now: Instant, out: &mut Vec<u8>) {
+        out.extend_from_slice(fence);
         self.owe(ReplyKind::Attributes, Whose::Fence(Vec::new()), now);
         self.fences += 1;
         self.unsure = false;
@@ -170,10 +154,10 @@ impl Dialogue {
     }
 
     /// Holds the app's output until nothing is owed, with a fence if it takes one to know.
-    pub fn wait(&mut self, relayed: bool, now: Instant, out: &mut Vec<u8>) {
+    pub fn wait(&mut self, fence: &[u8], now: Instant, out: &mut Vec<u8>) {
         let Some(last) = self.owed.back() else { return };
         if last.kind != ReplyKind::Attributes {
-            self.fence(relayed, now, out);
+            self.fence(fence, now, out);
         }
         self.waiting = true;
         self.due = Some(now + self.timeout);
@@ -185,13 +169,10 @@ impl Dialogue {
             return;
         }
         self.expire(now);
-        let behind_app: bool = self.unsure
-            || self
-                .owed
-                .back()
-                .is_some_and(|last| last.whose == Whose::App);
+        let behind_app: bool =
+            self.unsure || self.owed.back().is_some_and(|last| last.whose == Whose::App);
         if behind_app && can_ask {
-            self.fence(false, now, out);
+            self.fence(Quirks::PLAIN_FENCE, now, out);
         }
         match self.owed.back_mut().map(|last| &mut last.whose) {
             Some(Whose::Fence(answers)) if !self.mute => {
@@ -204,32 +185,21 @@ impl Dialogue {
 
     pub fn claim(&mut self, reply: Reply, now: Instant) -> Claim {
         let kind: ReplyKind = reply.kind();
-        let late: Option<usize> = self
-            .overtaken
-            .iter()
-            .position(|(slot, ..)| kind == ReplyKind::Colour(*slot));
+        let late: Option<usize> =
+            self.overtaken.iter().position(|(slot, ..)| kind == ReplyKind::Colour(*slot));
         let Some(position) = self.owed.iter().position(|owed| owed.kind == kind) else {
             return late.map_or(Claim::App, |late| self.overtaken.swap_remove(late).1);
         };
         let claim: Claim = if kind == ReplyKind::Attributes {
-            (0..=position)
-                .filter_map(|_| self.retire_first())
-                .last()
-                .unwrap_or(Claim::App)
+            (0..=position).filter_map(|_| self.retire_first()).last().unwrap_or(Claim::App)
         } else {
-            let ours: bool = self
-                .owed
-                .remove(position)
-                .is_some_and(|owed| owed.whose == Whose::Ours);
+            let ours: bool =
+                self.owed.remove(position).is_some_and(|owed| owed.whose == Whose::Ours);
             // What the app asked before this one will not be answered now.
             let skipped =
                 |owed: &Owed| owed.whose == Whose::App && owed.kind != ReplyKind::Attributes;
-            let count: usize = self
-                .owed
-                .iter()
-                .take(position)
-                .take_while(|owed| skipped(owed))
-                .count();
+            let count: usize =
+                self.owed.iter().take(position).take_while(|owed| skipped(owed)).count();
             self.owed.drain(..count);
             if ours { Claim::Ours } else { Claim::App }
         };
@@ -266,11 +236,7 @@ impl Dialogue {
         let has_expired =
             |asked: Instant| now.saturating_duration_since(asked) >= EXPIRY + self.timeout;
         if self.due.is_none() {
-            let count: usize = self
-                .owed
-                .iter()
-                .take_while(|owed| has_expired(owed.asked))
-                .count();
+            let count: usize = self.owed.iter().take_while(|owed| has_expired(owed.asked)).count();
             self.overtaken.retain(|(.., asked)| !has_expired(*asked));
             self.fences -= self
                 .owed

@@ -35,9 +35,7 @@ impl Spelling {
 
     #[inline(always)]
     pub fn at(bytes: &[u8], start: usize, len: usize) -> Option<Self> {
-        (1..=8)
-            .contains(&len)
-            .then(|| Self(word_at(bytes, start) & u64::MAX >> (64 - 8 * len)))
+        (1..=8).contains(&len).then(|| Self(word_at(bytes, start) & u64::MAX >> (64 - 8 * len)))
     }
 
     #[inline(always)]
@@ -62,10 +60,9 @@ pub(super) struct FastLane {
 impl FastLane {
     pub fn new(policy: &Policy, utf8: bool, lone_returns_pass: bool) -> Self {
         let passes = |class: Class, last: u8| {
-            policy.rules().always_passes(Subject {
-                class,
-                forms: [Key::new(b"", last).map(Form::Csi), None],
-            })
+            policy
+                .rules()
+                .always_passes(Subject { class, forms: [Key::new(b"", last).map(Form::Csi), None] })
         };
         let mut finals: [Final; 256] = [Final::Other; 256];
         for last in (b'@'..=b'~')
@@ -171,9 +168,8 @@ impl FastLane {
                 .iter()
                 .enumerate()
                 .fold(0, |mask, (n, lanes)| mask | of(lanes.into(), n)),
-            None => (0..BLOCK / LANES).fold(0, |mask, n| {
-                mask | of(Lanes::load(bytes, base + n * LANES, b' '), n)
-            }),
+            None => (0..BLOCK / LANES)
+                .fold(0, |mask, n| mask | of(Lanes::load(bytes, base + n * LANES, b' '), n)),
         }
     }
 

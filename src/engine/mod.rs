@@ -62,11 +62,7 @@ impl Engine {
 
     fn with_role(policy: Policy, context: Context, role: Role) -> Self {
         let pipeline: Pipeline = Pipeline::new(policy, context, role);
-        Self {
-            pump: Pump::new(&pipeline),
-            pipeline,
-            to_terminal: Outbox::default(),
-        }
+        Self { pump: Pump::new(&pipeline), pipeline, to_terminal: Outbox::default() }
     }
 
     /// Takes a copy of the app's output, and advances.
@@ -89,8 +85,7 @@ impl Engine {
     /// Does whatever can be done now: new output, a backlog, timers. Read what is readable
     /// before serving a deadline, so that your own lateness is not taken for silence.
     pub fn advance(&mut self, now: Instant) {
-        self.pipeline
-            .keep_time(now, self.to_terminal.has_remaining());
+        self.pipeline.keep_time(now, self.to_terminal.has_remaining());
         self.pump.run(&mut self.pipeline, &mut self.to_terminal);
     }
 
@@ -109,11 +104,7 @@ impl Engine {
     /// False while the app has a lot of input that it has not taken.
     pub fn wants_terminal_input(&self) -> bool {
         // An answer that holds up the app may be queued behind a long paste.
-        let slack: usize = if self.pipeline.dialogue.is_waiting() {
-            16
-        } else {
-            2
-        };
+        let slack: usize = if self.pipeline.dialogue.is_waiting() { 16 } else { 2 };
         self.pipeline.dialogue.to_app.remaining() < slack * dialogue::UNREAD_LIMIT
     }
 
@@ -136,10 +127,7 @@ impl Engine {
 
     /// When [`advance`](Self::advance) is next due. `None` while idle.
     pub fn deadline(&self) -> Option<Instant> {
-        [self.pipeline.deadline(), self.pump.deadline(&self.pipeline)]
-            .into_iter()
-            .flatten()
-            .min()
+        [self.pipeline.deadline(), self.pump.deadline(&self.pipeline)].into_iter().flatten().min()
     }
 
     /// Tells it the terminal's size, at the start and after each change.
@@ -201,11 +189,7 @@ impl Engine {
     }
 
     pub(crate) fn traced(&mut self) -> impl Iterator<Item = Traced> {
-        self.pipeline
-            .report
-            .traced
-            .iter_mut()
-            .flat_map(|traced| traced.drain(..))
+        self.pipeline.report.traced.iter_mut().flat_map(|traced| traced.drain(..))
     }
 
     pub(crate) fn counts(&self) -> Counts {

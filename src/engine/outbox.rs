@@ -49,9 +49,7 @@ impl Outbox {
     /// Empties the outbox into a vector.
     pub fn take(&mut self) -> Vec<u8> {
         let mut all: Vec<u8> = Vec::with_capacity(self.len);
-        self.pieces
-            .drain(..)
-            .for_each(|piece| all.extend_from_slice(&piece));
+        self.pieces.drain(..).for_each(|piece| all.extend_from_slice(&piece));
         self.len = 0;
         all
     }

@@ -54,10 +54,7 @@ impl PenLog {
             let mut touched: u16 = 0;
             for part in self.decoder.decode_csi(&rest[..=len]).parts.iter().rev() {
                 if let Op::Pen(change) = part.op {
-                    pen.apply(PenChange {
-                        fields: change.fields & undecided,
-                        ..change
-                    });
+                    pen.apply(PenChange { fields: change.fields & undecided, ..change });
                     undecided &= !change.fields;
                     touched |= change.fields;
                 }
@@ -76,11 +73,8 @@ impl PenLog {
 #[inline(always)]
 pub(super) fn separators(bytes: &[u8], len: usize, lowest: u8) -> u64 {
     let of = |at: usize| u64::from(Lanes::load(bytes, at, 0).within(lowest, b';')) << at;
-    let mask: u64 = if len <= LANES {
-        of(0)
-    } else {
-        of(0) | of(LANES) | of(2 * LANES) | of(3 * LANES)
-    };
+    let mask: u64 =
+        if len <= LANES { of(0) } else { of(0) | of(LANES) | of(2 * LANES) | of(3 * LANES) };
     mask & ((1 << len) - 1)
 }
 
@@ -102,11 +96,7 @@ fn colours_only(bytes: &[u8], len: usize) -> Option<u16> {
             _ if RGB.contains(&start) => skip_two(skip_two(semicolons)),
             _ => return None,
         };
-        fields |= if start as u8 == b'3' {
-            pen_field::FOREGROUND
-        } else {
-            pen_field::BACKGROUND
-        };
+        fields |= if start as u8 == b'3' { pen_field::FOREGROUND } else { pen_field::BACKGROUND };
         if semicolons == 0 {
             return Some(fields);
         }

@@ -30,10 +30,7 @@ pub(super) struct Pump {
 impl Pump {
     pub fn new(pipeline: &Pipeline) -> Self {
         let utf8: bool = pipeline.is_utf8();
-        let lone_return: Subject = Subject {
-            class: Class::ControlReturn,
-            forms: [None; 2],
-        };
+        let lone_return: Subject = Subject { class: Class::ControlReturn, forms: [None; 2] };
         let returns_pass: bool = pipeline.policy.rules().always_passes(lone_return);
         Self {
             input: BytesMut::new(),
@@ -53,9 +50,7 @@ impl Pump {
 
     pub fn deadline(&self, pipeline: &Pipeline) -> Option<Instant> {
         let unreleased: bool = self.held > pipeline.writer.released && !self.backlog;
-        self.last_output
-            .filter(|_| unreleased && pipeline.may_let_go())
-            .map(|last| last + PATIENCE)
+        self.last_output.filter(|_| unreleased && pipeline.may_let_go()).map(|last| last + PATIENCE)
     }
 
     pub fn run(&mut self, pipeline: &mut Pipeline, outbox: &mut Outbox) {
@@ -109,10 +104,8 @@ impl Pump {
                 pipeline.writer.pass(at..end);
                 at = end;
             }
-            let Some(token) = self
-                .stalled
-                .take()
-                .or_else(|| self.framer.next(&input[at..], at_end))
+            let Some(token) =
+                self.stalled.take().or_else(|| self.framer.next(&input[at..], at_end))
             else {
                 return at;
             };
@@ -146,9 +139,7 @@ impl Pump {
 
     fn let_go_if_due(&mut self, pipeline: &mut Pipeline, used: usize) {
         let start: usize = pipeline.writer.released.max(used);
-        let silent: bool = self
-            .last_output
-            .is_some_and(|last| last + PATIENCE <= pipeline.now);
+        let silent: bool = self.last_output.is_some_and(|last| last + PATIENCE <= pipeline.now);
         let urgent: bool = start > used || pipeline.transfer.is_running();
         if (silent || urgent) && !self.backlog && pipeline.may_let_go() {
             pipeline.writer.out.extend_from_slice(&self.input[start..]);

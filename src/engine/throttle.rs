@@ -40,10 +40,7 @@ impl Throttle {
 
     fn next_turn(&self, (id, rate): (RuleId, Rate), now: Instant) -> Instant {
         let slack = rate.period / rate.count * (rate.count - 1);
-        self.replenished
-            .get(&id)
-            .and_then(|whole| whole.checked_sub(slack))
-            .unwrap_or(now)
+        self.replenished.get(&id).and_then(|whole| whole.checked_sub(slack)).unwrap_or(now)
     }
 
     /// Takes one from the rule's allowance, if there is one to take.
@@ -68,18 +65,9 @@ impl Throttle {
     ) {
         let Some(rate) = rate else { return };
         self.deferred.retain(|earlier| earlier.topic != topic);
-        self.deferred.push(Deferred {
-            topic,
-            bytes,
-            rule: (id, rate),
-        });
+        self.deferred.push(Deferred { topic, bytes, rule: (id, rate) });
         while self.deferred.len() > KINDS_LIMIT
-            || self
-                .deferred
-                .iter()
-                .map(|held| held.bytes.len())
-                .sum::<usize>()
-                > BYTES_LIMIT
+            || self.deferred.iter().map(|held| held.bytes.len()).sum::<usize>() > BYTES_LIMIT
         {
             self.deferred.remove(0);
         }
@@ -98,10 +86,7 @@ impl Throttle {
         for held in &due {
             self.admit(held.rule.0, Some(held.rule.1), now);
         }
-        self.due = later
-            .iter()
-            .map(|held| self.next_turn(held.rule, now))
-            .min();
+        self.due = later.iter().map(|held| self.next_turn(held.rule, now)).min();
         self.deferred = later;
         due
     }

@@ -18,18 +18,11 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub fn new(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self {
-            span,
-            message: message.into(),
-            help: None,
-        }
+        Self { span, message: message.into(), help: None }
     }
 
     pub fn help(self, help: impl Into<String>) -> Self {
-        Self {
-            help: Some(help.into()),
-            ..self
-        }
+        Self { help: Some(help.into()), ..self }
     }
 
     /// `word` is not among the `known` words for a `what`.
@@ -72,16 +65,10 @@ impl Excerpt {
         let text: &str = &source.text;
         let at: usize = text.floor_char_boundary(span.start.min(text.trim_end_matches('\n').len()));
         let start: usize = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
-        let end: usize = text[at..]
-            .find('\n')
-            .map_or(text.len(), |newline| at + newline);
+        let end: usize = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
         // Stand-ins of the same length keep the caret in place.
         let stand_in = |c: char| {
-            if is_live(c) && c != '\t' {
-                "?".repeat(c.len_utf8())
-            } else {
-                c.into()
-            }
+            if is_live(c) && c != '\t' { "?".repeat(c.len_utf8()) } else { c.into() }
         };
         Self {
             file: escaped(source.label.as_bytes()).into_owned(),
@@ -107,10 +94,7 @@ impl Diagnostic {
     }
 
     pub(super) fn warning(fault: Fault, source: &Source) -> Self {
-        Self {
-            level: Level::WARNING,
-            ..Self::error(fault, Some(source))
-        }
+        Self { level: Level::WARNING, ..Self::error(fault, Some(source)) }
     }
 
     /// With colours, for a stream that strips them where they are not wanted.
@@ -123,9 +107,7 @@ impl Diagnostic {
             Group::with_title(self.level.clone().primary_title(&self.message));
         if let Some(place) = &self.place {
             let caret = AnnotationKind::Primary.span(place.span.clone());
-            let snippet = Snippet::source(&place.line)
-                .line_start(place.number)
-                .path(&place.file);
+            let snippet = Snippet::source(&place.line).line_start(place.number).path(&place.file);
             group = group.element(snippet.annotation(caret));
         }
         if let Some(help) = &self.help {

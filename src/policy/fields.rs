@@ -11,10 +11,7 @@ use crate::stream::Colour;
 
 /// Names match whatever their letter case, with `_` for `-`, and in either spelling of colour.
 pub(super) fn fold(name: &str) -> String {
-    name.trim()
-        .to_ascii_lowercase()
-        .replace('_', "-")
-        .replace("color", "colour")
+    name.trim().to_ascii_lowercase().replace('_', "-").replace("color", "colour")
 }
 
 /// A table whose keys are all known, and none given twice.
@@ -31,10 +28,7 @@ impl<'a> Fields<'a> {
     ) -> Result<Self, Fault> {
         let mut in_order: Vec<_> = table.iter().collect();
         in_order.sort_by_key(|(key, _)| key.span().start);
-        let mut fields: Self = Self {
-            entries: Vec::new(),
-            span,
-        };
+        let mut fields: Self = Self { entries: Vec::new(), span };
         for (key, value) in in_order {
             let folded: String = fold(key.get_ref());
             let Some(name) = known.iter().find(|name| **name == folded) else {
@@ -52,16 +46,12 @@ impl<'a> Fields<'a> {
     }
 
     pub fn get(&self, name: &str) -> Option<Value<'a>> {
-        self.entries
-            .iter()
-            .find(|(key, _)| *key == name)
-            .map(|(_, value)| *value)
+        self.entries.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
     }
 
     pub fn require(&self, name: &str, example: &str) -> Result<Value<'a>, Fault> {
         let missing = || Fault::new(self.span.clone(), format!("`{name}` is missing"));
-        self.get(name)
-            .ok_or_else(|| missing().help(format!("for example: {name} = {example}")))
+        self.get(name).ok_or_else(|| missing().help(format!("for example: {name} = {example}")))
     }
 
     /// Overwrites `setting` if the key is there.
@@ -105,10 +95,7 @@ impl<'a> Value<'a> {
     }
 
     fn expected(self, what: &str) -> Fault {
-        self.fault(format!(
-            "expected {what}, found this {}",
-            self.0.get_ref().type_str()
-        ))
+        self.fault(format!("expected {what}, found this {}", self.0.get_ref().type_str()))
     }
 
     pub fn is_table(self) -> bool {
@@ -116,11 +103,8 @@ impl<'a> Value<'a> {
     }
 
     pub fn table(self, known: &[&'static str]) -> Result<Fields<'a>, Fault> {
-        let table: &DeTable<'_> = self
-            .0
-            .get_ref()
-            .as_table()
-            .ok_or_else(|| self.expected("a table"))?;
+        let table: &DeTable<'_> =
+            self.0.get_ref().as_table().ok_or_else(|| self.expected("a table"))?;
         Fields::new(table, self.span(), known)
     }
 
@@ -133,10 +117,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn text(self) -> Result<&'a str, Fault> {
-        self.0
-            .get_ref()
-            .as_str()
-            .ok_or_else(|| self.expected("a string"))
+        self.0.get_ref().as_str().ok_or_else(|| self.expected("a string"))
     }
 
     /// A string, or a decimal number as it was written.
@@ -148,29 +129,16 @@ impl<'a> Value<'a> {
     }
 
     pub fn flag(self) -> Result<bool, Fault> {
-        self.0
-            .get_ref()
-            .as_bool()
-            .ok_or_else(|| self.expected("true or false"))
+        self.0.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }
 
     pub fn number(self, range: RangeInclusive<u16>) -> Result<u16, Fault> {
-        let integer = self
-            .0
-            .get_ref()
-            .as_integer()
-            .ok_or_else(|| self.expected("a whole number"))?;
+        let integer =
+            self.0.get_ref().as_integer().ok_or_else(|| self.expected("a whole number"))?;
         let number: Option<u16> = u16::from_str_radix(integer.as_str(), integer.radix()).ok();
-        let outside = || {
-            self.fault(format!(
-                "expected a number from {} to {}",
-                range.start(),
-                range.end()
-            ))
-        };
-        number
-            .filter(|number| range.contains(number))
-            .ok_or_else(outside)
+        let outside =
+            || self.fault(format!("expected a number from {} to {}", range.start(), range.end()));
+        number.filter(|number| range.contains(number)).ok_or_else(outside)
     }
 
     pub fn keyword<K: Keyword>(self) -> Result<K, Fault> {
@@ -190,10 +158,7 @@ impl<'a> Value<'a> {
     pub fn colour(self) -> Result<Option<Colour>, Fault> {
         match self.text()?.trim() {
             "" => Ok(None),
-            spelling => spelling
-                .parse()
-                .map(Some)
-                .map_err(|error| self.fault(format!("{error}"))),
+            spelling => spelling.parse().map(Some).map_err(|error| self.fault(format!("{error}"))),
         }
     }
 }

@@ -20,10 +20,7 @@ fn hidden(rule: &Rule, earlier: &[Rule]) -> Option<String> {
     };
     let mut classes: ClassSet = ClassSet::default();
     let mut open: Vec<&FormPattern> = rule.forms.iter().collect();
-    for other in earlier
-        .iter()
-        .filter(|other| other.text.is_none() || same_text(other))
-    {
+    for other in earlier.iter().filter(|other| other.text.is_none() || same_text(other)) {
         classes |= other.classes;
         open.retain(|form| {
             !covers(classes, form) && !other.forms.iter().any(|wider| wider.includes(form))

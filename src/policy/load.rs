@@ -20,10 +20,7 @@ const RULE_LIMIT: usize = 1000;
 impl Draft {
     pub fn load(reference: &OsStr, locator: &Locator) -> Result<Self, PolicyError> {
         let (name, source): (String, Source) = Source::find(reference, locator)?;
-        Ok(Self {
-            name,
-            ..read(&source, locator, &mut Vec::new())?
-        })
+        Ok(Self { name, ..read(&source, locator, &mut Vec::new())? })
     }
 
     pub(super) fn parse(bytes: &[u8]) -> Result<Self, PolicyError> {
@@ -45,34 +42,27 @@ impl Source {
         let blame = |fault: Fault| PolicyError::new(fault, None);
         let location: Location = match is_path(reference) {
             true => Location::File(reference.into()),
-            false => locator
-                .find(&reference.to_string_lossy(), |_| false)
-                .map_err(blame)?,
+            false => locator.find(&reference.to_string_lossy(), |_| false).map_err(blame)?,
         };
         let name: String = match &location {
             Location::BuiltIn { name, .. } => (*name).to_owned(),
-            Location::File(path) => path
-                .file_stem()
-                .unwrap_or_default()
-                .to_string_lossy()
-                .into_owned(),
+            Location::File(path) => {
+                path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+            }
         };
         Ok((name, Self::open(location, blame)?))
     }
 
     fn open(location: Location, blame: impl Fn(Fault) -> PolicyError) -> Result<Self, PolicyError> {
         match location {
-            Location::BuiltIn { name, text } => Ok(Self {
-                label: format!("<built-in {name}>"),
-                path: None,
-                text: text.to_owned(),
-            }),
+            Location::BuiltIn { name, text } => {
+                Ok(Self { label: format!("<built-in {name}>"), path: None, text: text.to_owned() })
+            }
             Location::File(path) => match read_bounded(&path) {
                 Ok(bytes) => Self::decode(path.display().to_string(), Some(path), &bytes),
-                Err(error) => Err(blame(Fault::new(
-                    0..0,
-                    format!("cannot read {}: {error}", path.display()),
-                ))),
+                Err(error) => {
+                    Err(blame(Fault::new(0..0, format!("cannot read {}: {error}", path.display()))))
+                }
             },
         }
     }
@@ -93,12 +83,7 @@ fn read(
     let mut draft: Draft = match top.get("extends") {
         None => Draft::empty(),
         Some(value) => {
-            let blame_value = |fault: Fault| {
-                blame(Fault {
-                    span: value.span(),
-                    ..fault
-                })
-            };
+            let blame_value = |fault: Fault| blame(Fault { span: value.span(), ..fault });
             let location: Location = parent(value.text().map_err(blame)?, source, locator, chain)
                 .map_err(blame_value)?;
             read(&Source::open(location, blame_value)?, locator, chain)?
@@ -147,14 +132,8 @@ fn parent(
     if let Location::File(path) = &location
         && is_reading(path)
     {
-        let files = chain
-            .iter()
-            .flatten()
-            .chain([path])
-            .filter_map(|path| path.file_name());
-        let names: Vec<String> = files
-            .map(|name| name.to_string_lossy().into_owned())
-            .collect();
+        let files = chain.iter().flatten().chain([path]).filter_map(|path| path.file_name());
+        let names: Vec<String> = files.map(|name| name.to_string_lossy().into_owned()).collect();
         return Err(Fault::new(0..0, "`extends` forms a cycle").help(names.join(" extends ")));
     }
     if chain.len() == DEPTH_LIMIT {

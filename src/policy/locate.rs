@@ -13,10 +13,7 @@ const EXTENSION: &str = "toml";
 
 #[derive(Debug)]
 pub(super) enum Location {
-    BuiltIn {
-        name: &'static str,
-        text: &'static str,
-    },
+    BuiltIn { name: &'static str, text: &'static str },
     File(PathBuf),
 }
 
@@ -31,16 +28,13 @@ pub(super) fn is_path(reference: &OsStr) -> bool {
 }
 
 fn has_extension(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(EXTENSION))
 }
 
 impl Locator {
     pub fn for_user() -> Self {
         let base = etcetera::base_strategy::Xdg::new().ok();
-        Self {
-            config: base.map(|base| base.config_dir().join("ptyshim")),
-        }
+        Self { config: base.map(|base| base.config_dir().join("ptyshim")) }
     }
 
     /// What to load when no flag says: `PTYSHIM_POLICY`, the user's `policy.toml`, or `default`.
@@ -51,26 +45,20 @@ impl Locator {
             Some(self.config.as_ref()?.join("policy.toml"))
                 .filter(|path| path.symlink_metadata().is_ok())
         };
-        from_environment
-            .map(PathBuf::from)
-            .or_else(own)
-            .unwrap_or_else(|| builtin::DEFAULT.into())
+        from_environment.map(PathBuf::from).or_else(own).unwrap_or_else(|| builtin::DEFAULT.into())
     }
 
     /// The user's named policies, sorted.
     pub fn named(&self) -> Vec<(String, PathBuf)> {
-        let entries = self
-            .config
-            .iter()
-            .filter_map(|config| fs::read_dir(config.join("policies")).ok());
+        let entries =
+            self.config.iter().filter_map(|config| fs::read_dir(config.join("policies")).ok());
         let paths = entries
             .flatten()
             .flatten()
             .map(|entry| entry.path())
             .filter(|path| has_extension(path));
-        let mut named: Vec<(String, PathBuf)> = paths
-            .filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), path)))
-            .collect();
+        let mut named: Vec<(String, PathBuf)> =
+            paths.filter_map(|path| Some((path.file_stem()?.to_str()?.to_owned(), path))).collect();
         named.sort();
         named
     }
@@ -83,21 +71,15 @@ impl Locator {
         is_reading: impl Fn(&Path) -> bool,
     ) -> Result<Location, Fault> {
         let named: Vec<(String, PathBuf)> = self.named();
-        let mut own: Vec<&(String, PathBuf)> = named
-            .iter()
-            .filter(|(own, _)| own.eq_ignore_ascii_case(name))
-            .collect();
+        let mut own: Vec<&(String, PathBuf)> =
+            named.iter().filter(|(own, _)| own.eq_ignore_ascii_case(name)).collect();
         if own.iter().any(|(own, _)| own == name) {
             own.retain(|(own, _)| own == name);
         }
         match (own.as_slice(), built_in(name)) {
             ([(_, first), (_, second), ..], _) => Err(Fault::new(
                 0..0,
-                format!(
-                    "`{name}` could be {} or {}",
-                    first.display(),
-                    second.display()
-                ),
+                format!("`{name}` could be {} or {}", first.display(), second.display()),
             )),
             ([(_, path)], original) if original.is_none() || !is_reading(path) => {
                 Ok(Location::File(path.clone()))

@@ -16,10 +16,8 @@ impl ClassSet {
     pub fn parse(pattern: &str) -> Result<Self, Fault> {
         let folded: String = fold(pattern);
         // `sgr.*` would be surprising without `sgr` itself.
-        let glob: &str = folded
-            .strip_suffix(".*")
-            .filter(|stem| !stem.contains('*'))
-            .unwrap_or(&folded);
+        let glob: &str =
+            folded.strip_suffix(".*").filter(|stem| !stem.contains('*')).unwrap_or(&folded);
         let covers = |class: &Class| ancestry(class.name()).any(|name| glob_matches(glob, name));
         let set: Self = Class::ALL.iter().copied().filter(covers).collect();
         if set.len() > 0 {
@@ -44,20 +42,13 @@ impl ClassSet {
     }
 
     pub fn iter(self) -> impl Iterator<Item = Class> {
-        Class::ALL
-            .iter()
-            .copied()
-            .filter(move |&class| self.contains(class))
+        Class::ALL.iter().copied().filter(move |&class| self.contains(class))
     }
 }
 
 impl FromIterator<Class> for ClassSet {
     fn from_iter<I: IntoIterator<Item = Class>>(classes: I) -> Self {
-        Self(
-            classes
-                .into_iter()
-                .fold(0, |bits, class| bits | 1 << class as u32),
-        )
+        Self(classes.into_iter().fold(0, |bits, class| bits | 1 << class as u32))
     }
 }
 
@@ -69,9 +60,7 @@ impl BitOrAssign for ClassSet {
 
 /// `a`, `a.b` and `a.b.c` for the last of them.
 fn ancestry(name: &str) -> impl Iterator<Item = &str> {
-    name.match_indices('.')
-        .map(|(at, _)| &name[..at])
-        .chain([name])
+    name.match_indices('.').map(|(at, _)| &name[..at]).chain([name])
 }
 
 /// `*` stands for any run of characters.
@@ -80,13 +69,8 @@ fn glob_matches(glob: &str, name: &str) -> bool {
         return glob == name;
     };
     let (middle, last): (&str, &str) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between: Option<&str> = name
-        .strip_prefix(first)
-        .and_then(|rest| rest.strip_suffix(last));
-    middle
-        .split('*')
-        .fold(between, |left, piece| Some(left?.split_once(piece)?.1))
-        .is_some()
+    let between: Option<&str> = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    middle.split('*').fold(between, |left, piece| Some(left?.split_once(piece)?.1)).is_some()
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -98,10 +82,7 @@ pub(super) struct FormPattern {
 
 impl From<Form> for FormPattern {
     fn from(form: Form) -> Self {
-        Self {
-            form,
-            prefix: Vec::new(),
-        }
+        Self { form, prefix: Vec::new() }
     }
 }
 
@@ -110,10 +91,8 @@ impl FormPattern {
     pub fn csi(spelling: &str) -> Option<Self> {
         let bytes: &[u8] = spelling.as_bytes();
         let marker: usize = usize::from(matches!(bytes.first()?, b'<'..=b'?'));
-        let digits: usize = bytes[marker..]
-            .iter()
-            .take_while(|byte| matches!(byte, b'0'..=b';'))
-            .count();
+        let digits: usize =
+            bytes[marker..].iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
         let (last, intermediates): (u8, &[u8]) = ending(&bytes[marker + digits..], b'@')?;
         let marks: Vec<u8> = [&bytes[..marker], intermediates].concat();
         Some(Self {
@@ -124,10 +103,9 @@ impl FormPattern {
 
     pub fn dcs(spelling: &str) -> Option<Self> {
         match Self::csi(spelling)? {
-            Self {
-                form: Form::Csi(key),
-                prefix,
-            } if prefix.is_empty() => Some(Form::Dcs(key).into()),
+            Self { form: Form::Csi(key), prefix } if prefix.is_empty() => {
+                Some(Form::Dcs(key).into())
+            }
             _ => None,
         }
     }
@@ -152,10 +130,7 @@ impl FormPattern {
     /// Parameters match whole: `2` is not the start of `22`.
     pub fn admits(&self, payload: &[u8]) -> bool {
         self.prefix.is_empty()
-            || matches!(
-                payload.strip_prefix(self.prefix.as_slice()),
-                Some([] | [b';' | b':', ..])
-            )
+            || matches!(payload.strip_prefix(self.prefix.as_slice()), Some([] | [b';' | b':', ..]))
     }
 
     pub fn includes(&self, other: &Self) -> bool {

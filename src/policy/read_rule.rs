@@ -43,10 +43,7 @@ pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Rule, Fault> {
             let line: usize =
                 memchr::memchr_iter(b'\n', &source.text.as_bytes()[..value.span().start]).count()
                     + 1;
-            format!(
-                "{}:{line}",
-                source.label.rsplit('/').next().unwrap_or_default()
-            )
+            format!("{}:{line}", source.label.rsplit('/').next().unwrap_or_default())
         }
     };
     let mut rule: Rule = Rule::new(name, ClassSet::default(), Action::Pass);
@@ -58,10 +55,8 @@ pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Rule, Fault> {
         match pattern.is_table() {
             true => read_forms(pattern, &mut rule.forms)?,
             false => {
-                rule.classes |= ClassSet::parse(pattern.text()?).map_err(|fault| Fault {
-                    span: pattern.span(),
-                    ..fault
-                })?
+                rule.classes |= ClassSet::parse(pattern.text()?)
+                    .map_err(|fault| Fault { span: pattern.span(), ..fault })?
             }
         }
     }
@@ -90,9 +85,7 @@ fn read_forms(table: Value<'_>, forms: &mut Vec<FormPattern>) -> Result<(), Faul
                 let malformed =
                     || value.fault(format!("this is not a form of {}", family.to_uppercase()));
                 parse(value.word()?).ok_or_else(|| {
-                    malformed().help(format!(
-                        "write what follows the introducer, as in {examples}"
-                    ))
+                    malformed().help(format!("write what follows the introducer, as in {examples}"))
                 })
             };
             forms.push(match family {
@@ -106,49 +99,32 @@ fn read_forms(table: Value<'_>, forms: &mut Vec<FormPattern>) -> Result<(), Faul
             }?);
         }
     }
-    if forms.len() == before {
-        Err(table.fault("this names no form"))
-    } else {
-        Ok(())
-    }
+    if forms.len() == before { Err(table.fault("this names no form")) } else { Ok(()) }
 }
 
 fn regex(value: Value<'_>) -> Result<Regex, Fault> {
     let mut builder: RegexBuilder = RegexBuilder::new(value.text()?);
-    builder
-        .size_limit(REGEX_SIZE_LIMIT)
-        .dfa_size_limit(REGEX_SIZE_LIMIT)
-        .build()
-        .map_err(|error| {
-            // The lines above the last draw a caret of their own.
-            let report: String = error.to_string();
-            let cause: &str = report
-                .lines()
-                .last()
-                .unwrap_or_default()
-                .trim_start_matches("error: ");
-            value.fault(format!("bad regex: {cause}"))
-        })
+    builder.size_limit(REGEX_SIZE_LIMIT).dfa_size_limit(REGEX_SIZE_LIMIT).build().map_err(|error| {
+        // The lines above the last draw a caret of their own.
+        let report: String = error.to_string();
+        let cause: &str = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        value.fault(format!("bad regex: {cause}"))
+    })
 }
 
 fn action(keys: &Fields<'_>, regex: Option<&Regex>) -> Result<Action, Fault> {
     let with = |purpose: Purpose<'_>| {
         let value: Value<'_> = keys.require("with", "\"text\"")?;
-        Template::parse(value.text()?, purpose).map_err(|fault| Fault {
-            span: value.span(),
-            ..fault
-        })
+        Template::parse(value.text()?, purpose)
+            .map_err(|fault| Fault { span: value.span(), ..fault })
     };
     let without = |action: Action| match keys.get("with") {
-        Some(value) => Err(value
-            .fault("this action takes no `with`")
-            .help("replace, rewrite and reply do")),
+        Some(value) => {
+            Err(value.fault("this action takes no `with`").help("replace, rewrite and reply do"))
+        }
         None => Ok(action),
     };
-    match keys
-        .require("action", "\"drop\"")?
-        .choice("action", VERBS)?
-    {
+    match keys.require("action", "\"drop\"")?.choice("action", VERBS)? {
         Verb::Pass => without(Action::Pass),
         Verb::Drop => without(Action::Drop),
         Verb::Show => without(Action::Show),
@@ -171,13 +147,6 @@ fn rate(value: Value<'_>) -> Result<Rate, Fault> {
         "min" | "minute" => 60,
         _ => return Err(malformed()),
     };
-    let count: Option<u32> = count
-        .trim()
-        .parse()
-        .ok()
-        .filter(|count| (1..=1000).contains(count));
-    Ok(Rate {
-        count: count.ok_or_else(malformed)?,
-        period: Duration::from_secs(seconds),
-    })
+    let count: Option<u32> = count.trim().parse().ok().filter(|count| (1..=1000).contains(count));
+    Ok(Rate { count: count.ok_or_else(malformed)?, period: Duration::from_secs(seconds) })
 }

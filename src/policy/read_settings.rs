@@ -70,10 +70,7 @@ pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) 
 }
 
 fn template(value: Value<'_>, purpose: Purpose<'_>) -> Result<Template, Fault> {
-    Template::parse(value.text()?, purpose).map_err(|fault| Fault {
-        span: value.span(),
-        ..fault
-    })
+    Template::parse(value.text()?, purpose).map_err(|fault| Fault { span: value.span(), ..fault })
 }
 
 fn audit_target(value: Value<'_>, source: &Source) -> Result<Option<Sink>, Fault> {

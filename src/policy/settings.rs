@@ -133,20 +133,12 @@ pub(crate) struct RestoreSettings {
 }
 
 impl RestoreSettings {
-    pub const NOTHING: Self = Self {
-        title: false,
-        palette: false,
-        modes: false,
-    };
+    pub const NOTHING: Self = Self { title: false, palette: false, modes: false };
 }
 
 impl Default for RestoreSettings {
     fn default() -> Self {
-        Self {
-            title: true,
-            palette: true,
-            modes: true,
-        }
+        Self { title: true, palette: true, modes: true }
     }
 }
 
@@ -158,9 +150,7 @@ pub(crate) struct TerminalSettings {
 
 impl Default for TerminalSettings {
     fn default() -> Self {
-        Self {
-            timeout: Duration::from_secs(1),
-        }
+        Self { timeout: Duration::from_secs(1) }
     }
 }
 
@@ -174,11 +164,6 @@ pub(crate) struct AuditSettings {
 
 impl Default for AuditSettings {
     fn default() -> Self {
-        Self {
-            to: None,
-            on_failure: OnFailure::Continue,
-            titles: true,
-            palette: true,
-        }
+        Self { to: None, on_failure: OnFailure::Continue, titles: true, palette: true }
     }
 }

@@ -23,9 +23,7 @@ pub(crate) struct Source {
 /// Enough of a file to tell whether it is too large.
 pub(super) fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes: Vec<u8> = Vec::new();
-    File::open(path)?
-        .take(SIZE_LIMIT as u64 + 1)
-        .read_to_end(&mut bytes)?;
+    File::open(path)?.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
@@ -35,12 +33,8 @@ impl Source {
         path: Option<PathBuf>,
         bytes: &[u8],
     ) -> Result<Self, PolicyError> {
-        let refuse = |cause: &str| {
-            Err(PolicyError::new(
-                Fault::new(0..0, format!("{label} {cause}")),
-                None,
-            ))
-        };
+        let refuse =
+            |cause: &str| Err(PolicyError::new(Fault::new(0..0, format!("{label} {cause}")), None));
         if bytes.len() > SIZE_LIMIT {
             return refuse(&format!(
                 "is larger than {} KiB, the limit for a policy",
@@ -59,16 +53,9 @@ impl Source {
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
         // An end-of-file mark from DOS tools is not part of the text, nor is a repeated BOM.
         let text: &str = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
-        let source: Self = Self {
-            label,
-            path,
-            text: text.replace("\r\n", "\n").replace('\r', "\n"),
-        };
-        match source
-            .text
-            .find(char::REPLACEMENT_CHARACTER)
-            .filter(|_| malformed)
-        {
+        let source: Self =
+            Self { label, path, text: text.replace("\r\n", "\n").replace('\r', "\n") };
+        match source.text.find(char::REPLACEMENT_CHARACTER).filter(|_| malformed) {
             None => Ok(source),
             Some(at) => {
                 let fault: Fault = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))

@@ -95,8 +95,7 @@ impl Template {
     }
 
     pub fn prefix_with(&mut self, text: &str) {
-        self.0
-            .insert(0, Piece::Literal(text.replace(char::is_control, "")));
+        self.0.insert(0, Piece::Literal(text.replace(char::is_control, "")));
     }
 
     pub(super) fn parse(text: &str, purpose: Purpose<'_>) -> Result<Self, Fault> {
@@ -192,11 +191,7 @@ impl Template {
                 Piece::Numbers(hole) => {
                     hole.fill(values, capture, out);
                     let filled: Vec<u8> = out.split_off(start);
-                    out.extend(
-                        filled
-                            .into_iter()
-                            .filter(|byte| matches!(byte, b'0'..=b';')),
-                    );
+                    out.extend(filled.into_iter().filter(|byte| matches!(byte, b'0'..=b';')));
                 }
             }
         }
@@ -233,10 +228,7 @@ impl Hole {
                 return number(values.height.checked_div(values.rows).unwrap_or(0));
             }
         };
-        for run in text
-            .utf8_chunks()
-            .flat_map(|chunk| chunk.valid().split(char::is_control))
-        {
+        for run in text.utf8_chunks().flat_map(|chunk| chunk.valid().split(char::is_control)) {
             out.extend_from_slice(run.as_bytes());
         }
     }
@@ -254,15 +246,9 @@ fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), F
     if name.is_empty() || !text[1 + name.len()..].starts_with('}') {
         return Ok((None, 1));
     }
-    let known: &[(&str, Hole)] = if matches!(purpose, Purpose::Title) {
-        VARIABLES
-    } else {
-        &VARIABLES[1..]
-    };
-    match known
-        .iter()
-        .find(|(known, _)| *known == super::fields::fold(name))
-    {
+    let known: &[(&str, Hole)] =
+        if matches!(purpose, Purpose::Title) { VARIABLES } else { &VARIABLES[1..] };
+    match known.iter().find(|(known, _)| *known == super::fields::fold(name)) {
         Some(&(_, hole)) => Ok((Some(hole), name.len() + 2)),
         None => Err(Fault::unknown(
             0..0,
@@ -288,12 +274,7 @@ fn capture(text: &str, regex: Option<&Regex>) -> Result<(Option<Hole>, usize), F
             None => return Ok((None, if rest.starts_with('$') { 2 } else { 1 })),
         };
     let groups: usize = regex.map_or(1, Regex::captures_len);
-    match name
-        .parse()
-        .ok()
-        .filter(|&index| index < groups)
-        .or_else(|| named(name))
-    {
+    match name.parse().ok().filter(|&index| index < groups).or_else(|| named(name)) {
         Some(index) => Ok((Some(Hole::Capture(index)), len)),
         None => Err(Fault::new(0..0, format!("`text` has no group `{name}`"))
             .help("write `$$` for a dollar sign")),

@@ -26,10 +26,7 @@ pub(crate) struct Subject {
 
 impl Subject {
     pub fn of(sequence: &Sequence, part: &Part) -> Self {
-        Self {
-            class: part.class,
-            forms: [sequence.form, part.form],
-        }
+        Self { class: part.class, forms: [sequence.form, part.form] }
     }
 }
 
@@ -64,23 +61,14 @@ impl Rules {
             classes().filter(|class| class.is_layout()).collect(),
             Action::Pass,
         ));
-        all.push(Rule::new(
-            "unmatched",
-            classes().collect::<ClassSet>(),
-            last_resort,
-        ));
+        all.push(Rule::new("unmatched", classes().collect::<ClassSet>(), last_resort));
         let ids = || (0..all.len()).map(RuleId);
         let rules_for = |class: Class| {
             let naming = || ids().filter(|id| all[id.0].classes.contains(class));
-            let otherwise: RuleId = naming()
-                .find(|id| all[id.0].text.is_none())
-                .unwrap_or(RuleId(all.len() - 1));
+            let otherwise: RuleId =
+                naming().find(|id| all[id.0].text.is_none()).unwrap_or(RuleId(all.len() - 1));
             let conditional: Vec<RuleId> = naming().take_while(|&id| id < otherwise).collect();
-            ClassRules {
-                conditional,
-                any_of_them: OnceLock::new(),
-                otherwise,
-            }
+            ClassRules { conditional, any_of_them: OnceLock::new(), otherwise }
         };
         let by_class: Vec<ClassRules> = classes().map(rules_for).collect();
         let mut by_form: BTreeMap<Form, Vec<RuleId>> = BTreeMap::new();
@@ -90,11 +78,7 @@ impl Rules {
                 .iter()
                 .for_each(|pattern| by_form.entry(pattern.form).or_default().push(id));
         }
-        Self {
-            all,
-            by_class,
-            by_form,
-        }
+        Self { all, by_class, by_form }
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
@@ -110,23 +94,13 @@ impl Rules {
     }
 
     pub fn judge(&self, subject: Subject, payload: &[u8]) -> RuleId {
-        let text_matches = |id: &RuleId| {
-            self.get(*id)
-                .text
-                .as_ref()
-                .is_none_or(|regex| regex.is_match(payload))
-        };
+        let text_matches =
+            |id: &RuleId| self.get(*id).text.as_ref().is_none_or(|regex| regex.is_match(payload));
         let of_class: &ClassRules = &self.by_class[subject.class as usize];
-        let candidates: &[RuleId] = if self.might_match(of_class, payload) {
-            &of_class.conditional
-        } else {
-            &[]
-        };
-        let mut first: RuleId = candidates
-            .iter()
-            .copied()
-            .find(text_matches)
-            .unwrap_or(of_class.otherwise);
+        let candidates: &[RuleId] =
+            if self.might_match(of_class, payload) { &of_class.conditional } else { &[] };
+        let mut first: RuleId =
+            candidates.iter().copied().find(text_matches).unwrap_or(of_class.otherwise);
         for (form, id) in self.naming_forms(subject) {
             let admits = || {
                 self.get(id)
@@ -144,11 +118,8 @@ impl Rules {
     /// The rule that decides whatever the payload, if one does.
     pub fn judge_unseen(&self, subject: Subject) -> Option<RuleId> {
         let of_class: &ClassRules = &self.by_class[subject.class as usize];
-        let first_of_class: RuleId = of_class
-            .conditional
-            .first()
-            .copied()
-            .unwrap_or(of_class.otherwise);
+        let first_of_class: RuleId =
+            of_class.conditional.first().copied().unwrap_or(of_class.otherwise);
         let by_form = self
             .naming_forms(subject)
             .filter(|(_, id)| *id < first_of_class)
@@ -164,8 +135,7 @@ impl Rules {
     }
 
     pub fn always_passes(&self, subject: Subject) -> bool {
-        self.judge_unseen(subject)
-            .is_some_and(|id| self.get(id).is_plain_pass())
+        self.judge_unseen(subject).is_some_and(|id| self.get(id).is_plain_pass())
     }
 
     fn naming_forms(&self, subject: Subject) -> impl Iterator<Item = (Form, RuleId)> {
@@ -181,10 +151,7 @@ impl Rules {
         if of_class.conditional.len() <= FEW_REGEXES {
             return true;
         }
-        let texts = of_class
-            .conditional
-            .iter()
-            .filter_map(|&id| self.get(id).text.as_ref());
+        let texts = of_class.conditional.iter().filter_map(|&id| self.get(id).text.as_ref());
         let set: &Option<RegexSet> = of_class
             .any_of_them
             .get_or_init(|| RegexSet::new(texts.map(|regex| regex.as_str())).ok());

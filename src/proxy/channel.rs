@@ -97,10 +97,7 @@ impl Channel {
         let unwritten: usize = self.unwritten();
         if let Err(cause) = self.write(cx, doubles_returns) {
             let reader_left: bool = self.leads_to_terminal
-                || matches!(
-                    cause.kind(),
-                    ErrorKind::BrokenPipe | ErrorKind::ConnectionReset
-                );
+                || matches!(cause.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset);
             self.failure = (!reader_left).then_some(cause);
             self.close();
             return Turn::Broke;
@@ -210,11 +207,7 @@ impl Channel {
     /// Undoes [`Halt::Stop`]. The command's modes come back with its next output, or at
     /// [`Self::resume_engine`]: a job in the background should leave the shell's screen alone.
     pub fn reopen(&mut self) {
-        if let Flow::Halted(Halt::Stop)
-        | Flow::Draining {
-            halt: Halt::Stop, ..
-        } = self.flow
-        {
+        if let Flow::Halted(Halt::Stop) | Flow::Draining { halt: Halt::Stop, .. } = self.flow {
             self.flow = Flow::Open;
             self.insist();
         }

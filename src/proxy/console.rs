@@ -132,10 +132,7 @@ impl Console {
     /// Whether both the PTY and the real terminal put a CR before each LF.
     pub fn doubles_carriage_returns(&self) -> bool {
         self.is_on_screen
-            && self
-                .terminal
-                .as_ref()
-                .is_some_and(Terminal::adds_carriage_returns)
+            && self.terminal.as_ref().is_some_and(Terminal::adds_carriage_returns)
             && tcgetattr(&self.slave).is_ok_and(|modes| terminal::adds_carriage_returns(&modes))
     }
 
@@ -198,13 +195,10 @@ impl Console {
 }
 
 fn signal_among(keys: &[u8], modes: &Termios) -> Option<Signal> {
-    [
-        (SpecialCodeIndex::VINTR, Signal::INT),
-        (SpecialCodeIndex::VQUIT, Signal::QUIT),
-    ]
-    .into_iter()
-    .find(|(key, _)| keys.contains(&modes.special_codes[*key]))
-    .map(|(_, signal)| signal)
+    [(SpecialCodeIndex::VINTR, Signal::INT), (SpecialCodeIndex::VQUIT, Signal::QUIT)]
+        .into_iter()
+        .find(|(key, _)| keys.contains(&modes.special_codes[*key]))
+        .map(|(_, signal)| signal)
 }
 
 /// A PTY whose master does not block.

@@ -18,10 +18,7 @@ pub(crate) enum Error {
     #[error("cannot record to {path}: {}", plainly(cause))]
     Recording { path: String, cause: io::Error },
     #[error("cannot {task}: {}", plainly(cause))]
-    System {
-        task: &'static str,
-        cause: io::Error,
-    },
+    System { task: &'static str, cause: io::Error },
     #[error(transparent)]
     Audit(LogError),
     #[error("the session was ended because the audit log cannot be written")]
@@ -72,10 +69,7 @@ pub(super) trait Doing<T> {
 
 impl<T, E: Into<io::Error>> Doing<T> for Result<T, E> {
     fn doing(self, task: &'static str) -> Result<T, Error> {
-        self.map_err(|cause| Error::System {
-            task,
-            cause: cause.into(),
-        })
+        self.map_err(|cause| Error::System { task, cause: cause.into() })
     }
 }
 

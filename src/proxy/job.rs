@@ -35,12 +35,7 @@ struct Leader {
 
 impl Job {
     pub fn beside_us(command: Pid) -> Self {
-        Self {
-            command,
-            leader: None,
-            news: None,
-            has_ended: false,
-        }
+        Self { command, leader: None, news: None, has_ended: false }
     }
 
     pub fn under_leader(pid: Pid, link: OwnedFd) -> io::Result<Self> {
@@ -49,10 +44,7 @@ impl Job {
         let Some(Report::Started(command)) = leader.wait_for_report() else {
             return Err(io::Error::other("the session leader has died"));
         };
-        Ok(Self {
-            leader: Some(leader),
-            ..Self::beside_us(command)
-        })
+        Ok(Self { leader: Some(leader), ..Self::beside_us(command) })
     }
 
     pub fn shares_our_group(&self) -> bool {
@@ -81,10 +73,8 @@ impl Job {
     pub fn check_child(&mut self) {
         if self.shares_our_group()
             && !self.has_ended
-            && let Ok(Some((_, status))) = waitpid(
-                Some(self.command),
-                WaitOptions::NOHANG | WaitOptions::UNTRACED,
-            )
+            && let Ok(Some((_, status))) =
+                waitpid(Some(self.command), WaitOptions::NOHANG | WaitOptions::UNTRACED)
         {
             self.note(ExitStatus::from_raw(status.as_raw()));
         }
@@ -101,8 +91,7 @@ impl Job {
 
     pub fn continue_in(&mut self, ground: Ground) {
         self.send(Order::Continue(ground), Signal::CONT);
-        self.news
-            .take_if(|stale| matches!(stale, Change::Stopped(_)));
+        self.news.take_if(|stale| matches!(stale, Change::Stopped(_)));
     }
 
     /// Returns once it is done, so that whatever we do to the PTY next comes after it.

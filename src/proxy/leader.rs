@@ -131,12 +131,8 @@ pub(super) unsafe fn split_off(plan: Plan) -> io::Result<()> {
         procfs::close_from(PTY_FD + 1);
     }
     _ = rustix::process::chdir(c"/");
-    let leader: Leader = Leader {
-        command,
-        foreground: command,
-        is_stopped: false,
-        proxy_group: plan.proxy_group,
-    };
+    let leader: Leader =
+        Leader { command, foreground: command, is_stopped: false, proxy_group: plan.proxy_group };
     leader.run()
 }
 

@@ -32,10 +32,7 @@ enum Way {
     /// Non-blocking, or a file, which never asks us to wait.
     Direct(Option<Congestion>),
     /// On a thread of tokio's blocking pool. The buffer travels there and back.
-    Thread {
-        spare: Vec<u8>,
-        writing: Option<JoinHandle<io::Result<Vec<u8>>>>,
-    },
+    Thread { spare: Vec<u8>, writing: Option<JoinHandle<io::Result<Vec<u8>>>> },
 }
 
 /// Kept only while writes are being refused, since watching for room costs wake-ups.
@@ -55,20 +52,13 @@ impl Outlet {
     pub fn shared(fd: BorrowedFd<'_>) -> io::Result<Self> {
         let way: Way = match FileType::from_raw_mode(rustix::fs::fstat(fd)?.st_mode) {
             FileType::RegularFile => Way::Direct(None),
-            _ => Way::Thread {
-                spare: Vec::new(),
-                writing: None,
-            },
+            _ => Way::Thread { spare: Vec::new(), writing: None },
         };
         Ok(Self::new(fd.try_clone_to_owned()?, way))
     }
 
     fn new(fd: OwnedFd, way: Way) -> Self {
-        Self {
-            fd: Arc::new(fd),
-            way,
-            written: 0,
-        }
+        Self { fd: Arc::new(fd), way, written: 0 }
     }
 
     /// Bytes delivered so far.

@@ -35,8 +35,7 @@ impl Recording {
 
     pub fn finish(self) -> Result<(), Error> {
         let Self { path, file } = self;
-        file.map(drop)
-            .map_err(|cause| Error::Recording { path, cause })
+        file.map(drop).map_err(|cause| Error::Recording { path, cause })
     }
 }
 

@@ -120,15 +120,13 @@ impl Relay {
         let mut moved: bool = self.turn_keys(cx)?;
         for (index, channel) in self.channels.iter_mut().enumerate() {
             let console: Option<&Console> = self.console.as_ref().filter(|_| index == 0);
-            let turn: Turn = channel.turn(cx, || {
-                console.is_some_and(Console::doubles_carriage_returns)
-            });
+            let turn: Turn =
+                channel.turn(cx, || console.is_some_and(Console::doubles_carriage_returns));
             moved |= turn != Turn::Idle;
             self.events.extend(channel.engine.events());
             // Not for keys: setting the timer would come between a key and its echo.
             if turn == Turn::Moved && console.is_some() {
-                self.look_at
-                    .get_or_insert_with(|| Instant::now() + LOOK_DELAY);
+                self.look_at.get_or_insert_with(|| Instant::now() + LOOK_DELAY);
             }
             match console {
                 Some(_) if turn == Turn::Broke && channel.leads_to_terminal => {
@@ -185,10 +183,7 @@ impl Relay {
 
     fn next_deadline(&self) -> Option<Instant> {
         let engines = self.channels.iter().map(Channel::deadline);
-        engines
-            .chain([self.look_at, self.give_up_at])
-            .flatten()
-            .min()
+        engines.chain([self.look_at, self.give_up_at]).flatten().min()
     }
 
     fn serve_deadlines(&mut self, cx: &mut Context<'_>) -> Result<(), Notice> {
@@ -231,9 +226,8 @@ impl Alarm {
         let Some(due) = due.map(tokio::time::Instant::from_std) else {
             return Poll::Pending;
         };
-        let sleep: &mut Pin<Box<Sleep>> = self
-            .0
-            .get_or_insert_with(|| Box::pin(tokio::time::sleep_until(due)));
+        let sleep: &mut Pin<Box<Sleep>> =
+            self.0.get_or_insert_with(|| Box::pin(tokio::time::sleep_until(due)));
         if due < sleep.deadline() || (sleep.is_elapsed() && due > sleep.deadline()) {
             sleep.as_mut().reset(due);
         }

@@ -65,12 +65,7 @@ mod tests {
     #[tokio::test]
     async fn a_panic_leaves_raw_mode_before_anything_unwinds() {
         let (_master, slave) = pty_process::blocking::open().unwrap();
-        let is_cooked = || {
-            tcgetattr(&slave)
-                .unwrap()
-                .local_modes
-                .contains(LocalModes::ICANON)
-        };
+        let is_cooked = || tcgetattr(&slave).unwrap().local_modes.contains(LocalModes::ICANON);
         let mut terminal = Terminal::open(slave.as_fd(), OutputProcessing::Off).unwrap();
         super::install();
         terminal.hold().unwrap();

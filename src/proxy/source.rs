@@ -31,18 +31,11 @@ type Read<'a> = &'a [u8];
 impl Source {
     /// `fd` must be non-blocking.
     pub fn owned(fd: OwnedFd) -> io::Result<Self> {
-        Ok(Self {
-            fd: watch(fd, Interest::READABLE)?,
-            shared: false,
-            insist: false,
-        })
+        Ok(Self { fd: watch(fd, Interest::READABLE)?, shared: false, insist: false })
     }
 
     pub fn shared(fd: OwnedFd) -> io::Result<Self> {
-        Ok(Self {
-            shared: true,
-            ..Self::owned(fd)?
-        })
+        Ok(Self { shared: true, ..Self::owned(fd)? })
     }
 
     /// Makes the next `poll_read` ask the kernel instead of trusting the last poll.
@@ -65,9 +58,8 @@ impl Source {
                 },
             };
             let count: Option<usize> = self.read_now(buffer).map(<[u8]>::len);
-            let hung_up: bool = announced
-                .as_ref()
-                .is_some_and(|announced| announced.ready().is_read_closed());
+            let hung_up: bool =
+                announced.as_ref().is_some_and(|announced| announced.ready().is_read_closed());
             if count.is_none_or(|count| count < full) {
                 self.insist = false;
                 if let Some(mut announced) = announced {
@@ -113,13 +105,11 @@ impl Source {
 
     /// Waits for news without reading it. False if the news is a hang-up.
     pub fn poll_knock(&self, cx: &mut Context<'_>) -> Poll<bool> {
-        Poll::Ready(
-            ready!(self.fd.poll_read_ready(cx)).is_ok_and(|mut announced| {
-                let hung_up: bool = announced.ready().is_read_closed();
-                announced.clear_ready();
-                !hung_up
-            }),
-        )
+        Poll::Ready(ready!(self.fd.poll_read_ready(cx)).is_ok_and(|mut announced| {
+            let hung_up: bool = announced.ready().is_read_closed();
+            announced.clear_ready();
+            !hung_up
+        }))
     }
 }
 

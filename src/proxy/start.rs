@@ -30,12 +30,8 @@ use crate::engine::{Engine, WindowSize};
 use crate::policy::Policy;
 
 /// For a PTY with no real terminal to take its size from.
-const DEFAULT_SIZE: WindowSize = WindowSize {
-    rows: 24,
-    columns: 80,
-    pixel_width: 0,
-    pixel_height: 0,
-};
+const DEFAULT_SIZE: WindowSize =
+    WindowSize { rows: 24, columns: 80, pixel_width: 0, pixel_height: 0 };
 
 /// Replaces us with the command, for when there is nothing for us to do. Returns only on failure.
 pub(super) fn become_command(launch: &Launch) -> Error {
@@ -45,11 +41,8 @@ pub(super) fn become_command(launch: &Launch) -> Error {
 }
 
 pub(super) fn session(mut launch: Launch, wiring: Wiring) -> Result<Session, Error> {
-    let recording: Option<Recording> = launch
-        .record
-        .as_deref()
-        .map(Recording::create)
-        .transpose()?;
+    let recording: Option<Recording> =
+        launch.record.as_deref().map(Recording::create).transpose()?;
     // Before sizes are read, or a resize could fall in between.
     let signals: Signals = Signals::catch().doing("catch signals")?;
     let mut console: Option<Console> = (wiring.stdout == Route::Screen)
@@ -125,11 +118,7 @@ fn connect(
                 let size: WindowSize = console.size().unwrap_or(DEFAULT_SIZE);
                 terminal::resize(&console.master, size);
                 engine.resize(size);
-                (
-                    duplicate(&console.master)?,
-                    duplicate(&console.slave)?,
-                    engine,
-                )
+                (duplicate(&console.master)?, duplicate(&console.slave)?, engine)
             }
             (Route::SidePty, _) => {
                 let (master, slave): (Pty, Pts) = open_side_pty(ours)?;
@@ -213,10 +202,8 @@ fn spawn_on_pty(
         Ok(())
     };
     let [input, output, errors] = ends.map(stdio);
-    let command: pty_process::blocking::Command = pty_process::blocking::Command::from(command)
-        .stdin(input)
-        .stdout(output)
-        .stderr(errors);
+    let command: pty_process::blocking::Command =
+        pty_process::blocking::Command::from(command).stdin(input).stdout(output).stderr(errors);
     // SAFETY: `before_exec` is async-signal-safe, and `slave` is an open PTY slave.
     let (command, slave) = unsafe { (command.pre_exec(before_exec), Pts::from_fd(slave)) };
     let leader: Child =

@@ -162,9 +162,7 @@ pub(super) fn resize(pty: &pty_process::blocking::Pty, size: WindowSize) {
 }
 
 pub(super) fn adds_carriage_returns(termios: &Termios) -> bool {
-    termios
-        .output_modes
-        .contains(OutputModes::OPOST | OutputModes::ONLCR)
+    termios.output_modes.contains(OutputModes::OPOST | OutputModes::ONLCR)
 }
 
 pub(super) fn same_modes(one: &Termios, other: &Termios) -> bool {

@@ -70,11 +70,7 @@ impl Wiring {
             stdout: stdout_route,
             stderr: stderr_route,
             // stdout may have been opened for writing only.
-            terminal: if stdin_is_terminal {
-                Some(stdin())
-            } else {
-                terminal
-            },
+            terminal: if stdin_is_terminal { Some(stdin()) } else { terminal },
             stdin_is_terminal,
             stdout_is_terminal,
         }

@@ -97,9 +97,7 @@ fn scaled(digits: &str) -> Option<u16> {
 
 fn intensity(text: &str) -> Option<u16> {
     let value: f32 = text.parse().ok()?;
-    (0.0..=1.0)
-        .contains(&value)
-        .then(|| (value * FULL_INTENSITY).round() as u16)
+    (0.0..=1.0).contains(&value).then(|| (value * FULL_INTENSITY).round() as u16)
 }
 
 /// After `#`, digits are the high ones: `#f00` is f000/0000/0000.
@@ -114,9 +112,7 @@ fn left_aligned(digits: &str) -> Option<[u16; 3]> {
 
 fn named(name: &str) -> Option<[u16; 3]> {
     let letters = || name.bytes().filter(|&byte| byte != b' ');
-    let row: usize = NAMES
-        .binary_search_by(|(known, _)| known.bytes().cmp(letters()))
-        .ok()?;
+    let row: usize = NAMES.binary_search_by(|(known, _)| known.bytes().cmp(letters())).ok()?;
     Some(left_aligned(NAMES[row].1)?.map(|channel| (channel >> 8) * WIDEN))
 }
 

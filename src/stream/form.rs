@@ -19,10 +19,7 @@ impl Key {
         let mut bytes: [u8; Self::LONGEST] = [0; Self::LONGEST];
         *bytes.get_mut(marks.len())? = last;
         bytes[..marks.len()].copy_from_slice(marks);
-        Some(Self {
-            bytes,
-            len: marks.len() as u8 + 1,
-        })
+        Some(Self { bytes, len: marks.len() as u8 + 1 })
     }
 
     pub fn as_bytes(&self) -> &[u8] {

@@ -162,11 +162,7 @@ impl Frame {
 
     /// A control character on its own.
     pub fn control() -> Self {
-        Self {
-            body: 0..1,
-            ending: Ending::Final,
-            ..Self::new(Kind::Control, 1, Lead::SevenBit)
-        }
+        Self { body: 0..1, ending: Ending::Final, ..Self::new(Kind::Control, 1, Lead::SevenBit) }
     }
 
     /// Whether these bytes mean the same in every terminal.
@@ -183,10 +179,7 @@ impl Frame {
             kind if kind.is_string() => self.body.start,
             _ => self.len,
         };
-        raw[..end]
-            .iter()
-            .copied()
-            .filter(|&byte| byte < b' ' && byte != ESC)
+        raw[..end].iter().copied().filter(|&byte| byte < b' ' && byte != ESC)
     }
 
     /// The body without noise. `scratch` is used only if there is some.

@@ -51,12 +51,7 @@ pub(crate) struct Framer {
 impl Framer {
     pub fn new(utf8: bool) -> Self {
         let frame: Frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
-        Self {
-            utf8,
-            pairs_return: false,
-            state: State::Ground,
-            frame,
-        }
+        Self { utf8, pairs_return: false, state: State::Ground, frame }
     }
 
     /// Makes CR a control of its own unless LF follows, at the price of waiting to see.
@@ -120,11 +115,7 @@ impl Framer {
             Unit::Ascii(_) => (Kind::Control, Lead::SevenBit),
             Unit::C1 { code, len } => (
                 Kind::introduced_by_c1(code).unwrap_or(Kind::Stray),
-                if self.utf8 && len == 1 {
-                    Lead::StrayC1
-                } else {
-                    Lead::C1
-                },
+                if self.utf8 && len == 1 { Lead::StrayC1 } else { Lead::C1 },
             ),
             Unit::Wide(_) | Unit::Invalid => return Some(Token::Invalid),
         };
@@ -176,10 +167,7 @@ impl Framer {
     fn shed_padding(&mut self) -> Token {
         let mut padding: Frame = Frame::new(Kind::Stray, self.frame.len, Lead::SevenBit);
         padding.ending = Ending::Aborted;
-        self.frame = Frame {
-            broken: true,
-            ..Frame::new(self.frame.kind, 0, self.frame.lead)
-        };
+        self.frame = Frame { broken: true, ..Frame::new(self.frame.kind, 0, self.frame.lead) };
         Token::Frame(padding)
     }
 
@@ -275,10 +263,7 @@ impl Framer {
             return Some(self.shed_padding());
         }
         self.state = State::String(HOLD_LIMIT);
-        Some(Token::Head {
-            frame: self.frame.clone(),
-            full,
-        })
+        Some(Token::Head { frame: self.frame.clone(), full })
     }
 
     fn streaming(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
@@ -328,10 +313,7 @@ impl Framer {
             };
         }
         self.frame.body.end = self.frame.len;
-        Some(Token::Head {
-            frame: self.frame.clone(),
-            full: true,
-        })
+        Some(Token::Head { frame: self.frame.clone(), full: true })
     }
 
     /// A long OSC comes in several bare wrappers, of which only the last holds its BEL.

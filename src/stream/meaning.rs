@@ -29,9 +29,7 @@ pub(crate) enum Target {
 
 impl Target {
     pub(super) fn from_code(code: u16) -> Option<Self> {
-        [Self::Both, Self::Icon, Self::Window]
-            .get(usize::from(code))
-            .copied()
+        [Self::Both, Self::Icon, Self::Window].get(usize::from(code)).copied()
     }
 
     /// Its number in OSC 0, 1 and 2, and in a push or a pop.

@@ -126,9 +126,7 @@ impl Switch {
     }
 
     pub fn all() -> impl DoubleEndedIterator<Item = Self> {
-        (0..MODES.len() as u8)
-            .map(Self)
-            .filter(|switch| MODES[switch.position()].2 != Varies)
+        (0..MODES.len() as u8).map(Self).filter(|switch| MODES[switch.position()].2 != Varies)
     }
 
     pub fn position(self) -> usize {
@@ -145,10 +143,7 @@ impl Switch {
 
     /// Whether DECSTR puts it to rest.
     pub fn is_reset_softly(self) -> bool {
-        matches!(
-            self.mode(),
-            Ansi(2 | 4) | Dec(1 | 6 | 7 | 25 | 45 | 66 | 69)
-        )
+        matches!(self.mode(), Ansi(2 | 4) | Dec(1 | 6 | 7 | 25 | 45 | 66 | 69))
     }
 }
 

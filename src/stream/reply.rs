@@ -80,11 +80,7 @@ fn keys_run(input: &[u8]) -> usize {
         }
         let followers: usize = (byte.leading_ones() as usize).saturating_sub(1).min(3);
         let is_follower = |byte: &&u8| **byte & 0xc0 == 0x80;
-        at += 1 + input[at + 1..]
-            .iter()
-            .take(followers)
-            .take_while(is_follower)
-            .count();
+        at += 1 + input[at + 1..].iter().take(followers).take_while(is_follower).count();
     }
     at
 }
@@ -105,10 +101,7 @@ fn csi(rest: &[u8]) -> Option<(usize, Option<Reply>)> {
 
 fn cursor(parameters: &[u8]) -> Option<Reply> {
     let (row, column): (&[u8], &[u8]) = split_field(parameters)?;
-    Some(Reply::Cursor {
-        row: number(row)?,
-        column: number(column)?,
-    })
+    Some(Reply::Cursor { row: number(row)?, column: number(column)? })
 }
 
 fn string(introducer: u8, rest: &[u8]) -> Option<(usize, Option<Reply>)> {
@@ -129,15 +122,8 @@ fn string(introducer: u8, rest: &[u8]) -> Option<(usize, Option<Reply>)> {
         [ESC, ..] => 0,
         _ => return Some((0, None)),
     };
-    let reply: Option<Reply> = if introducer == b']' {
-        colour(&rest[..end])
-    } else {
-        None
-    };
-    Some((
-        end + terminator,
-        reply.or(Some(Reply::Other(ReplyKind::String))),
-    ))
+    let reply: Option<Reply> = if introducer == b']' { colour(&rest[..end]) } else { None };
+    Some((end + terminator, reply.or(Some(Reply::Other(ReplyKind::String)))))
 }
 
 fn colour(payload: &[u8]) -> Option<Reply> {

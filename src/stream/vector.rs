@@ -79,9 +79,6 @@ pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
     let rest: &[u8] = bytes.get(at..).unwrap_or_default();
     match rest.first_chunk() {
         Some(whole) => u64::from_le_bytes(*whole),
-        None => rest
-            .iter()
-            .rev()
-            .fold(0, |word, &byte| word << 8 | u64::from(byte)),
+        None => rest.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte)),
     }
 }

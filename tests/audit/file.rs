@@ -41,12 +41,7 @@ fn the_audit_policy_makes_the_state_file_and_log_finds_it() {
     log_one_title(&sandbox, &["-p", "audit", "cat"], "logged");
     assert_eq!(mode(&sandbox, "state/ptyshim"), 0o700);
     assert_eq!(mode(&sandbox, "state/ptyshim/audit.jsonl"), 0o600);
-    assert!(
-        sandbox
-            .complete(&["log"])
-            .quietly()
-            .contains("-> \"logged\"")
-    );
+    assert!(sandbox.complete(&["log"]).quietly().contains("-> \"logged\""));
 }
 
 #[test]

@@ -129,9 +129,7 @@ impl Collected {
 
     #[track_caller]
     pub fn wait_for(&self, text: &str) {
-        wait_until(&format!("{text:?} arrives"), || {
-            holds(&self.bytes.lock().unwrap(), text)
-        });
+        wait_until(&format!("{text:?} arrives"), || holds(&self.bytes.lock().unwrap(), text));
     }
 
     pub fn to_end(&self) -> String {

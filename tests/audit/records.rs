@@ -29,12 +29,7 @@ fn filtered(policy: &str, output: impl AsRef<[u8]>) -> Vec<Value> {
 /// Of each record whose event starts with `family`, the values of `fields`.
 fn columns(records: &[Value], family: &str, fields: &[&str]) -> Value {
     let is_wanted = |record: &&Value| record["event"].as_str().unwrap().starts_with(family);
-    let row = |record: &Value| {
-        fields
-            .iter()
-            .map(|it| record[it].clone())
-            .collect::<Value>()
-    };
+    let row = |record: &Value| fields.iter().map(|it| record[it].clone()).collect::<Value>();
     records.iter().filter(is_wanted).map(row).collect()
 }
 
@@ -158,10 +153,7 @@ fn dropped_and_rewritten_titles_are_logged_as_asked() {
     let (records, screen) = on_terminal(policy, script);
     assert_eq!(
         columns(&records, "title.set", &["new", "shown", "action"]),
-        json!([
-            ["root@db1", "ROOT on db1", "rewrite"],
-            ["a secret", null, "drop"]
-        ])
+        json!([["root@db1", "ROOT on db1", "rewrite"], ["a secret", null, "drop"]])
     );
     assert!(screen.contains("ROOT on db1") && !screen.contains("secret"));
 }
@@ -279,9 +271,7 @@ fn clipboard_contents_keys_and_screen_text_are_never_logged() {
 fn an_oversized_command_is_cut_and_marked() {
     let sandbox = Sandbox::new();
     let word = "é".repeat(30_000);
-    sandbox
-        .complete(&["--audit", "log", "true", &word, &word])
-        .quietly();
+    sandbox.complete(&["--audit", "log", "true", &word, &word]).quietly();
     let start = &sandbox.records("log")[0];
     assert_eq!(start["truncated"], true);
     assert!(start["command"].to_string().len() < 17_000);

@@ -24,18 +24,13 @@ fn a_version_1_log_always_opens() {
     let sandbox = with_sample();
     let timeline = sandbox.complete(&["log", "log"]).quietly();
     assert_eq!(timeline, include_str!("version-1.txt"));
-    assert_eq!(
-        sandbox.complete(&["log", "log", "--json"]).quietly(),
-        SAMPLE
-    );
+    assert_eq!(sandbox.complete(&["log", "log", "--json"]).quietly(), SAMPLE);
 }
 
 #[test]
 fn the_default_is_the_state_file() {
     let sandbox = Sandbox::new();
-    sandbox
-        .complete(&["log"])
-        .assert_fails(2, "ptyshim -p audit");
+    sandbox.complete(&["log"]).assert_fails(2, "ptyshim -p audit");
     fs::create_dir_all(sandbox.path("state/ptyshim")).unwrap();
     sandbox.write("state/ptyshim/audit.jsonl", SAMPLE);
     assert_eq!(sandbox.complete(&["log", "--json"]).quietly(), SAMPLE);
@@ -96,9 +91,7 @@ fn bad_lines_are_reported_and_passed() {
     let sandbox = Sandbox::new();
     let good = SAMPLE.lines().next().unwrap();
     let deep = format!("{{\"a\":{}", "[".repeat(100_000));
-    let mut log = [good, &good[..50], "", "hello", "{\"v\":1}", &deep, ""]
-        .join("\n")
-        .into_bytes();
+    let mut log = [good, &good[..50], "", "hello", "{\"v\":1}", &deep, ""].join("\n").into_bytes();
     log.extend(b"\xff\x00\x1b[2J\n");
     log.extend(format!("{good}\r\n{}", &good[..9]).bytes());
     sandbox.write("log", log);

@@ -14,9 +14,6 @@ use support::Sandbox;
 fn sandbox_with(program: &str, package: &str) -> Sandbox {
     let sandbox = Sandbox::new();
     let found = sandbox.run(&format!("command -v {program}")).status;
-    assert!(
-        found.success(),
-        "{program} is missing: install the package {package}"
-    );
+    assert!(found.success(), "{program} is missing: install the package {package}");
     sandbox
 }

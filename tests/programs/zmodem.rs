@@ -18,9 +18,7 @@ fn transfer(policy: &str, inside: &str, outside: &str) {
 
     let mut terminal = sandbox.terminal(&format!("ptyshim -p {policy} sh -c '{inside}'"));
     let mut peer = sandbox.sh(outside);
-    peer.stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::null());
+    peer.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
     wait_until("the terminal is raw", || terminal.is_raw());
     let mut peer = spawn(peer);
     // Through pipes, since the peer would set the modes of a PTY.

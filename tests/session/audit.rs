@@ -6,9 +6,7 @@ use crate::support::{PROMPT, Sandbox};
 
 fn records(sandbox: &Sandbox) -> Vec<Value> {
     let log = sandbox.read("log");
-    log.lines()
-        .map(|line| serde_json::from_str(line).unwrap())
-        .collect()
+    log.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 #[test]
@@ -19,9 +17,7 @@ fn the_log_names_the_session_and_the_program_in_the_foreground() {
     terminal.ask("echo $$ >pid");
     terminal.enter("cat title -");
     terminal.expect("up");
-    terminal.run_until("the title is logged", |_| {
-        sandbox.read("log").contains("from cat")
-    });
+    terminal.run_until("the title is logged", |_| sandbox.read("log").contains("from cat"));
     terminal.send("\x04");
     terminal.expect(PROMPT);
     terminal.enter("exit 3");
@@ -62,14 +58,8 @@ fn redirected_output_is_audited_and_a_fatal_signal_is_logged() {
 fn lost_records_are_reported_once_the_terminal_is_restored() {
     let script = "ptyshim --audit /dev/full sh -c 'echo ran; exit 4'; echo $?";
     let shown = Sandbox::new().terminal(script).finish();
-    assert!(
-        shown.starts_with("ran\r\nptyshim: the audit log"),
-        "{shown:?}"
-    );
-    assert!(
-        shown.ends_with("No space left on device\r\n4\r\n"),
-        "{shown:?}"
-    );
+    assert!(shown.starts_with("ran\r\nptyshim: the audit log"), "{shown:?}");
+    assert!(shown.ends_with("No space left on device\r\n4\r\n"), "{shown:?}");
 }
 
 #[test]
@@ -79,9 +69,6 @@ fn a_log_that_must_not_fail_ends_the_session() {
     let script = "ptyshim -p ./strict.toml --audit /dev/full sleep 1000; echo $?";
     let mut terminal = sandbox.terminal(script);
     let shown = terminal.finish();
-    assert!(
-        shown.ends_with("No space left on device\r\n125\r\n"),
-        "{shown:?}"
-    );
+    assert!(shown.ends_with("No space left on device\r\n125\r\n"), "{shown:?}");
     terminal.assert_modes_as_found();
 }

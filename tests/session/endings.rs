@@ -139,10 +139,7 @@ fn a_crash_of_our_own_leaves_raw_mode() {
 fn ctrl_c_ends_the_script_that_runs_us_too() {
     let sandbox = Sandbox::new();
     let mut terminal = sandbox.shell("sh -i");
-    sandbox.write(
-        "loop",
-        "for n in 1 2; do ptyshim sh -c \"echo round $n; exec cat\"; done",
-    );
+    sandbox.write("loop", "for n in 1 2; do ptyshim sh -c \"echo round $n; exec cat\"; done");
     terminal.enter("bash loop");
     terminal.expect("round 1");
     terminal.send("\x03");

@@ -76,10 +76,7 @@ fn a_resize_and_an_stty_while_stopped_are_kept() {
 fn bg_lets_the_command_write_and_leaves_the_keys_to_the_shell() {
     let sandbox = Sandbox::new();
     let mut gate = sandbox.gate("gate");
-    sandbox.write(
-        "job",
-        "echo $$ >pid; echo up; read _ <gate; echo one; echo two; exec cat",
-    );
+    sandbox.write("job", "echo $$ >pid; echo up; read _ <gate; echo one; echo two; exec cat");
     let mut terminal = sandbox.shell("sh -i");
     terminal.enter("ptyshim sh job");
     terminal.expect("up");
@@ -128,10 +125,7 @@ fn a_start_in_the_background_stops_for_input_and_then_gets_the_foregrounds_modes
 fn fg_on_a_running_job_gives_it_the_keys() {
     let sandbox = Sandbox::new();
     // It only polls, as ssh does, so the kernel never stops it. And bash sends it no SIGCONT.
-    sandbox.write(
-        "job",
-        "echo up; until read -t 0; do sleep 0.02; done; read l; echo got $l",
-    );
+    sandbox.write("job", "echo up; until read -t 0; do sleep 0.02; done; read l; echo got $l");
     let mut terminal = sandbox.shell(BASH);
     terminal.enter("ptyshim bash job &");
     terminal.expect("up");
@@ -229,9 +223,7 @@ fn ctrl_z_stops_a_pipeline_whose_reader_is_full() {
     terminal.enter("ptyshim --record r sh -c 'echo $$ >pid; exec yes' | sleep 1000");
     let command = sandbox.process("pid");
     let recorded = || sandbox.path("r").metadata().unwrap().len();
-    wait_until("the pipes are full", || {
-        recorded() > 65_536 && command.is_asleep()
-    });
+    wait_until("the pipes are full", || recorded() > 65_536 && command.is_asleep());
     terminal.send("\x1a");
     assert!(terminal.expect(PROMPT).contains("Stopped"));
     terminal.enter("fg");

@@ -20,11 +20,7 @@ fn keys_typed_before_the_start_arrive_and_are_echoed_once() {
 #[test]
 fn a_ctrl_d_typed_before_the_start_still_ends_the_input() {
     let sandbox = Sandbox::new();
-    for (typed, read) in [
-        ("line\r\x04", "line\n"),
-        ("part\x04\x04", "part"),
-        ("\x04", ""),
-    ] {
+    for (typed, read) in [("line\r\x04", "line\n"), ("part\x04\x04", "part"), ("\x04", "")] {
         let mut terminal = Terminal::open();
         terminal.send(format!("{typed}!"));
         terminal.expect("!");

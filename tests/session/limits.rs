@@ -46,9 +46,7 @@ fn a_terminal_that_stops_reading_holds_the_app_back_and_misses_nothing() {
     let app = "echo $$ >pid; exec head -c 40M /dev/zero";
     let mut terminal = sandbox.terminal(&format!("{CAPPED} sh -c '{app}'"));
     terminal.wait_until_full();
-    wait_until("we sleep with no timer", || {
-        sleeps_for_good(terminal.process())
-    });
+    wait_until("we sleep with no timer", || sleeps_for_good(terminal.process()));
     assert!(!sandbox.process("pid").has_ended());
     assert_eq!(terminal.finish().len(), 40 << 20);
 }

@@ -87,11 +87,7 @@ fn dev_tty_counts_as_the_terminal() {
 #[test]
 fn redirected_outputs_stay_apart_gain_no_return_and_follow_the_rules() {
     let sandbox = Sandbox::new();
-    let run = |rest: &str| {
-        sandbox
-            .terminal(&format!("{FILTERING} {BOTH} {rest}"))
-            .finish()
-    };
+    let run = |rest: &str| sandbox.terminal(&format!("{FILTERING} {BOTH} {rest}")).finish();
     assert_eq!(run(">o 2>e"), "");
     assert_eq!([sandbox.read("o"), sandbox.read("e")], ["out\n", "err\n"]);
     assert_eq!(run("2>e2"), "out\r\n");
@@ -114,9 +110,7 @@ fn untouched_output_is_exact_while_a_terminal_on_stderr_is_still_guarded() {
     sandbox.write("in", noise(500_000));
     let inner = r#"cat in; test -t 2 && printf "a\033]52;c;?\007b\n" >&2"#;
     for wrap in ["ptyshim -p ssh", "ptyshim -p ssh --record r"] {
-        let shown = sandbox
-            .terminal(&format!("{wrap} sh -c '{inner}' >o"))
-            .finish();
+        let shown = sandbox.terminal(&format!("{wrap} sh -c '{inner}' >o")).finish();
         assert_eq!(shown, "ab\r\n");
         assert!(fs::read(sandbox.path("o")).unwrap() == noise(500_000));
     }
@@ -136,9 +130,7 @@ fn a_terminal_on_stderr_keeps_its_size() {
 fn outputs_that_share_a_file_keep_their_order() {
     let sandbox = Sandbox::new();
     let inner = "for n in $(seq 500); do echo out $n; echo err $n >&2; done";
-    sandbox
-        .terminal(&format!("{FILTERING} sh -c '{inner}' >o 2>&1"))
-        .finish();
+    sandbox.terminal(&format!("{FILTERING} sh -c '{inner}' >o 2>&1")).finish();
     let lines: String = (1..=500).map(|n| format!("out {n}\nerr {n}\n")).collect();
     assert_eq!(sandbox.read("o"), lines);
 }
@@ -219,12 +211,6 @@ fn tty_gives_a_pty_regardless_and_asks_nobody() {
     let inner = r#"test -t 1 && test -t 2 && stty size <&1; printf "\033]4;1;red\007""#;
     let output = Sandbox::new().run(&format!("ptyshim --tty sh -c '{inner}'"));
     let written = String::from_utf8(output.stdout).unwrap();
-    assert!(
-        written.starts_with("24 80\n\x1b]4;1;red\x07"),
-        "{written:?}"
-    );
-    assert!(
-        !written.contains('?') && !written.contains("\x1b[c"),
-        "{written:?}"
-    );
+    assert!(written.starts_with("24 80\n\x1b]4;1;red\x07"), "{written:?}");
+    assert!(!written.contains('?') && !written.contains("\x1b[c"), "{written:?}");
 }

@@ -11,10 +11,7 @@ const MESS: &str = "\x1b]2;mine\x07\x1b]11;#102030\x07\x1b]4;1;#405060\x07\
 fn messy_sandbox() -> Sandbox {
     let sandbox = Sandbox::new();
     sandbox.write("mess", MESS);
-    sandbox.write(
-        "app",
-        "ulimit -c 0; echo $$ >pid; stty -echo; cat mess; read _",
-    );
+    sandbox.write("app", "ulimit -c 0; echo $$ >pid; stty -echo; cat mess; read _");
     sandbox
 }
 
@@ -34,10 +31,7 @@ fn after_an_exit_a_crash_or_a_kill() {
         let sandbox = messy_sandbox();
         let mut terminal = sandbox.terminal(&format!("{TITLED}; exec ptyshim sh app"));
         terminal.expect("up");
-        assert_eq!(
-            screen(&terminal).state(),
-            Screen::after(MESS.as_bytes()).state()
-        );
+        assert_eq!(screen(&terminal).state(), Screen::after(MESS.as_bytes()).state());
         match signal {
             Some(signal) => sandbox.process("pid").signal(signal),
             None => terminal.send("\r"),
@@ -110,10 +104,7 @@ fn a_command_that_tidies_up_gets_nothing_added() {
 #[test]
 fn transparent_restores_nothing() {
     let sandbox = messy_sandbox();
-    assert_eq!(
-        sandbox.terminal("ptyshim -p transparent cat mess").finish(),
-        MESS
-    );
+    assert_eq!(sandbox.terminal("ptyshim -p transparent cat mess").finish(), MESS);
 }
 
 #[test]
@@ -121,9 +112,8 @@ fn a_reply_that_is_still_owed_does_not_reach_the_next_prompt() {
     let sandbox = Sandbox::new();
     sandbox.write("patient.toml", "[terminal]\ntimeout-ms = 10000");
     let app = r#"sh -c 'echo $$ >pid; printf "\033[6n"'"#;
-    let mut terminal = sandbox.terminal(&format!(
-        "ptyshim -p ./patient.toml {app}; echo done; head -n1"
-    ));
+    let mut terminal =
+        sandbox.terminal(&format!("ptyshim -p ./patient.toml {app}; echo done; head -n1"));
     sandbox.process("pid").wait_until_ended();
     terminal.answer(&[("\x1b[6n", "\x1b[1;1R"), ("\x1b[c", "\x1b[?62c")]);
     terminal.expect("done\r\n");
@@ -144,10 +134,8 @@ fn a_terminal_that_never_answers_does_not_keep_us() {
 fn with_piped_stdin_the_terminal_is_taken_to_ask_for_its_colours() {
     let sandbox = Sandbox::new();
     let mut terminal = sandbox.terminal(r"printf '\033]11;#102030\007a\nb\n' | ptyshim cat");
-    terminal.answer(&[
-        ("\x1b]11;?\x07", "\x1b]11;rgb:aaaa/bbbb/cccc\x07"),
-        ("\x1b[c", "\x1b[?62c"),
-    ]);
+    terminal
+        .answer(&[("\x1b]11;?\x07", "\x1b]11;rgb:aaaa/bbbb/cccc\x07"), ("\x1b[c", "\x1b[?62c")]);
     terminal.expect("\x1b]11;?");
     terminal.expect("\x1b]11;#102030\x07a\r\nb\r\n");
     assert!(terminal.finish().contains("\x1b]11;rgb:aa"));
@@ -160,9 +148,6 @@ fn a_job_in_the_background_asks_the_terminal_nothing() {
     sandbox.write("colour", "\x1b]4;1;#405060\x07");
     let mut terminal = sandbox.shell("sh -i");
     let shown = terminal.ask("ptyshim cat colour & wait $!");
-    assert!(
-        shown.starts_with("\x1b]4;1;#405060\x07") && !shown.contains('?'),
-        "{shown:?}"
-    );
+    assert!(shown.starts_with("\x1b]4;1;#405060\x07") && !shown.contains('?'), "{shown:?}");
     assert_eq!(screen(&terminal).state(), Screen::after(b"").state());
 }

@@ -51,10 +51,7 @@ fn term_ends_us_while_the_terminal_is_not_reading() {
     let mut terminal = sandbox.terminal("exec ptyshim yes");
     terminal.wait_until_full();
     terminal.process().signal(Signal::TERM);
-    assert_eq!(
-        terminal.wait_without_reading().signal(),
-        Some(libc::SIGTERM)
-    );
+    assert_eq!(terminal.wait_without_reading().signal(), Some(libc::SIGTERM));
     terminal.assert_modes_as_found();
 }
 

@@ -15,9 +15,7 @@ use crate::support::{Sandbox, Terminal, wait_until};
 fn assert_same_as_bare(script: &str) -> String {
     let sandbox = Sandbox::new();
     let bare = sandbox.terminal(&format!("WRAP=; {script}")).finish();
-    let wrapped = sandbox
-        .terminal(&format!("WRAP=ptyshim; {script}"))
-        .finish();
+    let wrapped = sandbox.terminal(&format!("WRAP=ptyshim; {script}")).finish();
     assert_eq!(wrapped, bare);
     bare
 }
@@ -107,10 +105,7 @@ fn a_command_that_cannot_start_is_named_and_leaves_typed_keys_alone() {
         let mut terminal = Terminal::open();
         terminal.enter("typed");
         terminal.start(sandbox.sh(&format!("ptyshim {command}; echo $?; head -n1")));
-        assert_eq!(
-            terminal.finish(),
-            format!("ptyshim: {message}\r\ntyped\r\n")
-        );
+        assert_eq!(terminal.finish(), format!("ptyshim: {message}\r\ntyped\r\n"));
         terminal.assert_modes_as_found();
     }
 }

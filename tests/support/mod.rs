@@ -17,7 +17,7 @@ pub use screen::Screen;
 pub use terminal::{PROMPT, Terminal};
 
 /// Only a failing test waits this long.
-pub const TIMEOUT: Duration = Duration::from_secs(120);
+pub const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// Polls until `condition` holds.
 #[track_caller]

@@ -51,9 +51,7 @@ impl Process {
 
     fn field(self, file: &str, name: &str) -> Option<String> {
         let fields = fs::read_to_string(self.path(file)).ok()?;
-        let value = fields
-            .lines()
-            .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))?;
+        let value = fields.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))?;
         value.split_whitespace().next().map(str::to_owned)
     }
 }

@@ -28,10 +28,7 @@ impl EventListener for Title {
 
 impl Screen {
     pub fn after(output: &[u8]) -> Self {
-        let config = Config {
-            kitty_keyboard: true,
-            ..Config::default()
-        };
+        let config = Config { kitty_keyboard: true, ..Config::default() };
         let title = Title::default();
         let mut term = Term::new(config, &TermSize::new(80, 24), title.clone());
         let mut parser: Processor = Processor::new();
@@ -57,11 +54,8 @@ impl Screen {
             .filter_map(|index| Some((index, self.term.colors()[index]?)))
             .collect();
         let pen = &self.term.grid().cursor.template;
-        let (title, modes, cursor) = (
-            self.title.0.borrow(),
-            self.term.mode(),
-            self.term.cursor_style(),
-        );
+        let (title, modes, cursor) =
+            (self.title.0.borrow(), self.term.mode(), self.term.cursor_style());
         format!("{title:?} {colours:?} {modes:?} {cursor:?} {pen:?}")
     }
 }

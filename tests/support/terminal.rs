@@ -186,10 +186,7 @@ impl Terminal {
             let in_time = start.elapsed() < TIMEOUT;
             assert!(in_time, "timed out until {what}, after {}", self.tail());
             if !(self.read() | self.write()) {
-                let pause = Timespec {
-                    tv_sec: 0,
-                    tv_nsec: 2_000_000,
-                };
+                let pause = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
                 let mut wanted = PollFlags::IN;
                 wanted.set(PollFlags::OUT, !self.unsent.is_empty());
                 _ = poll(&mut [PollFd::new(self.master(), wanted)], Some(&pause));

@@ -8,10 +8,7 @@ fn the_tint_survives_the_apps_resets_and_ends_with_the_session() {
     for terminal in [Terminal::Xterm, Terminal::St, Terminal::Tmux] {
         let window = Window::open(terminal);
         let original = window.swatches();
-        let with = |background| Swatches {
-            background: Rgb(background),
-            ..original
-        };
+        let with = |background| Swatches { background: Rgb(background), ..original };
         let app = window.start_app("ptyshim --background '#600000'");
         window.assert_colours(&app.tty, with(0x600000));
 

@@ -6,6 +6,7 @@ mod harness;
 
 mod against_xterm;
 mod demo;
+mod doctor;
 mod flags;
 mod lost_connection;
 mod matrix;

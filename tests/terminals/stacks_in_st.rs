@@ -2,10 +2,7 @@
 
 use crate::harness::{Rgb, Swatches, Terminal, Window, hex};
 
-const CHANGED: Swatches = Swatches {
-    colour_1: Rgb(0x00c080),
-    background: Rgb(0x302060),
-};
+const CHANGED: Swatches = Swatches { colour_1: Rgb(0x00c080), background: Rgb(0x302060) };
 
 #[test]
 fn a_pop_brings_back_the_title_colour_1_and_the_background() {
@@ -30,8 +27,7 @@ fn a_hex_title_is_shown_decoded() {
     let window = Window::open(Terminal::St);
     let app = window.start_app("ptyshim");
     let title = "菜园; ✓ café";
-    app.tty
-        .send(&format!("\x1b[>0;2t\x1b]2;{}\x07", hex(title)));
+    app.tty.send(&format!("\x1b[>0;2t\x1b]2;{}\x07", hex(title)));
     window.assert_title(title);
     app.exit();
 }

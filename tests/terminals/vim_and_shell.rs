@@ -30,9 +30,7 @@ fn both_work_in_st_and_the_audit_log_shows_their_titles() {
     assert_eq!(window.read("notes.txt"), "water the beans\n");
 
     let log = window.read("audit.jsonl");
-    let mut records = log
-        .lines()
-        .map(|line| serde_json::from_str::<Value>(line).unwrap());
+    let mut records = log.lines().map(|line| serde_json::from_str::<Value>(line).unwrap());
     let in_order = [
         vec![("event", "session.start")],
         vec![("event", "title.set"), ("new", "the shell")],

@@ -20,11 +20,7 @@ impl Pipeline {
     /// True if that ends a pause.
     pub fn set_listening(&mut self, listening: bool) -> bool {
         let paused: bool = self.wants_to_listen();
-        self.listening = if listening {
-            Listening::Yes
-        } else {
-            Listening::NotYet
-        };
+        self.listening = if listening { Listening::Yes } else { Listening::NotYet };
         paused
     }
 
@@ -68,28 +64,22 @@ impl Pipeline {
     /// Asks for `slots`, and holds the app's output until the answers are in.
     pub(super) fn ask_colours(&mut self, slots: &[Slot]) {
         if !slots.is_empty() {
-            slots.iter().for_each(|&slot| {
-                self.dialogue
-                    .ask_colour(slot, self.now, &mut self.writer.out)
-            });
+            slots
+                .iter()
+                .for_each(|&slot| self.dialogue.ask_colour(slot, self.now, &mut self.writer.out));
             self.wait_for_replies();
         }
     }
 
     pub(super) fn wait_for_replies(&mut self) {
         self.dialogue.expire(self.now);
-        self.dialogue.wait(
-            self.context.quirks.relays_questions,
-            self.now,
-            &mut self.writer.out,
-        );
+        self.dialogue.wait(self.context.quirks.fence(), self.now, &mut self.writer.out);
     }
 
     /// Answers the app in the terminal's place.
     pub(super) fn answer(&mut self, answer: &[u8]) {
         if self.role == Role::Live {
-            self.dialogue
-                .answer(answer, self.can_ask(), self.now, &mut self.writer.out);
+            self.dialogue.answer(answer, self.can_ask(), self.now, &mut self.writer.out);
         }
     }
 
@@ -111,14 +101,11 @@ impl Pipeline {
         self.now = now;
         let waited: bool = self.dialogue.is_waiting();
         let mut learnt_late: bool = false;
-        self.keys
-            .feed(bytes, &mut self.dialogue, now, |reply| match reply {
-                Reply::Colour(slot, Some(colour)) => {
-                    learnt_late |= self.palette.learn(slot, colour)
-                }
-                Reply::Cursor { row, column } => self.cursor = Some((row, column)),
-                _ => {}
-            });
+        self.keys.feed(bytes, &mut self.dialogue, now, |reply| match reply {
+            Reply::Colour(slot, Some(colour)) => learnt_late |= self.palette.learn(slot, colour),
+            Reply::Cursor { row, column } => self.cursor = Some((row, column)),
+            _ => {}
+        });
         if learnt_late {
             self.colours_due.get_or_insert(Due::Corrections);
         }

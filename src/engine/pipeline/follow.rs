@@ -15,11 +15,7 @@ pub(super) enum Fate {
 
 impl Fate {
     pub fn under(provider: Provider) -> Self {
-        if provider == Provider::Native {
-            Self::Forward
-        } else {
-            Self::Swallow
-        }
+        if provider == Provider::Native { Self::Forward } else { Self::Swallow }
     }
 }
 
@@ -95,11 +91,8 @@ impl Pipeline {
 
     /// Answers with a CSI, in 8 bits if the app has asked for that.
     pub(super) fn answer_with_csi(&mut self, rest: &[u8]) {
-        let introducer: &[u8] = if self.modes.has_eight_bit_replies() {
-            &[C1_CSI]
-        } else {
-            Kind::Csi.introducer()
-        };
+        let introducer: &[u8] =
+            if self.modes.has_eight_bit_replies() { &[C1_CSI] } else { Kind::Csi.introducer() };
         self.answer(&[introducer, rest].concat());
     }
 }

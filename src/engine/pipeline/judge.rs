@@ -28,8 +28,7 @@ impl<'a> Seen<'a> {
     /// The sequence with `payload` in the place of its parts.
     pub(super) fn with_payload(&self, part: &Part, payload: &[u8]) -> Vec<u8> {
         let mut bytes: Vec<u8> = Vec::new();
-        self.sequence
-            .encode(self.frame, self.body, part, payload, &mut bytes);
+        self.sequence.encode(self.frame, self.body, part, payload, &mut bytes);
         bytes
     }
 }
@@ -57,12 +56,7 @@ impl Pipeline {
         verdicts.clear();
         let sound: bool = seen.sequence.sound;
         if sound && !seen.first().class.is_title() {
-            verdicts.extend(
-                seen.sequence
-                    .parts
-                    .iter()
-                    .map(|part| self.verdict(seen, part)),
-            );
+            verdicts.extend(seen.sequence.parts.iter().map(|part| self.verdict(seen, part)));
             if !self.is_ready_for(seen, verdicts) {
                 return Done::NotYet;
             }
@@ -91,9 +85,7 @@ impl Pipeline {
     pub(super) fn verdict(&self, seen: Seen<'_>, part: &Part) -> RuleId {
         let subject: Subject = Subject::of(seen.sequence, part);
         let rules = self.policy.rules();
-        rules
-            .judge_unseen(subject)
-            .unwrap_or_else(|| rules.judge(subject, &seen.payload(part)))
+        rules.judge_unseen(subject).unwrap_or_else(|| rules.judge(subject, &seen.payload(part)))
     }
 
     /// A terminal carries these out, so they are frames in their own right.
@@ -103,10 +95,7 @@ impl Pipeline {
         }
         let mut controls = seen.frame.embedded_controls(seen.raw).peekable();
         while let Some(byte) = controls.next() {
-            if matches!(
-                (byte, controls.peek()),
-                (b'\n' | b'\t', _) | (b'\r', Some(b'\n'))
-            ) {
+            if matches!((byte, controls.peek()), (b'\n' | b'\t', _) | (b'\r', Some(b'\n'))) {
                 self.writer.out.push(byte);
             } else if !self.is_full() {
                 self.with_own_frame(&Frame::control(), &[byte], |pipeline, seen, verdicts| {
@@ -118,15 +107,9 @@ impl Pipeline {
 
     fn passes_whole(&self, seen: Seen<'_>, verdicts: &[RuleId]) -> bool {
         let sgr = &self.policy.settings().sgr;
-        verdicts
-            .iter()
-            .all(|&id| self.policy.rules().get(id).lets_through())
+        verdicts.iter().all(|&id| self.policy.rules().get(id).lets_through())
             && (!sgr.reduce()
-                || seen
-                    .sequence
-                    .parts
-                    .iter()
-                    .all(|part| reduced(sgr, part, seen.body).is_none()))
+                || seen.sequence.parts.iter().all(|part| reduced(sgr, part, seen.body).is_none()))
     }
 
     fn judge_parts(&mut self, seen: Seen<'_>, verdicts: &[RuleId]) {
@@ -160,10 +143,9 @@ impl Pipeline {
                 Some(reduced) => (Outcome::Rewrite, Cow::Owned(reduced.into_bytes())),
                 None => (Outcome::Pass, Cow::Borrowed(original)),
             },
-            Action::Rewrite(with) => (
-                Outcome::Rewrite,
-                Cow::Owned(self.rewrite_part(seen, part, rule, with)),
-            ),
+            Action::Rewrite(with) => {
+                (Outcome::Rewrite, Cow::Owned(self.rewrite_part(seen, part, rule, with)))
+            }
             _ => {
                 self.send_kept(seen, part, kept);
                 return self.substitute(seen, part, (id, rule), &seen.payload(part));
@@ -214,8 +196,7 @@ impl Pipeline {
             Action::Pass | Action::Drop | Action::Rewrite(_) => return Outcome::Drop,
         };
         if !self.throttle.admit(id, rule.rate, self.now) {
-            self.throttle
-                .defer(id, rule.rate, topic(seen, part), bytes, self.now);
+            self.throttle.defer(id, rule.rate, topic(seen, part), bytes, self.now);
             return Outcome::Thin;
         }
         self.follow_own(&bytes);

@@ -38,29 +38,20 @@ impl Pipeline {
 
     /// The input has gone through up to `at`, and no more will for now.
     pub fn output_has_stopped(&mut self, at: usize, mid_sequence: bool) {
-        let interrupted: bool = if self.ending {
-            self.left_open
-        } else {
-            !self.is_between_sequences(at)
-        };
+        let interrupted: bool =
+            if self.ending { self.left_open } else { !self.is_between_sequences(at) };
         let restores: bool = self.duties.restore != RestoreSettings::NOTHING
             || self.palette.is_tinted(Slot::BACKGROUND);
         if mid_sequence && interrupted && restores {
             self.writer.out.extend([CAN].iter().chain(ST));
             // If the app comes back, what is held is sent again, and what streamed is given up.
             self.writer.released = 0;
-            self.streaming
-                .iter_mut()
-                .for_each(|streaming| streaming.passes = false);
+            self.streaming.iter_mut().for_each(|streaming| streaming.passes = false);
         }
         if self.is_between_sequences(at) {
             self.send_deferred(true);
         }
-        self.phase = if self.role == Role::Live {
-            Phase::Modes
-        } else {
-            Phase::Away
-        };
+        self.phase = if self.role == Role::Live { Phase::Modes } else { Phase::Away };
         if self.phase == Phase::Away {
             self.send_due_colours();
         }
@@ -74,11 +65,7 @@ impl Pipeline {
                 Phase::Origin => {
                     // Without an answer, the last line is where a prompt does least harm.
                     let (row, column): (u16, u16) = self.cursor.take().unwrap_or((999, 1));
-                    put!(
-                        self.writer.out,
-                        "\x1b[{}l\x1b[{row};{column}H",
-                        Switch::ORIGIN.mode()
-                    );
+                    put!(self.writer.out, "\x1b[{}l\x1b[{row};{column}H", Switch::ORIGIN.mode());
                     Phase::Titles
                 }
                 Phase::Titles => self.restore_titles(),
@@ -113,10 +100,7 @@ impl Pipeline {
         let mut wire: TitleWire = self.title_wire();
         if self.duties.restore.title || self.duties.restore.modes {
             self.send_title_modes(false);
-            wire = TitleWire {
-                charset: self.context.charset,
-                hex: false,
-            };
+            wire = TitleWire { charset: self.context.charset, hex: false };
         }
         if let Some(target) = self.titles.leave(wire, &mut self.writer.out) {
             self.report_title(
@@ -147,11 +131,7 @@ impl Pipeline {
         if !slots.is_empty() {
             self.report_colours(Change::Restore, &slots, Outcome::Pass);
         }
-        if self.send_colours(&slots, false) {
-            Phase::CheckedColours
-        } else {
-            Phase::Replies
-        }
+        if self.send_colours(&slots, false) { Phase::CheckedColours } else { Phase::Replies }
     }
 
     pub fn come_back(&mut self) {
@@ -164,16 +144,12 @@ impl Pipeline {
         if self.duties.restore.title || self.duties.restore.modes {
             self.send_title_modes(true);
         }
-        self.titles
-            .come_back(self.title_wire(), &mut self.writer.out);
+        self.titles.come_back(self.title_wire(), &mut self.writer.out);
         if self.duties.restore.modes {
             self.modes.redo(&mut self.writer.out);
         }
         self.palette.set_away(false);
-        self.colours_due = Some(if self.duties.restore.palette {
-            Due::Corrections
-        } else {
-            Due::Tint
-        });
+        self.colours_due =
+            Some(if self.duties.restore.palette { Due::Corrections } else { Due::Tint });
     }
 }

@@ -19,9 +19,8 @@ impl Pipeline {
     pub(super) fn begin_long(&mut self, seen: Seen<'_>, full: bool) -> Done {
         let rules = self.policy.rules();
         let settled: bool = seen.sequence.settled && seen.sequence.sound;
-        let decider: Option<RuleId> = rules
-            .judge_unseen(Subject::of(seen.sequence, seen.first()))
-            .filter(|_| settled);
+        let decider: Option<RuleId> =
+            rules.judge_unseen(Subject::of(seen.sequence, seen.first())).filter(|_| settled);
         let is_simple = |id: RuleId| {
             rules.get(id).lets_through() || matches!(rules.get(id).action, Action::Drop)
         };
@@ -36,12 +35,8 @@ impl Pipeline {
             }
             _ => self.begin_long_payload(seen, decider),
         };
-        self.streaming = Some(Streaming {
-            passes,
-            kind: seen.frame.kind,
-            length: seen.frame.len as u64,
-            note,
-        });
+        self.streaming =
+            Some(Streaming { passes, kind: seen.frame.kind, length: seen.frame.len as u64, note });
         Done::Streaming(seen.frame.len)
     }
 
@@ -88,22 +83,16 @@ impl Pipeline {
             (Outcome::Pass, Some(at)) if !self.restrictive || seen.frame.is_canonical() => {
                 self.writer.pass(at..at + seen.frame.len)
             }
-            (Outcome::Pass, _) => self
-                .writer
-                .out
-                .extend(seen.frame.kind.introducer().iter().chain(seen.body)),
+            (Outcome::Pass, _) => {
+                self.writer.out.extend(seen.frame.kind.introducer().iter().chain(seen.body))
+            }
             (Outcome::Show, _) => {
                 let visible: Vec<u8> = self.visible(&seen.raw[..Self::LONGEST_SHOWN]);
                 self.writer.out.extend(visible.iter().chain(b"..."));
             }
             _ => {}
         }
-        for part in seen
-            .sequence
-            .parts
-            .iter()
-            .filter(|_| outcome == Outcome::Pass)
-        {
+        for part in seen.sequence.parts.iter().filter(|_| outcome == Outcome::Pass) {
             match part.op {
                 Op::Palette(op) => self.note_colour_change(op, false),
                 op if seen.sequence.sound && !self.transfer.is_running() => self.track(op),
@@ -128,10 +117,9 @@ impl Pipeline {
             _ if !streaming.passes => {}
             Token::Noise(_) if self.restrictive => {}
             // Its start has gone out, so it is closed in a way that every terminal knows.
-            Token::End(_, ending) if self.restrictive => self
-                .writer
-                .out
-                .extend_from_slice(ending.terminator(streaming.kind)),
+            Token::End(_, ending) if self.restrictive => {
+                self.writer.out.extend_from_slice(ending.terminator(streaming.kind))
+            }
             _ => self.writer.pass(at..at + len),
         }
         if let Token::End(_, ending) = token {

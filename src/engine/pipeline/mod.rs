@@ -96,22 +96,16 @@ impl Duties {
         let mut duties: Self = Self {
             emulate: settings.emulate,
             reports: settings.title.reports,
-            restore: if role == Role::Live {
-                settings.restore
-            } else {
-                RestoreSettings::NOTHING
-            },
+            restore: if role == Role::Live { settings.restore } else { RestoreSettings::NOTHING },
             templates: !settings.title.template.is_just_the_title(),
         };
         if matches!(role, Role::RulesOnly { .. }) {
             // An allowlist admits these only because they are emulated.
             let guarded: bool = settings.unmatched != Unmatched::Pass;
             let emulate: &mut EmulateSettings = &mut duties.emulate;
-            for provider in [
-                &mut emulate.title_stack,
-                &mut emulate.title_modes,
-                &mut emulate.palette_stack,
-            ] {
+            for provider in
+                [&mut emulate.title_stack, &mut emulate.title_modes, &mut emulate.palette_stack]
+            {
                 *provider = if guarded && *provider != Provider::Native {
                     Provider::Off
                 } else {
@@ -129,11 +123,8 @@ impl Duties {
     }
 
     fn are_none(&self) -> bool {
-        let providers: [Provider; 3] = [
-            self.emulate.title_stack,
-            self.emulate.title_modes,
-            self.emulate.palette_stack,
-        ];
+        let providers: [Provider; 3] =
+            [self.emulate.title_stack, self.emulate.title_modes, self.emulate.palette_stack];
         providers == [Provider::Native; 3]
             && self.reports == Reports::Native
             && self.restore == RestoreSettings::NOTHING
@@ -182,10 +173,8 @@ impl Pipeline {
     pub fn new(policy: Policy, context: Context, role: Role) -> Self {
         let settings: &Settings = policy.settings();
         let duties: Duties = Duties::new(&policy, role);
-        let (live, tagged): (bool, bool) = (
-            role == Role::Live,
-            settings.emulate.dialect == Dialect::Tagged,
-        );
+        let (live, tagged): (bool, bool) =
+            (role == Role::Live, settings.emulate.dialect == Dialect::Tagged);
         let mut fallback: Vec<u8> = Vec::new();
         settings.title.fallback.expand(
             &context.values("", WindowSize::default()),
@@ -260,30 +249,21 @@ impl Pipeline {
 
     /// Whether an unfinished sequence may go out before it is known.
     pub fn may_let_go(&self) -> bool {
-        let discarding: bool = self
-            .streaming
-            .as_ref()
-            .is_some_and(|streaming| !streaming.passes);
+        let discarding: bool = self.streaming.as_ref().is_some_and(|streaming| !streaming.passes);
         !self.policy.judges() && self.phase == Phase::Running && !self.is_blocked() && !discarding
     }
 
     /// Whether bytes of ours can be written, the input having gone through up to `at`.
     pub fn is_between_sequences(&self, at: usize) -> bool {
         self.writer.released <= at
-            && self
-                .streaming
-                .as_ref()
-                .is_none_or(|streaming| !streaming.passes)
+            && self.streaming.as_ref().is_none_or(|streaming| !streaming.passes)
     }
 
     pub fn deadline(&self) -> Option<Instant> {
         let can_write: bool =
             self.phase == Phase::Running && self.is_between_sequences(0) && !self.is_blocked();
         let deferred: Option<Instant> = self.throttle.deadline().filter(|_| can_write);
-        [self.dialogue.deadline(), self.keys.deadline(), deferred]
-            .into_iter()
-            .flatten()
-            .min()
+        [self.dialogue.deadline(), self.keys.deadline(), deferred].into_iter().flatten().min()
     }
 
     /// Whether something is to be sent at the next gap between sequences.
@@ -300,8 +280,7 @@ impl Pipeline {
         for deferred in self.throttle.take_due(self.now, all) {
             match deferred.topic {
                 Topic::Titles => {
-                    self.titles
-                        .send(Target::Both, self.title_wire(), &mut self.writer.out)
+                    self.titles.send(Target::Both, self.title_wire(), &mut self.writer.out)
                 }
                 Topic::Sequence(..) => self.follow_own(&deferred.bytes),
             }
@@ -359,14 +338,9 @@ impl Pipeline {
                 self.writer.pass(at..at + frame.len)
             }
             _ => {
-                let pieces: [&[u8]; 3] = [
-                    frame.kind.introducer(),
-                    body,
-                    frame.ending.terminator(frame.kind),
-                ];
-                pieces
-                    .into_iter()
-                    .for_each(|piece| self.writer.out.extend_from_slice(piece));
+                let pieces: [&[u8]; 3] =
+                    [frame.kind.introducer(), body, frame.ending.terminator(frame.kind)];
+                pieces.into_iter().for_each(|piece| self.writer.out.extend_from_slice(piece));
             }
         }
     }
@@ -374,16 +348,12 @@ impl Pipeline {
     /// Takes a frame out, but not the controls in it. A restrictive policy has judged those.
     fn swallow(&mut self, seen: Seen<'_>) {
         if !self.restrictive {
-            self.writer
-                .out
-                .extend(seen.frame.embedded_controls(seen.raw));
+            self.writer.out.extend(seen.frame.embedded_controls(seen.raw));
         }
     }
 
     fn put_replacement_character(&mut self) {
-        self.context
-            .charset
-            .encode("\u{fffd}", &mut self.writer.out);
+        self.context.charset.encode("\u{fffd}", &mut self.writer.out);
     }
 
     /// Decodes bytes that do not stand in the input, with working space of their own.
@@ -397,13 +367,7 @@ impl Pipeline {
         let body: &[u8] = frame.clean_body(raw, self.is_utf8(), &mut reader.body);
         step(
             self,
-            Seen {
-                frame,
-                raw,
-                body,
-                sequence: reader.decoder.decode(frame, body),
-                at: None,
-            },
+            Seen { frame, raw, body, sequence: reader.decoder.decode(frame, body), at: None },
             &mut reader.verdicts,
         );
         self.spare_readers.push(reader);

@@ -13,11 +13,7 @@ impl Seen<'_> {
         let frame = self.frame;
         let short_lead: bool = frame.kind == Kind::WindowName
             || (frame.kind == Kind::Osc
-                && !self
-                    .body
-                    .split(|&byte| byte == b';')
-                    .next()
-                    .is_some_and(is_number));
+                && !self.body.split(|&byte| byte == b';').next().is_some_and(is_number));
         frame.lead == Lead::StrayC1
             || frame.broken
             || (short_lead && (!frame.is_canonical() || frame.invalid_text))
@@ -58,12 +54,7 @@ impl Pipeline {
             return self.let_title_by(seen, op, meant);
         }
         let verdicts: Vec<RuleId> = match self.report.is_wanted() {
-            true => seen
-                .sequence
-                .parts
-                .iter()
-                .map(|part| self.verdict(seen, part))
-                .collect(),
+            true => seen.sequence.parts.iter().map(|part| self.verdict(seen, part)).collect(),
             false => Vec::new(),
         };
         self.report_parts(seen, &verdicts);
@@ -95,15 +86,12 @@ impl Pipeline {
             self.titles.set(target, &asked, &shown);
             // Its start went out before we knew what it was, so it is corrected afterwards.
             if shown != asked || !self.is_plain_title(seen, op) {
-                self.titles
-                    .send(target, self.title_wire(), &mut self.writer.out);
+                self.titles.send(target, self.title_wire(), &mut self.writer.out);
             }
             self.titles.withhold(target);
         }
-        let id: RuleId = self
-            .policy
-            .rules()
-            .judge(Subject::of(seen.sequence, seen.first()), asked.as_bytes());
+        let id: RuleId =
+            self.policy.rules().judge(Subject::of(seen.sequence, seen.first()), asked.as_bytes());
         self.report_title_set(seen, (id, Outcome::Pass), old, &asked, Some(&shown));
     }
 
@@ -137,11 +125,10 @@ impl Pipeline {
             self.put_replacement_character();
         }
         match (swallowed_text, self.is_utf8()) {
-            (true, true) => self.writer.out.extend(
-                String::from_utf8_lossy(seen.body)
-                    .replace(char::is_control, "")
-                    .bytes(),
-            ),
+            (true, true) => self
+                .writer
+                .out
+                .extend(String::from_utf8_lossy(seen.body).replace(char::is_control, "").bytes()),
             (true, false) => self.writer.out.extend_from_slice(seen.body),
             (false, _) => {}
         }

@@ -21,10 +21,7 @@ fn anything(_: u16, _: &[u8]) -> bool {
 }
 
 fn reaches_terminal(rules: &Rules, id: RuleId) -> bool {
-    !matches!(
-        rules.get(id).action,
-        Action::Drop | Action::Show | Action::Reply(_)
-    )
+    !matches!(rules.get(id).action, Action::Drop | Action::Show | Action::Reply(_))
 }
 
 impl Pipeline {
@@ -58,14 +55,9 @@ impl Pipeline {
                 resets.push(op);
             }
         }
-        let mut sink: Sink<'_> = Sink {
-            out: &mut self.writer.out,
-            allows: &anything,
-        };
-        let tried: Vec<Slot> = resets
-            .into_iter()
-            .flat_map(|op| self.palette.try_reset(op, &mut sink))
-            .collect();
+        let mut sink: Sink<'_> = Sink { out: &mut self.writer.out, allows: &anything };
+        let tried: Vec<Slot> =
+            resets.into_iter().flat_map(|op| self.palette.try_reset(op, &mut sink)).collect();
         self.ask_colours(&tried);
         tried.is_empty()
     }
@@ -85,22 +77,14 @@ impl Pipeline {
 
     pub(super) fn follow_palette(&mut self, op: PaletteOp) -> Fate {
         let provider: Provider = self.duties.emulate.palette_stack;
-        let is_stack: bool = matches!(
-            op,
-            PaletteOp::Push(_) | PaletteOp::Pop(_) | PaletteOp::Report
-        );
+        let is_stack: bool =
+            matches!(op, PaletteOp::Push(_) | PaletteOp::Pop(_) | PaletteOp::Report);
         if is_stack && provider == Provider::Off {
             self.report_palette_stack(op, Outcome::Drop);
             return Fate::Swallow;
         }
         let live: bool = self.keeps_colours();
-        self.palette.apply(
-            op,
-            &mut Sink {
-                out: &mut self.writer.out,
-                allows: &|_, _| live,
-            },
-        );
+        self.palette.apply(op, &mut Sink { out: &mut self.writer.out, allows: &|_, _| live });
         self.report_palette_stack(op, Outcome::Pass);
         match (op, provider) {
             (PaletteOp::Reset(slot), _) if self.palette.is_tinted(slot) => {
@@ -119,11 +103,7 @@ impl Pipeline {
             (PaletteOp::Report, _) => self.track(Op::MaybeQuery),
             _ => {}
         }
-        if is_stack {
-            Fate::under(provider)
-        } else {
-            Fate::Forward
-        }
+        if is_stack { Fate::under(provider) } else { Fate::Forward }
     }
 
     /// Follows a change that the terminal has been sent already, or may not take.
@@ -141,22 +121,14 @@ impl Pipeline {
             PaletteOp::Set(..) | PaletteOp::ResetIndexed if certain => op,
             _ => return self.palette.doubt_changed(),
         };
-        self.palette.apply(
-            op,
-            &mut Sink {
-                out: &mut self.writer.out,
-                allows: &|_, _| false,
-            },
-        );
+        self.palette.apply(op, &mut Sink { out: &mut self.writer.out, allows: &|_, _| false });
     }
 
     pub(super) fn send_due_colours(&mut self) {
         let Some(due) = self.colours_due else { return };
         let concerned = |slot: &Slot| due != Due::Tint || self.palette.is_tinted(*slot);
-        let slots: Vec<Slot> = Slot::all()
-            .filter(concerned)
-            .filter(|&slot| self.palette.differs(slot))
-            .collect();
+        let slots: Vec<Slot> =
+            Slot::all().filter(concerned).filter(|&slot| self.palette.differs(slot)).collect();
         if !slots.is_empty()
             && self.keeps_colours()
             && self.palette.must_read_before_sending()
@@ -173,10 +145,8 @@ impl Pipeline {
     pub(super) fn send_colours(&mut self, slots: &[Slot], judged: bool) -> bool {
         let rules: &Rules = self.policy.rules();
         let by_the_rules = |selector: u16, payload: &[u8]| {
-            let subject: Subject = Subject {
-                class: Class::PaletteSet,
-                forms: [Some(Form::Osc(selector)), None],
-            };
+            let subject: Subject =
+                Subject { class: Class::PaletteSet, forms: [Some(Form::Osc(selector)), None] };
             reaches_terminal(rules, rules.judge(subject, payload))
         };
         let can_ask: bool = self.can_ask();
@@ -186,14 +156,7 @@ impl Pipeline {
             let judged: bool = judged && !self.palette.is_tinted(slot);
             let allows: &dyn Fn(u16, &[u8]) -> bool =
                 if judged { &by_the_rules } else { &anything };
-            if self.palette.send(
-                slot,
-                can_ask,
-                &mut Sink {
-                    out: &mut self.writer.out,
-                    allows,
-                },
-            ) {
+            if self.palette.send(slot, can_ask, &mut Sink { out: &mut self.writer.out, allows }) {
                 tried.push(slot);
             }
         }
@@ -204,22 +167,16 @@ impl Pipeline {
     /// Those that are not yet as they were before the session, and should be.
     pub(super) fn colours_to_restore(&self) -> Vec<Slot> {
         let restored = |slot: &Slot| self.duties.restore.palette || self.palette.is_tinted(*slot);
-        Slot::all()
-            .filter(restored)
-            .filter(|&slot| self.palette.differs(slot))
-            .collect()
+        Slot::all().filter(restored).filter(|&slot| self.palette.differs(slot)).collect()
     }
 
     fn report_palette_stack(&mut self, op: PaletteOp, outcome: Outcome) {
         let (change, slots): (Change, Vec<Slot>) = match op {
             _ if !self.report.palette => return,
             PaletteOp::Push(_) => (Change::Push, Vec::new()),
-            PaletteOp::Pop(_) => (
-                Change::Pop,
-                Slot::all()
-                    .filter(|&slot| self.palette.differs(slot))
-                    .collect(),
-            ),
+            PaletteOp::Pop(_) => {
+                (Change::Pop, Slot::all().filter(|&slot| self.palette.differs(slot)).collect())
+            }
             _ => return,
         };
         self.report_colours(change, &slots, outcome);

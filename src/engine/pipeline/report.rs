@@ -76,10 +76,7 @@ impl Report {
     }
 
     pub(super) fn file(&mut self, note: Note, length: u64) {
-        let traced: Traced = Traced {
-            length,
-            ..note.traced
-        };
+        let traced: Traced = Traced { length, ..note.traced };
         if note.audited {
             let excerpt: Option<String> =
                 (!traced.class.is_private()).then(|| traced.bytes.clone());
@@ -92,26 +89,14 @@ impl Report {
                 excerpt,
             }));
         }
-        self.traced
-            .iter_mut()
-            .for_each(|all| all.push(traced.clone()));
+        self.traced.iter_mut().for_each(|all| all.push(traced.clone()));
     }
 
     /// Takes over a report on the contents of the current frame, which is a wrapper.
     pub(super) fn adopt(&mut self, traced: Traced, withheld: bool) {
-        let outcome: Outcome = if withheld {
-            Outcome::Drop
-        } else {
-            traced.outcome
-        };
-        let traced: Traced = Traced {
-            offset: self.offset + self.at as u64,
-            outcome,
-            ..traced
-        };
-        self.traced
-            .iter_mut()
-            .for_each(|all| all.push(traced.clone()));
+        let outcome: Outcome = if withheld { Outcome::Drop } else { traced.outcome };
+        let traced: Traced = Traced { offset: self.offset + self.at as u64, outcome, ..traced };
+        self.traced.iter_mut().for_each(|all| all.push(traced.clone()));
     }
 }
 
@@ -148,15 +133,9 @@ impl Pipeline {
                 rule: rule.name.clone(),
             };
             // What a cancelled string swallowed may be the screen's text.
-            let class: Class = if seen.sequence.sound || !audited {
-                part.class
-            } else {
-                Class::Malformed
-            };
-            Note {
-                traced: Traced { class, ..traced },
-                audited,
-            }
+            let class: Class =
+                if seen.sequence.sound || !audited { part.class } else { Class::Malformed };
+            Note { traced: Traced { class, ..traced }, audited }
         })
     }
 
@@ -217,19 +196,11 @@ impl Pipeline {
             );
         }
         self.report.counts.add(outcome, 1);
-        self.report_part(
-            seen,
-            seen.first(),
-            self.policy.clone().rules().get(id),
-            outcome,
-        );
+        self.report_part(seen, seen.first(), self.policy.clone().rules().get(id), outcome);
     }
 
     pub(super) fn title_for_report(&self, target: Target) -> Option<String> {
-        self.titles
-            .get(target)
-            .filter(|_| self.report.titles)
-            .map(|title| title.asked.clone())
+        self.titles.get(target).filter(|_| self.report.titles).map(|title| title.asked.clone())
     }
 
     pub(super) fn report_title(
@@ -297,11 +268,8 @@ impl Pipeline {
         old: Option<String>,
         outcome: Outcome,
     ) {
-        let shown: Option<String> = self
-            .titles
-            .get(target)
-            .filter(|_| self.report.titles)
-            .map(|title| title.shown.clone());
+        let shown: Option<String> =
+            self.titles.get(target).filter(|_| self.report.titles).map(|title| title.shown.clone());
         self.report_title(
             Change::Pop,
             target,
@@ -317,9 +285,8 @@ impl Pipeline {
     fn report_asked_colours(&mut self, seen: Seen<'_>, parts: &[Part], outcome: Outcome) {
         let asked = |part: &Part| match part.op {
             Op::Palette(PaletteOp::Set(slot, _)) => {
-                let spelling: &[u8] = seen.body[part.span.clone()]
-                    .rsplit(|&byte| byte == b';')
-                    .next()?;
+                let spelling: &[u8] =
+                    seen.body[part.span.clone()].rsplit(|&byte| byte == b';').next()?;
                 Some((
                     slot.to_string(),
                     String::from_utf8_lossy(&spelling[..spelling.len().min(LONGEST_EXCERPT)])
@@ -354,11 +321,6 @@ impl Pipeline {
 
     fn report_palette(&mut self, change: Change, colours: Vec<(String, String)>, action: Outcome) {
         let depth: usize = self.palette.stack.depth();
-        self.report.events.push(Event::Palette(PaletteEvent {
-            change,
-            colours,
-            depth,
-            action,
-        }));
+        self.report.events.push(Event::Palette(PaletteEvent { change, colours, depth, action }));
     }
 }

@@ -26,11 +26,7 @@ impl Pipeline {
         let told_utf8: bool = (native || self.context.quirks.needs_utf8_title_mode)
             && self.title_modes.sets_are_utf8(Target::Both);
         TitleWire {
-            charset: if told_utf8 {
-                Charset::Utf8
-            } else {
-                self.context.charset
-            },
+            charset: if told_utf8 { Charset::Utf8 } else { self.context.charset },
             hex: native && self.title_modes.sets_are_hex(),
         }
     }
@@ -57,10 +53,8 @@ impl Pipeline {
         if settings.clean && !shown.is_ascii() {
             shown.retain(|c| !is_bidi(c));
         }
-        let id: RuleId = self
-            .policy
-            .rules()
-            .judge(Subject::of(seen.sequence, seen.first()), shown.as_bytes());
+        let id: RuleId =
+            self.policy.rules().judge(Subject::of(seen.sequence, seen.first()), shown.as_bytes());
         let old: Option<String> = self.title_for_report(target_of(op));
         let outcome: Outcome = match self.policy.rules().get(id).action {
             // A terminal that has the modes itself can be left to refuse it.
@@ -72,12 +66,7 @@ impl Pipeline {
             Action::Pass | Action::Rewrite(_) => self.admit_title(seen, op, id, &asked, &mut shown),
             _ => {
                 let policy: Policy = self.policy.clone();
-                self.substitute(
-                    seen,
-                    seen.first(),
-                    (id, policy.rules().get(id)),
-                    shown.as_bytes(),
-                )
+                self.substitute(seen, seen.first(), (id, policy.rules().get(id)), shown.as_bytes())
             }
         };
         let sent: bool =
@@ -100,20 +89,12 @@ impl Pipeline {
         if let Action::Rewrite(with) = &rule.action {
             *shown = self.rewrite(rule, with, shown.as_bytes());
         }
-        if let Some((end, _)) = self
-            .policy
-            .settings()
-            .title
-            .max_length
-            .and_then(|most| shown.char_indices().nth(most))
+        if let Some((end, _)) =
+            self.policy.settings().title.max_length.and_then(|most| shown.char_indices().nth(most))
         {
             shown.truncate(end);
         }
-        let outcome: Outcome = if shown == asked {
-            Outcome::Pass
-        } else {
-            Outcome::Rewrite
-        };
+        let outcome: Outcome = if shown == asked { Outcome::Pass } else { Outcome::Rewrite };
         self.apply_template(shown);
         if self.throttle.admit(id, rate, self.now) {
             self.send_title(seen, op, asked, shown);
@@ -122,8 +103,7 @@ impl Pipeline {
         match op {
             TitleOp::Set(target) => {
                 self.titles.set(target, asked, shown);
-                self.throttle
-                    .defer(id, rate, Topic::Titles, Vec::new(), self.now);
+                self.throttle.defer(id, rate, Topic::Titles, Vec::new(), self.now);
             }
             _ => self.throttle.defer(
                 id,
@@ -159,11 +139,8 @@ impl Pipeline {
         }
         self.swallow(seen);
         if let TitleOp::Set(target) = op {
-            self.title_wire()
-                .begin_set(target, shown, &mut self.writer.out);
-            self.writer
-                .out
-                .extend_from_slice(seen.frame.ending.terminator(Kind::Osc));
+            self.title_wire().begin_set(target, shown, &mut self.writer.out);
+            self.writer.out.extend_from_slice(seen.frame.ending.terminator(Kind::Osc));
         } else {
             let bytes: Vec<u8> = self.respelt_elsewhere(seen, shown);
             self.writer.out.extend(bytes);
@@ -218,11 +195,7 @@ impl Pipeline {
             TitleOp::Set(_) | TitleOp::SetElsewhere => {
                 let mut text: String = String::new();
                 let plain: TitleModes = TitleModes::new(false, self.context.charset);
-                plain.decode(
-                    &seen.body[seen.first().span.clone()],
-                    target_of(op),
-                    &mut text,
-                );
+                plain.decode(&seen.body[seen.first().span.clone()], target_of(op), &mut text);
                 let old: Option<String> = self.title_for_report(target_of(op));
                 self.send_title(seen, op, &text, &text);
                 self.report_title(
@@ -246,12 +219,7 @@ impl Pipeline {
             TitleOp::Pop { target, slot } => self.pop_title(target, slot),
             TitleOp::ReportStack if stack == Provider::Emulate => {
                 let mut report: Vec<u8> = Vec::new();
-                put!(
-                    report,
-                    "{};{}#S",
-                    self.titles.stack.depth(),
-                    self.titles.stack.capacity()
-                );
+                put!(report, "{};{}#S", self.titles.stack.depth(), self.titles.stack.capacity());
                 self.answer_with_csi(&report);
             }
             TitleOp::ReportStack => self.track(Op::MaybeQuery),
@@ -278,10 +246,8 @@ impl Pipeline {
 
     /// What a pop sends is a title like any other to the rules.
     fn send_popped(&mut self, side: Target) -> Outcome {
-        let subject: Subject = Subject {
-            class: Class::TitleSet,
-            forms: [Some(Form::Osc(side.code())), None],
-        };
+        let subject: Subject =
+            Subject { class: Class::TitleSet, forms: [Some(Form::Osc(side.code())), None] };
         let rules = self.policy.rules();
         let id: Option<RuleId> = match self.titles.get(side) {
             Some(title) => Some(rules.judge(subject, title.asked.as_bytes())),
@@ -294,13 +260,11 @@ impl Pipeline {
                 return Outcome::Drop;
             }
             if !self.throttle.admit(id, rule.rate, self.now) {
-                self.throttle
-                    .defer(id, rule.rate, Topic::Titles, Vec::new(), self.now);
+                self.throttle.defer(id, rule.rate, Topic::Titles, Vec::new(), self.now);
                 return Outcome::Thin;
             }
         }
-        self.titles
-            .send(side, self.title_wire(), &mut self.writer.out);
+        self.titles.send(side, self.title_wire(), &mut self.writer.out);
         Outcome::Pass
     }
 

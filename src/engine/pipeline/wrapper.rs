@@ -43,11 +43,8 @@ impl Pipeline {
             Some(inner)
                 if opened && relayed && (1..CONTENTS_LIMIT).contains(&inner.judged.len()) =>
             {
-                let outcome: Outcome = if inner.judged == inner.contents {
-                    Outcome::Pass
-                } else {
-                    Outcome::Rewrite
-                };
+                let outcome: Outcome =
+                    if inner.judged == inner.contents { Outcome::Pass } else { Outcome::Rewrite };
                 let admitted: bool = self.throttle.admit(id, rule.rate, self.now);
                 if admitted {
                     wrap(
@@ -79,12 +76,7 @@ impl Pipeline {
                 self.context.clone(),
                 Role::RulesOnly { depth },
             );
-            Box::new(Unwrapping {
-                engine,
-                busy: false,
-                contents: Vec::new(),
-                judged: Vec::new(),
-            })
+            Box::new(Unwrapping { engine, busy: false, contents: Vec::new(), judged: Vec::new() })
         });
         if !std::mem::replace(&mut inner.busy, true) {
             inner.contents.clear();
@@ -107,19 +99,10 @@ impl Pipeline {
                 inner.judged.extend(bytes);
             }
             let as_it_went = |event: Event| {
-                if withheld {
-                    event.with_action(Outcome::Drop)
-                } else {
-                    event
-                }
+                if withheld { event.with_action(Outcome::Drop) } else { event }
             };
-            self.report
-                .events
-                .extend(inner.engine.events().map(as_it_went));
-            inner
-                .engine
-                .traced()
-                .for_each(|traced| self.report.adopt(traced, withheld));
+            self.report.events.extend(inner.engine.events().map(as_it_went));
+            inner.engine.traced().for_each(|traced| self.report.adopt(traced, withheld));
         }
         inner.busy = false;
         true

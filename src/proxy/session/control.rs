@@ -146,10 +146,7 @@ impl Session {
             return false;
         };
         if !console.is_held() {
-            if console
-                .hold(&mut screen.engine, mem::take(&mut self.modes_are_stale))
-                .is_err()
-            {
+            if console.hold(&mut screen.engine, mem::take(&mut self.modes_are_stale)).is_err() {
                 console.release(&mut screen.engine);
                 return false;
             }
@@ -202,12 +199,7 @@ impl Session {
             terminal::resize(&console.master, size);
             must_tell = !console.is_held();
         }
-        for pty in self
-            .relay
-            .channels
-            .iter()
-            .filter_map(|it| it.side_pty.as_ref())
-        {
+        for pty in self.relay.channels.iter().filter_map(|it| it.side_pty.as_ref()) {
             let size: Option<WindowSize> = terminal::size_of(rustix::stdio::stderr());
             if let Some(size) = size.filter(|size| terminal::size_of(pty) != Some(*size)) {
                 terminal::resize(pty, size);

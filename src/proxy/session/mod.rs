@@ -64,11 +64,7 @@ impl Session {
         let program: &Path = Path::new(launch.program());
         Self {
             relay,
-            program: program
-                .file_name()
-                .unwrap_or_default()
-                .display()
-                .to_string(),
+            program: program.file_name().unwrap_or_default().display().to_string(),
             log: launch.log,
             state: State::Running,
             wants_terminal,
@@ -168,12 +164,7 @@ impl Session {
 
     fn close(mut self, status: Option<ExitStatus>) -> Result<Ending, Error> {
         self.log_events();
-        let Relay {
-            job,
-            console,
-            channels,
-            ..
-        } = self.relay;
+        let Relay { job, console, channels, .. } = self.relay;
         let typed: Option<Signal> = console.as_ref().and_then(Console::typed_signal);
         // This restores the terminal, which comes before anything that may print or take time.
         drop(console);
@@ -182,13 +173,9 @@ impl Session {
         let mut outcome: Result<(), Error> = Ok(());
         for channel in channels {
             counts += channel.engine.counts();
-            let written: Result<(), Error> = channel
-                .failure
-                .map_or(Ok(()), Err)
-                .doing("write the command's output");
-            outcome = outcome
-                .and(written)
-                .and(channel.recording.map_or(Ok(()), Recording::finish));
+            let written: Result<(), Error> =
+                channel.failure.map_or(Ok(()), Err).doing("write the command's output");
+            outcome = outcome.and(written).and(channel.recording.map_or(Ok(()), Recording::finish));
         }
         job.reap();
 

@@ -74,10 +74,7 @@ impl Signals {
         set_action(libc::SIGXFSZ, libc::SIG_IGN, 0);
         change_mask(libc::SIG_UNBLOCK, &set_of(&CAUGHT));
         let doorbell: Source = Source::owned(doorbell.into())?;
-        Ok(Self {
-            doorbell,
-            inherited,
-        })
+        Ok(Self { doorbell, inherited })
     }
 
     pub fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<Caught> {
@@ -85,10 +82,7 @@ impl Signals {
             if let Some(caught) = self.take_pending() {
                 return Poll::Ready(caught);
             }
-            _ = ready!(
-                self.doorbell
-                    .poll_read(cx, &mut [mem::MaybeUninit::uninit(); 64])
-            );
+            _ = ready!(self.doorbell.poll_read(cx, &mut [mem::MaybeUninit::uninit(); 64]));
         }
     }
 
@@ -135,10 +129,7 @@ pub(super) fn stop(signal: Signal, reach: Reach) -> bool {
 /// Returns only where we are immune, as process 1 is, with the status that a shell would show.
 pub(super) fn die_of(signal: c_int, reach: Reach) -> ExitCode {
     // Our core would overwrite the command's.
-    let no_core: Rlimit = Rlimit {
-        current: Some(0),
-        maximum: Some(0),
-    };
+    let no_core: Rlimit = Rlimit { current: Some(0), maximum: Some(0) };
     _ = rustix::process::setrlimit(Resource::Core, no_core);
     set_action(signal, libc::SIG_DFL, 0);
     change_mask(libc::SIG_SETMASK, &set_of(&[]));

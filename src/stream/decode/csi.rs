@@ -113,10 +113,7 @@ fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bo
     let mode = |mode: Mode, verb: Verb| -> Part {
         let (class, about, change): (Class, &str, Option<ModeChange>) = mode.describe(verb);
         let part: Part = Part::new(class, 0..0, about).doing(change.map_or(Op::None, Op::Mode));
-        Part {
-            form: Some(Form::Mode(mode)),
-            ..part
-        }
+        Part { form: Some(Form::Mode(mode)), ..part }
     };
     let stack = |about: &'static str, op: PaletteOp| {
         Part::new(PaletteStack, 0..0, about).doing(Op::Palette(op))
@@ -136,14 +133,8 @@ fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bo
             b"?r" => ("XTRESTORE", mode(Mode::Dec(number), Verb::Restore)),
             b">t" => ("XTSMTITLE", title_mode(number, true)),
             b">T" => ("XTRMTITLE", title_mode(number, false)),
-            b"#P" => (
-                "XTPUSHCOLORS",
-                stack("push the palette", PaletteOp::Push(number)),
-            ),
-            b"#Q" => (
-                "XTPOPCOLORS",
-                stack("pop the palette", PaletteOp::Pop(number)),
-            ),
+            b"#P" => ("XTPUSHCOLORS", stack("push the palette", PaletteOp::Push(number))),
+            b"#Q" => ("XTPOPCOLORS", stack("pop the palette", PaletteOp::Pop(number))),
             _ => return false,
         };
         sequence.single(name, Part { span, ..part });

@@ -82,10 +82,8 @@ impl HeaderParser {
         self.parser.advance(&mut self.header, b"\x1b[");
         self.parser.advance(&mut self.header, body);
         let start: usize = usize::from(matches!(body.first(), Some(b'<'..=b'?')));
-        let digits: usize = body[start..]
-            .iter()
-            .take_while(|byte| matches!(byte, b'0'..=b';'))
-            .count();
+        let digits: usize =
+            body[start..].iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
         self.header.span = start..start + digits;
         &self.header
     }

@@ -29,13 +29,7 @@ pub(crate) struct Part {
 
 impl Part {
     fn new(class: Class, span: Range<usize>, about: &'static str) -> Self {
-        Self {
-            class,
-            span,
-            op: Op::None,
-            form: None,
-            about,
-        }
+        Self { class, span, op: Op::None, form: None, about }
     }
 
     fn doing(self, op: Op) -> Self {
@@ -96,11 +90,7 @@ impl Sequence {
         out: &mut Vec<u8>,
     ) {
         out.extend_from_slice(frame.kind.introducer());
-        match (
-            self.layout,
-            part.form,
-            self.parts.first().zip(self.parts.last()),
-        ) {
+        match (self.layout, part.form, self.parts.first().zip(self.parts.last())) {
             (Layout::Positional, Some(Form::Osc(selector)), _) => {
                 out.extend_from_slice(format!("{selector};").as_bytes());
                 out.extend_from_slice(payload);

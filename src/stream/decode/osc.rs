@@ -56,10 +56,7 @@ fn title(target: Target, span: Range<usize>, sequence: &mut Sequence) {
         Target::Icon => "set the icon label",
         Target::Window => "set the title",
     };
-    sequence.single(
-        "OSC",
-        Part::new(TitleSet, span, about).doing(Op::Title(TitleOp::Set(target))),
-    );
+    sequence.single("OSC", Part::new(TitleSet, span, about).doing(Op::Title(TitleOp::Set(target))));
 }
 
 fn unnumbered(body: &[u8], selector: &[u8], span: Range<usize>, sequence: &mut Sequence) {
@@ -69,10 +66,7 @@ fn unnumbered(body: &[u8], selector: &[u8], span: Range<usize>, sequence: &mut S
         [b';', ..] => (Some(Target::Both), span),
         _ => {
             sequence.sound = false;
-            (
-                Target::from_code(careless_number(selector)).filter(|_| selector != body),
-                span,
-            )
+            (Target::from_code(careless_number(selector)).filter(|_| selector != body), span)
         }
     };
     match target {
@@ -92,9 +86,7 @@ fn careless_number(selector: &[u8]) -> u16 {
         .unwrap_or(trimmed)
         .iter()
         .take_while(|byte| byte.is_ascii_digit());
-    digits.fold(0, |value: u16, digit| {
-        value.wrapping_mul(10).wrapping_add(u16::from(digit - b'0'))
-    })
+    digits.fold(0, |value: u16, digit| value.wrapping_mul(10).wrapping_add(u16::from(digit - b'0')))
 }
 
 #[rustfmt::skip]

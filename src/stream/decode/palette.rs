@@ -15,9 +15,7 @@ pub(super) fn decode(
     span: Range<usize>,
     sequence: &mut Sequence,
 ) -> bool {
-    let reset_slot: Option<Slot> = selector
-        .checked_sub(Slot::RESET_OFFSET)
-        .and_then(Slot::dynamic);
+    let reset_slot: Option<Slot> = selector.checked_sub(Slot::RESET_OFFSET).and_then(Slot::dynamic);
     if selector == Slot::INDEXED_OSC {
         indexed(body, span, sequence);
     } else if selector == RESET_INDEXED_OSC {
@@ -25,10 +23,7 @@ pub(super) fn decode(
     } else if Slot::dynamic(selector).is_some() {
         dynamic(selector, body, span, sequence);
     } else if let Some(slot) = reset_slot {
-        sequence.single(
-            "OSC",
-            reset(span, "reset a dynamic colour", PaletteOp::Reset(slot)),
-        );
+        sequence.single("OSC", reset(span, "reset a dynamic colour", PaletteOp::Reset(slot)));
     } else {
         return false;
     }
@@ -52,11 +47,7 @@ fn set_or_query(slot: Option<Slot>, spelling: &[u8], span: Range<usize>) -> Part
             let op: PaletteOp = PaletteOp::Set(slot, Colour::parse(spelling));
             Part::new(Class::PaletteSet, span, "set a colour").doing(Op::Palette(op))
         }
-        (None, _) => Part::new(
-            Class::PaletteSetVendor,
-            span,
-            "a colour outside the palette",
-        ),
+        (None, _) => Part::new(Class::PaletteSetVendor, span, "a colour outside the palette"),
     }
 }
 
@@ -82,19 +73,13 @@ fn indexed(body: &[u8], span: Range<usize>, sequence: &mut Sequence) {
 
 fn reset_indexed(body: &[u8], span: Range<usize>, sequence: &mut Sequence) {
     if span.is_empty() {
-        return sequence.single(
-            "OSC",
-            reset(span, "reset all indexed colours", PaletteOp::ResetIndexed),
-        );
+        return sequence
+            .single("OSC", reset(span, "reset all indexed colours", PaletteOp::ResetIndexed));
     }
     for field in fields(body, span) {
         let part: Part = match number(&body[field.clone()]).and_then(Slot::indexed) {
             Some(slot) => reset(field, "reset a colour", PaletteOp::Reset(slot)),
-            None => Part::new(
-                Class::PaletteSetVendor,
-                field,
-                "a colour outside the palette",
-            ),
+            None => Part::new(Class::PaletteSetVendor, field, "a colour outside the palette"),
         };
         sequence.single("OSC", part);
     }
@@ -110,12 +95,6 @@ fn dynamic(first: u16, body: &[u8], span: Range<usize>, sequence: &mut Sequence)
             break;
         };
         let part: Part = set_or_query(Some(slot), &body[field.clone()], field);
-        sequence.single(
-            "OSC",
-            Part {
-                form: Some(Form::Osc(selector)),
-                ..part
-            },
-        );
+        sequence.single("OSC", Part { form: Some(Form::Osc(selector)), ..part });
     }
 }

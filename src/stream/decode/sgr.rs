@@ -29,15 +29,9 @@ pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
             }
             [code @ (38 | 48 | 58), ref arguments @ ..] => (colour(code, arguments), 1),
             [4, style, ..] => {
-                let value: PenValue = if style == 0 {
-                    PenValue::Off
-                } else {
-                    PenValue::Styled(4, style as u8)
-                };
-                (
-                    part(SgrUnderlineStyle, "underline style", UNDERLINE, value),
-                    1,
-                )
+                let value: PenValue =
+                    if style == 0 { PenValue::Off } else { PenValue::Styled(4, style as u8) };
+                (part(SgrUnderlineStyle, "underline style", UNDERLINE, value), 1)
             }
             _ => (simple(header.get(n)), 1),
         };
@@ -62,11 +56,8 @@ fn colour(code: u16, arguments: &[u16]) -> Part {
         }
         _ => None,
     };
-    let text: Class = if arguments.first() == Some(&INDEXED) {
-        SgrColourIndexed
-    } else {
-        SgrColourRgb
-    };
+    let text: Class =
+        if arguments.first() == Some(&INDEXED) { SgrColourIndexed } else { SgrColourRgb };
     let (class, about, field): (Class, &str, u16) = match code {
         38 => (text, "text colour", FOREGROUND),
         48 => (text, "background colour", BACKGROUND),

@@ -57,10 +57,7 @@ pub(super) fn apc(body: &[u8], sequence: &mut Sequence) {
         None => Op::MaybeQuery,
     };
     sequence.settled = true;
-    sequence.single(
-        "APC",
-        Part::new(GraphicsKitty, 1..body.len(), "show an image").doing(op),
-    );
+    sequence.single("APC", Part::new(GraphicsKitty, 1..body.len(), "show an image").doing(op));
 }
 
 pub(super) fn opaque(name: &'static str, body: &[u8], sequence: &mut Sequence) {

@@ -13,31 +13,19 @@ const ALLOW_TITLE_REPORTS: &str = "*allowWindowOps: true\n*disallowedWindowOps:\
 
 #[test]
 fn st_through_ptyshim_answers_as_xterm_does() {
-    let repertoire = Repertoire {
-        titles: true,
-        every_colour_form: false,
-        terminal_state: false,
-    };
+    let repertoire = Repertoire { titles: true, every_colour_form: false, terminal_state: false };
     compare(Terminal::St, repertoire, 100);
 }
 
 #[test]
 fn vte_through_ptyshim_answers_as_xterm_does() {
-    let repertoire = Repertoire {
-        titles: true,
-        every_colour_form: true,
-        terminal_state: false,
-    };
+    let repertoire = Repertoire { titles: true, every_colour_form: true, terminal_state: false };
     compare(Terminal::Vte, repertoire, 200);
 }
 
 #[test]
 fn in_xterm_8_bit_replies_conformance_levels_and_resets_are_unchanged() {
-    let repertoire = Repertoire {
-        titles: false,
-        every_colour_form: true,
-        terminal_state: true,
-    };
+    let repertoire = Repertoire { titles: false, every_colour_form: true, terminal_state: true };
     compare(Terminal::Xterm, repertoire, 300);
 }
 

@@ -29,12 +29,8 @@ pub struct Generator {
 
 impl Generator {
     pub fn program(seed: u64, repertoire: Repertoire, length: usize) -> Vec<String> {
-        let mut generator = Self {
-            random: seed,
-            repertoire,
-            title_depth: 0,
-            titles_are_hex: false,
-        };
+        let mut generator =
+            Self { random: seed, repertoire, title_depth: 0, titles_are_hex: false };
         // The title from before the session cannot be reported, so it is replaced first.
         let mut steps = vec!["\x1b]0;start\x07".to_owned()];
         steps.extend((0..length).map(|_| generator.step()));
@@ -116,13 +112,7 @@ impl Generator {
                 return format!("\x1b[{level}{controls}\"p");
             }
             2 => self.pick(&["\x1bc", "\x1b[!p"]),
-            _ => self.pick(&[
-                "\x1b[c",
-                "\x1b[>c",
-                "\x1b[5n",
-                "\x1bP$q\"p\x1b\\",
-                "\x1b[?7$p",
-            ]),
+            _ => self.pick(&["\x1b[c", "\x1b[>c", "\x1b[5n", "\x1bP$q\"p\x1b\\", "\x1b[?7$p"]),
         };
         step.to_owned()
     }
@@ -143,10 +133,8 @@ impl Generator {
 
     /// A linear congruential generator: a seed must give the same program for ever.
     fn below(&mut self, limit: usize) -> usize {
-        self.random = self
-            .random
-            .wrapping_mul(6364136223846793005)
-            .wrapping_add(1442695040888963407);
+        self.random =
+            self.random.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (self.random >> 33) as usize % limit
     }
 }

@@ -21,14 +21,9 @@ impl Display {
                 .stderr(Stdio::null()),
         );
         let mut number = String::new();
-        BufReader::new(server.child.stdout.as_mut().unwrap())
-            .read_line(&mut number)
-            .unwrap();
+        BufReader::new(server.child.stdout.as_mut().unwrap()).read_line(&mut number).unwrap();
         assert!(!number.is_empty(), "Xvfb ended before it was ready");
-        Self {
-            name: format!(":{}", number.trim()),
-            _server: server,
-        }
+        Self { name: format!(":{}", number.trim()), _server: server }
     }
 
     pub fn screenshot(&self) -> Screenshot {

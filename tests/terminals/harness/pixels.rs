@@ -30,19 +30,12 @@ pub struct Swatches {
 impl Swatches {
     /// The sequences that ask for these colours.
     pub fn set(self) -> String {
-        format!(
-            "\x1b]4;1;{}\x07\x1b]11;{}\x07",
-            self.colour_1, self.background
-        )
+        format!("\x1b]4;1;{}\x07\x1b]11;{}\x07", self.colour_1, self.background)
     }
 }
 
 /// Corners of the colour cube, on which all terminals agree.
-const MARKERS: [(u8, Rgb); 3] = [
-    (201, Rgb(0xff00ff)),
-    (51, Rgb(0x00ffff)),
-    (226, Rgb(0xffff00)),
-];
+const MARKERS: [(u8, Rgb); 3] = [(201, Rgb(0xff00ff)), (51, Rgb(0x00ffff)), (226, Rgb(0xffff00))];
 /// Narrower than any block, wider than anything in a menu bar that has a marker's colour.
 const NARROWEST_BLOCK: usize = 40;
 
@@ -69,10 +62,8 @@ impl TestCard {
             let block = (right - left) / 4;
             let middle_of = |index: usize| row[left + index * block + block / 2];
             let is_whole = block >= NARROWEST_BLOCK && middle_of(3) == marker;
-            (is_whole && middle_of(1) != marker).then(|| Swatches {
-                colour_1: middle_of(1),
-                background: middle_of(2),
-            })
+            (is_whole && middle_of(1) != marker)
+                .then(|| Swatches { colour_1: middle_of(1), background: middle_of(2) })
         })
     }
 }

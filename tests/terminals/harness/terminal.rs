@@ -21,10 +21,7 @@ use Terminal::*;
 
 /// Files for the scratch home. Most only make the title that an app sets reach the window.
 pub const SETTINGS: [(&str, &str); 3] = [
-    (
-        ".config/konsolerc",
-        "[KonsoleWindow]\nShowWindowTitleOnTitleBar=true\n",
-    ),
+    (".config/konsolerc", "[KonsoleWindow]\nShowWindowTitleOnTitleBar=true\n"),
     (
         "tmux.conf",
         "set -g set-titles on\nset -g set-titles-string '#T'\nset -g exit-unattached on\n",
@@ -33,9 +30,8 @@ pub const SETTINGS: [(&str, &str); 3] = [
 ];
 
 impl Terminal {
-    pub const ALL: [Self; 11] = [
-        Xterm, Kitty, Alacritty, Vte, Mlterm, Tmux, Konsole, Urxvt, St, Pterm, Screen,
-    ];
+    pub const ALL: [Self; 11] =
+        [Xterm, Kitty, Alacritty, Vte, Mlterm, Tmux, Konsole, Urxvt, St, Pterm, Screen];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -61,10 +57,7 @@ impl Terminal {
             Xterm => vec![xterm()],
             Kitty => vec![words("kitty", "kitty", "")],
             Alacritty => vec![words("alacritty", "alacritty", "-e")],
-            Vte => vec![
-                dbus(),
-                words("xfce4-terminal", "xfce4-terminal", "--disable-server -x"),
-            ],
+            Vte => vec![dbus(), words("xfce4-terminal", "xfce4-terminal", "--disable-server -x")],
             Mlterm => vec![words("mlterm", "mlterm", "-e")],
             Tmux => vec![xterm(), words("tmux", "tmux", "-f tmux.conf new-session")],
             Konsole => vec![dbus(), words("konsole", "konsole", "-e")],

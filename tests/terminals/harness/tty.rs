@@ -36,14 +36,25 @@ impl Tty {
     /// Each byte becomes the character of that number, so that 8-bit replies stay visible.
     #[track_caller]
     pub fn ask(&self, output: &str) -> String {
+        let input = self.exchange_raw(output);
+        let replies = CURSOR_REPORT.replace(&input, b"");
+        replies.iter().copied().map(char::from).collect()
+    }
+
+    /// The terminal's report of where its cursor is.
+    pub fn cursor(&self) -> Vec<u8> {
+        self.exchange_raw("")
+    }
+
+    #[track_caller]
+    fn exchange_raw(&self, output: &str) -> Vec<u8> {
         let cooked = tcgetattr(&self.0).unwrap();
         let mut raw = cooked.clone();
         raw.make_raw();
         tcsetattr(&self.0, OptionalActions::Now, &raw).unwrap();
         let input = self.exchange(format!("{output}{CURSOR_QUERY}").as_bytes());
         tcsetattr(&self.0, OptionalActions::Now, &cooked).unwrap();
-        let replies = CURSOR_REPORT.replace(&input, b"");
-        replies.iter().copied().map(char::from).collect()
+        input
     }
 
     /// The line settings, in a form that can be compared and printed.

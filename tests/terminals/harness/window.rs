@@ -132,11 +132,7 @@ impl Window {
         let exit = fifo(&self.path("app-exit"));
         self.start(&format!("{wrapper} sh -c '{APP}'"));
         let tty = take_line(&self.path("app-tty")).expect("the app did not start");
-        App {
-            tty: Tty::open(&tty),
-            exit,
-            window: self,
-        }
+        App { tty: Tty::open(&tty), exit, window: self }
     }
 
     pub fn title(&self) -> String {

@@ -5,18 +5,9 @@ use crate::harness::{App, Rgb, Swatches, Terminal, Tty, Window, hex, wait};
 
 pub const TITLE_BEFORE: &str = "the title from before";
 
-const FIRST: Swatches = Swatches {
-    colour_1: Rgb(0x22aa66),
-    background: Rgb(0x403010),
-};
-const SECOND: Swatches = Swatches {
-    colour_1: Rgb(0x8844cc),
-    background: Rgb(0x103050),
-};
-const THIRD: Swatches = Swatches {
-    colour_1: Rgb(0xdd8811),
-    background: Rgb(0x501030),
-};
+const FIRST: Swatches = Swatches { colour_1: Rgb(0x22aa66), background: Rgb(0x403010) };
+const SECOND: Swatches = Swatches { colour_1: Rgb(0x8844cc), background: Rgb(0x103050) };
+const THIRD: Swatches = Swatches { colour_1: Rgb(0xdd8811), background: Rgb(0x501030) };
 
 pub struct Trial<'a> {
     pub terminal: Terminal,
@@ -157,10 +148,7 @@ fn stack_report(tty: &Tty) -> Cell {
 }
 
 fn matches(seen: Swatches, wanted: Swatches) -> [bool; 2] {
-    [
-        seen.colour_1 == wanted.colour_1,
-        seen.background == wanted.background,
-    ]
+    [seen.colour_1 == wanted.colour_1, seen.background == wanted.background]
 }
 
 fn verdict(is_right: bool) -> Cell {
@@ -168,9 +156,5 @@ fn verdict(is_right: bool) -> Cell {
 }
 
 fn colour_verdict(has_changed: bool, is_back: bool) -> Cell {
-    if has_changed {
-        verdict(is_back)
-    } else {
-        Cell::CannotShow
-    }
+    if has_changed { verdict(is_back) } else { Cell::CannotShow }
 }

@@ -7,11 +7,12 @@ use std::thread;
 
 use crate::harness::Terminal;
 use checks::{TITLE_BEFORE, Trial};
-use table::{Cell, Row};
+pub use table::Cell;
+use table::Row;
 
 const PAGE: &str = include_str!("../../../docs/terminals.md");
-const BARE: &str = "### Bare";
-const WRAPPED: &str = "### Through ptyshim";
+pub const BARE: &str = "### Bare";
+pub const WRAPPED: &str = "### Through ptyshim";
 /// Most of a trial is spent waiting for a window.
 const TRIALS_AT_ONCE: usize = 3;
 
@@ -35,7 +36,7 @@ fn policy_keys_fill_the_cells_that_no_sequence_reaches() {
     let trials: Vec<_> = Terminal::ALL
         .into_iter()
         .filter_map(|terminal| {
-            let by_default = table::parse_row(PAGE, WRAPPED, terminal);
+            let by_default = documented_row(WRAPPED, terminal);
             let expected = by_default.map(|cell| match cell {
                 Cell::Fallback | Cell::Fail => Cell::Pass,
                 other => other,
@@ -54,12 +55,16 @@ fn policy_keys_fill_the_cells_that_no_sequence_reaches() {
     }
 }
 
+pub fn documented_row(heading: &str, terminal: Terminal) -> Row {
+    table::parse_row(PAGE, heading, terminal)
+}
+
 fn measure_and_compare(heading: &str, wrapper: &str) {
     let trials = Terminal::ALL.map(|terminal| Trial {
         terminal,
         wrapper,
         policy: "",
-        expected: table::parse_row(PAGE, heading, terminal),
+        expected: documented_row(heading, terminal),
     });
     let section = format!("{heading}\n\n{}", table::render(&run_all(&trials)));
     println!("\n{section}");

@@ -14,6 +14,10 @@
 //!
 //! The rest depend on the environment, and are the fields of [`Quirks`].
 
+mod known;
+
+pub(crate) use known::{Ability, Identity, Signature};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Quirks {
     /// xterm may need title mode 2 itself to read a title as UTF-8.
@@ -28,6 +32,8 @@ pub(crate) struct Quirks {
 }
 
 impl Quirks {
+    pub const PLAIN_FENCE: &[u8] = b"\x1b[c";
+
     pub fn detect(variable: impl Fn(&str) -> Option<String>) -> Self {
         let term: String = variable("TERM").unwrap_or_default();
         let multiplexed: bool = term.starts_with("screen") || term.starts_with("tmux");
@@ -41,5 +47,10 @@ impl Quirks {
             longest_wrapper: screen.then_some(512),
             has_window_names: multiplexed,
         }
+    }
+
+    /// DA1, addressed to whoever answers our other questions.
+    pub fn fence(self) -> &'static [u8] {
+        if self.relays_questions { b"\x1bP\x1b[c\x1b\\" } else { Self::PLAIN_FENCE }
     }
 }

@@ -1,0 +1,42 @@
+//! `ptyshim doctor`: what this terminal does, and what ptyshim adds to it.
+
+mod features;
+mod line;
+mod probe;
+mod report;
+
+use std::io::{self, Write};
+
+use super::failure::Failure;
+use super::options::{self, PolicyArgs};
+use crate::policy::Policy;
+use line::{Line, LineError};
+use probe::Findings;
+use report::Report;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    #[command(flatten)]
+    policy: PolicyArgs,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+pub(super) fn run(args: Args) -> Result<(), Failure> {
+    let policy: Policy = args.policy.draft()?.compile();
+    let findings: Findings = ask_the_terminal(&policy).map_err(Failure::own)?;
+    let report: Report = Report::new(findings, &policy, std::env::var_os("PTYSHIM").is_some());
+    let text: String = match args.json {
+        true => serde_json::to_string_pretty(&report).map_err(Failure::own)? + "\n",
+        false => report.to_string(),
+    };
+    Ok(io::stdout().write_all(text.as_bytes())?)
+}
+
+/// The terminal is out of raw mode again by the time this returns.
+fn ask_the_terminal(policy: &Policy) -> Result<Findings, LineError> {
+    let mut line: Line = Line::open(policy.settings().terminal.timeout)?;
+    probe::examine(&mut line, options::context(&[]).quirks.fence())
+}

@@ -1,0 +1,72 @@
+//! Questions for the terminal. None of them changes anything in it.
+
+use std::time::{Duration, Instant};
+
+use super::line::{Answer, Line, LineError};
+use crate::emulate::quirks::{Identity, Quirks, Signature};
+use crate::stream::{ReplyKind, Slot};
+
+/// XTVERSION, DA2, XTREPORTCOLORS, colour 1, the background.
+const QUESTIONS: &[u8] = b"\x1b[>q\x1b[>c\x1b[#R\x1b]4;1;?\x07\x1b]11;?\x07";
+/// The first exchange may include waking the terminal up, so the median of several is taken.
+const TIMED_EXCHANGES: usize = 5;
+
+/// `None` is "unknown": the terminal was silent, so that no answer proves nothing.
+#[derive(Debug, Default)]
+pub(super) struct Findings {
+    pub identity: Identity,
+    pub round_trip: Option<Duration>,
+    pub has_palette_stack: Option<bool>,
+    pub reports_indexed: Option<bool>,
+    pub reports_background: Option<bool>,
+}
+
+pub(super) fn examine(line: &mut Line, fence: &[u8]) -> Result<Findings, LineError> {
+    let Some(round_trip) = round_trip(line)? else {
+        return Ok(Findings::default());
+    };
+    let Some(answers) = line.ask(QUESTIONS, fence)? else {
+        return Ok(Findings { round_trip: Some(round_trip), ..Findings::default() });
+    };
+    let of_kind = |kind: ReplyKind| answers.iter().filter(move |answer| answer.kind == kind);
+    let is_answered = |kind: ReplyKind| Some(of_kind(kind).next().is_some());
+    let signature: Signature = Signature {
+        version_text: of_kind(ReplyKind::String).find_map(|answer| text_after(answer, ">|")),
+        secondary_attributes: of_kind(ReplyKind::Csi(b'c')).find_map(numbers).unwrap_or_default(),
+        term: std::env::var("TERM").unwrap_or_default(),
+    };
+    Ok(Findings {
+        identity: signature.identify(),
+        round_trip: Some(round_trip),
+        has_palette_stack: is_answered(ReplyKind::Csi(b'Q')),
+        reports_indexed: Slot::indexed(1).map(ReplyKind::Colour).and_then(is_answered),
+        reports_background: is_answered(ReplyKind::Colour(Slot::BACKGROUND)),
+    })
+}
+
+fn round_trip(line: &mut Line) -> Result<Option<Duration>, LineError> {
+    let mut times: [Duration; TIMED_EXCHANGES] = [Duration::ZERO; TIMED_EXCHANGES];
+    for time in &mut times {
+        let start: Instant = Instant::now();
+        if line.ask(b"", Quirks::PLAIN_FENCE)?.is_none() {
+            return Ok(None);
+        }
+        *time = start.elapsed();
+    }
+    times.sort();
+    Ok(Some(times[TIMED_EXCHANGES / 2]))
+}
+
+/// Only printable ASCII, so that it is safe to show.
+fn text_after(answer: &Answer, marker: &str) -> Option<String> {
+    let start: usize = memchr::memmem::find(&answer.bytes, marker.as_bytes())? + marker.len();
+    let printable = answer.bytes[start..].iter().take_while(|byte| matches!(byte, b' '..=b'~'));
+    Some(printable.copied().map(char::from).collect::<String>()).filter(|text| !text.is_empty())
+}
+
+fn numbers(answer: &Answer) -> Option<Vec<u32>> {
+    let parameters: String = text_after(answer, ">")?;
+    Some(
+        parameters.trim_end_matches('c').split(';').map_while(|field| field.parse().ok()).collect(),
+    )
+}

@@ -1,0 +1,80 @@
+//! The findings as a table for people, and as JSON.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::features::{Feature, assess};
+use super::probe::Findings;
+use crate::policy::Policy;
+use crate::stream::harmless::escaped;
+
+const UNKNOWN: &str = "unknown";
+
+#[derive(Debug, Serialize)]
+pub(super) struct Report {
+    terminal: Option<String>,
+    version: Option<String>,
+    round_trip_ms: Option<f64>,
+    policy: String,
+    features: Vec<Feature>,
+    notes: Vec<String>,
+}
+
+impl Report {
+    pub fn new(findings: Findings, policy: &Policy, is_wrapped: bool) -> Self {
+        let mut notes: Vec<String> = Vec::new();
+        if findings.round_trip.is_none() {
+            let waited: u128 = policy.settings().terminal.timeout.as_millis();
+            notes.push(format!(
+                "No answer came in {waited} ms. On a slow link, raise [terminal] timeout-ms."
+            ));
+        }
+        if let Some(known) = findings.identity.known {
+            notes.push(format!(
+                "Titles and setting colours cannot be tried unseen: those rows are from {} {}.",
+                known.name, known.measured
+            ));
+        }
+        if is_wrapped {
+            notes.push(
+                "This runs inside ptyshim, so some answers are its own and not the terminal's."
+                    .to_owned(),
+            );
+        }
+        Self {
+            features: assess(&findings, policy.settings()),
+            round_trip_ms: findings.round_trip.map(|time| time.as_micros() as f64 / 1000.0),
+            terminal: findings.identity.name,
+            version: findings.identity.version,
+            policy: escaped(policy.name().as_bytes()).into_owned(),
+            notes,
+        }
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let round_trip: Option<String> = self.round_trip_ms.map(|time| format!("{time:.1} ms"));
+        writeln!(f, "terminal    {}", self.terminal.as_deref().unwrap_or(UNKNOWN))?;
+        writeln!(f, "version     {}", self.version.as_deref().unwrap_or(UNKNOWN))?;
+        writeln!(f, "round trip  {}", round_trip.as_deref().unwrap_or(UNKNOWN))?;
+        writeln!(f, "policy      {}\n", self.policy)?;
+        let mut row = |name: &str, alone: &str, with_ptyshim: &str, note: &str| {
+            writeln!(f, "{}", format!("{name:24}{alone:9}{with_ptyshim:14}{note}").trim_end())
+        };
+        row("FEATURE", "ALONE", "WITH PTYSHIM", "")?;
+        for feature in &self.features {
+            row(
+                feature.name,
+                feature.alone.into(),
+                feature.with_ptyshim.into(),
+                feature.note.unwrap_or(""),
+            )?;
+        }
+        if !self.notes.is_empty() {
+            writeln!(f, "\n{}", self.notes.join("\n"))?;
+        }
+        Ok(())
+    }
+}
