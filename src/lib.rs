@@ -13,7 +13,7 @@
 //!     match = "clipboard.*"
 //!     action = "drop"
 //! "#)?;
-//! let mut engine = Engine::filter(policy, Context::default());
+//! let mut engine = Engine::filter(policy, Context::default(), Instant::now());
 //! let mut shown = Vec::new();
 //!
 //! // A title, a push, another title, a clipboard write, a pop: cut anywhere.

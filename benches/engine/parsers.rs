@@ -24,7 +24,10 @@ pub struct Shim {
 
 impl Shim {
     pub fn new(policy: Policy) -> Self {
-        Self { engine: Engine::new(policy, Context::default()), skipped: Duration::ZERO }
+        Self {
+            engine: Engine::new(policy, Context::default(), Instant::now()),
+            skipped: Duration::ZERO,
+        }
     }
 }
 

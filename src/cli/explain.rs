@@ -53,10 +53,10 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         tally: args.summary.then(BTreeMap::new),
         has_heading: false,
     };
-    let mut engine: Engine = Engine::filter(policy, options::context(&[]));
-    engine.trace();
     // Time stands still, so a rate limit shows what it does to a burst.
     let now: Instant = Instant::now();
+    let mut engine: Engine = Engine::filter(policy, options::context(&[]), now);
+    engine.trace();
     while !engine.is_settled() {
         if engine.has_backlog() {
             engine.advance(now);

@@ -47,7 +47,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
             policy: policy.name(),
         });
     }
-    let mut engine: Engine = Engine::filter(policy, context);
+    let mut engine: Engine = Engine::filter(policy, context, Instant::now());
     let outcome: Result<(), Failure> = copy(&input, &mut engine, &mut log);
     if let Some(log) = log {
         log.finish(outcome.is_ok().then(|| ExitStatus::from_raw(0)), engine.counts())

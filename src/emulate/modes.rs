@@ -1,6 +1,6 @@
 //! What the app has left changed, so that exactly that can be undone and done again.
 
-use super::{Pen, put};
+use super::{Pen, Quirks, put};
 use crate::stream::{AltScreen, ContextChange, Level, ModeChange, Reset, Switch};
 
 /// Terminals keep fewer entries than this, and popping too many is harmless.
@@ -192,7 +192,7 @@ impl Modes {
     /// Puts all to rest but origin mode on the screen that stays. Turning that off moves the
     /// cursor, so the caller is told, and does it once it knows where the cursor is.
     #[must_use]
-    pub fn undo(&self, out: &mut Vec<u8>) -> bool {
+    pub fn undo(&self, quirks: Quirks, out: &mut Vec<u8>) -> bool {
         let [main, alt]: &[Screen; 2] = &self.screens;
         let mut origin: bool = self.switches.is_changed(Switch::ORIGIN);
         let mut styles: [Style; 2] = [self.style; 2];
@@ -227,7 +227,10 @@ impl Modes {
             (styles.iter().any(|style| style.shift != 0), "\x0f"),
             (self.hyperlink, "\x1b]8;;\x1b\\"),
             (self.keypad, "\x1b>"),
-            (self.cursor_shape != 0, "\x1b[0 q"),
+            (
+                self.cursor_shape != 0,
+                if quirks.needs_steady_block { "\x1b[2 q" } else { "\x1b[0 q" },
+            ),
             (self.other_keys != 0, "\x1b[>4m"),
             (self.vt100, "\x1b[64;1\"p"),
             (self.eight_bit_replies, "\x1b F"),

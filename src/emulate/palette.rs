@@ -169,6 +169,7 @@ impl Palette {
         let first: bool = self.knowledge == Knowledge::Unread;
         self.knowledge = Knowledge::Read;
         for facts in &mut self.facts {
+            facts.shown = facts.shown.map(|shade| facts.plain(shade));
             facts.asked = match first {
                 true => (facts.shown == Some(Shade::Original)).then_some(Question::Original),
                 false => Some(Question::Current),
@@ -276,6 +277,10 @@ impl Palette {
             PaletteOp::Pop(number) => *self.wanted = self.stack.pop(number).unwrap_or(*self.wanted),
             PaletteOp::Report => {}
         }
+    }
+
+    pub fn doubt(&mut self, slot: Slot) {
+        self.facts[slot.position()].shown = None;
     }
 
     /// The terminal may have changed any colour that the app has.

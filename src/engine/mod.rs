@@ -13,9 +13,6 @@ mod throttle;
 mod transfer;
 mod writer;
 
-#[cfg(test)]
-mod tests;
-
 use std::time::Instant;
 
 use bytes::{Buf, BytesMut};
@@ -45,23 +42,23 @@ pub struct Engine {
 
 impl Engine {
     /// For a live session: it may ask the terminal questions, and restores it at the end.
-    pub fn new(policy: Policy, context: Context) -> Self {
-        Self::with_role(policy, context, Role::Live)
+    pub fn new(policy: Policy, context: Context, now: Instant) -> Self {
+        Self::with_role(policy, context, Role::Live, now)
     }
 
     /// For a stream with no terminal to talk to: it asks nothing, answers nothing, and adds
     /// nothing at the start or the end.
-    pub fn filter(policy: Policy, context: Context) -> Self {
-        Self::with_role(policy, context, Role::Filter)
+    pub fn filter(policy: Policy, context: Context, now: Instant) -> Self {
+        Self::with_role(policy, context, Role::Filter, now)
     }
 
     /// For output that is not a session's screen: rules and audit, nothing else.
-    pub(crate) fn rules_only(policy: Policy, context: Context) -> Self {
-        Self::with_role(policy, context, Role::RulesOnly { depth: 0 })
+    pub(crate) fn rules_only(policy: Policy, context: Context, now: Instant) -> Self {
+        Self::with_role(policy, context, Role::RulesOnly { depth: 0 }, now)
     }
 
-    fn with_role(policy: Policy, context: Context, role: Role) -> Self {
-        let pipeline: Pipeline = Pipeline::new(policy, context, role);
+    fn with_role(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
+        let pipeline: Pipeline = Pipeline::new(policy, context, role, now);
         Self { pump: Pump::new(&pipeline), pipeline, to_terminal: Outbox::default() }
     }
 

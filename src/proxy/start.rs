@@ -5,6 +5,7 @@ use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
+use std::time::Instant;
 
 use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags};
@@ -105,7 +106,8 @@ fn connect(
     }
     for (index, route, ours) in [(1, wiring.stdout, stdout()), (2, wiring.stderr, stderr())] {
         let policy = || launch.policy.clone();
-        let rules_only = |policy: Policy| Engine::rules_only(policy, launch.context.clone());
+        let rules_only =
+            |policy: Policy| Engine::rules_only(policy, launch.context.clone(), Instant::now());
         let mut side_pty: Option<Pty> = None;
         let (source, end, engine): (OwnedFd, OwnedFd, Engine) = match (route, console) {
             (Route::Direct, _) | (Route::Screen, None) => continue,
@@ -114,7 +116,8 @@ fn connect(
                 continue;
             }
             (Route::Screen, Some(console)) => {
-                let mut engine: Engine = Engine::new(policy(), launch.context.clone());
+                let mut engine: Engine =
+                    Engine::new(policy(), launch.context.clone(), Instant::now());
                 let size: WindowSize = console.size().unwrap_or(DEFAULT_SIZE);
                 terminal::resize(&console.master, size);
                 engine.resize(size);

@@ -64,6 +64,10 @@ impl Colour {
                 None => (named(text)?, Space::Rgb),
             },
         };
+        // `#ff0000` and `red` differ only in bits that no screen shows.
+        let bytes: Option<[u8; 3]> = Self { channels, space }.to_bytes();
+        let channels: [u16; 3] =
+            bytes.map_or(channels, |bytes| bytes.map(|byte| u16::from(byte) * WIDEN));
         Some(Self { channels, space })
     }
 
@@ -113,7 +117,7 @@ fn left_aligned(digits: &str) -> Option<[u16; 3]> {
 fn named(name: &str) -> Option<[u16; 3]> {
     let letters = || name.bytes().filter(|&byte| byte != b' ');
     let row: usize = NAMES.binary_search_by(|(known, _)| known.bytes().cmp(letters())).ok()?;
-    Some(left_aligned(NAMES[row].1)?.map(|channel| (channel >> 8) * WIDEN))
+    left_aligned(NAMES[row].1)
 }
 
 impl FromStr for Colour {

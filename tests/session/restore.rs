@@ -138,7 +138,7 @@ fn with_piped_stdin_the_terminal_is_taken_to_ask_for_its_colours() {
         .answer(&[("\x1b]11;?\x07", "\x1b]11;rgb:aaaa/bbbb/cccc\x07"), ("\x1b[c", "\x1b[?62c")]);
     terminal.expect("\x1b]11;?");
     terminal.expect("\x1b]11;#102030\x07a\r\nb\r\n");
-    assert!(terminal.finish().contains("\x1b]11;rgb:aa"));
+    assert!(terminal.finish().contains("\x1b]11;#aabbcc"));
     terminal.assert_modes_as_found();
 }
 

@@ -28,6 +28,10 @@ impl Process {
         Self::new(self.field("status", "PPid").unwrap().parse().unwrap())
     }
 
+    pub fn bytes_written(self) -> u64 {
+        self.field("io", "wchar").unwrap().parse().unwrap()
+    }
+
     pub fn is_stopped(self) -> bool {
         self.state() == Some('T')
     }

@@ -4,6 +4,8 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use alacritty_terminal::event::{Event, EventListener};
+use alacritty_terminal::index::Point;
+use alacritty_terminal::term::cell::Cell;
 use alacritty_terminal::term::test::TermSize;
 use alacritty_terminal::term::{Config, Term, color};
 use alacritty_terminal::vte::ansi::Processor;
@@ -48,14 +50,23 @@ impl Screen {
         text
     }
 
+    /// Each character with its colours and attributes, and where the cursor is.
+    pub fn cells(&self) -> (Vec<Cell>, Point) {
+        let cells = self.term.grid().display_iter().map(|cell| cell.cell.clone());
+        (cells.collect(), self.term.grid().cursor.point)
+    }
+
+    /// What decides how keys and the mouse are sent, and how the cursor looks.
+    pub fn modes(&self) -> String {
+        format!("{:?} {:?}", self.term.mode(), self.term.cursor_style())
+    }
+
     /// What would affect the next program: title, colours, modes, cursor shape and pen.
     pub fn state(&self) -> String {
         let colours: Vec<_> = (0..color::COUNT)
             .filter_map(|index| Some((index, self.term.colors()[index]?)))
             .collect();
         let pen = &self.term.grid().cursor.template;
-        let (title, modes, cursor) =
-            (self.title.0.borrow(), self.term.mode(), self.term.cursor_style());
-        format!("{title:?} {colours:?} {modes:?} {cursor:?} {pen:?}")
+        format!("{:?} {colours:?} {} {pen:?}", self.title.0.borrow(), self.modes())
     }
 }

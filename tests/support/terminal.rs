@@ -143,13 +143,16 @@ impl Terminal {
         self.status().unwrap()
     }
 
-    /// Waits, reading nothing, until writers to this terminal have to wait too.
+    /// Waits, reading nothing, until the process can write no more of a flood. Polling would not
+    /// tell: Linux may find some room later without waking the writer.
     #[track_caller]
     pub fn wait_until_full(&self) {
+        let mut before = None;
         wait_until("the terminal is full", || {
-            let mut room = [PollFd::new(&self.slave, PollFlags::OUT)];
-            rustix::io::ioctl_fionread(self.master()).unwrap() >= 4000
-                && poll(&mut room, Some(&Timespec::default())) == Ok(0)
+            let written = self.process().bytes_written();
+            before.replace(written) == Some(written)
+                && self.process().is_asleep()
+                && rustix::io::ioctl_fionread(self.master()).unwrap() >= 4000
         });
     }
 

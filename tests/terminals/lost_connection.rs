@@ -25,7 +25,7 @@ struct State {
     colours: Swatches,
     line_settings: String,
     reports: String,
-    input_from_a_click: String,
+    input_from_the_mouse: String,
 }
 
 #[test]
@@ -47,8 +47,8 @@ fn bare_ssh_leaves_a_mess() {
     // Replies that vim never read may be waiting.
     window.shell.ask("");
     wait::until("a mouse report", || {
-        window.click();
-        window.shell.ask("").contains("\x1b[<0;").then_some(())
+        window.turn_wheel();
+        window.shell.ask("").contains("\x1b[<65;").then_some(())
     });
     window.assert_title(REMOTE_TITLE);
     window.assert_background(REMOTE_BACKGROUND);
@@ -65,12 +65,12 @@ fn open() -> Window {
 
 fn state(window: &Window) -> State {
     let colours = window.draw_card(&window.shell);
-    window.click();
+    window.turn_wheel();
     State {
         title: window.title(),
         colours,
         line_settings: window.shell.settings(),
-        input_from_a_click: window.shell.ask(""),
+        input_from_the_mouse: window.shell.ask(""),
         reports: reports(window),
     }
 }

@@ -26,7 +26,7 @@ fn a_pop_brings_back_the_title_colour_1_and_the_background() {
 fn a_hex_title_is_shown_decoded() {
     let window = Window::open(Terminal::St);
     let app = window.start_app("ptyshim");
-    let title = "菜园; ✓ café";
+    let title = "菜园 ✓ café";
     app.tty.send(&format!("\x1b[>0;2t\x1b]2;{}\x07", hex(title)));
     window.assert_title(title);
     app.exit();

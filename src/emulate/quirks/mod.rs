@@ -5,6 +5,7 @@
 //! | Workaround | Because |
 //! |---|---|
 //! | One colour in each query, ended by BEL | Konsole 22.12 and st 0.9 answer only the first of several, pterm 0.78 none; urxvt 9.30 ends its answer to an ST query with a bare ESC |
+//! | Colours that an app sets in one sequence are sent again singly | st takes only the first, and VTE 0.70 no `OSC 10;a;b` |
 //! | Output waits until the colours are read | Alacritty 0.11 answers with a colour that is set after the question |
 //! | A colour is put back by a set, then a reset | urxvt has no resets; st, mlterm 3.9, Konsole and screen 4.9 none for the background; tmux 3.3a answers no queries; Alacritty reports an inverse cursor as black |
 //! | Dynamic colours are set as `#rrggbb` | Konsole takes no other spelling |
@@ -22,6 +23,8 @@ pub(crate) use known::{Ability, Identity, Signature};
 pub(crate) struct Quirks {
     /// xterm may need title mode 2 itself to read a title as UTF-8.
     pub needs_utf8_title_mode: bool,
+    /// xterm takes cursor shape 0 for a blinking block, not for the steady one that it starts with.
+    pub needs_steady_block: bool,
     /// screen relays a question about the background but answers DA1 itself, so the fence has
     /// to be relayed too or it overtakes the answer.
     pub relays_questions: bool,
@@ -40,9 +43,11 @@ impl Quirks {
         // Variables outlive their terminal when another is started from it. TERM does not.
         let screen: bool =
             term.starts_with("screen") && variable("STY").is_some() && variable("TMUX").is_none();
-        let xterm: bool = matches!(term.as_str(), "xterm" | "xterm-256color" | "xterm-direct");
+        let xterm: bool = matches!(term.as_str(), "xterm" | "xterm-256color" | "xterm-direct")
+            && variable("XTERM_VERSION").is_some();
         Self {
-            needs_utf8_title_mode: xterm && variable("XTERM_VERSION").is_some(),
+            needs_utf8_title_mode: xterm,
+            needs_steady_block: xterm,
             relays_questions: screen,
             longest_wrapper: screen.then_some(512),
             has_window_names: multiplexed,

@@ -35,6 +35,9 @@ impl Pipeline {
             Fate::Forward => self.forward(seen),
             Fate::Swallow => self.swallow(seen),
         }
+        if seen.sequence.parts.len() > 1 {
+            self.repeat_colours_singly(seen);
+        }
     }
 
     /// Follows bytes that a rule made. They are not judged again.

@@ -39,7 +39,7 @@ impl Pipeline {
     /// The input has gone through up to `at`, and no more will for now.
     pub fn output_has_stopped(&mut self, at: usize, mid_sequence: bool) {
         let interrupted: bool =
-            if self.ending { self.left_open } else { !self.is_between_sequences(at) };
+            if self.ending { self.is_left_open(at) } else { !self.is_between_sequences(at) };
         let restores: bool = self.duties.restore != RestoreSettings::NOTHING
             || self.palette.is_tinted(Slot::BACKGROUND);
         if mid_sequence && interrupted && restores {
@@ -86,7 +86,8 @@ impl Pipeline {
     }
 
     fn undo_modes(&mut self) -> Phase {
-        if !self.duties.restore.modes || !self.modes.undo(&mut self.writer.out) {
+        if !self.duties.restore.modes || !self.modes.undo(self.context.quirks, &mut self.writer.out)
+        {
             return Phase::Titles;
         }
         if self.can_ask() {

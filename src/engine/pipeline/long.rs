@@ -106,13 +106,9 @@ impl Pipeline {
         )
     }
 
-    pub(super) fn go_on_long(&mut self, token: &Token, at: usize) -> Done {
-        let (Token::Payload(len) | Token::Noise(len) | Token::End(len, _), Some(streaming)) =
-            (token, &mut self.streaming)
-        else {
-            unreachable!("the framer streams only a head that was accepted");
-        };
-        streaming.length += *len as u64;
+    pub(super) fn go_on_long(&mut self, token: &Token, at: usize, len: usize) {
+        let Some(streaming) = &mut self.streaming else { return };
+        streaming.length += len as u64;
         match token {
             _ if !streaming.passes => {}
             Token::Noise(_) if self.restrictive => {}
@@ -122,13 +118,15 @@ impl Pipeline {
             }
             _ => self.writer.pass(at..at + len),
         }
-        if let Token::End(_, ending) = token {
-            self.left_open = streaming.passes && !self.restrictive && *ending == Ending::Aborted;
-            if let Some(note) = streaming.note.take() {
-                self.report.file(note, streaming.length);
+        if let Token::End(_, ending) = token
+            && let Some(ended) = self.streaming.take()
+        {
+            if ended.passes && !self.restrictive && *ending == Ending::Aborted {
+                self.leave_open(at + len);
             }
-            self.streaming = None;
+            if let Some(note) = ended.note {
+                self.report.file(note, ended.length);
+            }
         }
-        Done::Used(*len)
     }
 }

@@ -30,6 +30,7 @@ use crate::policy::{
     Captured, Dialect, EmulateSettings, Policy, Provider, Reports, RestoreSettings, RuleId,
     Settings, Unmatched,
 };
+use crate::stream::ascii::CAN;
 use crate::stream::{Decoder, Frame, Kind, Op, Sequence, Slot, Target, Token};
 use asking::Listening;
 pub(super) use leave::Phase;
@@ -161,8 +162,8 @@ pub(super) struct Pipeline {
     unwrapping: Option<Box<Unwrapping>>,
     /// For frames of our own making, which arise while the app's is being read.
     spare_readers: Vec<Reader>,
-    /// The output ended in the middle of a sequence that the terminal has seen.
-    left_open: bool,
+    /// Where in the stream the last sequence that went out unfinished stops.
+    left_open_at: Option<u64>,
     /// The app will not be back.
     ending: bool,
     /// The terminal's answer to our question about it: row and column.
@@ -170,7 +171,7 @@ pub(super) struct Pipeline {
 }
 
 impl Pipeline {
-    pub fn new(policy: Policy, context: Context, role: Role) -> Self {
+    pub fn new(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
         let settings: &Settings = policy.settings();
         let duties: Duties = Duties::new(&policy, role);
         let (live, tagged): (bool, bool) =
@@ -188,8 +189,7 @@ impl Pipeline {
         ];
         let tint = settings.palette.background.filter(|_| live);
         Self {
-            // Replaced before anything is timed.
-            now: Instant::now(),
+            now,
             phase: Phase::Running,
             writer: Writer::default(),
             dialogue: Dialogue::new(settings.terminal.timeout),
@@ -217,7 +217,7 @@ impl Pipeline {
             streaming: None,
             unwrapping: None,
             spare_readers: Vec::new(),
-            left_open: false,
+            left_open_at: None,
             ending: false,
             cursor: None,
             context,
@@ -289,7 +289,6 @@ impl Pipeline {
 
     /// Takes the token that starts at `input[at]`.
     pub fn take(&mut self, token: &Token, input: &[u8], at: usize, reader: &mut Reader) -> Done {
-        self.left_open = false;
         let done: Done = match *token {
             Token::Invalid if self.policy.settings().unmatched != Unmatched::Pass => {
                 self.put_replacement_character();
@@ -314,7 +313,10 @@ impl Pipeline {
                     _ => self.judge(seen, &mut reader.verdicts),
                 }
             }
-            Token::Payload(_) | Token::Noise(_) | Token::End(..) => self.go_on_long(token, at),
+            Token::Payload(len) | Token::Noise(len) | Token::End(len, _) => {
+                self.go_on_long(token, at, len);
+                Done::Used(len)
+            }
         };
         if let (Done::Used(len) | Done::Plain(len, _) | Done::Streaming(len), false) =
             (&done, self.restrictive)
@@ -348,8 +350,20 @@ impl Pipeline {
     /// Takes a frame out, but not the controls in it. A restrictive policy has judged those.
     fn swallow(&mut self, seen: Seen<'_>) {
         if !self.restrictive {
+            // This frame cancelled the one before, which would otherwise go on into what follows.
+            let cancelled: bool = seen.at.is_some_and(|at| self.is_left_open(at));
+            self.writer.out.extend(cancelled.then_some(CAN));
             self.writer.out.extend(seen.frame.embedded_controls(seen.raw));
         }
+    }
+
+    fn leave_open(&mut self, at: usize) {
+        self.left_open_at = Some(self.report.offset + at as u64);
+    }
+
+    /// Whether the terminal is in the middle of a sequence once it has the input up to `at`.
+    fn is_left_open(&self, at: usize) -> bool {
+        self.left_open_at == Some(self.report.offset + at as u64)
     }
 
     fn put_replacement_character(&mut self) {

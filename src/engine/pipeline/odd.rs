@@ -49,7 +49,13 @@ impl Pipeline {
         let certain: bool = meant && seen.sequence.sound;
         let open: bool = seen.frame.ending == Ending::Aborted
             && !matches!(seen.frame.kind, Kind::WindowName | Kind::Stray);
-        self.left_open = open && seen.frame.lead != Lead::StrayC1 && !self.transfer.is_running();
+        if let Some(at) = seen.at
+            && open
+            && seen.frame.lead != Lead::StrayC1
+            && !self.transfer.is_running()
+        {
+            self.leave_open(at + seen.frame.len);
+        }
         if let Op::Title(op @ (TitleOp::Set(_) | TitleOp::SetElsewhere)) = seen.first().op {
             return self.let_title_by(seen, op, meant);
         }

@@ -11,8 +11,8 @@ use crate::stream::{Class, ContextChange, Form, ModeChange, Op, PaletteOp, Slot}
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Due {
     Tint,
-    /// The app's pop, so that the rules apply.
-    Pop,
+    /// The app's doing, so that the rules apply.
+    Asked,
     Corrections,
 }
 
@@ -92,7 +92,7 @@ impl Pipeline {
                 return Fate::Swallow;
             }
             (PaletteOp::Pop(_), Provider::Emulate) => {
-                self.colours_due = self.colours_due.max(Some(Due::Pop))
+                self.colours_due = self.colours_due.max(Some(Due::Asked))
             }
             (PaletteOp::Pop(_), _) => self.palette.doubt_changed(),
             (PaletteOp::Report, Provider::Emulate) => {
@@ -104,6 +104,19 @@ impl Pipeline {
             _ => {}
         }
         if is_stack { Fate::under(provider) } else { Fate::Forward }
+    }
+
+    /// Some terminals take only one colour from a sequence, so each is sent again on its own.
+    pub(super) fn repeat_colours_singly(&mut self, seen: Seen<'_>) {
+        if self.role != Role::Live || self.duties.emulate.palette_stack != Provider::Emulate {
+            return;
+        }
+        for part in &seen.sequence.parts {
+            if let Op::Palette(PaletteOp::Set(slot, Some(_)) | PaletteOp::Reset(slot)) = part.op {
+                self.palette.doubt(slot);
+                self.colours_due = self.colours_due.max(Some(Due::Asked));
+            }
+        }
     }
 
     /// Follows a change that the terminal has been sent already, or may not take.
@@ -136,7 +149,7 @@ impl Pipeline {
         {
             return;
         }
-        if !self.send_colours(&slots, due == Due::Pop) {
+        if !self.send_colours(&slots, due == Due::Asked) {
             self.colours_due = None;
         }
     }

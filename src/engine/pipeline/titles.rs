@@ -62,7 +62,10 @@ impl Pipeline {
                 self.forward(seen);
                 Outcome::Pass
             }
-            _ if !readable => Outcome::Drop,
+            _ if !readable => {
+                self.swallow(seen);
+                Outcome::Drop
+            }
             Action::Pass | Action::Rewrite(_) => self.admit_title(seen, op, id, &asked, &mut shown),
             _ => {
                 let policy: Policy = self.policy.clone();

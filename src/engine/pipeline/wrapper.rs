@@ -75,6 +75,7 @@ impl Pipeline {
                 self.policy.clone(),
                 self.context.clone(),
                 Role::RulesOnly { depth },
+                self.now,
             );
             Box::new(Unwrapping { engine, busy: false, contents: Vec::new(), judged: Vec::new() })
         });

@@ -58,6 +58,9 @@ fn indexed(body: &[u8], span: Range<usize>, sequence: &mut Sequence) {
         let spelling: Range<usize> = fields.next().unwrap_or(index.end..index.end);
         let slot: Option<Slot> = number(&body[index.clone()]).and_then(Slot::indexed);
         let mut part: Part = set_or_query(slot, &body[spelling.clone()], index.start..spelling.end);
+        // A terminal may repeat a question's words in its answer.
+        sequence.sound &= part.class != Class::PaletteQuery
+            || number(&body[index]).is_some() && spelling.len() == 1;
         // xterm stops at the first bad pair and others go on, so later sets are in doubt.
         match &mut part.op {
             Op::Palette(PaletteOp::Set(_, colour)) => {
@@ -95,6 +98,7 @@ fn dynamic(first: u16, body: &[u8], span: Range<usize>, sequence: &mut Sequence)
             break;
         };
         let part: Part = set_or_query(Some(slot), &body[field.clone()], field);
+        sequence.sound &= part.op != Op::MaybeQuery;
         sequence.single("OSC", Part { form: Some(Form::Osc(selector)), ..part });
     }
 }

@@ -7,7 +7,7 @@ use std::fmt::Write;
 use crate::harness::{Terminal, Tty, Window};
 use program::{Generator, INDICES, Repertoire};
 
-const SEEDS: u64 = 6;
+const SEEDS: u64 = 60;
 const STEPS: usize = 400;
 const ALLOW_TITLE_REPORTS: &str = "*allowWindowOps: true\n*disallowedWindowOps:\n";
 
@@ -32,27 +32,26 @@ fn in_xterm_8_bit_replies_conformance_levels_and_resets_are_unchanged() {
 fn compare(terminal: Terminal, repertoire: Repertoire, first_seed: u64) {
     for seed in first_seed..first_seed + SEEDS {
         let steps = Generator::program(seed, repertoire, STEPS);
-        let window = Window::open(terminal);
-        if repertoire.titles {
-            window.configure("[title]\nreports = 'session'\n");
+        // One write tests the order of replies. A step at a time shows which one went wrong.
+        for batch_size in [1, steps.len()] {
+            let window = Window::open(terminal);
+            if repertoire.titles {
+                window.configure("[title]\nreports = 'session'\n");
+            }
+            let resources = format!("{ALLOW_TITLE_REPORTS}{}", theme_of(&window.shell));
+            let original = Window::open_with_resources(Terminal::Xterm, &resources);
+            let app = window.start_app("ptyshim");
+            let mut so_far = String::new();
+            let mut replies = 0;
+            for batch in steps.chunks(batch_size).map(<[String]>::concat) {
+                so_far += &batch;
+                let expected = original.shell.ask(&batch);
+                assert_eq!(app.tty.ask(&batch), expected, "seed {seed}, after {so_far:?}");
+                replies += expected.matches(['\x1b', '\u{9b}', '\u{9d}']).count();
+            }
+            assert!(replies > STEPS / 8, "xterm gave only {replies} replies");
+            app.exit();
         }
-        let resources = format!("{ALLOW_TITLE_REPORTS}{}", theme_of(&window.shell));
-        let original = Window::open_with_resources(Terminal::Xterm, &resources);
-        let app = window.start_app("ptyshim");
-
-        // Odd seeds go in one write, which tests the order of replies. Even ones go a few steps
-        // at a time, which points at the step that went wrong.
-        let batch_size = if seed % 2 == 1 { steps.len() } else { 5 };
-        let mut replies = 0;
-        for (number, batch) in steps.chunks(batch_size).enumerate() {
-            let expected = original.shell.ask(&batch.concat());
-            let so_far = &steps[..number * batch_size + batch.len()];
-            let seen = app.tty.ask(&batch.concat());
-            assert_eq!(seen, expected, "seed {seed}, after {so_far:?}");
-            replies += expected.matches(['\x1b', '\u{9b}', '\u{9d}']).count();
-        }
-        assert!(replies > STEPS / 8, "xterm gave only {replies} replies");
-        app.exit();
     }
 }
 

@@ -1,7 +1,7 @@
 //! Seeded random programs of title and palette operations and queries.
 //!
-//! Left out are `CSI 0 # P`, where ptyshim follows xterm's document and xterm does not, and what
-//! patch 379 predates: title slots, `CSI # S`, the limit of ten titles, and `CSI > t` alone.
+//! They leave out the differences from xterm 379 that `docs/emulation.md` lists. A list of colours
+//! to reset ends in `;`, because xterm otherwise reads on into what an earlier OSC left behind.
 
 use crate::harness::hex;
 
@@ -25,12 +25,19 @@ pub struct Generator {
     repertoire: Repertoire,
     title_depth: usize,
     titles_are_hex: bool,
+    /// The dynamic colours that were set since the last pop. xterm fails to reset the others.
+    resettable: Vec<usize>,
 }
 
 impl Generator {
     pub fn program(seed: u64, repertoire: Repertoire, length: usize) -> Vec<String> {
-        let mut generator =
-            Self { random: seed, repertoire, title_depth: 0, titles_are_hex: false };
+        let mut generator = Self {
+            random: seed,
+            repertoire,
+            title_depth: 0,
+            titles_are_hex: false,
+            resettable: Vec::new(),
+        };
         // The title from before the session cannot be reported, so it is replaced first.
         let mut steps = vec!["\x1b]0;start\x07".to_owned()];
         steps.extend((0..length).map(|_| generator.step()));
@@ -38,12 +45,16 @@ impl Generator {
     }
 
     fn step(&mut self) -> String {
-        match self.below(5) {
+        let step = match self.below(5) {
             0 | 1 if self.repertoire.titles => self.title_step(),
             0 if self.repertoire.terminal_state => self.state_step(),
             2 if self.repertoire.every_colour_form => self.rare_colour_step(),
             _ => self.colour_step(),
+        };
+        if step.ends_with("#Q") {
+            self.resettable.clear();
         }
+        step
     }
 
     fn title_step(&mut self) -> String {
@@ -60,9 +71,11 @@ impl Generator {
             }
             3 | 4 if self.title_depth < DEEPEST_TITLE_STACK => {
                 self.title_depth += 1;
-                format!("\x1b[22{}t", self.pick(&["", ";0", ";1", ";2"]))
+                // The lowest entry holds both, so that every pop finds what it asks for.
+                let parts = if self.title_depth == 1 { 2 } else { 4 };
+                format!("\x1b[22{}t", self.pick(&["", ";0", ";1", ";2"][..parts]))
             }
-            5 | 6 => {
+            5 | 6 if !self.titles_are_hex => {
                 self.title_depth = self.title_depth.saturating_sub(1);
                 format!("\x1b[23{}t", self.pick(&["", ";0", ";1", ";2"]))
             }
@@ -81,8 +94,11 @@ impl Generator {
         let (index, dynamic) = (self.pick(&INDICES), self.pick(&[10, 11]));
         match self.below(16) {
             0..=2 => format!("\x1b]4;{index};{}\x07", self.colour()),
-            3 => format!("\x1b]{dynamic};{}\x1b\\", self.colour()),
-            4 => self.pick(&["\x1b]104;1\x07", "\x1b]104\x07"]).to_owned(),
+            3 => {
+                self.resettable.push(dynamic);
+                format!("\x1b]{dynamic};{}\x1b\\", self.colour())
+            }
+            4 => self.pick(&["\x1b]104;1;\x07", "\x1b]104\x07"]).to_owned(),
             5 | 6 => "\x1b[#P".to_owned(),
             7 | 8 => "\x1b[#Q".to_owned(),
             9 => format!("\x1b[{}#{}", 1 + self.below(11), self.pick(&['P', 'Q'])),
@@ -98,9 +114,12 @@ impl Generator {
         match self.below(5) {
             0 => format!("\x1b]4;{first};{one};{second};{other}\x07"),
             1 => format!("\x1b]4;{first};{one};{second};?\x07"),
-            2 => format!("\x1b]10;{one};{other}\x07"),
-            3 => format!("\x1b]104;{first};{second}\x07"),
-            _ => format!("\x1b]{}\x07", self.pick(&[110, 111])),
+            2 => format!("\x1b]104;{first};{second};\x07"),
+            3 if let Some(dynamic) = self.resettable.pop() => format!("\x1b]1{dynamic}\x07"),
+            _ => {
+                self.resettable.extend([10, 11]);
+                format!("\x1b]10;{one};{other}\x07")
+            }
         }
     }
 

@@ -198,9 +198,9 @@ impl Window {
         self.display.xdotool(&["type", keys]);
     }
 
-    pub fn click(&self) {
-        let click = ["mousemove", "200", "200", "click", "1"];
-        self.display.xdotool(&click);
+    /// Not a click: that starts a selection, during which xterm stops reading.
+    pub fn turn_wheel(&self) {
+        self.display.xdotool(&["mousemove", "200", "200", "click", "5"]);
     }
 }
 

@@ -1,0 +1,16 @@
+//! The engine through its public interface, with a clock that the tests move.
+
+mod allowlist;
+mod built_ins;
+mod dialogue;
+mod limits;
+mod palette;
+mod properties;
+mod recordings;
+mod restore;
+mod rig;
+mod rules;
+#[path = "../support/screen.rs"]
+mod screen;
+mod spellings;
+mod titles;
