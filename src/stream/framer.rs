@@ -84,7 +84,7 @@ impl Framer {
                 State::DcsEntry => self.dcs_entry(input),
                 State::String(limit) => self.string(input, limit),
                 State::Streaming => return self.streaming(input, at_end),
-                State::Wrapper(wrapper) => self.wrapper(input, wrapper),
+                State::Wrapper(wrapper) => self.wrapper(input, wrapper, at_end),
             };
             if token.is_some() {
                 return token;
@@ -280,7 +280,7 @@ impl Framer {
         })
     }
 
-    fn wrapper(&mut self, input: &[u8], wrapper: Wrapper) -> Option<Token> {
+    fn wrapper(&mut self, input: &[u8], wrapper: Wrapper, at_end: bool) -> Option<Token> {
         while self.frame.len < WRAPPER_LIMIT {
             let window: &[u8] = &input[..input.len().min(WRAPPER_LIMIT)];
             let found: Option<usize> = match wrapper {
@@ -302,7 +302,7 @@ impl Framer {
             self.frame.len = at;
             self.frame.len += match (*input.get(at + 1)?, wrapper) {
                 (b'\\', Wrapper::Bare) if self.is_cut_osc(&input[..at]) => match input[at + 2..] {
-                    [] | [ESC] => return None,
+                    [] | [ESC] if !at_end => return None,
                     [ESC, b'P', ..] => Wrapper::SEAM.len(),
                     _ => return Some(self.end(at, 2, Ending::St)),
                 },
@@ -318,7 +318,9 @@ impl Framer {
 
     /// A long OSC comes in several bare wrappers, of which only the last holds its BEL.
     fn is_cut_osc(&self, held: &[u8]) -> bool {
-        held[self.frame.body.start..].starts_with(Kind::Osc.introducer()) && !held.ends_with(&[BEL])
+        let last_piece: &[u8] = held.rsplit(|&byte| byte == ESC).next().unwrap_or_default();
+        held[self.frame.body.start..].starts_with(Kind::Osc.introducer())
+            && matches!(last_piece, [b']' | b'P', rest @ ..] if !rest.contains(&BEL))
     }
 }
 

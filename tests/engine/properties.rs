@@ -90,6 +90,8 @@ proptest! {
         for policy in [&POLICIES.default, &POLICIES.ssh] {
             let [whole, bytewise] = [input.len().max(1), 1].map(|size| {
                 let mut session = Session::on(Model::default(), policy.clone());
+                // It would answer cancelled questions too, and so make the timing matter.
+                session.terminal.reports_colours = false;
                 input.chunks(size).for_each(|read| _ = session.print(read));
                 session.sent();
                 session.suspend().resume().sent()

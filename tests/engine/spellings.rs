@@ -105,7 +105,7 @@ fn the_byte_9c_inside_a_character_ends_nothing() {
 
 #[test]
 fn under_an_allowlist_what_passes_is_respelt_in_seven_bits() {
-    let input = b"\x9b1m\xc2\x9d2;a\x00b\xc2\x9c\x1b[\n2J\xff\x85";
+    let input = b"\x9b1m\xc2\x9d002;a\x00b\xc2\x9c\x1b[\n2J\xff\x85";
     assert_eq!(filter(SSH, input), "\x1b[1m\x1b]2;ab\x1b\\\n\x1b[2J\u{fffd}\u{fffd}");
 }
 

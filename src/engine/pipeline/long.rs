@@ -79,14 +79,9 @@ impl Pipeline {
             }
             _ => Outcome::Drop,
         };
-        match (outcome, seen.at) {
-            (Outcome::Pass, Some(at)) if !self.restrictive || seen.frame.is_canonical() => {
-                self.writer.pass(at..at + seen.frame.len)
-            }
-            (Outcome::Pass, _) => {
-                self.writer.out.extend(seen.frame.kind.introducer().iter().chain(seen.body))
-            }
-            (Outcome::Show, _) => {
+        match outcome {
+            Outcome::Pass => _ = self.forward_unended(seen),
+            Outcome::Show => {
                 let visible: Vec<u8> = self.visible(&seen.raw[..Self::LONGEST_SHOWN]);
                 self.writer.out.extend(visible.iter().chain(b"..."));
             }

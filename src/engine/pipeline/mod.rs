@@ -334,17 +334,24 @@ impl Pipeline {
     /// Sends a frame on: byte for byte, unless terminals could read those bytes otherwise than
     /// the rules did.
     fn forward(&mut self, seen: Seen<'_>) {
-        let Seen { frame, body, .. } = seen;
-        match seen.at {
-            Some(at) if !self.restrictive || frame.is_canonical() => {
-                self.writer.pass(at..at + frame.len)
-            }
-            _ => {
-                let pieces: [&[u8]; 3] =
-                    [frame.kind.introducer(), body, frame.ending.terminator(frame.kind)];
-                pieces.into_iter().for_each(|piece| self.writer.out.extend_from_slice(piece));
-            }
+        if !self.forward_unended(seen) {
+            self.writer.out.extend_from_slice(seen.frame.ending.terminator(seen.frame.kind));
         }
+    }
+
+    /// True if the frame went as it is. If not, its terminator has yet to be written.
+    fn forward_unended(&mut self, seen: Seen<'_>) -> bool {
+        let Seen { frame, mut body, .. } = seen;
+        while let (Kind::Osc, [b'0', b'0'..=b'9', ..]) = (frame.kind, body) {
+            body = &body[1..];
+        }
+        let is_canonical: bool = frame.is_canonical() && body.len() == seen.body.len();
+        let place: Option<usize> = seen.at.filter(|_| !self.restrictive || is_canonical);
+        match place {
+            Some(at) => self.writer.pass(at..at + frame.len),
+            None => self.writer.out.extend(frame.kind.introducer().iter().chain(body)),
+        }
+        place.is_some()
     }
 
     /// Takes a frame out, but not the controls in it. A restrictive policy has judged those.

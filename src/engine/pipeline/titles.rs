@@ -160,8 +160,8 @@ impl Pipeline {
     pub(super) fn is_plain_title(&self, seen: Seen<'_>, op: TitleOp) -> bool {
         let payload: &[u8] = &seen.body[seen.first().span.clone()];
         if self.restrictive {
-            // The rules saw no more than was remembered of it.
-            if payload.len() > TitleModes::LONGEST_TITLE {
+            // The rules saw no more than was remembered of it, and took no selector for 0.
+            if payload.len() > TitleModes::LONGEST_TITLE || seen.body.starts_with(b";") {
                 return false;
             }
         } else if self.duties.emulate.title_modes != Provider::Emulate {

@@ -112,7 +112,7 @@ pub fn allowlists_send_only_what_they_list(input: &[u8]) {
             | \x1b (?: [6-9=>DEFHMNOVWZcgno|}~] | \#[3-6] | [()*+./-] [\ -/]? [0-~] )
             | \x1b\[ [<-?]? [0-;]* [\ -/]* [@-hj-su-~]
             | \x1b\[ (?: 0*1[468] (?:;[0-9]*)* t | [0-;]* [\ $]t )
-            | \x1b\] 0* (?: [012];[^\p{Cc}\p{Bidi_Control}]{0,256}
+            | \x1b\] (?: [012];[^\p{Cc}\p{Bidi_Control}]{0,256}
                           | (?: 4|1[0-9]|104|11[0-9]|133|633 ) (?: ;[^\p{Cc}]* )?
                           | 8 (?: ;[^\p{Cc};]* (?: ; (?: (?i:https?://|mailto:) [!-~]* )? )? )?
                           | 50;CursorShape=[^\p{Cc}]* | 1337;CursorShape[^\p{Cc}]* | 1337;ClearScrollback[^\p{Cc}]*

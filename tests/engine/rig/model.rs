@@ -50,6 +50,10 @@ impl Model {
     }
 }
 
+fn indexed(index: &str) -> String {
+    format!("4;{}", index.parse::<u16>().map_or(index.to_owned(), |index| index.to_string()))
+}
+
 impl Perform for Model {
     fn osc_dispatch(&mut self, fields: &[&[u8]], _: bool) {
         let fields: Vec<_> = fields.iter().map(|field| String::from_utf8_lossy(field)).collect();
@@ -62,11 +66,11 @@ impl Perform for Model {
             (0, _) => self.titles = [rest.join(";"), rest.join(";")],
             (1 | 2, _) => self.titles[code - 1] = rest.join(";"),
             // Like some real ones, it takes one colour from a sequence.
-            (4, [index, spelling, ..]) => self.set_or_report(format!("4;{index}"), spelling),
+            (4, [index, spelling, ..]) => self.set_or_report(indexed(index), spelling),
             (10..=19, [spelling, ..]) => self.set_or_report(code.to_string(), spelling),
             _ if !self.resets_colours => {}
             (104, []) => self.colours.retain(|key, _| !key.starts_with("4;")),
-            (104, [index, ..]) => _ = self.colours.remove(&format!("4;{index}")),
+            (104, [index, ..]) => _ = self.colours.remove(&indexed(index)),
             (110..=119, _) => _ = self.colours.remove(&(code - 100).to_string()),
             _ => {}
         }
