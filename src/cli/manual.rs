@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, Command, CommandFactory, ValueHint};
 use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
@@ -43,7 +43,10 @@ pub(super) fn completions(args: CompletionArgs) -> Result<(), Failure> {
 /// The real flags take more than these, such as paths and globs.
 fn with_names(arg: Arg, policies: &[String]) -> Arg {
     match arg.get_id().as_str() {
-        "policy" => arg.value_parser(PossibleValuesParser::new(policies)),
+        // Hinted as a path, bash's script would take the whole list for one name.
+        "policy" => {
+            arg.value_hint(ValueHint::Other).value_parser(PossibleValuesParser::new(policies))
+        }
         "drop" | "pass" | "class" => arg.value_parser(PossibleValuesParser::new(
             Class::ALL.iter().map(|class| PossibleValue::new(class.name())),
         )),

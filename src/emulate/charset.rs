@@ -30,14 +30,23 @@ impl Charset {
 
     /// Appends `text`, with `?` for what the encoding lacks or would spell with a C1 byte.
     pub fn encode(self, text: &str, out: &mut Vec<u8>) {
-        let Self::Legacy(encoding) = self else {
-            return out.extend_from_slice(text.as_bytes());
-        };
-        for c in text.chars() {
-            let mut utf8: [u8; 4] = [0; 4];
-            let (bytes, _, lacking) = encoding.encode(c.encode_utf8(&mut utf8));
-            let is_safe: bool = !lacking && !bytes.iter().any(|byte| matches!(byte, 0x80..=0x9f));
-            out.extend_from_slice(if is_safe { &bytes } else { b"?" });
+        match self {
+            Self::Utf8 => out.extend_from_slice(text.as_bytes()),
+            Self::Legacy(encoding) => encode_without_c1(encoding, text, out),
         }
+    }
+
+    /// The same in UTF-8. Outside a UTF-8 locale, a C1 byte is a control even within a character.
+    pub fn encode_as_utf8(self, text: &str, out: &mut Vec<u8>) {
+        if self.is_utf8() { self } else { Self::Legacy(encoding_rs::UTF_8) }.encode(text, out);
+    }
+}
+
+fn encode_without_c1(encoding: &'static Encoding, text: &str, out: &mut Vec<u8>) {
+    for c in text.chars() {
+        let mut utf8: [u8; 4] = [0; 4];
+        let (bytes, _, lacking) = encoding.encode(c.encode_utf8(&mut utf8));
+        let is_safe: bool = !lacking && !bytes.iter().any(|byte| matches!(byte, 0x80..=0x9f));
+        out.extend_from_slice(if is_safe { &bytes } else { b"?" });
     }
 }

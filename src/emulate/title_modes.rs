@@ -81,10 +81,10 @@ impl TitleModes {
     }
 
     /// Whether a terminal that knows no title modes reads `payload` as we do.
-    pub fn is_plain(&self, payload: &[u8], target: Target) -> bool {
+    pub fn is_plain(&self, payload: &[u8]) -> bool {
         let same_encoding: bool = match self.charset {
             Charset::Utf8 => str::from_utf8(payload).is_ok(),
-            Charset::Legacy(_) => payload.is_ascii() || !self.sets_are_utf8(target),
+            Charset::Legacy(_) => payload.is_ascii() || !self.sets_are_utf8(Target::Both),
         };
         same_encoding && !self.sets_are_hex()
     }

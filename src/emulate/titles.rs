@@ -23,13 +23,19 @@ pub(crate) struct Title {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct TitleWire {
     pub charset: Charset,
+    /// It has been told that titles are UTF-8, whatever `charset` is.
+    pub utf8: bool,
     pub hex: bool,
 }
 
 impl TitleWire {
     pub fn text(self, text: &str, out: &mut Vec<u8>) {
         let start: usize = out.len();
-        self.charset.encode(text, out);
+        match (self.utf8, self.hex) {
+            (true, true) => out.extend_from_slice(text.as_bytes()),
+            (true, false) => self.charset.encode_as_utf8(text, out),
+            (false, _) => self.charset.encode(text, out),
+        }
         if self.hex {
             put_hex(&out.split_off(start), out);
         }

@@ -104,6 +104,7 @@ impl Pump {
                 pipeline.writer.pass(at..end);
                 at = end;
             }
+            self.framer.utf8_titles = pipeline.expects_utf8_titles();
             let Some(token) =
                 self.stalled.take().or_else(|| self.framer.next(&input[at..], at_end))
             else {

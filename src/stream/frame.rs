@@ -142,6 +142,8 @@ pub(crate) struct Frame {
     pub noisy: bool,
     /// Its payload holds bytes that are invalid in this encoding.
     pub invalid_text: bool,
+    /// It is a title in UTF-8, whatever the locale.
+    pub(super) utf8_title: bool,
     /// Terminals disagree on whether it is a sequence at all.
     pub broken: bool,
 }
@@ -156,6 +158,7 @@ impl Frame {
             ending: Ending::Open,
             noisy: false,
             invalid_text: false,
+            utf8_title: false,
             broken: false,
         }
     }
@@ -190,7 +193,7 @@ impl Frame {
         }
         scratch.clear();
         while !rest.is_empty() {
-            let unit: Unit = Unit::first(rest, utf8).unwrap_or(Unit::Invalid);
+            let unit: Unit = Unit::first(rest, utf8 || self.utf8_title).unwrap_or(Unit::Invalid);
             let keep: bool = match unit {
                 Unit::Ascii(byte) => !byte.is_ascii_control(),
                 Unit::C1 { .. } => false,

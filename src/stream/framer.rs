@@ -42,6 +42,8 @@ pub(crate) enum Place {
 #[derive(Debug)]
 pub(crate) struct Framer {
     utf8: bool,
+    /// In any locale, a title mode can make titles UTF-8.
+    pub utf8_titles: bool,
     pairs_return: bool,
     state: State,
     /// The sequence so far; its `len` is how far we have looked.
@@ -51,7 +53,7 @@ pub(crate) struct Framer {
 impl Framer {
     pub fn new(utf8: bool) -> Self {
         let frame: Frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
-        Self { utf8, pairs_return: false, state: State::Ground, frame }
+        Self { utf8, utf8_titles: false, pairs_return: false, state: State::Ground, frame }
     }
 
     /// Makes CR a control of its own unless LF follows, at the price of waiting to see.
@@ -219,7 +221,7 @@ impl Framer {
         // These two are often not meant as strings, and must not swallow pages of text.
         let ends_with_line: bool =
             self.frame.lead != Lead::SevenBit || self.frame.kind == Kind::WindowName;
-        Some(match Unit::first(rest, self.utf8)? {
+        Some(match Unit::first(rest, self.utf8 || self.frame.utf8_title)? {
             Unit::Ascii(b' '..=b'~') => InString::Text(printable_run(rest)),
             Unit::Ascii(ESC) if *rest.get(1)? == b'\\' => InString::End(2, Ending::St),
             Unit::Ascii(BEL) if self.frame.kind == Kind::Osc => InString::End(1, Ending::Bell),
@@ -233,6 +235,11 @@ impl Framer {
     }
 
     fn string(&mut self, input: &[u8], limit: usize) -> Option<Token> {
+        self.frame.utf8_title = self.utf8_titles
+            && matches!(
+                (self.frame.kind, &input[self.frame.body.start..]),
+                (Kind::Osc, [b'0'..=b'2', b';', ..])
+            );
         while self.frame.len < limit {
             let at: usize = self.frame.len;
             // A run of ASCII stops at the limit, so that a head is the same however reads fell.

@@ -126,6 +126,11 @@ proptest! {
     }
 
     #[test]
+    fn keys_arrive_while_nothing_is_owed(keys in stream()) {
+        invariants::keys_arrive_while_nothing_is_owed(&keys);
+    }
+
+    #[test]
     fn a_session_ends(policy in select(POLICIES.all().to_vec()), steps in vec(step(), 0..40)) {
         invariants::a_session_ends(policy, &steps);
     }

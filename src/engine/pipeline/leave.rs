@@ -101,7 +101,7 @@ impl Pipeline {
         let mut wire: TitleWire = self.title_wire();
         if self.duties.restore.title || self.duties.restore.modes {
             self.send_title_modes(false);
-            wire = TitleWire { charset: self.context.charset, hex: false };
+            wire = TitleWire { utf8: false, hex: false, ..wire };
         }
         if let Some(target) = self.titles.leave(wire, &mut self.writer.out) {
             self.report_title(

@@ -4,7 +4,7 @@ use super::follow::Fate;
 use super::judge::topic;
 use super::{Pipeline, Seen};
 use crate::audit::{Change, Outcome};
-use crate::emulate::{Charset, SIDES, TitleModes, TitleWire, put};
+use crate::emulate::{SIDES, TitleModes, TitleWire, put};
 use crate::engine::throttle::Topic;
 use crate::policy::{
     Action, Captured, Policy, Provider, Reports, Rule, RuleId, Subject, TitleSettings,
@@ -21,12 +21,16 @@ pub(super) fn target_of(op: TitleOp) -> Target {
 }
 
 impl Pipeline {
+    pub fn expects_utf8_titles(&self) -> bool {
+        self.title_modes.sets_are_utf8(Target::Both)
+    }
+
     pub(super) fn title_wire(&self) -> TitleWire {
         let native: bool = self.duties.emulate.title_modes == Provider::Native;
-        let told_utf8: bool = (native || self.context.quirks.needs_utf8_title_mode)
-            && self.title_modes.sets_are_utf8(Target::Both);
         TitleWire {
-            charset: if told_utf8 { Charset::Utf8 } else { self.context.charset },
+            charset: self.context.charset,
+            utf8: (native || self.context.quirks.needs_utf8_title_mode)
+                && self.expects_utf8_titles(),
             hex: native && self.title_modes.sets_are_hex(),
         }
     }
@@ -168,9 +172,8 @@ impl Pipeline {
             return true;
         }
         match op {
-            TitleOp::Set(target) => {
-                !matches!(seen.body, [b'l' | b'L', ..])
-                    && self.title_modes.is_plain(payload, target)
+            TitleOp::Set(_) => {
+                !matches!(seen.body, [b'l' | b'L', ..]) && self.title_modes.is_plain(payload)
             }
             _ => !(self.restrictive && seen.frame.invalid_text),
         }
@@ -287,11 +290,11 @@ impl Pipeline {
 
     fn set_title_mode(&mut self, number: Option<u16>, on: bool) -> Fate {
         let provider: Provider = self.duties.emulate.title_modes;
-        let was_utf8: bool = self.title_modes.sets_are_utf8(Target::Both);
+        let was_utf8: bool = self.expects_utf8_titles();
         if provider != Provider::Off {
             self.title_modes.set(number, on);
         }
-        let is_utf8: bool = self.title_modes.sets_are_utf8(Target::Both);
+        let is_utf8: bool = self.expects_utf8_titles();
         if provider == Provider::Emulate
             && self.context.quirks.needs_utf8_title_mode
             && is_utf8 != was_utf8
@@ -305,9 +308,7 @@ impl Pipeline {
     pub(super) fn send_title_modes(&mut self, on: bool) {
         if self.duties.emulate.title_modes == Provider::Native {
             self.title_modes.send(on, &mut self.writer.out);
-        } else if self.context.quirks.needs_utf8_title_mode
-            && self.title_modes.sets_are_utf8(Target::Both)
-        {
+        } else if self.context.quirks.needs_utf8_title_mode && self.expects_utf8_titles() {
             TitleModes::send_utf8(on, &mut self.writer.out);
         }
     }

@@ -227,3 +227,9 @@ pub fn ssh_leaves_the_terminal_as_found(input: &[u8]) {
     assert_eq!((&left.titles, &left.title_stack), (&found.titles, &found.title_stack));
     assert!(left.colours.values().all(|colour| colour == super::THEME), "{:?}", left.colours);
 }
+
+pub fn keys_arrive_while_nothing_is_owed(keys: &[u8]) {
+    let mut session = Session::on(Model::default(), POLICIES.ssh.clone());
+    assert_eq!(session.print("\x1b[c\x1b[#R").received(), "\x1b[?62c\x1b[?0;0#Q");
+    assert_eq!(session.press(keys).received(), text(keys));
+}

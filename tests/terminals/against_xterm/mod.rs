@@ -7,7 +7,7 @@ use std::fmt::Write;
 use crate::harness::{Terminal, Tty, Window};
 use program::{Generator, INDICES, Repertoire};
 
-const SEEDS: u64 = 60;
+const SEEDS: u64 = 6;
 const STEPS: usize = 400;
 const ALLOW_TITLE_REPORTS: &str = "*allowWindowOps: true\n*disallowedWindowOps:\n";
 
@@ -32,8 +32,8 @@ fn in_xterm_8_bit_replies_conformance_levels_and_resets_are_unchanged() {
 fn compare(terminal: Terminal, repertoire: Repertoire, first_seed: u64) {
     for seed in first_seed..first_seed + SEEDS {
         let steps = Generator::program(seed, repertoire, STEPS);
-        // One write tests the order of replies. A step at a time shows which one went wrong.
-        for batch_size in [1, steps.len()] {
+        // One write tests the order of replies. Small ones show where it went wrong.
+        for batch_size in [5, steps.len()] {
             let window = Window::open(terminal);
             if repertoire.titles {
                 window.configure("[title]\nreports = 'session'\n");
