@@ -92,6 +92,10 @@ impl Modes {
         self.eight_bit_replies
     }
 
+    pub fn has_plain_charset(&self) -> bool {
+        self.style.charset.is_none()
+    }
+
     pub fn is_vt52(&self) -> bool {
         self.vt52
     }

@@ -6,7 +6,6 @@ mod dialogue;
 mod keys;
 mod lane;
 mod outbox;
-mod pen_log;
 mod pipeline;
 mod pump;
 mod throttle;
@@ -189,6 +188,7 @@ impl Engine {
         self.pipeline.report.traced.iter_mut().flat_map(|traced| traced.drain(..))
     }
 
+    /// Complete only if the session is audited.
     pub(crate) fn counts(&self) -> Counts {
         let mut counts: Counts = self.pipeline.report.counts;
         counts.add(Outcome::Pass, self.pump.sequences_skimmed());

@@ -37,7 +37,7 @@ impl Pump {
             backlog: pipeline.has_chores(),
             framer: Framer::new(utf8).with_lone_returns(!returns_pass),
             reader: Reader::default(),
-            lane: FastLane::new(&pipeline.policy, utf8, returns_pass),
+            lane: FastLane::new(&pipeline.policy, utf8, returns_pass, pipeline.report.is_wanted()),
             stalled: None,
             held: 0,
             last_output: None,
@@ -45,7 +45,7 @@ impl Pump {
     }
 
     pub fn sequences_skimmed(&self) -> u64 {
-        self.lane.sequences_passed
+        self.lane.sequences_passed.unwrap_or(0)
     }
 
     pub fn deadline(&self, pipeline: &Pipeline) -> Option<Instant> {

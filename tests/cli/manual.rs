@@ -22,6 +22,7 @@ fn options_end_at_the_command() {
 fn bash_completes_policies_and_classes() {
     let sandbox = Sandbox::new();
     let script = r#"source <(ptyshim completions bash)
+        compopt() { :; }
         COMP_WORDS=(ptyshim "$@") COMP_CWORD=$#
         _ptyshim ptyshim "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
         echo "${COMPREPLY[@]}""#;

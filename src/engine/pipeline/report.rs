@@ -71,7 +71,7 @@ impl Report {
         self.events.len() + self.traced.as_ref().map_or(0, Vec::len) >= REPORTS_LIMIT
     }
 
-    pub(super) fn is_wanted(&self) -> bool {
+    pub fn is_wanted(&self) -> bool {
         self.audited || self.traced.is_some()
     }
 

@@ -1,0 +1,109 @@
+//! Finds the controls and the ends of CSIs in 64 bytes at once, with no step for each sequence.
+//!
+//! Bit `n` of a mask is about byte `n` of the block.
+
+use fearless_simd::prelude::*;
+use fearless_simd::{mask8x64, u8x64};
+
+use crate::stream::ascii::{C1_UTF8_LEAD, DEL, ESC};
+
+pub(super) const BLOCK: usize = 64;
+/// A block, and enough of the next to tell what an ESC at its end begins.
+pub(super) type Window = [u8; BLOCK + 2];
+/// Valid text never holds this byte, so a test for it is a test turned off.
+pub(super) const NO_BYTE: u8 = 0xf8;
+
+/// Which bytes the policy lets pass with no closer look.
+#[derive(Clone, Copy)]
+pub(super) struct Trusted {
+    /// Two controls that count as text.
+    pub layout: [u8; 2],
+    /// The final byte of an SGR.
+    pub pen: u8,
+    /// The first of the eight final bytes that move the cursor.
+    pub moves: u8,
+    /// Other common final bytes.
+    pub finals: [u8; 3],
+}
+
+impl Trusted {
+    pub const MOVES: u8 = 8;
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Marks {
+    /// Controls that begin no CSI.
+    pub controls: u64,
+    /// Those among them that begin `ESC ( B`, which most programs send with each reset of the pen.
+    pub plain_charsets: u64,
+    /// The first byte after each `ESC [`.
+    pub bodies: u64,
+    /// The first byte after each CSI's digits and separators, unless that is a trusted final byte.
+    pub doubtful_ends: u64,
+    pub pen_finals: u64,
+}
+
+/// Carries a CSI from one block into the next.
+#[derive(Default)]
+pub(super) struct Marker {
+    /// Where CSIs from the last block start their bodies or go on.
+    open: u64,
+    goes_on: bool,
+    /// How many digits and separators the last block ended in.
+    run: u32,
+}
+
+impl Marker {
+    /// Parameters this long may be too many, and are looked at closely.
+    pub const LONG_PARAMETERS: u32 = 32;
+
+    /// `None` for a block of nothing but text.
+    #[inline(always)]
+    pub fn mark<S: Simd>(&mut self, simd: S, window: &Window, trusted: Trusted) -> Option<Marks> {
+        let bytes: u8x64<S> = u8x64::from_slice(simd, &window[..BLOCK]);
+        let layout: mask8x64<S> =
+            bytes.simd_eq(trusted.layout[0]) | bytes.simd_eq(trusted.layout[1]);
+        let controls: mask8x64<S> =
+            (bytes.simd_le(0x1f) ^ layout) | bytes.simd_eq(DEL) | bytes.simd_eq(C1_UTF8_LEAD);
+        let controls: u64 = controls.to_bitmask();
+        if controls | self.open == 0 && !self.goes_on {
+            return None;
+        }
+        let second: u8x64<S> = u8x64::from_slice(simd, &window[1..=BLOCK]);
+        let third: u8x64<S> = u8x64::from_slice(simd, &window[2..]);
+        let escapes: mask8x64<S> = bytes.simd_eq(ESC);
+        let csis: u64 = (escapes & second.simd_eq(b'[')).to_bitmask();
+        let parameters: u64 = (bytes - b'0').simd_le(b';' - b'0').to_bitmask();
+        let pens: u64 = bytes.simd_eq(trusted.pen).to_bitmask();
+        let inert: mask8x64<S> = (bytes - trusted.moves).simd_le(Trusted::MOVES - 1)
+            | bytes.simd_eq(trusted.finals[0])
+            | bytes.simd_eq(trusted.finals[1])
+            | bytes.simd_eq(trusted.finals[2]);
+
+        // Adding a bit at the start of a run of ones carries it to the first place after the run.
+        let bodies: u64 = csis << 2 | self.open;
+        let (sum, goes_on): (u64, bool) =
+            (bodies | u64::from(self.goes_on)).overflowing_add(parameters);
+        let ends: u64 = sum & !parameters;
+        let has_long_run: bool = (self.run + parameters.trailing_ones() >= Self::LONG_PARAMETERS)
+            | ([1, 2, 4, 8, 16].iter().fold(parameters, |runs, shift| runs & runs << shift) != 0);
+        let trusted_ends: u64 = if has_long_run { 0 } else { pens | inert.to_bitmask() };
+        *self = Self { open: csis >> (BLOCK - 2), goes_on, run: parameters.leading_ones() };
+        Some(Marks {
+            controls: controls ^ csis,
+            plain_charsets: (escapes & second.simd_eq(b'(') & third.simd_eq(b'B')).to_bitmask(),
+            bodies,
+            doubtful_ends: ends & !trusted_ends,
+            pen_finals: ends & pens,
+        })
+    }
+}
+
+/// Where the body starts of the CSI whose parameters end at `end`. `bodies` is of `end`'s block.
+#[inline(always)]
+pub(super) fn body_before(bytes: &[u8], end: usize, bodies: u64) -> usize {
+    match bodies << (BLOCK - 1 - end % BLOCK) {
+        0 => bytes[..end].iter().rposition(|&byte| byte == b'[').map_or(0, |at| at + 1),
+        earlier => end - earlier.leading_zeros() as usize,
+    }
+}
