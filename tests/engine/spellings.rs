@@ -58,7 +58,7 @@ fn padding_past_the_hold_limit_hides_nothing() {
     ] {
         for count in [65_530, 65_536, 140_000] {
             let output = filter(&policy, format!("a{start}{}{end}b", padding.repeat(count)));
-            assert_eq!(output.replace('\0', "").replace('\x7f', ""), "ab", "{start:?} {count}");
+            assert_eq!(output.replace(['\0', '\x7f'], ""), "ab", "{start:?} {count}");
         }
     }
 }
