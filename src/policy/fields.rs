@@ -133,9 +133,13 @@ impl<'a> Value<'a> {
     }
 
     pub fn number(self, range: RangeInclusive<u16>) -> Result<u16, Fault> {
-        let integer =
-            self.0.get_ref().as_integer().ok_or_else(|| self.expected("a whole number"))?;
-        let number: Option<u16> = u16::from_str_radix(integer.as_str(), integer.radix()).ok();
+        let number: Option<u16> = match self.0.get_ref() {
+            DeValue::Integer(integer) => {
+                u16::from_str_radix(integer.as_str(), integer.radix()).ok()
+            }
+            DeValue::String(digits) => digits.trim().parse().ok(),
+            _ => return Err(self.expected("a whole number")),
+        };
         let outside =
             || self.fault(format!("expected a number from {} to {}", range.start(), range.end()));
         number.filter(|number| range.contains(number)).ok_or_else(outside)

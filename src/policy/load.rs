@@ -90,6 +90,11 @@ fn read(
         }
     };
     read_settings::apply(&top, source, &mut draft.settings).map_err(blame)?;
+    if top.entries().is_empty() {
+        let fault: Fault =
+            Fault::new(0..0, "this policy sets nothing").help("it is the same as `default`");
+        draft.warnings.push(Diagnostic::warning(fault, source));
+    }
     let mut rules: Vec<Rule> = Vec::new();
     let mut spans: Vec<Range<usize>> = Vec::new();
     for value in top.get("rule").iter().flat_map(|value| value.items()) {
@@ -163,6 +168,8 @@ fn syntax(error: &toml::de::Error, text: &str) -> Fault {
             "this line has an invisible character, U+{:04X}: use a plain space",
             u32::from(c)
         ))
+    } else if line.starts_with("```") {
+        fault.help("this is a Markdown fence: keep only what stands between the two")
     } else if error.message().contains("escape") {
         fault.help("write ESC as \\u001b, and put a regex in 'single quotes'")
     } else {

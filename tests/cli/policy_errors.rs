@@ -21,6 +21,7 @@ fn each_mistake_is_named_and_pointed_at() {
         ("extends = 'shh'".to_owned(), "1:11", "did you mean `ssh`?"),
         ("extends = 'gone.toml'".to_owned(), "1:11", "cannot read gone.toml"),
         ("extends = 'p.toml'".to_owned(), "1:11", "forms a cycle"),
+        ("```toml\n```".to_owned(), "1:8", "Markdown fence"),
         ("extends = “ssh”".to_owned(), "1:11", "curly quotes"),
         ("unmatched = 'drop'\nUnmatched = 'pass'".to_owned(), "2:1", "given twice"),
         (
@@ -66,6 +67,7 @@ fn check_goes_through_every_file_and_warns_of_a_hidden_rule() {
     sandbox.write("p.toml", drop("clipboard.*") + &drop("clipboard.read"));
     let said = sandbox.output_of("ptyshim check p.toml 2>&1");
     assert_holds(&said, &["warning: this rule can never match", "p.toml:4:1", "ok, 2 rules"]);
+    assert_holds(&sandbox.output_of("ptyshim check /dev/null 2>&1"), &["sets nothing"]);
     let said = sandbox.output_of("ptyshim check gone.toml ssh 2>&1; echo status $?");
     assert_holds(&said, &["cannot read gone.toml", "ssh: ok", "status 2"]);
 }
@@ -85,7 +87,7 @@ fn size_depth_and_the_number_of_rules_have_limits() {
     assert_holds(&sandbox.refusal_of("ptyshim check /dev/zero"), &["larger than 256 KiB"]);
 
     (1..9).for_each(|n| sandbox.write(&format!("{n}.toml"), format!("extends = '{}.toml'", n + 1)));
-    sandbox.write("9.toml", "");
+    sandbox.write("9.toml", "unmatched = 'drop'");
     sandbox.output_of("ptyshim check 2.toml");
     assert_holds(&sandbox.refusal_of("ptyshim check 1.toml"), &["more than 8 policies deep"]);
 

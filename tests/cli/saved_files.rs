@@ -13,7 +13,7 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
 fn marks_line_ends_encodings_and_letter_case_change_nothing() {
     let sandbox = Sandbox::new();
     let windows = format!("\u{feff}{}", CLEAN.replace('\n', "\r\n"));
-    let shouted = "Extends = 'COMPAT'\n[TITLE]\nTemplate = 'é {Title}'\n[Sgr]\ncolors = '16'\n\
+    let shouted = "Extends = 'COMPAT'\n[TITLE]\nMax_Length = '99'\nTemplate = 'é {Title}'\n[Sgr]\ncolors = '16'\n\
         [[Rule]]\nMATCH = 'Mode.Alt_Screen'\nAction = 'Drop'";
     for saved in [
         CLEAN.into(),

@@ -124,18 +124,6 @@ fn killing_the_leader_ends_the_session() {
 }
 
 #[test]
-fn a_crash_of_our_own_leaves_raw_mode() {
-    let sandbox = Sandbox::new();
-    for signal in [Signal::ABORT, Signal::SEGV] {
-        let mut terminal = sandbox.terminal("ulimit -c 0; exec ptyshim cat");
-        terminal.wait_until_raw();
-        terminal.process().signal(signal);
-        assert_eq!(terminal.wait().signal(), Some(signal.as_raw()));
-        terminal.assert_modes_as_found();
-    }
-}
-
-#[test]
 fn ctrl_c_ends_the_script_that_runs_us_too() {
     let sandbox = Sandbox::new();
     let mut terminal = sandbox.shell("sh -i");

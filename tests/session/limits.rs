@@ -27,6 +27,26 @@ fn an_endless_osc_on_a_pty_fits_under_every_kind_of_policy() {
 }
 
 #[test]
+fn an_image_of_100_megabytes_streams_through_or_into_nothing() {
+    let image =
+        r#"printf "\033_Ga=T;"; head -c 100M /dev/zero | tr "\0" A; printf "\033\\\\after""#;
+    for (options, length) in [("-p ssh", 5), ("-p ssh --pass graphics", (100 << 20) + 14)] {
+        let output =
+            Sandbox::new().run(&format!("({image}) | ({CAPPED} filter {options}) | wc -c"));
+        assert_eq!(String::from_utf8_lossy(&output.stdout), format!("{length}\n"));
+    }
+}
+
+#[test]
+fn millions_of_pushes_take_no_memory_and_spoil_no_restore() {
+    let sandbox = Sandbox::new();
+    sandbox.write("pushes", format!("\x1b]2;mine\x07{}", "\x1b[22t\x1b[#P".repeat(1_000_000)));
+    let shown = sandbox.terminal(&format!("{CAPPED} cat pushes")).finish();
+    assert!(shown.starts_with("\x1b[22;0t\x1b]2;mine\x07\x1b]2;tester@"), "{shown:?}");
+    assert!(shown.ends_with("\x07\x1b[23;0t"), "{shown:?}");
+}
+
+#[test]
 fn a_flood_of_queries_from_an_app_that_never_reads() {
     let sandbox = Sandbox::new();
     // One that we answer and one that the terminal owes. Remembering either would pass the cap.

@@ -34,9 +34,10 @@ fn signals_reach_the_command_which_decides_what_they_mean() {
 }
 
 #[test]
-fn a_signal_that_kills_the_command_ends_us_with_the_terminal_restored() {
+fn a_signal_that_kills_the_command_or_crashes_us_leaves_raw_mode() {
     let sandbox = Sandbox::new();
-    for (signal, _) in FORWARDED {
+    let forwarded = FORWARDED.map(|(signal, _)| signal);
+    for signal in forwarded.into_iter().chain([Signal::ABORT, Signal::SEGV]) {
         let mut terminal = sandbox.terminal("ulimit -c 0; exec ptyshim cat");
         terminal.wait_until_raw();
         terminal.process().signal(signal);
