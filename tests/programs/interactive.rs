@@ -69,16 +69,19 @@ fn vim_edits_piped_text() {
 #[test]
 fn less_gets_its_keys_on_either_side_of_a_pipe() {
     let sandbox = sandbox_with("less", "less");
+    sandbox.write_executable("pager", "#!/bin/sh\necho $$ >pid; exec less\n");
     for script in [
-        "seq 100000 | ptyshim less",
-        "ptyshim --drop title.set seq 100000 | less",
-        "ptyshim --tty seq 100000 | less",
+        "seq 100000 | ptyshim ./pager",
+        "ptyshim --drop title.set seq 100000 | ./pager",
+        "ptyshim --tty seq 100000 | ./pager",
     ] {
         let mut terminal = sandbox.shell("sh -i");
         terminal.enter(script);
         wait_for_text(&mut terminal, "\n23\n:");
         terminal.send(" ");
         wait_for_text(&mut terminal, "\n46\n:");
+        // less puts off a signal that comes between its prompt and its read until the next key.
+        terminal.run_until("less waits for a key", |_| sandbox.process("pid").is_asleep());
         terminal.send("\x1a");
         terminal.expect(PROMPT);
         terminal.enter("fg");
