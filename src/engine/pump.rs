@@ -35,7 +35,9 @@ impl Pump {
         Self {
             input: BytesMut::new(),
             backlog: pipeline.has_chores(),
-            framer: Framer::new(utf8).with_lone_returns(!returns_pass),
+            framer: Framer::new(utf8)
+                .with_lone_returns(!returns_pass)
+                .with_console_palette(pipeline.ends_console_palette()),
             reader: Reader::default(),
             lane: FastLane::new(&pipeline.policy, utf8, returns_pass, pipeline.report.is_wanted()),
             stalled: None,

@@ -112,6 +112,8 @@ pub(crate) enum Ending {
     Bell,
     St,
     C1St,
+    /// By its length. A terminal that does not know it still waits for a terminator.
+    Implied,
     /// By something that cancels it or begins another sequence, or by the end of the stream.
     Aborted,
     /// Not yet: this is the head of a long string.
@@ -172,7 +174,7 @@ impl Frame {
     pub fn is_canonical(&self) -> bool {
         self.lead == Lead::SevenBit
             && !(self.noisy || self.broken)
-            && !matches!(self.ending, Ending::C1St | Ending::Aborted)
+            && !matches!(self.ending, Ending::C1St | Ending::Implied | Ending::Aborted)
     }
 
     /// The controls that a terminal carries out on its way through the sequence.

@@ -6,6 +6,7 @@
 use memchr::{memchr, memchr3, memmem};
 
 use super::ascii::{BEL, C1_ST, CAN, ESC, SUB};
+use super::console_palette::{self, Extent};
 use super::frame::{Ending, Frame, Kind, Lead, Token, Unit, Wrapper};
 use super::vector::printable_run;
 
@@ -23,6 +24,7 @@ enum State {
     EscapeIntermediate,
     Csi,
     DcsEntry,
+    OscEntry,
     /// Holding a string, up to this length.
     String(usize),
     Streaming,
@@ -45,6 +47,7 @@ pub(crate) struct Framer {
     /// In any locale, a title mode can make titles UTF-8.
     pub utf8_titles: bool,
     pairs_return: bool,
+    ends_console_palette: bool,
     state: State,
     /// The sequence so far; its `len` is how far we have looked.
     frame: Frame,
@@ -53,12 +56,25 @@ pub(crate) struct Framer {
 impl Framer {
     pub fn new(utf8: bool) -> Self {
         let frame: Frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
-        Self { utf8, utf8_titles: false, pairs_return: false, state: State::Ground, frame }
+        Self {
+            utf8,
+            utf8_titles: false,
+            pairs_return: false,
+            ends_console_palette: false,
+            state: State::Ground,
+            frame,
+        }
     }
 
     /// Makes CR a control of its own unless LF follows, at the price of waiting to see.
     pub fn with_lone_returns(mut self, as_controls: bool) -> Self {
         self.pairs_return = as_controls;
+        self
+    }
+
+    /// Ends `OSC R` and `OSC P nrrggbb` where the Linux console does, with no terminator.
+    pub fn with_console_palette(mut self, ends_itself: bool) -> Self {
+        self.ends_console_palette = ends_itself;
         self
     }
 
@@ -84,6 +100,7 @@ impl Framer {
                 State::Ground => self.ground(input, at_end),
                 State::Escape | State::EscapeIntermediate | State::Csi => self.header(input),
                 State::DcsEntry => self.dcs_entry(input),
+                State::OscEntry => self.osc_entry(input),
                 State::String(limit) => self.string(input, limit),
                 State::Streaming => return self.streaming(input, at_end),
                 State::Wrapper(wrapper) => self.wrapper(input, wrapper, at_end),
@@ -152,6 +169,7 @@ impl Framer {
             Kind::Esc => State::Escape,
             Kind::Csi => State::Csi,
             Kind::Dcs if self.frame.is_canonical() => State::DcsEntry,
+            Kind::Osc if self.ends_console_palette && self.frame.is_canonical() => State::OscEntry,
             Kind::Wrapper(wrapper) => State::Wrapper(wrapper),
             _ => State::String(GLANCE),
         };
@@ -212,6 +230,15 @@ impl Framer {
             }
             _ if Wrapper::DOUBLED_PREFIX.starts_with(rest) => {}
             _ => self.state = State::String(GLANCE),
+        }
+        None
+    }
+
+    fn osc_entry(&mut self, input: &[u8]) -> Option<Token> {
+        match console_palette::extent(&input[self.frame.len..]) {
+            Extent::Whole(len) => return Some(self.end(self.frame.len + len, 0, Ending::Implied)),
+            Extent::TooShortToTell => {}
+            Extent::Other => self.state = State::String(GLANCE),
         }
         None
     }

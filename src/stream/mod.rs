@@ -3,6 +3,7 @@
 pub(crate) mod ascii;
 mod class;
 mod colour;
+mod console_palette;
 mod decode;
 mod form;
 mod frame;

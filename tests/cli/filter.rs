@@ -68,6 +68,15 @@ fn only_a_real_xterm_is_sent_title_mode_2() {
 }
 
 #[test]
+fn term_decides_where_the_consoles_palette_reset_ends() {
+    let sandbox = Sandbox::new();
+    sandbox.write("input", "\x1b]R$ ");
+    for (term, class) in [("linux", "palette.set.vendor"), ("st-256color", "malformed")] {
+        assert_holds(&sandbox.output_of(&format!("TERM={term} ptyshim explain input")), &[class]);
+    }
+}
+
+#[test]
 fn an_unreadable_file_is_named() {
     let sandbox = Sandbox::new();
     for tool in ["filter", "explain"] {

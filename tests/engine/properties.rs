@@ -27,7 +27,7 @@ const SEQUENCES: &[&str] = &[
     "\x1b[12;40H", "\x1b[99999b", "\x1b[8;9;9t", "\x1b[18t", "\x1b[c", "\x1b[6n", "\x1b[>1u", "\x1b[5i",
     "\x1bc", "\x1b[!p", "\x1b7", "\x1b8", "\x1b(0", "\x1b G", "\x1b[?2l", "\x1b<",
     "\x1bPtmux;\x1b\x1b]52;c;aGk=\x07\x1b\\", "\x1bP\x1b]2;screen\x07\x1b\\", "\x1bPtmux;\x1b\x1b[1m\x1b\\",
-    "text", "菜园", "é", "\r\n", "**\x18B00",
+    "\x1b]R", "\x1b]P1ff0000", "text", "菜园", "é", "\r\n", "**\x18B00",
 ];
 
 #[rustfmt::skip]

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::rig::{SSH, Session, dropping, filter, text};
+use crate::rig::{COMPAT, PLAIN, SSH, Session, dropping, filter, text};
 
 #[rustfmt::skip]
 const TITLES: &[&[u8]] = &[
@@ -101,6 +101,18 @@ fn removing_a_sequence_never_joins_its_neighbours() {
 fn the_byte_9c_inside_a_character_ends_nothing() {
     assert_eq!(filter(&dropping("'title.set'"), "\x1b]2;✓ done\x07✓"), "✓");
     assert_eq!(filter(SSH, "\x1b]2;✓ done\x07"), "\x1b]2;✓ done\x07");
+}
+
+#[test]
+fn the_consoles_palette_sequences_swallow_no_text() {
+    let input = "a\x1b]P1ff0000face\x1b]R$ ls\r\n";
+    assert_eq!(filter(SSH, input), "aface$ ls\r\n");
+    assert_eq!(filter(PLAIN, input), "aface$ ls\r\n");
+    assert_eq!(filter(COMPAT, input), "a\x1b]P1ff0000\x1b\\face\x1b]R\x1b\\$ ls\r\n");
+    assert_eq!(filter("", input), input);
+    assert_eq!(Session::new(SSH).print("\x1b]R$ ").sent(), "$ ");
+    // Left open, this would be a title in st.
+    assert_eq!(filter(&dropping("'title.set'"), "\x1b]R;x\x07"), "\x1b]R\x1b\\;x\x07");
 }
 
 #[test]

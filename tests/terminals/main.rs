@@ -5,6 +5,7 @@
 mod harness;
 
 mod against_xterm;
+mod console_palette;
 mod demo;
 mod doctor;
 mod flags;

@@ -32,6 +32,9 @@ pub(crate) struct Quirks {
     pub longest_wrapper: Option<usize>,
     /// In tmux and screen, `ESC k` names a window and leaves the title alone. In st it is the title.
     pub has_window_names: bool,
+    /// The Linux console and PuTTY 0.78 need no terminator after `OSC R` or `OSC P nrrggbb`, and
+    /// their terminfo entries send none. st reads on, and takes `OSC R;text` for a title.
+    pub has_console_palette: bool,
 }
 
 impl Quirks {
@@ -51,6 +54,7 @@ impl Quirks {
             relays_questions: screen,
             longest_wrapper: screen.then_some(512),
             has_window_names: multiplexed,
+            has_console_palette: term.starts_with("linux") || term.starts_with("putty"),
         }
     }
 

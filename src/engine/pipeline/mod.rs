@@ -229,6 +229,11 @@ impl Pipeline {
         self.context.charset.is_utf8()
     }
 
+    /// A restrictive policy sends a terminator itself, so it need not know the terminal.
+    pub fn ends_console_palette(&self) -> bool {
+        self.restrictive || self.context.quirks.has_console_palette
+    }
+
     pub fn resize(&mut self, size: WindowSize) {
         (self.size, self.modes.rows) = (size, size.rows);
     }

@@ -11,6 +11,7 @@ mod strings;
 use std::ops::Range;
 
 use super::ascii::number;
+use super::console_palette::{self, Extent};
 use super::{Class, Ending, Form, Frame, Kind, Op, Wrapper};
 pub(crate) use csi::plain_csi_class;
 use header::HeaderParser;
@@ -124,6 +125,14 @@ impl Decoder {
             Kind::Control => esc::control(body[0], sequence),
             Kind::Esc => esc::decode(body, sequence),
             Kind::Csi => csi::decode(self.header.parse(body), body, &mut self.sequence),
+            // The console would ring a BEL, so it is no terminator for these.
+            Kind::Osc
+                if console_palette::extent(body) == Extent::Whole(body.len())
+                    && frame.ending != Ending::Bell =>
+            {
+                let about: &str = "set or reset the console's palette";
+                sequence.single("OSC", Part::new(Class::PaletteSetVendor, 1..body.len(), about));
+            }
             Kind::Osc => osc::decode(body, sequence),
             Kind::Dcs => strings::dcs(&mut self.header, body, &mut self.sequence),
             Kind::Apc => strings::apc(body, sequence),
