@@ -107,6 +107,7 @@ classes! {
     SgrColourRgb "sgr.colour.rgb" "Text in truecolor",
     SgrUnderlineColour "sgr.underline.colour" "The underline's colour",
     SgrUnderlineStyle "sgr.underline.style" "Curly, dotted, dashed and double underlines",
+    ShellCommand "shell.command" "Tell the terminal a command line to run again, or the shell's properties",
     ShellDirectory "shell.directory" "Tell the terminal the working directory",
     ShellMark "shell.mark" "Mark prompts and commands",
     Tabs "tabs" "Set, clear and move by tab stops",

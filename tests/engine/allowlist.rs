@@ -18,6 +18,7 @@ fn what_reaches_beyond_the_screen_is_dropped() {
         "\x1b_Ga=T,t=f;L2V0Yw==\x1b\\\x1bPq#0\x1b\\\x1b]1337;File=inline=1:AAAA\x07",
         "\x1b]8;;file:///etc/passwd\x07\x1b]8;;ssh://a\x07\x1b]8;; https://a\x07",
         "\x1b]7;file://host/tmp\x07\x1b]46;log\x07\x1b]3;a=b\x07",
+        "\x1b]633;P;Cwd=/tmp\x07\x1b]633;E;rm -rf\x07\x1b]9;9;/tmp\x07\x1b]1337;CurrentDir=/tmp\x07",
         "\x1bP1;1|17/6c73\x1b\\\x1b[2h",
         "\x1b%@\x1b G\x1b[?2l\x1b[?38h",
         "\x1b]9999;x\x07\x1b[9z\x1b[?9999h\x1b^x\x1b\\",
@@ -25,6 +26,12 @@ fn what_reaches_beyond_the_screen_is_dropped() {
     ] {
         assert_eq!(filter(SSH, format!("a{sequence}b")), "ab", "{sequence:?}");
     }
+}
+
+#[test]
+fn prompt_marks_pass() {
+    let marks = "\x1b]133;A\x07\x1b]633;B\x07\x1b]633;D;0\x07";
+    assert_eq!(filter(SSH, marks), marks);
 }
 
 #[test]

@@ -121,6 +121,10 @@ fn entry(selector: u16, payload: &[u8]) -> Option<Entry> {
         60..=62 => (QueryOther, "ask which features are allowed", asks),
         66 => (VendorKitty, "sized text", Op::None),
         99 => (Notification, "notify", Op::MaybeQuery),
+        633 if starts("P;Cwd=") => (ShellDirectory, "the working directory", Op::None),
+        633 if !matches!(payload, [b'A'..=b'D'] | [b'A'..=b'D', b';', ..]) => {
+            (ShellCommand, "a command line or a property", Op::None)
+        }
         133 | 633 => (ShellMark, "mark a prompt or a command", Op::None),
         39 | 49 | 704..=708 => (PaletteSetVendor, "a vendor's colours", Op::MaybeQuery),
         777 if starts("notify;") => (Notification, "notify", Op::None),
