@@ -20,7 +20,8 @@ use support::report::{Table, Target};
 use support::{Filter, POLICIES, in_turns, median};
 use wrapper::Wrapper;
 
-const THROUGHPUT_ROUNDS: usize = 11;
+/// Single rounds scatter widely, as the scheduler moves three busy processes about.
+const THROUGHPUT_ROUNDS: usize = 51;
 const ECHO_ROUNDS: usize = 21;
 const KEYS_A_ROUND: usize = 200;
 const START_UP_ROUNDS: usize = 101;
