@@ -42,6 +42,7 @@ mod engine;
 mod policy;
 mod proxy;
 mod stream;
+mod wording;
 
 #[doc(hidden)]
 pub use cli::run as run_command_line;

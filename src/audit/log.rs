@@ -2,7 +2,6 @@
 
 use std::fs::DirBuilder;
 use std::hash::{BuildHasher, RandomState};
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::DirBuilderExt;
 use std::path::{Path, PathBuf};
 use std::process::{self, ExitStatus};
@@ -19,8 +18,8 @@ use super::file::LogFile;
 use super::journal::{self, Journal};
 use super::layer::AuditLayer;
 use super::writer::{Destination, Writer};
-use super::{Counts, Event, LogError, OnFailure, Record, SessionStart, Sink, cause, emit};
-use crate::stream::harmless;
+use super::{Counts, Event, LogError, OnFailure, Record, SessionStart, Sink, emit};
+use crate::wording::{plainly, printable};
 
 pub(crate) struct Log {
     /// The path of the file or socket, fit to be shown.
@@ -41,14 +40,14 @@ impl Log {
             Sink::File(path) => path.clone(),
             Sink::Journald => journal::socket_path(),
         };
-        let mut name: String = harmless::escaped(path.as_os_str().as_bytes()).into_owned();
+        let mut name: String = printable(&path);
         let mut encode: fn(&Record) -> Vec<u8> = Record::to_line;
         if *sink == Sink::Journald {
             name = format!("at journald's socket {name}");
             encode = journal::encode;
         }
         let destination: Box<dyn Destination> = open_destination(sink, &path).map_err(|error| {
-            LogError(format!("cannot open the audit log {name}: {}", cause(&error)))
+            LogError(format!("cannot open the audit log {name}: {}", plainly(&error)))
         })?;
         let session: String = new_session_id();
         let backlog: Arc<Backlog> = Arc::default();
@@ -113,7 +112,7 @@ impl Log {
         if let Some(writer) = self.writer.take()
             && let Err(error) = thread::Builder::new().name("audit".into()).spawn(|| writer.run())
         {
-            self.backlog.abandon(&format!("no thread to write it: {}", cause(&error)));
+            self.backlog.abandon(&format!("no thread to write it: {}", plainly(&error)));
         }
         tracing::dispatcher::with_default(&self.subscriber, event);
     }

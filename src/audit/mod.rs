@@ -18,7 +18,6 @@ mod record;
 mod writer;
 
 use std::ffi::OsString;
-use std::io;
 use std::path::PathBuf;
 
 use etcetera::BaseStrategy;
@@ -68,13 +67,4 @@ pub(crate) fn state_file() -> Result<PathBuf, LogError> {
         .and_then(|xdg| xdg.state_dir())
         .ok_or_else(|| LogError("cannot place the audit log: there is no home folder".into()))?;
     Ok(folder.join("ptyshim/audit.jsonl"))
-}
-
-/// An error's text without the "(os error 28)" at its end.
-fn cause(error: &io::Error) -> String {
-    let mut text: String = error.to_string();
-    if let Some(end) = text.find(" (os error") {
-        text.truncate(end);
-    }
-    text
 }

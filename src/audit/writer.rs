@@ -4,8 +4,9 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::Record;
 use super::backlog::{Backlog, Loss};
-use super::{Record, cause};
+use crate::wording::plainly;
 
 /// How often an idle writer tries again to record a loss.
 const RETRY: Duration = Duration::from_secs(1);
@@ -32,7 +33,7 @@ impl Writer {
             if let Err(error) = self.record_gap().and_then(|()| self.write(&mut rest))
                 && !rest.is_empty()
             {
-                let cause: String = cause(&error);
+                let cause: String = plainly(&error);
                 self.gap.add(rest.len() as u64, &cause);
                 self.backlog.count_lost(rest.len() as u64, &cause);
             }

@@ -7,7 +7,7 @@ use clap::ValueHint;
 
 use super::failure::Failure;
 use crate::policy::{Draft, Locator};
-use crate::stream::harmless::escaped;
+use crate::wording::printable;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -31,7 +31,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
                 _ = writeln!(
                     io::stdout(),
                     "{}: ok, {rules} rule{}",
-                    escaped(reference.as_encoded_bytes()),
+                    printable(reference),
                     if rules == 1 { "" } else { "s" }
                 );
             }

@@ -3,11 +3,10 @@
 use std::fs::{File, Metadata};
 use std::io;
 use std::os::fd::AsFd;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use super::failure::Failure;
-use crate::stream::harmless::escaped;
+use crate::wording::printable;
 
 pub(super) struct Input {
     pub file: File,
@@ -22,7 +21,7 @@ impl Input {
     pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
         let (name, opened): (String, io::Result<File>) =
             match path.filter(|path| *path != Path::new("-")) {
-                Some(path) => (escaped(path.as_os_str().as_bytes()).into_owned(), File::open(path)),
+                Some(path) => (printable(path), File::open(path)),
                 None => (
                     "standard input".to_owned(),
                     io::stdin().as_fd().try_clone_to_owned().map(File::from),

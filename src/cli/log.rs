@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Read, Write};
-use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use anstream::{AutoStream, ColorChoice};
@@ -19,6 +18,7 @@ use super::input::Input;
 use super::progress::{self, Erasing, Progress};
 use crate::audit::{self, EventPattern, Follower, Line, Query, Reader, Record};
 use crate::stream::harmless;
+use crate::wording::printable;
 
 /// So that a file of another kind does not bury the screen in warnings.
 const MAX_WARNINGS: u64 = 20;
@@ -66,7 +66,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         None => audit::state_file().map_err(Failure::own)?,
     };
     if args.file.is_none() && !path.exists() {
-        let name: Cow<'_, str> = harmless::escaped(path.as_os_str().as_bytes());
+        let name: String = printable(&path);
         return Err(Failure::usage(format!(
             "there is no audit log at {name} yet; `ptyshim -p audit COMMAND` writes one"
         )));

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use super::failure::Failure;
 use crate::policy::{BUILT_IN, Draft, Locator};
-use crate::stream::harmless::escaped;
+use crate::wording::printable;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -33,12 +33,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         )?;
     }
     for (name, path) in &own {
-        writeln!(
-            out,
-            "{:12} {}",
-            escaped(name.as_bytes()),
-            escaped(path.as_os_str().as_encoded_bytes())
-        )?;
+        writeln!(out, "{:12} {}", printable(name), printable(path))?;
     }
     Ok(())
 }

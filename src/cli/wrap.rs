@@ -53,12 +53,10 @@ pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
         );
     }
     let Setup { policy, context, log } = args.audit.set_up(draft, &command)?;
-    let user: String = context.user.clone();
     proxy::run(Launch {
         command,
         policy,
         context,
-        user,
         log,
         record: args.record,
     })

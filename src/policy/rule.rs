@@ -56,6 +56,11 @@ impl Rule {
         matches!(self.action, Action::Pass) && self.rate.is_none()
     }
 
+    /// Whether what it matches may take effect in the terminal, in some form and at some time.
+    pub fn reaches_terminal(&self) -> bool {
+        !matches!(self.action, Action::Drop | Action::Show | Action::Reply(_))
+    }
+
     /// Whether what it matches needs no further look.
     pub fn is_plain_pass(&self) -> bool {
         self.lets_through() && !self.audit

@@ -2,10 +2,9 @@
 
 use std::ffi::OsStr;
 use std::io;
-use std::os::unix::ffi::OsStrExt;
 
 use crate::audit::LogError;
-use crate::stream::harmless;
+use crate::wording::{plainly, printable};
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Error {
@@ -49,17 +48,6 @@ impl Error {
             Some(_) => Self::NotRunnable { program, cause },
         }
     }
-}
-
-pub(super) fn printable(name: &OsStr) -> String {
-    harmless::escaped(name.as_bytes()).into_owned()
-}
-
-/// The system's words without the "(os error 13)" after them.
-fn plainly(cause: &io::Error) -> String {
-    let mut words: String = cause.to_string();
-    words.truncate(words.find(" (os error").unwrap_or(words.len()));
-    words
 }
 
 /// Names the task that a failed system call was part of.

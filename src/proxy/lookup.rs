@@ -11,7 +11,8 @@ use std::path::{Path, PathBuf};
 use rustix::fs::Access;
 use rustix::io::Errno;
 
-use super::error::{Error, printable};
+use super::error::Error;
+use crate::wording::printable;
 
 /// What `execvp` searches when `$PATH` is unset.
 const DEFAULT_PATH: &str = "/bin:/usr/bin";

@@ -53,7 +53,6 @@ pub(crate) struct Launch {
     pub command: Vec<OsString>,
     pub policy: Policy,
     pub context: Context,
-    pub user: String,
     pub log: Option<audit::Log>,
     pub record: Option<PathBuf>,
 }

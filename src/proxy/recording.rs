@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use std::os::unix::fs::{OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
-use super::error::{Error, printable};
+use super::error::Error;
+use crate::wording::printable;
 
 const OWNER_ONLY: u32 = 0o600;
 
@@ -18,7 +19,7 @@ pub(super) struct Recording {
 impl Recording {
     pub fn create(path: &Path) -> Result<Self, Error> {
         let file: io::Result<File> = create_private(path);
-        let path: String = printable(path.as_os_str());
+        let path: String = printable(path);
         match file {
             Ok(_) => Ok(Self { path, file }),
             Err(cause) => Err(Error::Recording { path, cause }),

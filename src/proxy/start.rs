@@ -80,7 +80,7 @@ pub(super) fn session(mut launch: Launch, wiring: Wiring) -> Result<Session, Err
         let start: SessionStart<'_> = SessionStart {
             command: &launch.command,
             pid: job.command.as_raw_nonzero().get().unsigned_abs(),
-            user: &launch.user,
+            user: &launch.context.user,
             tty: tty.as_deref(),
             policy: launch.policy.name(),
         };

@@ -25,6 +25,14 @@ impl<'a> Seen<'a> {
         &self.sequence.parts[0]
     }
 
+    /// How it sets a title, if it does.
+    pub(super) fn title_set(&self) -> Option<TitleOp> {
+        match self.first().op {
+            Op::Title(op @ (TitleOp::Set(_) | TitleOp::SetElsewhere)) => Some(op),
+            _ => None,
+        }
+    }
+
     /// The sequence with `payload` in the place of its parts.
     pub(super) fn with_payload(&self, part: &Part, payload: &[u8]) -> Vec<u8> {
         let mut bytes: Vec<u8> = Vec::new();
@@ -64,7 +72,7 @@ impl Pipeline {
         self.judge_embedded_controls(seen);
         if !sound {
             self.refuse(seen);
-        } else if let Op::Title(op @ (TitleOp::Set(_) | TitleOp::SetElsewhere)) = seen.first().op {
+        } else if let Some(op) = seen.title_set() {
             self.judge_title(seen, op);
         } else if !self.passes_whole(seen, verdicts) {
             self.judge_parts(seen, verdicts);

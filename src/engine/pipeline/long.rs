@@ -29,11 +29,9 @@ impl Pipeline {
             return Done::Used(0);
         }
         self.judge_embedded_controls(seen);
-        let (passes, note): (bool, Option<Note>) = match seen.first().op {
-            Op::Title(op @ (TitleOp::Set(_) | TitleOp::SetElsewhere)) => {
-                (self.begin_long_title(seen, op), None)
-            }
-            _ => self.begin_long_payload(seen, decider),
+        let (passes, note): (bool, Option<Note>) = match seen.title_set() {
+            Some(op) => (self.begin_long_title(seen, op), None),
+            None => self.begin_long_payload(seen, decider),
         };
         self.streaming =
             Some(Streaming { passes, kind: seen.frame.kind, length: seen.frame.len as u64, note });

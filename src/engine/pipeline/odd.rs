@@ -56,7 +56,7 @@ impl Pipeline {
         {
             self.leave_open(at + seen.frame.len);
         }
-        if let Op::Title(op @ (TitleOp::Set(_) | TitleOp::SetElsewhere)) = seen.first().op {
+        if let Some(op) = seen.title_set() {
             return self.let_title_by(seen, op, meant);
         }
         let verdicts: Vec<RuleId> = match self.report.is_wanted() {

@@ -4,7 +4,7 @@ use super::follow::Fate;
 use super::{Pipeline, Role, Seen};
 use crate::audit::{Change, Outcome};
 use crate::emulate::Sink;
-use crate::policy::{Action, Provider, RuleId, Rules, Subject};
+use crate::policy::{Provider, RuleId, Rules, Subject};
 use crate::stream::{Class, ContextChange, Form, ModeChange, Op, PaletteOp, Slot};
 
 /// Why colours are to be sent at the next gap. A later one covers an earlier.
@@ -18,10 +18,6 @@ pub(super) enum Due {
 
 fn anything(_: u16, _: &[u8]) -> bool {
     true
-}
-
-fn reaches_terminal(rules: &Rules, id: RuleId) -> bool {
-    !matches!(rules.get(id).action, Action::Drop | Action::Show | Action::Reply(_))
 }
 
 impl Pipeline {
@@ -42,7 +38,7 @@ impl Pipeline {
                 }
                 _ => continue,
             };
-            if !self.keeps_colours() || !reaches_terminal(self.policy.rules(), id) {
+            if !self.keeps_colours() || !self.policy.rules().get(id).reaches_terminal() {
                 continue;
             }
             if must_read && !self.read_colours() {
@@ -160,7 +156,7 @@ impl Pipeline {
         let by_the_rules = |selector: u16, payload: &[u8]| {
             let subject: Subject =
                 Subject { class: Class::PaletteSet, forms: [Some(Form::Osc(selector)), None] };
-            reaches_terminal(rules, rules.judge(subject, payload))
+            rules.get(rules.judge(subject, payload)).reaches_terminal()
         };
         let can_ask: bool = self.can_ask();
         let mut tried: Vec<Slot> = Vec::new();

@@ -184,7 +184,7 @@ impl Pipeline {
 
     /// For a frame that was judged as a whole and not followed.
     pub(super) fn report_unsent(&mut self, seen: Seen<'_>, id: RuleId, outcome: Outcome) {
-        if let Op::Title(op @ (TitleOp::Set(_) | TitleOp::SetElsewhere)) = seen.first().op {
+        if let Some(op) = seen.title_set() {
             let mut asked: String = String::new();
             self.read_title(seen, op, &mut asked);
             return self.report_title_set(

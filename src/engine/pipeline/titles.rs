@@ -261,7 +261,7 @@ impl Pipeline {
         };
         if let Some(id) = id {
             let rule: &Rule = rules.get(id);
-            if matches!(rule.action, Action::Drop | Action::Show | Action::Reply(_)) {
+            if !rule.reaches_terminal() {
                 self.titles.withhold(side);
                 return Outcome::Drop;
             }
