@@ -11,7 +11,7 @@ pub(crate) fn printable(name: impl AsRef<OsStr>) -> String {
 
 /// The system's words without the "(os error 13)" after them.
 pub(crate) fn plainly(cause: &io::Error) -> String {
-    let mut words: String = cause.to_string();
+    let mut words = cause.to_string();
     words.truncate(words.find(" (os error").unwrap_or(words.len()));
     words
 }

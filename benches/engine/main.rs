@@ -11,7 +11,7 @@ use std::alloc::System;
 use std::time::{Duration, Instant};
 
 use ptyshim::Policy;
-use stats_alloc::{INSTRUMENTED_SYSTEM, Region, Stats, StatsAlloc};
+use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 use parsers::{Parser, Shim, Vte};
 use support::loads::{self, Kind, Load};
@@ -46,8 +46,8 @@ fn built_in(name: &str) -> Shim {
 /// The median MB/s of each parser.
 fn speeds(parsers: &mut [&mut dyn Parser], input: &[u8]) -> Vec<f64> {
     in_turns(parsers, ROUNDS, |parser| {
-        let start: Instant = Instant::now();
-        let mut len: usize = 0;
+        let start = Instant::now();
+        let mut len = 0;
         while start.elapsed() < TURN {
             parser.feed(input, READ_SIZE);
             len += input.len();
@@ -57,15 +57,14 @@ fn speeds(parsers: &mut [&mut dyn Parser], input: &[u8]) -> Vec<f64> {
 }
 
 fn throughput(filter: &Filter) {
-    let mut table: Table = Table::new(
+    let mut table = Table::new(
         "Throughput in 4 KiB reads, MB/s",
         ["vte", "default", "ssh", "default ÷ vte", "ssh ÷ vte"],
     );
     for load in chosen(filter, "throughput") {
-        let [mut default, mut ssh]: [Shim; 2] = POLICIES.map(built_in);
-        let speeds: Vec<f64> =
-            speeds(&mut [&mut Vte::default(), &mut default, &mut ssh], &load.bytes());
-        let targets: [Target; 2] = match load.kind {
+        let [mut default, mut ssh] = POLICIES.map(built_in);
+        let speeds = speeds(&mut [&mut Vte::default(), &mut default, &mut ssh], &load.bytes());
+        let targets = match load.kind {
             Kind::Text => [Target::AtLeast(8.0), Target::AtLeast(4.0)],
             Kind::EscapeHeavy => [Target::AtLeast(5.0), Target::AtLeast(4.0)],
             Kind::Extreme => [Target::None; 2],
@@ -80,10 +79,10 @@ fn throughput(filter: &Filter) {
 
 /// `default` and `count` rules of several kinds, none of which matches anything in the loads.
 fn with_rules(count: usize) -> Shim {
-    let mut text: String = "extends = \"default\"\n".to_owned();
+    let mut text = "extends = \"default\"\n".to_owned();
     for index in 0..count {
-        let number: usize = 5000 + index;
-        let matcher: String = match index % 4 {
+        let number = 5000 + index;
+        let matcher = match index % 4 {
             0 => format!("match = {{ osc = {number} }}"),
             1 => format!("match = {{ mode = {number} }}"),
             2 => format!("match = \"title.set\"\ntext = '^host-{number}\\b'"),
@@ -95,39 +94,38 @@ fn with_rules(count: usize) -> Shim {
 }
 
 fn rules(filter: &Filter) {
-    let mut table: Table = Table::new(
+    let mut table = Table::new(
         "Rules that do not match, MB/s",
         ["2 rules", "200 rules", "cost of 200 ÷ cost of 2"],
     );
     for load in chosen(filter, "rules").filter(|load| load.kind != Kind::Extreme) {
-        let speeds: Vec<f64> =
-            speeds(&mut [&mut with_rules(2), &mut with_rules(200)], &load.bytes());
-        let ratio: String = Target::AtMost(1.2).judge(speeds[0] / speeds[1]);
+        let speeds = speeds(&mut [&mut with_rules(2), &mut with_rules(200)], &load.bytes());
+        let ratio = Target::AtMost(1.2).judge(speeds[0] / speeds[1]);
         let speeds = speeds.iter().map(|it| format!("{it:.0}"));
         table.row(load.name, speeds.chain([ratio]));
     }
 }
 
 fn allocations(filter: &Filter) {
-    let mut table: Table = Table::new(
+    let mut table = Table::new(
         "Allocations in a megabyte, once buffers have grown",
         ["sequences and controls", POLICIES[0], POLICIES[1]],
     );
     for load in chosen(filter, "allocations") {
-        let input: Vec<u8> = load.bytes();
-        let mut vte: Vte = Vte::default();
+        let input = load.bytes();
+        let mut vte = Vte::default();
         vte.feed(&input, READ_SIZE);
         // The others hold titles or images, which are kept, thinned or dropped and do not just pass.
-        let target: Target = match load.name {
+        let target = match load.name {
             "vim" | "htop" | "titles" | "image" => Target::None,
             _ => Target::AtMost(0.0),
         };
-        let counts: [String; 2] = POLICIES.map(|policy| {
-            let mut shim: Shim = built_in(policy);
+        let counts = POLICIES.map(|policy| {
+            let mut shim = built_in(policy);
             (0..3).for_each(|_| shim.feed(&input, READ_SIZE));
-            let region: Region<'_, System> = Region::new(ALLOCATOR);
+            let region = Region::new(ALLOCATOR);
             shim.feed(&input, READ_SIZE);
-            let change: Stats = region.change();
+            let change = region.change();
             target.judge((change.allocations + change.reallocations) as f64).replace(".00", "")
         });
         table.row(load.name, [vte.frames().to_string()].into_iter().chain(counts));
@@ -135,7 +133,7 @@ fn allocations(filter: &Filter) {
 }
 
 fn linear(filter: &Filter) {
-    let mut table: Table = Table::new(
+    let mut table = Table::new(
         "Fed a byte at a time, ns a byte",
         POLICIES.iter().flat_map(|policy| {
             ["short", "ten times as long", "long ÷ short"].map(|what| format!("{policy}, {what}"))
@@ -143,9 +141,9 @@ fn linear(filter: &Filter) {
     );
     let mut row = |name: &str, short: &[u8], long: &[u8]| {
         let cells = POLICIES.iter().flat_map(|policy| {
-            let costs: Vec<f64> = in_turns(&mut [short, long], 7, |input| {
-                let mut shim: Shim = built_in(policy);
-                let start: Instant = Instant::now();
+            let costs = in_turns(&mut [short, long], 7, |input| {
+                let mut shim = built_in(policy);
+                let start = Instant::now();
                 shim.feed(input, 1);
                 start.elapsed().as_nanos() as f64 / input.len() as f64
             });
@@ -159,7 +157,7 @@ fn linear(filter: &Filter) {
         table.row(name, cells);
     };
     for load in chosen(filter, "linear") {
-        let input: Vec<u8> = load.bytes();
+        let input = load.bytes();
         row(load.name, &input[..50_000], &input[..500_000]);
     }
     // A sequence that is held until it ends is where rescanning would show.
@@ -167,7 +165,7 @@ fn linear(filter: &Filter) {
         [("long-title", "\x1b]2;", "t", "\x07"), ("long-csi", "\x1b[", "0", "m")]
     {
         if filter.wants("linear", name) {
-            let [short, long]: [String; 2] =
+            let [short, long] =
                 [400, 4000].map(|len| format!("{open}{}{close}", filler.repeat(len)).repeat(100));
             row(name, short.as_bytes(), long.as_bytes());
         }

@@ -35,7 +35,7 @@ impl Parser for Shim {
     fn read(&mut self, bytes: &[u8]) {
         self.engine.app_buffer().extend_from_slice(bytes);
         loop {
-            let now: Instant = Instant::now() + self.skipped;
+            let now = Instant::now() + self.skipped;
             self.engine.advance(now);
             drain(self.engine.to_terminal());
             drain(self.engine.to_app());
@@ -45,7 +45,7 @@ impl Parser for Shim {
             if self.engine.wants_app_output() {
                 break;
             }
-            let deadline: Instant = self.engine.deadline().expect("every wait has a deadline");
+            let deadline = self.engine.deadline().expect("every wait has a deadline");
             self.skipped += deadline.saturating_duration_since(now);
         }
     }
@@ -53,7 +53,7 @@ impl Parser for Shim {
 
 fn drain(outbox: &mut Outbox) {
     while outbox.has_remaining() {
-        let len: usize = black_box(outbox.chunk()).len();
+        let len = black_box(outbox.chunk()).len();
         outbox.advance(len);
     }
 }

@@ -5,9 +5,9 @@ use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
 use std::process;
 
-use rustix::termios::{self, LocalModes, OptionalActions, SpecialCodeIndex, Termios};
+use rustix::termios::{self, LocalModes, OptionalActions, SpecialCodeIndex};
 
-use crate::support::loads::{self, Load};
+use crate::support::loads::{self};
 
 pub const ROLE: &str = "be-the-app";
 pub const PLAY: u8 = b'p';
@@ -23,12 +23,12 @@ pub const REPEATS: usize = 8;
 const WRITE_SIZE: usize = 128 * 1024;
 
 pub fn run(load: &str) -> io::Result<()> {
-    let load: Option<&Load> = loads::ALL.iter().find(|it| it.name == load);
-    let bytes: Vec<u8> = load.ok_or(io::ErrorKind::NotFound)?.bytes();
+    let load = loads::ALL.iter().find(|it| it.name == load);
+    let bytes = load.ok_or(io::ErrorKind::NotFound)?.bytes();
     let mut tty: File = io::stdin().as_fd().try_clone_to_owned()?.into();
 
     // Output processing stays on, as it is for a program that a shell starts.
-    let mut modes: Termios = termios::tcgetattr(&tty)?;
+    let mut modes = termios::tcgetattr(&tty)?;
     modes.local_modes -= LocalModes::ICANON | LocalModes::ECHO;
     modes.special_codes[SpecialCodeIndex::VMIN] = 1;
     termios::tcsetattr(&tty, OptionalActions::Now, &modes)?;

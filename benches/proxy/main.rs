@@ -37,7 +37,7 @@ fn main() -> io::Result<()> {
         _ => {}
     }
     if let Some(filter) = Filter::from_arguments() {
-        let field: Field = Field(Wrapper::installed());
+        let field = Field(Wrapper::installed());
         field.throughput(&filter);
         field.latency(&filter);
         if cfg!(target_os = "linux") {
@@ -59,18 +59,18 @@ impl Field {
             .into_iter()
             .filter(|rival| self.0.contains(rival))
             .collect();
-        let mut table: Table = self.table("Throughput, MB/s", &rivals);
+        let mut table = self.table("Throughput, MB/s", &rivals);
         for load in &loads::ALL {
             if !filter.wants("throughput", load.name) {
                 continue;
             }
-            let megabytes: f64 = (load.bytes().len() * app::REPEATS) as f64 / 1e6;
-            let speeds: Vec<f64> = in_turns(&mut self.start(load.name), THROUGHPUT_ROUNDS, |it| {
+            let megabytes = (load.bytes().len() * app::REPEATS) as f64 / 1e6;
+            let speeds = in_turns(&mut self.start(load.name), THROUGHPUT_ROUNDS, |it| {
                 megabytes / it.play().as_secs_f64()
             });
-            let mut cells: Vec<String> = rounded(&speeds, 0);
+            let mut cells = rounded(&speeds, 0);
             for &rival in &rivals {
-                let target: Target = match (rival, load.kind) {
+                let target = match (rival, load.kind) {
                     (Wrapper::Relay, Kind::Text | Kind::EscapeHeavy) => Target::AtLeast(0.9),
                     (Wrapper::Tfil, Kind::EscapeHeavy) => Target::AtLeast(1.0),
                     _ => Target::None,
@@ -82,23 +82,23 @@ impl Field {
     }
 
     fn latency(&self, filter: &Filter) {
-        let mut table: Table = self.table("Latency", &[Wrapper::Relay]);
+        let mut table = self.table("Latency", &[Wrapper::Relay]);
         if filter.wants("latency", "echo") {
-            let times: Vec<f64> = in_turns(&mut self.start("text"), ECHO_ROUNDS, |session| {
+            let times = in_turns(&mut self.start("text"), ECHO_ROUNDS, |session| {
                 let keys = (0..KEYS_A_ROUND).map(|_| session.echo().as_secs_f64() * 1e6);
                 median(keys.collect())
             });
-            let mut cells: Vec<String> = rounded(&times, 1);
+            let mut cells = rounded(&times, 1);
             cells.extend(self.ratios(&times, Wrapper::Relay, Target::AtMost(1.2)));
             table.row("key echo, µs", cells);
         }
         if filter.wants("latency", "start-up") {
-            let times: Vec<f64> = in_turns(&mut self.0.clone(), START_UP_ROUNDS, |&mut wrapper| {
-                let start: Instant = Instant::now();
+            let times = in_turns(&mut self.0.clone(), START_UP_ROUNDS, |&mut wrapper| {
+                let start = Instant::now();
                 session::run_to_end(wrapper, &["true"]);
                 start.elapsed().as_secs_f64() * 1e3
             });
-            let mut cells: Vec<String> = rounded(&times, 2);
+            let mut cells = rounded(&times, 2);
             cells.extend(self.ratios(&times, Wrapper::Relay, Target::AtMost(2.5)));
             table.row("start-up and exit, ms", cells);
         }
@@ -108,7 +108,7 @@ impl Field {
         if !filter.wants("idle", "wake-ups") {
             return;
         }
-        let sessions: Vec<Session> = self.start("vim");
+        let sessions = self.start("vim");
         let switches = || sessions.iter().map(|it| usage::context_switches(it.app));
         // Timers that the output set may still run out.
         thread::sleep(IDLE);
@@ -121,12 +121,12 @@ impl Field {
     }
 
     fn memory(&self, filter: &Filter) {
-        let mut table: Table = self.table("Peak resident memory, MB", &[]);
+        let mut table = self.table("Peak resident memory, MB", &[]);
         for load in ["tui", "titles", "image"] {
             if !filter.wants("memory", load) {
                 continue;
             }
-            let mut sessions: Vec<Session> = self.start(load);
+            let mut sessions = self.start(load);
             // Starting has played the load once.
             let [once, tenfold]: [Vec<f64>; 2] = [0, 9].map(|plays| {
                 let peaks = sessions.iter_mut().map(|session| {
@@ -162,7 +162,7 @@ impl Field {
 
     fn ratios(&self, figures: &[f64], rival: Wrapper, target: Target) -> [String; 2] {
         let figure = |wrapper: Wrapper| {
-            let index: Option<usize> = self.0.iter().position(|&it| it == wrapper);
+            let index = self.0.iter().position(|&it| it == wrapper);
             figures[index.expect("the wrapper was measured")]
         };
         PTYSHIMS.map(|ours| target.judge(figure(ours) / figure(rival)))

@@ -3,24 +3,23 @@
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
-use std::process::Child;
 
-use pty_process::blocking::{Command, Pts, Pty};
+use pty_process::blocking::{Command, Pty};
 use rustix::event::{PollFd, PollFlags, poll};
-use rustix::termios::{self, OptionalActions, Termios};
+use rustix::termios::{self, OptionalActions};
 
 pub const ROLE: &str = "be-the-relay";
 
 pub fn run(command: &[String]) -> io::Result<()> {
     let terminal: File = io::stdin().as_fd().try_clone_to_owned()?.into();
-    let cooked: Termios = termios::tcgetattr(&terminal)?;
-    let (pty, pts): (Pty, Pts) = pty_process::blocking::open().map_err(io::Error::other)?;
+    let cooked = termios::tcgetattr(&terminal)?;
+    let (pty, pts) = pty_process::blocking::open().map_err(io::Error::other)?;
     termios::tcsetattr(&pts, OptionalActions::Now, &cooked)?;
     termios::tcsetwinsize(&pts, termios::tcgetwinsize(&terminal)?)?;
-    let mut raw: Termios = cooked.clone();
+    let mut raw = cooked.clone();
     raw.make_raw();
     termios::tcsetattr(&terminal, OptionalActions::Now, &raw)?;
-    let mut child: Child =
+    let mut child =
         Command::new(&command[0]).args(&command[1..]).spawn(pts).map_err(io::Error::other)?;
 
     // Linux reports the end of a PTY's output as an error.
@@ -30,9 +29,8 @@ pub fn run(command: &[String]) -> io::Result<()> {
 }
 
 fn relay(terminal: &File, pty: &Pty) -> io::Result<()> {
-    let mut buffer: Vec<u8> = vec![0; 64 * 1024];
-    let mut watched: [PollFd<'_>; 2] =
-        [PollFd::new(terminal, PollFlags::IN), PollFd::new(pty, PollFlags::IN)];
+    let mut buffer = vec![0; 64 * 1024];
+    let mut watched = [PollFd::new(terminal, PollFlags::IN), PollFd::new(pty, PollFlags::IN)];
     loop {
         poll(&mut watched, None)?;
         if !watched[0].revents().is_empty() {

@@ -1,12 +1,12 @@
 //! The terminal's side of a PTY that has a wrapper and the app on it.
 
 use std::io::{self, Read, Write};
-use std::process::{Child, ExitStatus};
+use std::process::Child;
 use std::time::{Duration, Instant};
 
 use memchr::memmem::Finder;
 use pty_process::Size;
-use pty_process::blocking::{Command, Pts, Pty};
+use pty_process::blocking::{Command, Pty};
 
 use crate::app;
 use crate::support::loads::{COLUMNS, ROWS};
@@ -23,10 +23,10 @@ pub struct Session {
 
 impl Session {
     pub fn start(wrapper: Wrapper, load: &str) -> Self {
-        let (pty, child): (Pty, Child) = spawn(wrapper, &[&this_program(), app::ROLE, load]);
-        let mut session: Self = Self { app: 0, pty, child, buffer: vec![0; 64 * 1024] };
-        let greeting: String = String::from_utf8_lossy(session.read_to_mark()).into_owned();
-        let pid: Option<u32> = greeting.rsplit(' ').next().and_then(|it| it.parse().ok());
+        let (pty, child) = spawn(wrapper, &[&this_program(), app::ROLE, load]);
+        let mut session = Self { app: 0, pty, child, buffer: vec![0; 64 * 1024] };
+        let greeting = String::from_utf8_lossy(session.read_to_mark()).into_owned();
+        let pid = greeting.rsplit(' ').next().and_then(|it| it.parse().ok());
         session.app = pid.unwrap_or_else(|| panic!("no process id in {greeting:?}"));
         session.play();
         session
@@ -34,7 +34,7 @@ impl Session {
 
     /// From asking for the load until its last byte has arrived.
     pub fn play(&mut self) -> Duration {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         self.press(app::PLAY);
         self.read_to_mark();
         start.elapsed()
@@ -42,10 +42,10 @@ impl Session {
 
     /// From a key until the app's copy of it has arrived.
     pub fn echo(&mut self) -> Duration {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         self.press(b'k');
-        let len: usize = self.read_at(0);
-        let elapsed: Duration = start.elapsed();
+        let len = self.read_at(0);
+        let elapsed = start.elapsed();
         assert_eq!(&self.buffer[..len], b"k");
         elapsed
     }
@@ -67,10 +67,10 @@ impl Session {
     /// Gives the last bytes before the mark.
     fn read_to_mark(&mut self) -> &[u8] {
         const KEPT: usize = 200;
-        let mark: Finder<'_> = Finder::new(app::MARK);
-        let mut kept: usize = 0;
+        let mark = Finder::new(app::MARK);
+        let mut kept = 0;
         loop {
-            let end: usize = kept + self.read_at(kept);
+            let end = kept + self.read_at(kept);
             if let Some(at) = mark.find(&self.buffer[..end]) {
                 return &self.buffer[..at];
             }
@@ -90,17 +90,17 @@ impl Drop for Session {
 }
 
 pub fn run_to_end(wrapper: Wrapper, command: &[&str]) {
-    let (pty, mut child): (Pty, Child) = spawn(wrapper, command);
+    let (pty, mut child) = spawn(wrapper, command);
     drain(&pty);
-    let status: ExitStatus = child.wait().expect("the child is ours");
+    let status = child.wait().expect("the child is ours");
     assert!(status.success(), "{}: {status}", wrapper.name());
 }
 
 fn spawn(wrapper: Wrapper, command: &[&str]) -> (Pty, Child) {
-    let (pty, pts): (Pty, Pts) = pty_process::blocking::open().expect("a PTY is free");
+    let (pty, pts) = pty_process::blocking::open().expect("a PTY is free");
     pty.resize(Size::new(ROWS, COLUMNS)).expect("a PTY can be resized");
-    let line: Vec<String> = wrapper.command_line(command);
-    let child: Child = Command::new(&line[0])
+    let line = wrapper.command_line(command);
+    let child = Command::new(&line[0])
         .args(&line[1..])
         .env("TERM", "xterm-256color")
         .env("LC_ALL", "C.UTF-8")

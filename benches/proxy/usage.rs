@@ -9,7 +9,7 @@ pub fn context_switches(app: u32) -> u64 {
         .flat_map(|pid| fs::read_dir(format!("/proc/{pid}/task")).expect("the wrapper runs"))
         .flatten()
         .map(|thread| {
-            let status: String = format!("{}/status", thread.path().display());
+            let status = format!("{}/status", thread.path().display());
             field(&status, "voluntary_ctxt_switches:")
                 + field(&status, "nonvoluntary_ctxt_switches:")
         })
@@ -19,12 +19,12 @@ pub fn context_switches(app: u32) -> u64 {
 /// In bytes: the peak of the outermost process, and of each one below it the pages that it alone
 /// has. A fork shares the rest, which would otherwise be counted twice.
 pub fn peak_memory(app: u32) -> u64 {
-    let processes: Vec<u32> = wrapper_processes(app);
+    let processes = wrapper_processes(app);
     let Some((outermost, forks)) = processes.split_last() else {
         return 0;
     };
     let private = forks.iter().map(|pid| {
-        let maps: String = format!("/proc/{pid}/smaps_rollup");
+        let maps = format!("/proc/{pid}/smaps_rollup");
         field(&maps, "Private_Clean:") + field(&maps, "Private_Dirty:")
     });
     (field(&format!("/proc/{outermost}/status"), "VmHWM:") + private.sum::<u64>()) * 1024
@@ -37,7 +37,7 @@ fn wrapper_processes(app: u32) -> Vec<u32> {
 }
 
 fn field(path: &str, label: &str) -> u64 {
-    let text: String = fs::read_to_string(path).unwrap_or_else(|error| panic!("{path}: {error}"));
+    let text = fs::read_to_string(path).unwrap_or_else(|error| panic!("{path}: {error}"));
     text.lines()
         .find_map(|line| line.strip_prefix(label)?.split_whitespace().next()?.parse().ok())
         .unwrap_or_else(|| panic!("{path} has no {label}"))

@@ -20,7 +20,7 @@ pub enum Wrapper {
 impl Wrapper {
     /// Those that this machine has. Says which it lacks.
     pub fn installed() -> Vec<Self> {
-        let mut wrappers: Vec<Self> = vec![Self::Bare, Self::Relay];
+        let mut wrappers = vec![Self::Bare, Self::Relay];
         wrappers.extend(PTYSHIMS);
         for other in [Self::Script, Self::Tfil] {
             // BSD's `script`, which takes other options, has no `--version`.
@@ -54,7 +54,7 @@ impl Wrapper {
             Self::Tfil => &["tfil", "--strip-osc-titles", "--"],
             Self::Script => {
                 let words = command.iter().map(|word| word.replace('\'', r"'\''"));
-                let line: String = format!("exec '{}'", words.collect::<Vec<_>>().join("' '"));
+                let line = format!("exec '{}'", words.collect::<Vec<_>>().join("' '"));
                 return ["script", "-qec", &line, "/dev/null"].map(str::to_owned).into();
             }
         };
@@ -64,7 +64,6 @@ impl Wrapper {
 }
 
 pub fn this_program() -> String {
-    let path: Option<String> =
-        env::current_exe().ok().and_then(|path| path.into_os_string().into_string().ok());
+    let path = env::current_exe().ok().and_then(|path| path.into_os_string().into_string().ok());
     path.expect("the benchmark's path is known and is UTF-8")
 }

@@ -55,15 +55,15 @@ impl Load {
     pub fn bytes(&self) -> Vec<u8> {
         match self.source {
             Source::Generated(append) => {
-                let mut rng: Rng = Rng::with_seed(SEED);
-                let mut out: String = String::new();
+                let mut rng = Rng::with_seed(SEED);
+                let mut out = String::new();
                 while out.len() < LEN {
                     append(&mut rng, &mut out).expect("a string takes any text");
                 }
                 out.into_bytes()
             }
             Source::Recorded => {
-                let once: Vec<u8> = recording(self.name);
+                let once = recording(self.name);
                 once.repeat(LEN.div_ceil(once.len()))
             }
         }
@@ -76,9 +76,9 @@ fn recording(name: &str) -> Vec<u8> {
         \x1b\[ ( [>=]?0?c | \??\d+n | \??\d+\$p | >0?q | \?u | \?\d+m | 1[468]t )
         | \x1b\] [\d;]+ \? ( \x07 | \x1b\\ )
         | \x1bP [+$]q [^\x1b]* \x1b\\";
-    let path: String = format!("{}/tests/recordings/{name}.raw", env!("CARGO_MANIFEST_DIR"));
-    let raw: Vec<u8> = fs::read(&path).unwrap_or_else(|error| panic!("{path}: {error}"));
-    let query: Regex = Regex::new(QUERY).expect("the pattern is valid");
+    let path = format!("{}/tests/recordings/{name}.raw", env!("CARGO_MANIFEST_DIR"));
+    let raw = fs::read(&path).unwrap_or_else(|error| panic!("{path}: {error}"));
+    let query = Regex::new(QUERY).expect("the pattern is valid");
     query.replace_all(&raw, b"").into_owned()
 }
 
@@ -112,7 +112,7 @@ fn sgr_256(rng: &mut Rng, out: &mut String) -> fmt::Result {
 
 fn sgr_rgb(rng: &mut Rng, out: &mut String) -> fmt::Result {
     for _ in 0..COLUMNS {
-        let [red, green, blue, _]: [u8; 4] = rng.u32(..).to_le_bytes();
+        let [red, green, blue, _] = rng.u32(..).to_le_bytes();
         write!(out, "\x1b[38;2;{red};{green};{blue}m{}", rng.alphanumeric())?;
     }
     writeln!(out, "\x1b[0m")

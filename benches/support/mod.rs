@@ -14,13 +14,13 @@ pub struct Filter(Vec<String>);
 impl Filter {
     /// `None` unless `cargo bench` started us: `cargo test --all-targets` does too.
     pub fn from_arguments() -> Option<Self> {
-        let (flags, words): (Vec<String>, Vec<String>) =
+        let (flags, words): (Vec<_>, Vec<_>) =
             env::args().skip(1).partition(|it| it.starts_with('-'));
         flags.contains(&"--bench".to_owned()).then_some(Self(words))
     }
 
     pub fn wants(&self, section: &str, row: &str) -> bool {
-        let name: String = format!("{section}/{row}");
+        let name = format!("{section}/{row}");
         self.0.is_empty() || self.0.iter().any(|word| name.contains(word))
     }
 }
@@ -32,10 +32,10 @@ pub fn in_turns<T>(
     rounds: usize,
     mut measure: impl FnMut(&mut T) -> f64,
 ) -> Vec<f64> {
-    let mut samples: Vec<Vec<f64>> = vec![Vec::with_capacity(rounds); entrants.len()];
+    let mut samples = vec![Vec::with_capacity(rounds); entrants.len()];
     for round in 0..rounds {
         for turn in 0..entrants.len() {
-            let index: usize = (round + turn) % entrants.len();
+            let index = (round + turn) % entrants.len();
             samples[index].push(measure(&mut entrants[index]));
         }
     }

@@ -10,12 +10,12 @@ pub enum Target {
 impl Target {
     /// Such as `1.04 (≥ 0.9: met)`.
     pub fn judge(self, figure: f64) -> String {
-        let (sign, bound, is_met): (char, f64, bool) = match self {
+        let (sign, bound, is_met) = match self {
             Self::AtLeast(bound) => ('≥', bound, figure >= bound),
             Self::AtMost(bound) => ('≤', bound, figure <= bound),
             Self::None => return format!("{figure:.2}"),
         };
-        let verdict: &str = if is_met { "met" } else { "**missed**" };
+        let verdict = if is_met { "met" } else { "**missed**" };
         format!("{figure:.2} ({sign} {bound}: {verdict})")
     }
 }

@@ -67,7 +67,7 @@ impl State {
     }
 
     fn tick(&mut self) {
-        let now: Instant = Instant::now();
+        let now = Instant::now();
         if self.next_tick.is_some_and(|due| due <= now) {
             self.next_tick = Some(now + TICK);
             self.ticks = self.ticks.saturating_add(1);
@@ -83,8 +83,7 @@ impl State {
 impl Backlog {
     /// Waits for room unless the writer has stalled, in which case the record is lost.
     pub fn push(&self, record: Vec<u8>) {
-        let mut state: MutexGuard<'_, State> =
-            self.wait_while(|state| state.waiting_bytes >= CAPACITY);
+        let mut state = self.wait_while(|state| state.waiting_bytes >= CAPACITY);
         if state.waiting_bytes >= CAPACITY {
             state.waiting.turned_away.add(1, STALLED);
             state.lost += 1;
@@ -113,7 +112,7 @@ impl Backlog {
 
     /// Whether a record was lost or the writer has stalled. Once true, it stays so.
     pub fn is_in_trouble(&self) -> bool {
-        let mut state: MutexGuard<'_, State> = self.lock();
+        let mut state = self.lock();
         state.tick();
         if state.is_stalled() {
             state.blame(STALLED);
@@ -124,7 +123,7 @@ impl Backlog {
     /// Completes when `is_in_trouble`. Sets no timer while the writer is idle.
     pub async fn trouble(&self) {
         while !self.is_in_trouble() {
-            let next_tick: Option<Instant> = self.lock().next_tick;
+            let next_tick = self.lock().next_tick;
             match next_tick {
                 Some(due) => {
                     _ = tokio::time::timeout_at(due.into(), self.for_watcher.notified()).await;
@@ -136,7 +135,7 @@ impl Backlog {
 
     /// Lets the writer end. Whatever it has not written by now counts as lost.
     pub fn close(&self) -> Option<Loss> {
-        let mut state: MutexGuard<'_, State> = self.lock();
+        let mut state = self.lock();
         state.is_closed = true;
         self.for_writer.notify_one();
         if state.unwritten > 0 {
@@ -146,7 +145,7 @@ impl Backlog {
     }
 
     fn wait_while(&self, must_wait: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
-        let mut state: MutexGuard<'_, State> = self.lock();
+        let mut state = self.lock();
         while must_wait(&state) && !state.is_stalled() {
             (state, _) =
                 self.for_session.wait_timeout(state, TICK).unwrap_or_else(PoisonError::into_inner);
@@ -165,7 +164,7 @@ impl Backlog {
     /// The next batch, which is empty if `timeout` passed first. `None` after `close`.
     pub fn take(&self, timeout: Option<Duration>) -> Option<Batch> {
         let is_idle = |state: &mut State| state.waiting.records.is_empty() && !state.is_closed;
-        let mut state: MutexGuard<'_, State> = self.lock();
+        let mut state = self.lock();
         state.ticks = 0;
         if is_idle(&mut state) {
             state.next_tick = None;
@@ -188,7 +187,7 @@ impl Backlog {
     }
 
     pub fn count_lost(&self, count: u64, cause: &str) {
-        let mut state: MutexGuard<'_, State> = self.lock();
+        let mut state = self.lock();
         state.unwritten -= count;
         state.lost += count;
         state.blame(cause);
@@ -197,7 +196,7 @@ impl Backlog {
 
     /// For when there will be no writer, so that nothing waits for one.
     pub fn abandon(&self, cause: &str) {
-        let mut state: MutexGuard<'_, State> = self.lock();
+        let mut state = self.lock();
         state.ticks = PATIENCE;
         state.blame(cause);
     }

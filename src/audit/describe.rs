@@ -10,7 +10,7 @@ const MAX_COLOURS_SHOWN: usize = 8;
 
 /// The result holds no live character, whatever the record does.
 pub(crate) fn describe(record: &Record) -> String {
-    let mut phrase: Phrase<'_> = Phrase { record, parts: Vec::new() };
+    let mut phrase = Phrase { record, parts: Vec::new() };
     match record.event() {
         "session.start" => phrase.session_start(),
         "session.end" => phrase.session_end(),
@@ -55,7 +55,7 @@ impl Phrase<'_> {
     }
 
     fn title(&mut self) {
-        let record: &Record = self.record;
+        let record = self.record;
         let title = |name: &str| record.text(name).map_or("(unknown)".to_owned(), quoted);
         self.parts.push(match record.event() {
             "title.push" => title("old"),
@@ -77,7 +77,7 @@ impl Phrase<'_> {
                 self.parts.push(format!("{slot}={}", word(colour)));
             }
             if colours.len() > MAX_COLOURS_SHOWN {
-                let more: usize = colours.len() - MAX_COLOURS_SHOWN;
+                let more = colours.len() - MAX_COLOURS_SHOWN;
                 self.parts.push(format!("{more} more"));
             }
         }
@@ -112,7 +112,7 @@ impl Phrase<'_> {
     }
 
     fn action(&mut self) {
-        let told: &str = match self.record.text("action") {
+        let told = match self.record.text("action") {
             None | Some("pass") => return,
             Some("drop") => "dropped",
             Some("show") => "made visible",

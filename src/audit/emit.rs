@@ -26,7 +26,7 @@ const MAX_COLOURS: usize = 512;
 const MAX_COLOUR_TEXT: usize = 48;
 
 pub(super) fn session_start(session: &SessionStart<'_>) {
-    let mut clipper: Clipper = Clipper::default();
+    let mut clipper = Clipper::default();
     info!(
         target: TARGET,
         event = "session.start",
@@ -40,8 +40,8 @@ pub(super) fn session_start(session: &SessionStart<'_>) {
 }
 
 pub(super) fn session_end(status: Option<ExitStatus>, counts: Counts, lost: u64) {
-    let signal: Option<i32> = status.and_then(|status| status.signal());
-    let code: Option<i32> = status.and_then(|status| status.code());
+    let signal = status.and_then(|status| status.signal());
+    let code = status.and_then(|status| status.code());
     let counts: Value =
         Outcome::ALL.into_iter().map(|outcome| (outcome.name(), counts.get(outcome))).collect();
     info!(
@@ -63,7 +63,7 @@ pub(super) fn event(event: &Event, process: Option<&str>) {
 }
 
 fn title(title: &TitleEvent, process: Option<&str>) {
-    let mut clipper: Clipper = Clipper::default();
+    let mut clipper = Clipper::default();
     let [old, new, shown]: [Option<&str>; 3] = [&title.old, &title.new, &title.shown]
         .map(|text| Some(clipper.text(text.as_deref()?, MAX_TEXT)));
     info!(
@@ -90,7 +90,7 @@ fn title(title: &TitleEvent, process: Option<&str>) {
 }
 
 fn palette(palette: &PaletteEvent, process: Option<&str>) {
-    let mut clipper: Clipper = Clipper { has_cut: palette.colours.len() > MAX_COLOURS };
+    let mut clipper = Clipper { has_cut: palette.colours.len() > MAX_COLOURS };
     let colours: Value = palette
         .colours
         .iter()
@@ -146,7 +146,7 @@ impl Clipper {
                 self.has_cut = true;
                 break;
             }
-            let word: Cow<'_, str> =
+            let word =
                 word.to_str().map_or_else(|| harmless::escaped(word.as_bytes()), Cow::Borrowed);
             words.push(self.text(&word, room).into());
             room = room.saturating_sub(word.len() + 1);

@@ -26,7 +26,7 @@ pub(super) struct LogFile {
 
 impl LogFile {
     pub fn open(path: PathBuf) -> io::Result<Self> {
-        let file: File = OpenOptions::new()
+        let file = OpenOptions::new()
             .append(true)
             .create(true)
             .mode(0o600)
@@ -35,8 +35,8 @@ impl LogFile {
             .open(&path)
             .map_err(|error| explain_fifo(error, &path))?;
         fcntl_setfl(&file, OFlags::APPEND)?;
-        let opened: Metadata = file.metadata()?;
-        let readable: Option<File> = opened
+        let opened = file.metadata()?;
+        let readable = opened
             .is_file()
             .then(|| File::open(&path).ok())
             .flatten()
@@ -71,11 +71,11 @@ impl LogFile {
     }
 
     fn append(&self, lines: &[Vec<u8>], is_locked: bool) -> io::Result<usize> {
-        let start: u64 = self.file.metadata()?.len();
+        let start = self.file.metadata()?.len();
         let fresh_line: &[u8] = if self.is_torn(start) { b"\n" } else { b"" };
-        let mut bytes: Vec<u8> = fresh_line.to_vec();
+        let mut bytes = fresh_line.to_vec();
         // A write past `ulimit -f` would kill us with SIGXFSZ.
-        let limit: u64 = getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX);
+        let limit = getrlimit(Resource::Fsize).current.unwrap_or(u64::MAX);
         for line in lines {
             if start + (bytes.len() + line.len()) as u64 > limit {
                 break;
@@ -86,8 +86,8 @@ impl LogFile {
             return Err(Errno::FBIG.into());
         }
 
-        let written: usize = rustix::io::retry_on_intr(|| rustix::io::write(&self.file, &bytes))?;
-        let whole: usize = memchr::memrchr(b'\n', &bytes[..written]).map_or(0, |at| at + 1);
+        let written = rustix::io::retry_on_intr(|| rustix::io::write(&self.file, &bytes))?;
+        let whole = memchr::memrchr(b'\n', &bytes[..written]).map_or(0, |at| at + 1);
         if whole < written && is_locked && self.file.metadata()?.len() == start + written as u64 {
             // The disk filled up within a line. If the piece stays, the next write ends it.
             _ = self.file.set_len(start + whole as u64);
@@ -99,7 +99,7 @@ impl LogFile {
     }
 
     fn is_torn(&self, len: u64) -> bool {
-        let mut last: [u8; 1] = [b'\n'];
+        let mut last = [b'\n'];
         if let (Some(file), Some(at)) = (&self.readable, len.checked_sub(1)) {
             _ = file.read_at(&mut last, at);
         }
@@ -116,8 +116,8 @@ impl Destination for LogFile {
             // A pipe keeps only small writes in one piece.
             return self.file.write_all(&lines[0]).map(|()| 1);
         }
-        let is_locked: bool = self.lock();
-        let count: io::Result<usize> = self.append(lines, is_locked);
+        let is_locked = self.lock();
+        let count = self.append(lines, is_locked);
         if is_locked {
             _ = self.file.unlock();
         }
@@ -131,7 +131,7 @@ pub(super) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
 
 /// The system's words for this case are "No such device or address".
 fn explain_fifo(error: io::Error, path: &Path) -> io::Error {
-    let is_fifo: bool = fs::metadata(path).is_ok_and(|it| it.file_type().is_fifo());
+    let is_fifo = fs::metadata(path).is_ok_and(|it| it.file_type().is_fifo());
     if is_fifo && Errno::from_io_error(&error) == Some(Errno::NXIO) {
         io::Error::other("it is a FIFO that nothing reads")
     } else {

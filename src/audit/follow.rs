@@ -1,6 +1,6 @@
 //! Reads a log as it grows, and across rotation.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::path::PathBuf;
 
@@ -28,9 +28,9 @@ impl Follower {
     }
 
     fn find_successor(&mut self) -> io::Result<Option<File>> {
-        let ours: Metadata = self.file.metadata()?;
-        let is_emptied: bool = ours.len() < self.file.stream_position()?;
-        let is_rotated: bool =
+        let ours = self.file.metadata()?;
+        let is_emptied = ours.len() < self.file.stream_position()?;
+        let is_rotated =
             fs::metadata(&self.path).is_ok_and(|named| is_emptied || !is_same_file(&named, &ours));
         match is_rotated.then(|| File::open(&self.path)).transpose() {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
@@ -49,7 +49,7 @@ impl Follower {
 impl Read for Follower {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while !self.was_emptied()? {
-            let len: usize = self.file.read(buffer)?;
+            let len = self.file.read(buffer)?;
             if len > 0 || self.successor.is_some() {
                 return Ok(len);
             }

@@ -37,7 +37,7 @@ pub(super) struct Journal {
 
 impl Journal {
     pub fn connect(path: PathBuf) -> io::Result<Self> {
-        let socket: UnixDatagram = UnixDatagram::unbound()?;
+        let socket = UnixDatagram::unbound()?;
         socket.connect(&path)?;
         Ok(Self { path, socket })
     }
@@ -65,13 +65,13 @@ impl Destination for Journal {
 
 /// Every value is escaped, so none holds a newline and the protocol's binary form is not needed.
 pub(super) fn encode(record: &Record) -> Vec<u8> {
-    let mut datagram: Vec<u8> = Vec::with_capacity(512);
+    let mut datagram = Vec::with_capacity(512);
     let mut add = |name: &str, value: &[u8]| {
         for part in [name.as_bytes(), b"=", value, b"\n"] {
             datagram.extend_from_slice(part);
         }
     };
-    let mut message: String = format!("{} {}", record.event(), describe(record));
+    let mut message = format!("{} {}", record.event(), describe(record));
     message.truncate(message.floor_char_boundary(MAX_MESSAGE));
     add("MESSAGE", message.as_bytes());
     add("SYSLOG_IDENTIFIER", b"ptyshim");
@@ -80,7 +80,7 @@ pub(super) fn encode(record: &Record) -> Vec<u8> {
         _ => add("PRIORITY", PRIORITY_INFO),
     }
     for (name, value) in record.fields() {
-        let name: String = format!("PTYSHIM_{}", name.to_ascii_uppercase());
+        let name = format!("PTYSHIM_{}", name.to_ascii_uppercase());
         match value {
             Value::Null => {}
             Value::String(text) => add(&name, harmless::escaped(text.as_bytes()).as_bytes()),

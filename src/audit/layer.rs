@@ -25,7 +25,7 @@ impl<S: Subscriber> Layer<S> for AuditLayer {
     }
 
     fn on_event(&self, event: &Event<'_>, _: Context<'_, S>) {
-        let mut record: Record = Record::now(&self.session, "");
+        let mut record = Record::now(&self.session, "");
         // `tracing` has no null: a field that is `None` is declared, and never visited.
         for field in event.fields() {
             if !OPTIONAL_FIELDS.contains(&field.name()) {
@@ -56,8 +56,8 @@ impl Visit for Record {
 
     /// Lists and objects arrive here, as JSON text.
     fn record_debug(&mut self, field: &Field, value: &dyn Debug) {
-        let text: String = format!("{value:?}");
-        let value: Value = serde_json::from_str(&text).unwrap_or(Value::String(text));
+        let text = format!("{value:?}");
+        let value = serde_json::from_str(&text).unwrap_or(Value::String(text));
         self.set(field.name(), value);
     }
 }

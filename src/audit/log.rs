@@ -3,7 +3,7 @@
 use std::fs::DirBuilder;
 use std::hash::{BuildHasher, RandomState};
 use std::os::unix::fs::DirBuilderExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::{self, ExitStatus};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -35,24 +35,23 @@ pub(crate) struct Log {
 impl Log {
     /// Starts no thread, so the command can be forked after it.
     pub fn open(sink: &Sink, on_failure: OnFailure) -> Result<Self, LogError> {
-        let path: PathBuf = match sink {
+        let path = match sink {
             Sink::StateFile => super::state_file()?,
             Sink::File(path) => path.clone(),
             Sink::Journald => journal::socket_path(),
         };
-        let mut name: String = printable(&path);
+        let mut name = printable(&path);
         let mut encode: fn(&Record) -> Vec<u8> = Record::to_line;
         if *sink == Sink::Journald {
             name = format!("at journald's socket {name}");
             encode = journal::encode;
         }
-        let destination: Box<dyn Destination> = open_destination(sink, &path).map_err(|error| {
+        let destination = open_destination(sink, &path).map_err(|error| {
             LogError(format!("cannot open the audit log {name}: {}", plainly(&error)))
         })?;
-        let session: String = new_session_id();
-        let backlog: Arc<Backlog> = Arc::default();
-        let layer: AuditLayer =
-            AuditLayer { session: session.clone(), encode, backlog: Arc::clone(&backlog) };
+        let session = new_session_id();
+        let backlog = Arc::default();
+        let layer = AuditLayer { session: session.clone(), encode, backlog: Arc::clone(&backlog) };
         Ok(Self {
             name,
             on_failure,
@@ -94,13 +93,13 @@ impl Log {
     pub fn finish(mut self, status: Option<ExitStatus>, counts: Counts) -> Result<(), LogError> {
         // The last record holds the number lost, so the fate of the others must be known first.
         self.flush();
-        let lost: u64 = self.backlog.lost();
+        let lost = self.backlog.lost();
         self.emit(|| emit::session_end(status, counts, lost));
         self.flush();
         let Some(Loss { count, cause }) = self.backlog.close() else {
             return Ok(());
         };
-        let what: String = match count {
+        let what = match count {
             0 => "fell behind".to_owned(),
             1 => "lost 1 record".to_owned(),
             _ => format!("lost {count} records"),
@@ -131,7 +130,7 @@ fn open_destination(sink: &Sink, path: &Path) -> io::Result<Box<dyn Destination>
         DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     }
     // Our working directory follows the foreground program's, and the path is used again later.
-    let path: PathBuf = std::path::absolute(path)?;
+    let path = std::path::absolute(path)?;
     Ok(match sink {
         Sink::StateFile | Sink::File(_) => Box::new(LogFile::open(path)?),
         Sink::Journald => Box::new(Journal::connect(path)?),
@@ -140,6 +139,6 @@ fn open_destination(sink: &Sink, path: &Path) -> io::Result<Box<dyn Destination>
 
 fn new_session_id() -> String {
     // The hasher's keys come from the system's random source.
-    let id: u64 = RandomState::new().hash_one((process::id(), SystemTime::now()));
+    let id = RandomState::new().hash_one((process::id(), SystemTime::now()));
     format!("{id:016x}")
 }

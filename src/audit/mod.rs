@@ -6,7 +6,6 @@
 mod backlog;
 mod describe;
 mod emit;
-mod event;
 mod file;
 mod follow;
 mod journal;
@@ -23,30 +22,14 @@ use std::path::PathBuf;
 use etcetera::BaseStrategy;
 use etcetera::base_strategy::Xdg;
 
+pub(crate) use crate::engine::event::*;
+pub(crate) use crate::policy::{OnFailure, Sink};
 pub(crate) use describe::describe;
-pub(crate) use event::*;
 pub(crate) use follow::Follower;
 pub(crate) use log::Log;
 pub(crate) use query::{EventPattern, Query, parse_since};
 pub(crate) use reader::{Line, Reader};
 pub(crate) use record::Record;
-
-/// Where records go.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Sink {
-    /// `$XDG_STATE_HOME/ptyshim/audit.jsonl`, whose folder is made if need be.
-    StateFile,
-    File(PathBuf),
-    Journald,
-}
-
-/// What a log that cannot keep up does to the session.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum OnFailure {
-    #[default]
-    Continue,
-    Stop,
-}
 
 pub(crate) struct SessionStart<'a> {
     pub command: &'a [OsString],
@@ -54,6 +37,8 @@ pub(crate) struct SessionStart<'a> {
     pub user: &'a str,
     pub tty: Option<&'a str>,
     pub policy: &'a str,
+    pub profile: Option<&'a str>,
+    pub remote: Option<&'a str>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -62,7 +47,7 @@ pub(crate) struct LogError(String);
 
 /// The path that [`Sink::StateFile`] stands for.
 pub(crate) fn state_file() -> Result<PathBuf, LogError> {
-    let folder: PathBuf = Xdg::new()
+    let folder = Xdg::new()
         .ok()
         .and_then(|xdg| xdg.state_dir())
         .ok_or_else(|| LogError("cannot place the audit log: there is no home folder".into()))?;

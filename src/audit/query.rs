@@ -77,9 +77,9 @@ impl EventPattern {
 
 /// Reads a time, which is in the zone of `now` unless it has an offset, or an age.
 pub(crate) fn parse_since(text: &str, now: &ZonedDateTime) -> Result<Timestamp, String> {
-    let text: &str = text.trim();
+    let text = text.trim();
     let local = |time: DateTime| time.to_zoned_datetime(now.time_zone().clone());
-    let since: Result<ZonedDateTime, jiff::Error> = if let Ok(time) = text.parse::<Timestamp>() {
+    let since = if let Ok(time) = text.parse::<Timestamp>() {
         return Ok(time);
     } else if text == "today" {
         now.start_of_day()

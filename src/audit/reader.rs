@@ -45,14 +45,13 @@ impl<R: Read> Reader<R> {
         }
         loop {
             self.line.clear();
-            let len: usize =
-                (&mut self.input).take(MAX_LINE as u64).read_until(b'\n', &mut self.line)?;
+            let len = (&mut self.input).take(MAX_LINE as u64).read_until(b'\n', &mut self.line)?;
             if len == 0 {
                 return Ok(None);
             }
             self.number += 1;
             self.is_skipping = len == MAX_LINE && !self.line.ends_with(b"\n");
-            let record: Result<Record, Flaw> = match self.line.trim_ascii() {
+            let record = match self.line.trim_ascii() {
                 _ if self.is_skipping => Err(Flaw::TooLong),
                 [] => continue,
                 line => Record::parse(line),

@@ -32,8 +32,8 @@ pub(crate) enum Flaw {
 
 impl Record {
     pub(super) fn now(session: &str, event: &str) -> Self {
-        let time: Timestamp = Timestamp::now();
-        let mut record: Self = Self { time, fields: Map::with_capacity(12) };
+        let time = Timestamp::now();
+        let mut record = Self { time, fields: Map::with_capacity(12) };
         record.set("v", VERSION);
         // A fixed width, so that times sort as text.
         record.set("time", format!("{time:.6}"));
@@ -52,7 +52,7 @@ impl Record {
             }
         })?;
         let text = |name: &str| fields.get(name)?.as_str();
-        let is_ours: bool = fields.get("v").is_some_and(Value::is_u64)
+        let is_ours = fields.get("v").is_some_and(Value::is_u64)
             && text("session").is_some()
             && text("event").is_some();
         match text("time").map(str::parse) {
@@ -92,7 +92,7 @@ impl Record {
 
     /// The record as JSON, with its newline.
     pub fn to_line(&self) -> Vec<u8> {
-        let mut line: Vec<u8> = harmless_json(&self.fields);
+        let mut line = harmless_json(&self.fields);
         line.push(b'\n');
         line
     }
@@ -100,7 +100,7 @@ impl Record {
 
 /// Compact JSON with every control and bidi character as a `\u` escape.
 pub(super) fn harmless_json(value: &impl Serialize) -> Vec<u8> {
-    let mut json: Vec<u8> = Vec::with_capacity(256);
+    let mut json = Vec::with_capacity(256);
     value
         .serialize(&mut Serializer::with_formatter(&mut json, Harmless))
         .expect("JSON values always serialize");

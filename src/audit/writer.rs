@@ -33,7 +33,7 @@ impl Writer {
             if let Err(error) = self.record_gap().and_then(|()| self.write(&mut rest))
                 && !rest.is_empty()
             {
-                let cause: String = plainly(&error);
+                let cause = plainly(&error);
                 self.gap.add(rest.len() as u64, &cause);
                 self.backlog.count_lost(rest.len() as u64, &cause);
             }
@@ -48,7 +48,7 @@ impl Writer {
     /// Leaves in `records` those that were not written.
     fn write(&mut self, records: &mut &[Vec<u8>]) -> io::Result<()> {
         while !records.is_empty() {
-            let count: usize = self.destination.write(records)?;
+            let count = self.destination.write(records)?;
             self.backlog.count_written(count as u64);
             *records = &records[count..];
         }
@@ -58,7 +58,7 @@ impl Writer {
     /// This record bypasses the layer, whose queue may be the very thing that is full.
     fn record_gap(&mut self) -> io::Result<()> {
         if self.gap.count > 0 {
-            let mut record: Record = Record::now(&self.session, "audit.lost");
+            let mut record = Record::now(&self.session, "audit.lost");
             record.set("count", self.gap.count);
             record.set("cause", self.gap.cause.as_str());
             self.destination.write(&[(self.encode)(&record)])?;

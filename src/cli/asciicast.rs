@@ -34,8 +34,8 @@ pub(super) struct Recording<R> {
 
 impl<R: BufRead> Recording<R> {
     pub fn open(mut reader: R) -> io::Result<Self> {
-        let mut start: Vec<u8> = Vec::new();
-        let first: &[u8] = reader.fill_buf()?;
+        let mut start = Vec::new();
+        let first = reader.fill_buf()?;
         if first.strip_prefix(BOM).unwrap_or(first).starts_with(b"{") {
             reader.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut start)?;
         }
@@ -56,7 +56,7 @@ impl<R: BufRead> Recording<R> {
         if self.line.is_some() {
             return self.next_event();
         }
-        let mut bytes: Vec<u8> = std::mem::take(&mut self.start);
+        let mut bytes = std::mem::take(&mut self.start);
         if bytes.is_empty() {
             bytes.extend_from_slice(self.reader.fill_buf()?);
             self.reader.consume(bytes.len());
@@ -66,11 +66,11 @@ impl<R: BufRead> Recording<R> {
 
     fn next_event(&mut self) -> io::Result<Option<Piece>> {
         loop {
-            let mut line: Vec<u8> = Vec::new();
+            let mut line = Vec::new();
             if self.reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line)? == 0 {
                 return Ok(None);
             }
-            let number: u64 = *self.line.insert(self.line.unwrap_or(0) + 1);
+            let number = *self.line.insert(self.line.unwrap_or(0) + 1);
             if line.len() as u64 == LONGEST_LINE && !line.ends_with(b"\n") {
                 self.reader.skip_until(b'\n')?;
                 return Ok(Some(Piece::Flaw(format!("{number}: longer than 16 MiB"))));

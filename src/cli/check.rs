@@ -17,8 +17,8 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let locator: Locator = Locator::for_user();
-    let mut outcome: Result<(), Failure> = Ok(());
+    let locator = Locator::for_user();
+    let mut outcome = Ok(());
     for reference in &args.policy {
         match Draft::load(reference, &locator) {
             Ok(draft) => {
@@ -26,7 +26,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
                     .warnings
                     .iter()
                     .for_each(|warning| _ = writeln!(anstream::stderr(), "{}\n", warning.styled()));
-                let rules: usize = draft.rules.len();
+                let rules = draft.rules.len();
                 // The status is the answer, so a closed pipe must not cut the checking short.
                 _ = writeln!(
                     io::stdout(),

@@ -15,7 +15,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let mut out: io::StdoutLock<'_> = io::stdout().lock();
+    let mut out = io::stdout().lock();
     for class in Class::ALL
         .iter()
         .filter(|&&class| args.class.as_ref().is_none_or(|(_, set)| set.contains(class)))

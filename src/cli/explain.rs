@@ -17,7 +17,7 @@ use super::options::{self, PolicyArgs};
 use super::progress::{self, Erasing, Progress};
 use crate::audit::Outcome;
 use crate::engine::{Engine, Traced};
-use crate::policy::{Policy, Provider};
+use crate::policy::Provider;
 use crate::stream::Class;
 use crate::stream::harmless::escaped;
 
@@ -40,13 +40,13 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let policy: Policy = args.policy.draft()?.compile();
+    let policy = args.policy.draft()?.compile();
     let Input { file, name, len } = Input::open(args.file.as_deref())?;
     let unreadable = |error: io::Error| Failure::usage(format!("cannot read {name}: {error}"));
     let mut recording =
         Recording::open(BufReader::with_capacity(64 * 1024, Progress::new(file, len)))
             .map_err(unreadable)?;
-    let mut view: View = View {
+    let mut view = View {
         out: BufWriter::new(Erasing::stdout()),
         json: args.json,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
@@ -54,8 +54,8 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         has_heading: false,
     };
     // Time stands still, so a rate limit shows what it does to a burst.
-    let now: Instant = Instant::now();
-    let mut engine: Engine = Engine::filter(policy, options::context(&[]), now);
+    let now = Instant::now();
+    let mut engine = Engine::filter(policy, options::context(&[]), now);
     engine.trace();
     while !engine.is_settled() {
         if engine.has_backlog() {
@@ -108,7 +108,7 @@ impl View {
     }
 
     fn heading(&mut self, text: &str) -> io::Result<()> {
-        let bold: Style = if self.colour { Style::new().bold() } else { Style::new() };
+        let bold = if self.colour { Style::new().bold() } else { Style::new() };
         match std::mem::replace(&mut self.has_heading, true) {
             true => Ok(()),
             false => writeln!(self.out, "{bold}{text}{bold:#}"),
@@ -130,13 +130,13 @@ impl View {
             });
             return writeln!(self.out, "{record}");
         }
-        let meaning: String =
+        let meaning =
             detail.as_ref().map_or(about.to_string(), |detail| format!("{about} ({detail})"));
         self.heading(&format!(
             "{:>8}  {:22} {:12} {:34} {:20} {:8} RULE",
             "OFFSET", "BYTES", "NAME", "MEANING", "CLASS", "VERDICT"
         ))?;
-        let style: Style = self.style(&traced);
+        let style = self.style(&traced);
         writeln!(
             self.out,
             "{offset:>8}  {bytes:22} {name:12} {meaning:34} {class:20} {style}{verdict:8}{style:#} {rule}"
@@ -145,7 +145,7 @@ impl View {
 
     fn finish(mut self) -> io::Result<()> {
         for ((class, verdict), (count, first)) in self.tally.take().unwrap_or_default() {
-            let (name, about): (&str, &str) = (class.name(), class.about());
+            let (name, about) = (class.name(), class.about());
             if self.json {
                 let record = json!({ "class": name, "verdict": verdict, "count": count, "example": first.bytes, "meaning": about });
                 writeln!(self.out, "{record}")?;
@@ -154,7 +154,7 @@ impl View {
                     "{:>8}  {:20} {:8} {:22} MEANING",
                     "COUNT", "CLASS", "VERDICT", "EXAMPLE"
                 ))?;
-                let style: Style = self.style(&first);
+                let style = self.style(&first);
                 writeln!(
                     self.out,
                     "{count:>8}  {name:20} {style}{verdict:8}{style:#} {:22.22} {about}",

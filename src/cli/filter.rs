@@ -10,7 +10,7 @@ use std::time::Instant;
 
 use bytes::Buf;
 use clap::ValueHint;
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 
 use super::failure::Failure;
@@ -18,7 +18,6 @@ use super::input::Input;
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use crate::audit::{Log, SessionStart};
 use crate::engine::{Engine, Outbox};
-use crate::policy::Draft;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -35,8 +34,8 @@ pub(super) struct Args {
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
     let command: Vec<OsString> = std::env::args_os().collect();
-    let draft: Draft = args.policy.draft()?;
-    let input: Input = Input::open(args.file.as_deref())?;
+    let draft = args.policy.draft()?;
+    let input = Input::open(args.file.as_deref())?;
     let Setup { policy, context, mut log } = args.audit.set_up(draft, &command)?;
     if let Some(log) = &mut log {
         log.start(&SessionStart {
@@ -45,10 +44,12 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
             user: &context.user,
             tty: None,
             policy: policy.name(),
+            profile: None,
+            remote: None,
         });
     }
-    let mut engine: Engine = Engine::filter(policy, context, Instant::now());
-    let outcome: Result<(), Failure> = copy(&input, &mut engine, &mut log);
+    let mut engine = Engine::filter(policy, context, Instant::now());
+    let outcome = copy(&input, &mut engine, &mut log);
     if let Some(log) = log {
         log.finish(outcome.is_ok().then(|| ExitStatus::from_raw(0)), engine.counts())
             .map_err(Failure::own)?;
@@ -58,14 +59,14 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
 
 fn copy(input: &Input, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Failure> {
     // Time stands still for a file, so that the same file always gives the same output.
-    let start: Instant = Instant::now();
+    let start = Instant::now();
     let clock = || {
         if input.len.is_some() { start } else { Instant::now() }
     };
-    let mut buffer: Vec<u8> = vec![0; 64 * 1024];
-    let mut ended: bool = false;
+    let mut buffer = vec![0; 64 * 1024];
+    let mut ended = false;
     while !engine.is_settled() {
-        let deadline: Option<Instant> = engine.deadline().filter(|_| input.len.is_none());
+        let deadline = engine.deadline().filter(|_| input.len.is_none());
         if ended || engine.has_backlog() || !wait(input.file.as_fd(), PollFlags::IN, deadline)? {
             engine.advance(clock());
         } else {
@@ -94,7 +95,7 @@ fn copy(input: &Input, engine: &mut Engine, log: &mut Option<Log>) -> Result<(),
 
 /// False if the deadline came first.
 fn wait(fd: BorrowedFd<'_>, event: PollFlags, deadline: Option<Instant>) -> io::Result<bool> {
-    let timeout: Option<Timespec> =
+    let timeout =
         deadline.and_then(|at| at.saturating_duration_since(Instant::now()).try_into().ok());
     match poll(&mut [PollFd::new(&fd, event)], timeout.as_ref()) {
         Err(Errno::INTR) => Ok(false),
@@ -104,10 +105,10 @@ fn wait(fd: BorrowedFd<'_>, event: PollFlags, deadline: Option<Instant>) -> io::
 
 /// Not through `std`'s stdout, which copies everything to look for newlines.
 fn write_all(outbox: &mut Outbox) -> io::Result<()> {
-    let stdout: BorrowedFd<'_> = rustix::stdio::stdout();
+    let stdout = rustix::stdio::stdout();
     while outbox.has_remaining() {
-        let mut slices: [IoSlice<'_>; 64] = [IoSlice::new(&[]); 64];
-        let count: usize = outbox.chunks_vectored(&mut slices);
+        let mut slices = [IoSlice::new(&[]); 64];
+        let count = outbox.chunks_vectored(&mut slices);
         match rustix::io::writev(stdout, &slices[..count]) {
             Ok(written) => outbox.advance(written),
             Err(Errno::INTR | Errno::AGAIN) => _ = wait(stdout, PollFlags::OUT, None)?,

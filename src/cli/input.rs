@@ -1,6 +1,6 @@
 //! The file, or standard input, that a subcommand reads.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io;
 use std::os::fd::AsFd;
 use std::path::Path;
@@ -19,17 +19,16 @@ pub(super) struct Input {
 impl Input {
     /// No path, or `-`, is standard input.
     pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
-        let (name, opened): (String, io::Result<File>) =
-            match path.filter(|path| *path != Path::new("-")) {
-                Some(path) => (printable(path), File::open(path)),
-                None => (
-                    "standard input".to_owned(),
-                    io::stdin().as_fd().try_clone_to_owned().map(File::from),
-                ),
-            };
-        let file: File =
+        let (name, opened) = match path.filter(|path| *path != Path::new("-")) {
+            Some(path) => (printable(path), File::open(path)),
+            None => (
+                "standard input".to_owned(),
+                io::stdin().as_fd().try_clone_to_owned().map(File::from),
+            ),
+        };
+        let file =
             opened.map_err(|error| Failure::usage(format!("cannot read {name}: {error}")))?;
-        let metadata: Metadata = file.metadata()?;
+        let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(Failure::usage(format!("cannot read {name}: it is a directory")));
         }

@@ -1,6 +1,5 @@
 //! `ptyshim log`: an audit log as a timeline.
 
-use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -61,23 +60,23 @@ fn since(text: &str) -> Result<Timestamp, String> {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let path: PathBuf = match &args.file {
+    let path = match &args.file {
         Some(path) => path.clone(),
         None => audit::state_file().map_err(Failure::own)?,
     };
     if args.file.is_none() && !path.exists() {
-        let name: String = printable(&path);
+        let name = printable(&path);
         return Err(Failure::usage(format!(
             "there is no audit log at {name} yet; `ptyshim -p audit COMMAND` writes one"
         )));
     }
     let Input { file, name, len } = Input::open(Some(&path))?;
-    let is_following: bool = args.follow && len.is_some() && path != Path::new("-");
-    let mut view: View = View::new(args, name);
+    let is_following = args.follow && len.is_some() && path != Path::new("-");
+    let mut view = View::new(args, name);
     if !is_following {
         return view.show(Progress::new(file, len));
     }
-    let mut follower: Follower = Follower::new(path, file, pause);
+    let mut follower = Follower::new(path, file, pause);
     loop {
         view.show(&mut follower)?;
         follower.next_file();
@@ -86,8 +85,8 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
 
 /// Ends early if our reader has gone, which a quiet log would never let us notice by writing.
 fn pause() -> io::Result<()> {
-    let stdout: io::Stdout = io::stdout();
-    let mut watched: [PollFd<'_>; 1] = [PollFd::new(&stdout, PollFlags::empty())];
+    let stdout = io::stdout();
+    let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
     match poll(&mut watched, Some(&FOLLOW_PAUSE))? {
         0 => Ok(()),
         // macOS cannot poll a terminal.
@@ -122,10 +121,10 @@ impl View {
     }
 
     fn show(&mut self, input: impl Read) -> Result<(), Failure> {
-        let mut reader: Reader<_> = Reader::new(input);
+        let mut reader = Reader::new(input);
         let mut skipped: u64 = 0;
         while let Some(Line { number, record }) = reader.next_line().map_err(|error| {
-            let message: String = format!("cannot read {}: {error}", self.name);
+            let message = format!("cannot read {}: {error}", self.name);
             io::Error::new(error.kind(), message)
         })? {
             match record {
@@ -156,12 +155,12 @@ impl View {
         if self.is_json {
             return self.out.write_all(&record.to_line());
         }
-        let (faint, accent): (Style, Style) = if self.has_colour {
+        let (faint, accent) = if self.has_colour {
             (Style::new().dimmed(), event_style(record.event()))
         } else {
             (Style::new(), Style::new())
         };
-        let session: Cow<'_, str> = harmless::escaped(record.session().as_bytes());
+        let session = harmless::escaped(record.session().as_bytes());
         writeln!(
             self.out,
             "{faint}{}  {session:SESSION_WIDTH$.SESSION_WIDTH$}{faint:#}  {accent}{:15}{accent:#}  {}",

@@ -30,7 +30,7 @@ pub(super) fn completions(args: CompletionArgs) -> Result<(), Failure> {
     policies.sort();
     policies.dedup();
     let offer = |command: Command| command.mut_args(|arg| with_names(arg, &policies));
-    let mut script: Vec<u8> = Vec::new();
+    let mut script = Vec::new();
     clap_complete::generate(
         args.shell,
         &mut offer(Cli::command()).mut_subcommands(offer),
@@ -56,16 +56,16 @@ fn with_names(arg: Arg, policies: &[String]) -> Arg {
 
 /// One page for everything: each subcommand's usage and options are a section of it.
 pub(super) fn man() -> Result<(), Failure> {
-    let mut command: Command = Cli::command().disable_help_subcommand(true);
+    let mut command = Cli::command().disable_help_subcommand(true);
     command.build();
-    let main: Man = Man::new(command.clone());
-    let mut page: Vec<u8> = Vec::new();
+    let main = Man::new(command.clone());
+    let mut page = Vec::new();
     main.render_title(&mut page)?;
     main.render_name_section(&mut page)?;
     main.render_synopsis_section(&mut page)?;
     main.render_options_section(&mut page)?;
     for subcommand in command.get_subcommands() {
-        let (part, mut text): (Man, Vec<u8>) = (Man::new(subcommand.clone()), Vec::new());
+        let (part, mut text) = (Man::new(subcommand.clone()), Vec::new());
         part.render_synopsis_section(&mut text)?;
         part.render_description_section(&mut text)?;
         part.render_options_section(&mut text)?;
@@ -77,7 +77,7 @@ pub(super) fn man() -> Result<(), Failure> {
         }
     }
     for (heading, body) in EXAMPLES.split("\n\n").filter_map(|section| section.split_once(":\n")) {
-        let mut section: Roff = Roff::new();
+        let mut section = Roff::new();
         section.control("SH", [heading.to_uppercase().as_str()]).control("nf", []);
         body.lines().for_each(|line| _ = section.text([roman(&line[2..])]));
         section.control("fi", []).to_writer(&mut page)?;

@@ -80,8 +80,8 @@ enum Tool {
 
 /// The whole of the `ptyshim` binary. It is not part of the library's interface.
 pub fn run() -> ExitCode {
-    let cli: Cli = Cli::parse();
-    let outcome: Result<(), Failure> = match cli.tool {
+    let cli = Cli::parse();
+    let outcome = match cli.tool {
         None => return wrap::run(cli.wrap).unwrap_or_else(Failure::report),
         Some(Tool::Filter(args)) => filter::run(args),
         Some(Tool::Explain(args)) => explain::run(args),

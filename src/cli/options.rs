@@ -8,7 +8,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 use super::failure::Failure;
 use crate::audit::{Log, Sink};
 use crate::engine::Context;
-use crate::policy::{Action, AuditSettings, ClassSet, Draft, Locator, Policy, Rule};
+use crate::policy::{Action, ClassSet, Draft, Locator, Policy, Rule};
 use crate::stream::harmless::escaped;
 
 #[derive(clap::Args)]
@@ -27,9 +27,9 @@ pub(super) struct PolicyArgs {
 
 impl PolicyArgs {
     pub fn draft(self) -> Result<Draft, Failure> {
-        let locator: Locator = Locator::for_user();
-        let reference: OsString = self.policy.unwrap_or_else(|| locator.unasked().into());
-        let mut draft: Draft = Draft::load(&reference, &locator)?;
+        let locator = Locator::for_user();
+        let reference = self.policy.unwrap_or_else(|| locator.unasked().into());
+        let mut draft = Draft::load(&reference, &locator)?;
         draft.rules.splice(..0, self.rules.0);
         if let Some(prefix) = &self.title_prefix {
             draft.settings.title.template.prefix_with(prefix);
@@ -83,7 +83,7 @@ impl clap::Args for FlagRules {
 
 impl clap::FromArgMatches for FlagRules {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut placed: Vec<(usize, Rule)> = Vec::new();
+        let mut placed = Vec::new();
         for (flag, action, _) in Self::FLAGS {
             let values = matches.get_many::<(String, ClassSet)>(flag).into_iter().flatten();
             for (place, (pattern, classes)) in
@@ -121,7 +121,7 @@ pub(super) struct Setup {
 
 impl AuditArgs {
     pub fn set_up(self, mut draft: Draft, command: &[OsString]) -> Result<Setup, Failure> {
-        let audit: &mut AuditSettings = &mut draft.settings.audit;
+        let audit = &mut draft.settings.audit;
         if let Some(path) = self.audit {
             audit.to = Some(if path.as_os_str() == "journald" {
                 Sink::Journald
@@ -129,7 +129,7 @@ impl AuditArgs {
                 Sink::File(path)
             });
         }
-        let log: Option<Log> = audit
+        let log = audit
             .to
             .as_ref()
             .map(|sink| Log::open(sink, audit.on_failure))
@@ -144,7 +144,7 @@ impl AuditArgs {
 }
 
 pub(super) fn context(command: &[OsString]) -> Context {
-    let mut context: Context = Context::from_environment(command);
+    let mut context = Context::from_environment(command);
     if context.user.is_empty() {
         context.user = crate::proxy::user_name().unwrap_or_default();
     }

@@ -2,7 +2,6 @@
 
 use std::ffi::OsString;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use super::failure::Failure;
 use crate::policy::{BUILT_IN, Draft, Locator};
@@ -16,12 +15,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let locator: Locator = Locator::for_user();
-    let mut out: io::StdoutLock<'_> = io::stdout().lock();
+    let locator = Locator::for_user();
+    let mut out = io::stdout().lock();
     if let Some(name) = args.policy {
         return Ok(out.write_all(Draft::text(&name, &locator)?.as_bytes())?);
     }
-    let own: Vec<(String, PathBuf)> = locator.named();
+    let own = locator.named();
     for (name, text) in BUILT_IN
         .iter()
         .filter(|(name, _)| !own.iter().any(|(own, _)| own.eq_ignore_ascii_case(name)))

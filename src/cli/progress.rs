@@ -28,14 +28,14 @@ pub(super) struct Progress<R> {
 
 impl<R> Progress<R> {
     pub fn new(reader: R, total_len: Option<u64>) -> Self {
-        let can_draw: bool =
+        let can_draw =
             io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|it| it != "dumb");
         Self { reader, total_len, read_len: 0, next_draw: can_draw.then(Instant::now) }
     }
 
     fn draw(&self) {
-        let done: u64 = self.read_len / MEGABYTE;
-        let line: String = match self.total_len.filter(|&total| total >= self.read_len) {
+        let done = self.read_len / MEGABYTE;
+        let line = match self.total_len.filter(|&total| total >= self.read_len) {
             Some(total) => format!(
                 "\rread {done} of {} MB ({}%)\x1b[K",
                 total / MEGABYTE,
@@ -50,7 +50,7 @@ impl<R> Progress<R> {
 
 impl<R: Read> Read for Progress<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len: usize = self.reader.read(buffer)?;
+        let len = self.reader.read(buffer)?;
         self.read_len += len as u64;
         if self.read_len >= SHOWN_AFTER && self.next_draw.is_some_and(|due| due <= Instant::now()) {
             self.next_draw = Some(Instant::now() + REDRAW);
@@ -102,7 +102,7 @@ impl Write for Erasing {
 
 /// False in the background, and while a pager, which turns line editing off, has the screen.
 fn terminal_is_free() -> bool {
-    let is_in_background: bool = tcgetpgrp(io::stderr()).is_ok_and(|group| group != getpgrp());
+    let is_in_background = tcgetpgrp(io::stderr()).is_ok_and(|group| group != getpgrp());
     !is_in_background
         && tcgetattr(io::stderr()).is_ok_and(|it| it.local_modes.contains(LocalModes::ICANON))
 }

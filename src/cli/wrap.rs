@@ -9,7 +9,7 @@ use clap::{CommandFactory, ValueHint};
 use super::Cli;
 use super::failure::Failure;
 use super::options::{AuditArgs, PolicyArgs, Setup};
-use crate::policy::{Draft, Redirected};
+use crate::policy::Redirected;
 use crate::proxy::{self, Error, Launch};
 use crate::stream::Colour;
 
@@ -39,12 +39,12 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
-    let mut draft: Draft = args.policy.draft()?;
+    let mut draft = args.policy.draft()?;
     draft.settings.palette.background = args.background.or(draft.settings.palette.background);
     if args.tty {
         draft.settings.redirected = Redirected::Terminal;
     }
-    let mut command: Vec<OsString> = args.command;
+    let mut command = args.command;
     if command.is_empty() {
         command.push(
             std::env::var_os("SHELL")
@@ -55,6 +55,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
     let Setup { policy, context, log } = args.audit.set_up(draft, &command)?;
     proxy::run(Launch {
         command,
+        environment: Vec::new(),
         policy,
         context,
         log,

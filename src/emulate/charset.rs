@@ -12,12 +12,11 @@ pub(crate) enum Charset {
 impl Charset {
     /// A locale that names no encoding, such as `C`, is mostly an accident in a UTF-8 terminal.
     pub fn of_locale(locale: &str) -> Self {
-        let named: &str = locale.split('@').next().unwrap_or_default();
+        let named = locale.split('@').next().unwrap_or_default();
         let Some((_, codeset)) = named.split_once('.') else {
             return Self::Utf8;
         };
-        let codeset: String =
-            codeset.to_ascii_lowercase().replace("euc-", "euc").replace("euc", "euc-");
+        let codeset = codeset.to_ascii_lowercase().replace("euc-", "euc").replace("euc", "euc-");
         match Encoding::for_label_no_replacement(codeset.replace("koi8r", "koi8-r").as_bytes()) {
             Some(encoding) if encoding.output_encoding() == encoding_rs::UTF_8 => Self::Utf8,
             known => Self::Legacy(known.unwrap_or(WINDOWS_1252)),
@@ -46,7 +45,7 @@ fn encode_without_c1(encoding: &'static Encoding, text: &str, out: &mut Vec<u8>)
     for c in text.chars() {
         let mut utf8: [u8; 4] = [0; 4];
         let (bytes, _, lacking) = encoding.encode(c.encode_utf8(&mut utf8));
-        let is_safe: bool = !lacking && !bytes.iter().any(|byte| matches!(byte, 0x80..=0x9f));
+        let is_safe = !lacking && !bytes.iter().any(|byte| matches!(byte, 0x80..=0x9f));
         out.extend_from_slice(if is_safe { &bytes } else { b"?" });
     }
 }

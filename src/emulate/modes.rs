@@ -118,26 +118,24 @@ impl Modes {
             ModeChange::CursorShape(shape) => self.cursor_shape = shape,
             ModeChange::Region { top, bottom } if bottom != 0 && bottom <= top => {}
             ModeChange::Region { top, bottom } => {
-                let whole: bool =
-                    top <= 1 && (bottom == 0 || (self.rows != 0 && bottom >= self.rows));
+                let whole = top <= 1 && (bottom == 0 || (self.rows != 0 && bottom >= self.rows));
                 self.region = (!whole).then_some((top, bottom));
             }
             ModeChange::OtherKeys(level) => self.other_keys = level,
             ModeChange::PushKeyboard(flags) => {
-                let stack: &mut Vec<u16> = &mut self.screen().keyboard_stack;
+                let stack = &mut self.screen().keyboard_stack;
                 if stack.len() == KEYBOARD_STACK_LIMIT {
                     stack.remove(0);
                 }
                 stack.push(flags);
             }
             ModeChange::PopKeyboard(count) => {
-                let stack: &mut Vec<u16> = &mut self.screen().keyboard_stack;
+                let stack = &mut self.screen().keyboard_stack;
                 stack.truncate(stack.len().saturating_sub(count.into()));
             }
             ModeChange::SetKeyboard { set, clear } => {
-                let screen: &mut Screen = self.screen();
-                let flags: &mut u16 =
-                    screen.keyboard_stack.last_mut().unwrap_or(&mut screen.keyboard_base);
+                let screen = self.screen();
+                let flags = screen.keyboard_stack.last_mut().unwrap_or(&mut screen.keyboard_base);
                 *flags = *flags & !clear | set;
             }
             ModeChange::Designate(0, set) => self.style.charset = (set != ASCII).then_some(set),
@@ -154,12 +152,11 @@ impl Modes {
     fn switch_context(&mut self, change: ContextChange) {
         match change {
             ContextChange::SaveCursor => {
-                let (style, origin): (Style, bool) =
-                    (self.style, self.switches.is_changed(Switch::ORIGIN));
+                let (style, origin) = (self.style, self.switches.is_changed(Switch::ORIGIN));
                 (self.screen().saved, self.screen().saved_origin) = (style, origin);
             }
             ContextChange::RestoreCursor => {
-                let origin: bool = self.screen().saved_origin;
+                let origin = self.screen().saved_origin;
                 self.style = self.screen().saved;
                 self.switches.mark(Switch::ORIGIN, origin);
             }
@@ -197,9 +194,9 @@ impl Modes {
     /// cursor, so the caller is told, and does it once it knows where the cursor is.
     #[must_use]
     pub fn undo(&self, quirks: Quirks, out: &mut Vec<u8>) -> bool {
-        let [main, alt]: &[Screen; 2] = &self.screens;
-        let mut origin: bool = self.switches.is_changed(Switch::ORIGIN);
-        let mut styles: [Style; 2] = [self.style; 2];
+        let [main, alt] = &self.screens;
+        let mut origin = self.switches.is_changed(Switch::ORIGIN);
+        let mut styles = [self.style; 2];
         if self.vt52 {
             put!(out, "\x1b<");
         }
@@ -225,7 +222,7 @@ impl Modes {
             put!(out, "\x1b[?{}l", kind as u16);
         }
         main.undo_keyboard(out);
-        let undone: [(bool, &str); 9] = [
+        let undone = [
             (styles.iter().any(|style| !style.pen.is_plain()), "\x1b[0m"),
             (styles.iter().any(|style| style.charset.is_some()), "\x1b(B"),
             (styles.iter().any(|style| style.shift != 0), "\x0f"),
@@ -292,7 +289,7 @@ impl Modes {
         if self.other_keys != 0 {
             put!(out, "\x1b[>4;{}m", self.other_keys);
         }
-        let redone: [(bool, &str); 3] =
+        let redone =
             [(self.keypad, "\x1b="), (self.eight_bit_replies, "\x1b G"), (self.vt52, "\x1b[?2l")];
         redone
             .into_iter()

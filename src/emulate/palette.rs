@@ -43,7 +43,7 @@ struct Facts {
 impl Facts {
     /// `Theme` is the same as `Original` unless we know, or could find out, otherwise.
     fn plain(&self, shade: Shade) -> Shade {
-        let same: bool = self.original.is_none() || self.follows_theme == Some(true);
+        let same = self.original.is_none() || self.follows_theme == Some(true);
         if shade == Shade::Theme && same { Shade::Original } else { shade }
     }
 
@@ -80,8 +80,8 @@ impl Sink<'_> {
     }
 
     fn set(&mut self, slot: Slot, colour: Colour) {
-        let (selector, index): (u16, Option<u16>) = slot.address();
-        let payload: String = match (index, colour.to_bytes()) {
+        let (selector, index) = slot.address();
+        let payload = match (index, colour.to_bytes()) {
             (Some(index), _) => format!("{index};{colour}"),
             (None, Some([r, g, b])) => format!("#{r:02x}{g:02x}{b:02x}"),
             (None, None) => colour.to_string(),
@@ -90,7 +90,7 @@ impl Sink<'_> {
     }
 
     fn reset(&mut self, slot: Slot) {
-        let (selector, index): (u16, Option<u16>) = slot.address();
+        let (selector, index) = slot.address();
         self.osc(
             selector + Slot::RESET_OFFSET,
             index.map(|index| index.to_string()).unwrap_or_default().as_bytes(),
@@ -116,8 +116,8 @@ impl Palette {
         tint: Option<Colour>,
         fallbacks: [(Slot, Option<Colour>); 2],
     ) -> Self {
-        let shown: Option<Shade> = Some(Shade::Original);
-        let blank: Facts = Facts {
+        let shown = Some(Shade::Original);
+        let blank = Facts {
             original: None,
             follows_theme: None,
             fallback: None,
@@ -125,7 +125,7 @@ impl Palette {
             ever_changed: false,
             asked: None,
         };
-        let mut facts: Vec<Facts> = vec![blank; Slot::COUNT];
+        let mut facts = vec![blank; Slot::COUNT];
         fallbacks.into_iter().for_each(|(slot, colour)| facts[slot.position()].fallback = colour);
         Self {
             stack,
@@ -166,7 +166,7 @@ impl Palette {
 
     /// Counts the colours as read, and says which to ask for.
     pub fn begin_reading(&mut self) -> Vec<Slot> {
-        let first: bool = self.knowledge == Knowledge::Unread;
+        let first = self.knowledge == Knowledge::Unread;
         self.knowledge = Knowledge::Read;
         for facts in &mut self.facts {
             facts.shown = facts.shown.map(|shade| facts.plain(shade));
@@ -180,7 +180,7 @@ impl Palette {
 
     /// Takes the terminal's answer. True if `send` now has something to put right.
     pub fn learn(&mut self, slot: Slot, colour: Colour) -> bool {
-        let facts: &mut Facts = &mut self.facts[slot.position()];
+        let facts = &mut self.facts[slot.position()];
         match facts.asked.take() {
             Some(Question::OriginalTooLate) if facts.ever_changed => {}
             Some(Question::Original | Question::OriginalTooLate) => {
@@ -192,7 +192,7 @@ impl Palette {
                 }
             }
             Some(Question::Current) => {
-                let shade: Shade = if facts.original == Some(colour) {
+                let shade = if facts.original == Some(colour) {
                     Shade::Original
                 } else {
                     Shade::Is(colour)
@@ -214,14 +214,13 @@ impl Palette {
             if facts.asked == Some(Question::AfterReset) {
                 facts.follows_theme = Some(false);
             }
-            let late: Question =
-                if fenced { Question::Original } else { Question::OriginalTooLate };
+            let late = if fenced { Question::Original } else { Question::OriginalTooLate };
             facts.asked = (facts.asked == Some(Question::Original)).then_some(late);
         }
     }
 
     fn resets(op: PaletteOp) -> impl Iterator<Item = Slot> {
-        let (one, all): (Option<Slot>, bool) = match op {
+        let (one, all) = match op {
             PaletteOp::Reset(slot) => (Some(slot), false),
             other => (None, other == PaletteOp::ResetIndexed),
         };
@@ -248,7 +247,7 @@ impl Palette {
 
     /// A terminal that ignores the reset to come is left with the original colour.
     fn prepare_reset(&mut self, slot: Slot, sink: &mut Sink<'_>) {
-        let facts: &mut Facts = &mut self.facts[slot.position()];
+        let facts = &mut self.facts[slot.position()];
         if let (Some(colour), None | Some(Shade::Is(_))) =
             (facts.original.or(facts.fallback), facts.shown)
         {
@@ -262,7 +261,7 @@ impl Palette {
         match op {
             PaletteOp::Set(slot, colour) => {
                 self.facts[slot.position()].show(colour.map(Shade::Is));
-                let wanted: &mut Shade = &mut self.wanted[slot.position()];
+                let wanted = &mut self.wanted[slot.position()];
                 *wanted = colour.map_or(*wanted, Shade::Is);
             }
             PaletteOp::Reset(_) | PaletteOp::ResetIndexed => {
@@ -326,16 +325,16 @@ impl Palette {
     }
 
     pub fn differs(&self, slot: Slot) -> bool {
-        let facts: &Facts = &self.facts[slot.position()];
+        let facts = &self.facts[slot.position()];
         facts.shown.map(|shade| facts.plain(shade)) != Some(self.target(slot))
     }
 
     /// Makes the terminal show `slot` as it should. True if it is then to be asked for, and
     /// sent again once the answer is in.
     pub fn send(&mut self, slot: Slot, can_ask: bool, sink: &mut Sink<'_>) -> bool {
-        let target: Shade = self.target(slot);
-        let facts: Facts = self.facts[slot.position()];
-        let trying: bool = target == Shade::Original && can_ask && facts.is_untried();
+        let target = self.target(slot);
+        let facts = self.facts[slot.position()];
+        let trying = target == Shade::Original && can_ask && facts.is_untried();
         match (target, facts.original) {
             (Shade::Is(colour), _) => sink.set(slot, colour),
             (Shade::Original, Some(colour)) if !trying && facts.follows_theme != Some(true) => {
@@ -346,7 +345,7 @@ impl Palette {
                 sink.reset(slot);
             }
         }
-        let facts: &mut Facts = &mut self.facts[slot.position()];
+        let facts = &mut self.facts[slot.position()];
         if trying {
             facts.asked = Some(Question::AfterReset);
         } else {

@@ -27,7 +27,7 @@ impl PaletteStack {
     pub(super) fn push(&mut self, number: u16, shades: &Shades) {
         match self {
             Self::Slots { slots, used, last } => {
-                let slot: usize = if number == 0 { *used + 1 } else { usize::from(number) };
+                let slot = if number == 0 { *used + 1 } else { usize::from(number) };
                 if slot <= SLOTS {
                     slots[slot - 1] = Some(Box::new(*shades));
                     *used = slot;
@@ -46,14 +46,13 @@ impl PaletteStack {
     pub(super) fn pop(&mut self, number: u16) -> Option<Shades> {
         match self {
             Self::Slots { slots, used, .. } => {
-                let slot: usize = if number == 0 { *used } else { usize::from(number) };
-                let shades: Shades = **slots.get(slot.checked_sub(1)?)?.as_ref()?;
+                let slot = if number == 0 { *used } else { usize::from(number) };
+                let shades = **slots.get(slot.checked_sub(1)?)?.as_ref()?;
                 *used = slot - 1;
                 Some(shades)
             }
             Self::Tagged(entries) => {
-                let newest: usize =
-                    entries.iter().rposition(|(tag, _)| number == 0 || *tag == number)?;
+                let newest = entries.iter().rposition(|(tag, _)| number == 0 || *tag == number)?;
                 entries.drain(newest..).next().map(|(_, shades)| *shades)
             }
         }

@@ -8,7 +8,7 @@ pub(crate) struct Pen([PenValue; pen_field::COUNT]);
 
 impl Pen {
     pub fn apply(&mut self, change: PenChange) {
-        let mut fields: u16 = change.fields;
+        let mut fields = change.fields;
         while fields != 0 {
             self.0[fields.trailing_zeros() as usize] = change.value;
             fields &= fields - 1;

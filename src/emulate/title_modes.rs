@@ -82,7 +82,7 @@ impl TitleModes {
 
     /// Whether a terminal that knows no title modes reads `payload` as we do.
     pub fn is_plain(&self, payload: &[u8]) -> bool {
-        let same_encoding: bool = match self.charset {
+        let same_encoding = match self.charset {
             Charset::Utf8 => str::from_utf8(payload).is_ok(),
             Charset::Legacy(_) => payload.is_ascii() || !self.sets_are_utf8(Target::Both),
         };
@@ -91,10 +91,10 @@ impl TitleModes {
 
     /// The answer to `CSI 20 t` or `CSI 21 t`. xterm keeps it in 7 bits whatever S8C1T says.
     pub fn report(&self, side: Target, text: &str) -> Vec<u8> {
-        let mut bytes: Vec<u8> = Vec::new();
-        let charset: Charset = if self.has(UTF8_REPLIES) { Charset::Utf8 } else { self.charset };
+        let mut bytes = Vec::new();
+        let charset = if self.has(UTF8_REPLIES) { Charset::Utf8 } else { self.charset };
         charset.encode(text, &mut bytes);
-        let mut reply: Vec<u8> = if side == Target::Icon { b"\x1b]L" } else { b"\x1b]l" }.to_vec();
+        let mut reply = if side == Target::Icon { b"\x1b]L" } else { b"\x1b]l" }.to_vec();
         match self.has(HEX_REPLIES) && !self.tagged {
             true => put_hex(&bytes, &mut reply),
             false => reply.extend_from_slice(&bytes),

@@ -16,7 +16,7 @@ struct Slots {
 
 impl Slots {
     fn store(&mut self, slot: u16, entry: Entry) {
-        let place: usize = match usize::from(slot).checked_sub(1) {
+        let place = match usize::from(slot).checked_sub(1) {
             Some(place) => place,
             None => {
                 if self.depth == self.entries.len() {
@@ -33,12 +33,11 @@ impl Slots {
     }
 
     fn fetch(&mut self, slot: u16) -> Entry {
-        let top: usize = if slot == 0 { self.depth } else { usize::from(slot) };
+        let top = if slot == 0 { self.depth } else { usize::from(slot) };
         let Some(reachable) = self.entries.get(..top) else {
             return Entry::default();
         };
-        let entry: Entry =
-            [0, 1].map(|side| reachable.iter().rev().find_map(|entry| entry[side].clone()));
+        let entry = [0, 1].map(|side| reachable.iter().rev().find_map(|entry| entry[side].clone()));
         if slot == 0 && self.depth > 0 {
             self.depth -= 1;
             self.entries[self.depth] = Entry::default();
@@ -70,7 +69,7 @@ impl TitleStack {
     }
 
     pub(super) fn pop(&mut self, target: Target, slot: u16) -> Entry {
-        let mut popped: Entry = Entry::default();
+        let mut popped = Entry::default();
         for (_, slots) in self.concerned(target) {
             for (side, title) in slots.fetch(slot).into_iter().enumerate() {
                 if title.is_some() && target.covers(SIDES[side]) {

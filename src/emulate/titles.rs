@@ -30,7 +30,7 @@ pub(crate) struct TitleWire {
 
 impl TitleWire {
     pub fn text(self, text: &str, out: &mut Vec<u8>) {
-        let start: usize = out.len();
+        let start = out.len();
         match (self.utf8, self.hex) {
             (true, true) => out.extend_from_slice(text.as_bytes()),
             (true, false) => self.charset.encode_as_utf8(text, out),
@@ -96,7 +96,7 @@ impl Titles {
 
     pub fn set(&mut self, target: Target, asked: &str, shown: &str) {
         for side in sides(target) {
-            let title: &mut Title = self.current[side].get_or_insert_default();
+            let title = self.current[side].get_or_insert_default();
             asked.clone_into(&mut title.asked);
             shown.clone_into(&mut title.shown);
             self.unsent[side] = true;
@@ -155,7 +155,7 @@ impl Titles {
 
     /// Sends what is unsent of `target`.
     pub fn send(&mut self, target: Target, wire: TitleWire, out: &mut Vec<u8>) {
-        let mut due: [bool; 2] = [0, 1].map(|side| self.unsent[side] && target.covers(SIDES[side]));
+        let mut due = [0, 1].map(|side| self.unsent[side] && target.covers(SIDES[side]));
         if (0..2).any(|side| due[side] && self.current[side].is_none() && self.changed[side]) {
             if self.saved_under.is_some() {
                 // The pop brings back both sides, so one that the app has set is sent again.
@@ -199,7 +199,7 @@ impl Titles {
             }
             return None;
         }
-        let restored: Option<Target> = match self.changed {
+        let restored = match self.changed {
             [true, true] => Some(Target::Both),
             changed => {
                 SIDES.into_iter().zip(changed).find_map(|(side, changed)| changed.then_some(side))

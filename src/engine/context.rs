@@ -29,6 +29,12 @@ pub struct Context {
     pub(crate) host: String,
     pub(crate) dir: String,
     pub(crate) command: String,
+    /// The host that the command connects to, as it was typed.
+    pub(crate) remote: Option<String>,
+    /// The profile that chose the policy.
+    pub(crate) profile: Option<String>,
+    /// What a wrapped shell's job marks carry, to tell them from output.
+    pub(crate) job_secret: Option<String>,
     pub(crate) charset: Charset,
     pub(crate) quirks: Quirks,
     /// Someone drains the engine's audit events.
@@ -39,10 +45,10 @@ impl Context {
     /// That of this process, running `command`.
     pub fn from_environment(command: &[OsString]) -> Self {
         let variable = |name: &str| env::var(name).ok().filter(|value| !value.is_empty());
-        let locale: Option<String> = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable);
+        let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable);
         let words: Vec<String> =
             command.iter().map(|word| word.to_string_lossy().into_owned()).collect();
-        let host: String = rustix::system::uname().nodename().to_string_lossy().into_owned();
+        let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
         Self {
             user: variable("USER").or_else(|| variable("LOGNAME")).unwrap_or_default(),
             host: host.split('.').next().unwrap_or_default().to_owned(),
@@ -50,7 +56,7 @@ impl Context {
             command: words.join(" "),
             charset: Charset::of_locale(&locale.unwrap_or_default()),
             quirks: Quirks::detect(variable),
-            audited: false,
+            ..Self::default()
         }
     }
 
@@ -62,6 +68,7 @@ impl Context {
             host: &self.host,
             dir: &self.dir,
             command: &self.command,
+            remote: self.remote.as_deref().unwrap_or_default(),
             rows,
             columns,
             width,
@@ -71,8 +78,7 @@ impl Context {
 }
 
 fn as_in_a_prompt(dir: &Path) -> String {
-    let home: Option<PathBuf> =
-        env::var_os("HOME").map(PathBuf::from).filter(|home| home.parent().is_some());
+    let home = env::var_os("HOME").map(PathBuf::from).filter(|home| home.parent().is_some());
     match home.and_then(|home| dir.strip_prefix(home).ok()) {
         Some(rest) if rest.as_os_str().is_empty() => "~".to_owned(),
         Some(rest) => format!("~/{}", rest.display()),

@@ -108,7 +108,7 @@ impl Dialogue {
     }
 
     fn retire_first(&mut self) -> Option<Claim> {
-        let first: Owed = self.owed.pop_front()?;
+        let first = self.owed.pop_front()?;
         match (&first.whose, first.kind) {
             (Whose::Fence(answers), _) => {
                 self.fences -= 1;
@@ -169,7 +169,7 @@ impl Dialogue {
             return;
         }
         self.expire(now);
-        let behind_app: bool =
+        let behind_app =
             self.unsure || self.owed.back().is_some_and(|last| last.whose == Whose::App);
         if behind_app && can_ask {
             self.fence(Quirks::PLAIN_FENCE, now, out);
@@ -184,22 +184,19 @@ impl Dialogue {
     }
 
     pub fn claim(&mut self, reply: Reply, now: Instant) -> Claim {
-        let kind: ReplyKind = reply.kind();
-        let late: Option<usize> =
-            self.overtaken.iter().position(|(slot, ..)| kind == ReplyKind::Colour(*slot));
+        let kind = reply.kind();
+        let late = self.overtaken.iter().position(|(slot, ..)| kind == ReplyKind::Colour(*slot));
         let Some(position) = self.owed.iter().position(|owed| owed.kind == kind) else {
             return late.map_or(Claim::App, |late| self.overtaken.swap_remove(late).1);
         };
-        let claim: Claim = if kind == ReplyKind::Attributes {
+        let claim = if kind == ReplyKind::Attributes {
             (0..=position).filter_map(|_| self.retire_first()).last().unwrap_or(Claim::App)
         } else {
-            let ours: bool =
-                self.owed.remove(position).is_some_and(|owed| owed.whose == Whose::Ours);
+            let ours = self.owed.remove(position).is_some_and(|owed| owed.whose == Whose::Ours);
             // What the app asked before this one will not be answered now.
             let skipped =
                 |owed: &Owed| owed.whose == Whose::App && owed.kind != ReplyKind::Attributes;
-            let count: usize =
-                self.owed.iter().take(position).take_while(|owed| skipped(owed)).count();
+            let count = self.owed.iter().take(position).take_while(|owed| skipped(owed)).count();
             self.owed.drain(..count);
             if ours { Claim::Ours } else { Claim::App }
         };
@@ -236,7 +233,7 @@ impl Dialogue {
         let has_expired =
             |asked: Instant| now.saturating_duration_since(asked) >= EXPIRY + self.timeout;
         if self.due.is_none() {
-            let count: usize = self.owed.iter().take_while(|owed| has_expired(owed.asked)).count();
+            let count = self.owed.iter().take_while(|owed| has_expired(owed.asked)).count();
             self.overtaken.retain(|(.., asked)| !has_expired(*asked));
             self.fences -= self
                 .owed

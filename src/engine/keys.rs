@@ -37,15 +37,15 @@ impl Keys {
             return dialogue.to_app.push_copy(bytes);
         }
         self.partial.extend_from_slice(bytes);
-        let mut at: usize = 0;
+        let mut at = 0;
         while at < self.partial.len() {
-            let rest: &[u8] = &self.partial[at..];
-            let (len, claim): (usize, Claim) = match scan_reply(rest) {
+            let rest = &self.partial[at..];
+            let (len, claim) = match scan_reply(rest) {
                 _ if !dialogue.expects_replies() => (rest.len(), Claim::App),
                 Scan::Partial => break,
                 Scan::Keys(len) => (len, Claim::App),
                 Scan::Reply(len, reply) => {
-                    let claim: Claim = dialogue.claim(reply, now);
+                    let claim = dialogue.claim(reply, now);
                     if claim == Claim::Ours {
                         hear(reply);
                     }

@@ -3,6 +3,7 @@
 
 mod context;
 mod dialogue;
+pub(crate) mod event;
 mod keys;
 mod lane;
 mod outbox;
@@ -57,7 +58,7 @@ impl Engine {
     }
 
     fn with_role(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
-        let pipeline: Pipeline = Pipeline::new(policy, context, role, now);
+        let pipeline = Pipeline::new(policy, context, role, now);
         Self { pump: Pump::new(&pipeline), pipeline, to_terminal: Outbox::default() }
     }
 
@@ -70,7 +71,7 @@ impl Engine {
     /// The buffer to read the app's output into, so that what passes is never copied. Only
     /// append to it, then [`advance`](Self::advance).
     pub fn app_buffer(&mut self) -> &mut BytesMut {
-        let input: &mut BytesMut = &mut self.pump.input;
+        let input = &mut self.pump.input;
         // Asking for half leaves room for a held prefix, so the same allocation serves again.
         if input.capacity() - input.len() < READ_SIZE && !input.try_reclaim(READ_SIZE) {
             input.reserve(2 * READ_SIZE);
@@ -100,7 +101,7 @@ impl Engine {
     /// False while the app has a lot of input that it has not taken.
     pub fn wants_terminal_input(&self) -> bool {
         // An answer that holds up the app may be queued behind a long paste.
-        let slack: usize = if self.pipeline.dialogue.is_waiting() { 16 } else { 2 };
+        let slack = if self.pipeline.dialogue.is_waiting() { 16 } else { 2 };
         self.pipeline.dialogue.to_app.remaining() < slack * dialogue::UNREAD_LIMIT
     }
 
@@ -190,7 +191,7 @@ impl Engine {
 
     /// Complete only if the session is audited.
     pub(crate) fn counts(&self) -> Counts {
-        let mut counts: Counts = self.pipeline.report.counts;
+        let mut counts = self.pipeline.report.counts;
         counts.add(Outcome::Pass, self.pump.sequences_skimmed());
         counts
     }

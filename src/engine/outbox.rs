@@ -41,14 +41,14 @@ impl Outbox {
 
     pub(super) fn push_staged(&mut self) {
         if !self.spare.is_empty() {
-            let piece: Bytes = self.spare.split().freeze();
+            let piece = self.spare.split().freeze();
             self.push(piece);
         }
     }
 
     /// Empties the outbox into a vector.
     pub fn take(&mut self) -> Vec<u8> {
-        let mut all: Vec<u8> = Vec::with_capacity(self.len);
+        let mut all = Vec::with_capacity(self.len);
         self.pieces.drain(..).for_each(|piece| all.extend_from_slice(&piece));
         self.len = 0;
         all

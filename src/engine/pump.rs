@@ -29,9 +29,9 @@ pub(super) struct Pump {
 
 impl Pump {
     pub fn new(pipeline: &Pipeline) -> Self {
-        let utf8: bool = pipeline.is_utf8();
-        let lone_return: Subject = Subject { class: Class::ControlReturn, forms: [None; 2] };
-        let returns_pass: bool = pipeline.policy.rules().always_passes(lone_return);
+        let utf8 = pipeline.is_utf8();
+        let lone_return = Subject { class: Class::ControlReturn, forms: [None; 2] };
+        let returns_pass = pipeline.policy.rules().always_passes(lone_return);
         Self {
             input: BytesMut::new(),
             backlog: pipeline.has_chores(),
@@ -51,7 +51,7 @@ impl Pump {
     }
 
     pub fn deadline(&self, pipeline: &Pipeline) -> Option<Instant> {
-        let unreleased: bool = self.held > pipeline.writer.released && !self.backlog;
+        let unreleased = self.held > pipeline.writer.released && !self.backlog;
         self.last_output.filter(|_| unreleased && pipeline.may_let_go()).map(|last| last + PATIENCE)
     }
 
@@ -62,7 +62,7 @@ impl Pump {
         }
         self.backlog = false;
         self.lane.forget_input();
-        let mut used: usize = 0;
+        let mut used = 0;
         if matches!(pipeline.phase, Phase::Running | Phase::Draining) {
             used = self.cut(pipeline, 0, false);
         }
@@ -84,7 +84,7 @@ impl Pump {
 
     /// Goes on from `at` until the input runs out or the pipeline cannot take more.
     fn cut(&mut self, pipeline: &mut Pipeline, mut at: usize, at_end: bool) -> usize {
-        let input: &[u8] = &self.input;
+        let input = &self.input;
         if pipeline.is_idle() {
             pipeline.writer.pass(at..input.len());
             return input.len();
@@ -102,7 +102,7 @@ impl Pump {
                 return at;
             }
             if self.stalled.is_none() && self.framer.is_between_frames() && pipeline.may_skim() {
-                let end: usize = self.lane.skim(input, at, &mut pipeline.modes);
+                let end = self.lane.skim(input, at, &mut pipeline.modes);
                 pipeline.writer.pass(at..end);
                 at = end;
             }
@@ -129,7 +129,7 @@ impl Pump {
 
     /// All that is complete has gone through. Deals with the rest before the terminal is restored.
     fn drain(&mut self, pipeline: &mut Pipeline, mut used: usize) -> usize {
-        let mid_sequence: bool = !self.framer.is_between_frames();
+        let mid_sequence = !self.framer.is_between_frames();
         if pipeline.is_ending() {
             used = self.cut(pipeline, used, true);
         }
@@ -141,9 +141,9 @@ impl Pump {
     }
 
     fn let_go_if_due(&mut self, pipeline: &mut Pipeline, used: usize) {
-        let start: usize = pipeline.writer.released.max(used);
-        let silent: bool = self.last_output.is_some_and(|last| last + PATIENCE <= pipeline.now);
-        let urgent: bool = start > used || pipeline.transfer.is_running();
+        let start = pipeline.writer.released.max(used);
+        let silent = self.last_output.is_some_and(|last| last + PATIENCE <= pipeline.now);
+        let urgent = start > used || pipeline.transfer.is_running();
         if (silent || urgent) && !self.backlog && pipeline.may_let_go() {
             pipeline.writer.out.extend_from_slice(&self.input[start..]);
             pipeline.writer.released = self.input.len();

@@ -46,9 +46,9 @@ impl Throttle {
     /// Takes one from the rule's allowance, if there is one to take.
     pub fn admit(&mut self, id: RuleId, rate: Option<Rate>, now: Instant) -> bool {
         let Some(rate) = rate else { return true };
-        let admitted: bool = self.next_turn((id, rate), now) <= now;
+        let admitted = self.next_turn((id, rate), now) <= now;
         if admitted {
-            let whole: &mut Instant = self.replenished.entry(id).or_insert(now);
+            let whole = self.replenished.entry(id).or_insert(now);
             *whole = now.max(*whole) + rate.period / rate.count;
         }
         admitted
@@ -71,7 +71,7 @@ impl Throttle {
         {
             self.deferred.remove(0);
         }
-        let turn: Instant = self.next_turn((id, rate), now);
+        let turn = self.next_turn((id, rate), now);
         self.due = Some(self.due.map_or(turn, |due| due.min(turn)));
     }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use bytes::{Bytes, BytesMut};
+use bytes::BytesMut;
 
 use super::Outbox;
 
@@ -22,7 +22,7 @@ pub(super) struct Writer {
 impl Writer {
     #[inline]
     pub fn pass(&mut self, run: Range<usize>) {
-        let run: Range<usize> = run.start.max(self.released)..run.end;
+        let run = run.start.max(self.released)..run.end;
         match self.runs.last_mut() {
             _ if run.is_empty() => {}
             Some((last, own)) if last.end == run.start && *own == self.out.len() => {
@@ -34,13 +34,13 @@ impl Writer {
 
     /// Takes the first `used` bytes off `input`, and carries out the plan.
     pub fn commit(&mut self, input: &mut BytesMut, used: usize, outbox: &mut Outbox) {
-        let mut source: Bytes = input.split_to(used).freeze();
+        let mut source = input.split_to(used).freeze();
         self.released = self.released.saturating_sub(used);
         if self.out.is_empty() && self.runs == [(0..used, 0)] {
             self.runs.clear();
             return outbox.push(std::mem::take(&mut source));
         }
-        let mut sent: usize = 0;
+        let mut sent = 0;
         for (run, own) in self.runs.drain(..) {
             outbox.stage(&self.out[sent..own]);
             sent = own;

@@ -27,7 +27,7 @@ impl Fault {
 
     /// `word` is not among the `known` words for a `what`.
     pub fn unknown(span: Range<usize>, what: &str, word: &str, known: &[&str]) -> Self {
-        let help: String = suggestion(word, known.iter().copied())
+        let help = suggestion(word, known.iter().copied())
             .unwrap_or_else(|| format!("expected one of: {}", known.join(", ")));
         Self::new(span, format!("unknown {what} `{word}`")).help(help)
     }
@@ -36,8 +36,8 @@ impl Fault {
 /// "did you mean …", if one of `known` is close to `word`.
 pub(super) fn suggestion<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
     const CLOSE: f64 = 0.75;
-    let word: String = word.chars().take(64).collect::<String>().to_lowercase();
-    let (score, best): (f64, &str) = known
+    let word = word.chars().take(64).collect::<String>().to_lowercase();
+    let (score, best) = known
         .map(|name| (strsim::jaro_winkler(&word, name), name))
         .reduce(|best, other| if other.0 > best.0 { other } else { best })?;
     (score > CLOSE).then(|| format!("did you mean `{best}`?"))
@@ -62,10 +62,10 @@ struct Excerpt {
 
 impl Excerpt {
     fn new(source: &Source, span: Range<usize>) -> Self {
-        let text: &str = &source.text;
-        let at: usize = text.floor_char_boundary(span.start.min(text.trim_end_matches('\n').len()));
-        let start: usize = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
-        let end: usize = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
+        let text = &source.text;
+        let at = text.floor_char_boundary(span.start.min(text.trim_end_matches('\n').len()));
+        let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
+        let end = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
         // Stand-ins of the same length keep the caret in place.
         let stand_in = |c: char| {
             if is_live(c) && c != '\t' { "?".repeat(c.len_utf8()) } else { c.into() }
@@ -103,8 +103,7 @@ impl Diagnostic {
     }
 
     fn render(&self, renderer: &Renderer) -> String {
-        let mut group: Group<'_> =
-            Group::with_title(self.level.clone().primary_title(&self.message));
+        let mut group = Group::with_title(self.level.clone().primary_title(&self.message));
         if let Some(place) = &self.place {
             let caret = AnnotationKind::Primary.span(place.span.clone());
             let snippet = Snippet::source(&place.line).line_start(place.number).path(&place.file);

@@ -28,9 +28,9 @@ impl<'a> Fields<'a> {
     ) -> Result<Self, Fault> {
         let mut in_order: Vec<_> = table.iter().collect();
         in_order.sort_by_key(|(key, _)| key.span().start);
-        let mut fields: Self = Self { entries: Vec::new(), span };
+        let mut fields = Self { entries: Vec::new(), span };
         for (key, value) in in_order {
-            let folded: String = fold(key.get_ref());
+            let folded = fold(key.get_ref());
             let Some(name) = known.iter().find(|name| **name == folded) else {
                 return Err(unknown_key(key.span(), key.get_ref(), known));
             };
@@ -73,7 +73,7 @@ impl<'a> Fields<'a> {
 }
 
 fn unknown_key(span: Range<usize>, key: &str, known: &[&str]) -> Fault {
-    let fault: Fault = Fault::unknown(span, "key", key, known);
+    let fault = Fault::unknown(span, "key", key, known);
     match fold(key).as_str() {
         "extends" | "unmatched" | "redirected" => {
             fault.help(format!("`{key}` must stand above the first [table]"))
@@ -103,8 +103,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn table(self, known: &[&'static str]) -> Result<Fields<'a>, Fault> {
-        let table: &DeTable<'_> =
-            self.0.get_ref().as_table().ok_or_else(|| self.expected("a table"))?;
+        let table = self.0.get_ref().as_table().ok_or_else(|| self.expected("a table"))?;
         Fields::new(table, self.span(), known)
     }
 
@@ -133,7 +132,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn number(self, range: RangeInclusive<u16>) -> Result<u16, Fault> {
-        let number: Option<u16> = match self.0.get_ref() {
+        let number = match self.0.get_ref() {
             DeValue::Integer(integer) => {
                 u16::from_str_radix(integer.as_str(), integer.radix()).ok()
             }
@@ -150,7 +149,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn choice<T: Copy>(self, what: &str, choices: &[(&str, T)]) -> Result<T, Fault> {
-        let word: &str = self.word()?;
+        let word = self.word()?;
         let chosen = choices.iter().find(|(name, _)| fold(name) == fold(word));
         chosen.map(|(_, value)| *value).ok_or_else(|| {
             let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();

@@ -18,7 +18,7 @@ fn hidden(rule: &Rule, earlier: &[Rule]) -> Option<String> {
         other.text.as_ref().map(|text| text.as_str())
             == rule.text.as_ref().map(|text| text.as_str())
     };
-    let mut classes: ClassSet = ClassSet::default();
+    let mut classes = ClassSet::default();
     let mut open: Vec<&FormPattern> = rule.forms.iter().collect();
     for other in earlier.iter().filter(|other| other.text.is_none() || same_text(other)) {
         classes |= other.classes;
@@ -55,7 +55,7 @@ fn wants_missing_text(rule: &Rule) -> Option<String> {
                 | ResetHard
         )
     };
-    let no_payload: bool = rule.classes.iter().all(has_none) && rule.forms.is_empty();
+    let no_payload = rule.classes.iter().all(has_none) && rule.forms.is_empty();
     (no_payload && !rule.text.as_ref()?.is_match(b""))
         .then(|| "these sequences have no payload for `text` to match".to_owned())
 }

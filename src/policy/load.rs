@@ -1,17 +1,15 @@
 //! Reads a policy and those that it extends.
 
 use std::ffi::OsStr;
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use toml::Spanned;
 use toml::de::DeTable;
 
 use super::diagnostic::{Diagnostic, Fault, PolicyError};
 use super::fields::Fields;
 use super::locate::{Location, Locator, is_path};
 use super::source::{Source, read_bounded};
-use super::{Draft, Rule, lint, read_rule, read_settings};
+use super::{Draft, lint, read_rule, read_settings};
 
 /// Files in a chain of `extends`, the first included.
 const DEPTH_LIMIT: usize = 8;
@@ -19,12 +17,12 @@ const RULE_LIMIT: usize = 1000;
 
 impl Draft {
     pub fn load(reference: &OsStr, locator: &Locator) -> Result<Self, PolicyError> {
-        let (name, source): (String, Source) = Source::find(reference, locator)?;
+        let (name, source) = Source::find(reference, locator)?;
         Ok(Self { name, ..read(&source, locator, &mut Vec::new())? })
     }
 
     pub(super) fn parse(bytes: &[u8]) -> Result<Self, PolicyError> {
-        let source: Source = Source::decode("<policy>".to_owned(), None, bytes)?;
+        let source = Source::decode("<policy>".to_owned(), None, bytes)?;
         Ok(Self {
             name: "custom".to_owned(),
             ..read(&source, &Locator::default(), &mut Vec::new())?
@@ -40,11 +38,11 @@ impl Draft {
 impl Source {
     fn find(reference: &OsStr, locator: &Locator) -> Result<(String, Self), PolicyError> {
         let blame = |fault: Fault| PolicyError::new(fault, None);
-        let location: Location = match is_path(reference) {
+        let location = match is_path(reference) {
             true => Location::File(reference.into()),
             false => locator.find(&reference.to_string_lossy(), |_| false).map_err(blame)?,
         };
-        let name: String = match &location {
+        let name = match &location {
             Location::BuiltIn { name, .. } => (*name).to_owned(),
             Location::File(path) => {
                 path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
@@ -75,28 +73,27 @@ fn read(
     chain: &mut Vec<Option<PathBuf>>,
 ) -> Result<Draft, PolicyError> {
     let blame = |fault: Fault| PolicyError::new(fault, Some(source));
-    let document: Spanned<DeTable<'_>> =
+    let document =
         DeTable::parse(&source.text).map_err(|error| blame(syntax(&error, &source.text)))?;
-    let top: Fields<'_> =
-        Fields::new(document.get_ref(), 0..0, read_settings::TOP_KEYS).map_err(blame)?;
+    let top = Fields::new(document.get_ref(), 0..0, read_settings::TOP_KEYS).map_err(blame)?;
     chain.push(source.path.as_deref().map(real_path));
-    let mut draft: Draft = match top.get("extends") {
+    let mut draft = match top.get("extends") {
         None => Draft::empty(),
         Some(value) => {
             let blame_value = |fault: Fault| blame(Fault { span: value.span(), ..fault });
-            let location: Location = parent(value.text().map_err(blame)?, source, locator, chain)
+            let location = parent(value.text().map_err(blame)?, source, locator, chain)
                 .map_err(blame_value)?;
             read(&Source::open(location, blame_value)?, locator, chain)?
         }
     };
     read_settings::apply(&top, source, &mut draft.settings).map_err(blame)?;
     if top.entries().is_empty() {
-        let fault: Fault =
+        let fault =
             Fault::new(0..0, "this policy sets nothing").help("it is the same as `default`");
         draft.warnings.push(Diagnostic::warning(fault, source));
     }
-    let mut rules: Vec<Rule> = Vec::new();
-    let mut spans: Vec<Range<usize>> = Vec::new();
+    let mut rules = Vec::new();
+    let mut spans = Vec::new();
     for value in top.get("rule").iter().flat_map(|value| value.items()) {
         if rules.len() + draft.rules.len() == RULE_LIMIT {
             return Err(blame(Fault::new(
@@ -108,8 +105,7 @@ fn read(
         spans.push(value.span());
     }
     for (index, cause) in lint::unreachable(&rules) {
-        let fault: Fault =
-            Fault::new(spans[index].clone(), "this rule can never match").help(cause);
+        let fault = Fault::new(spans[index].clone(), "this rule can never match").help(cause);
         draft.warnings.push(Diagnostic::warning(fault, source));
     }
     draft.rules.splice(..0, rules);
@@ -127,7 +123,7 @@ fn parent(
     chain: &[Option<PathBuf>],
 ) -> Result<Location, Fault> {
     let is_reading = |path: &Path| chain.contains(&Some(real_path(path)));
-    let location: Location = match (is_path(OsStr::new(reference)), &child.path) {
+    let location = match (is_path(OsStr::new(reference)), &child.path) {
         (true, Some(_)) => Location::File(child.resolve(reference)),
         (true, None) => return Err(Fault::new(0..0, "only a file can extend a file")),
         (false, Some(_)) => locator.find(reference, is_reading)?,
@@ -151,13 +147,13 @@ fn parent(
 }
 
 fn syntax(error: &toml::de::Error, text: &str) -> Fault {
-    let span: Range<usize> = error.span().unwrap_or(0..0);
-    let at: usize = text.floor_char_boundary(span.start);
-    let line: &str = text[text[..at].rfind('\n').map_or(0, |newline| newline + 1)..]
+    let span = error.span().unwrap_or(0..0);
+    let at = text.floor_char_boundary(span.start);
+    let line = text[text[..at].rfind('\n').map_or(0, |newline| newline + 1)..]
         .lines()
         .next()
         .unwrap_or_default();
-    let fault: Fault = Fault::new(span, error.message());
+    let fault = Fault::new(span, error.message());
     if line.contains(['“', '”', '‘', '’']) {
         fault.help("this line has curly quotes: TOML takes only \" and '")
     } else if let Some(c) = line

@@ -70,7 +70,7 @@ impl Locator {
         name: &str,
         is_reading: impl Fn(&Path) -> bool,
     ) -> Result<Location, Fault> {
-        let named: Vec<(String, PathBuf)> = self.named();
+        let named = self.named();
         let mut own: Vec<&(String, PathBuf)> =
             named.iter().filter(|(own, _)| own.eq_ignore_ascii_case(name)).collect();
         if own.iter().any(|(own, _)| own == name) {
@@ -90,7 +90,7 @@ impl Locator {
                     .iter()
                     .map(|(name, _)| *name)
                     .chain(named.iter().map(|(name, _)| name.as_str()));
-                let help: String = suggestion(name, known).unwrap_or_else(|| {
+                let help = suggestion(name, known).unwrap_or_else(|| {
                     format!("`ptyshim policies` lists the names; for a file, write `./{name}`")
                 });
                 Err(Fault::new(0..0, format!("no policy is named `{name}`")).help(help))

@@ -53,12 +53,12 @@ pub(crate) struct Draft {
 
 impl Draft {
     fn empty() -> Self {
-        let name: String = builtin::DEFAULT.to_owned();
+        let name = builtin::DEFAULT.to_owned();
         Self { name, settings: Settings::default(), rules: Vec::new(), warnings: Vec::new() }
     }
 
     pub fn compile(self) -> Policy {
-        let rules: Rules = Rules::new(self.rules, self.settings.unmatched);
+        let rules = Rules::new(self.rules, self.settings.unmatched);
         Policy(Arc::new(Compiled { name: self.name, settings: self.settings, rules }))
     }
 }

@@ -14,17 +14,16 @@ const _: () = assert!(Class::ALL.len() <= u128::BITS as usize);
 impl ClassSet {
     /// The classes that a name or a glob covers. A name covers those below it, too.
     pub fn parse(pattern: &str) -> Result<Self, Fault> {
-        let folded: String = fold(pattern);
+        let folded = fold(pattern);
         // `sgr.*` would be surprising without `sgr` itself.
-        let glob: &str =
-            folded.strip_suffix(".*").filter(|stem| !stem.contains('*')).unwrap_or(&folded);
+        let glob = folded.strip_suffix(".*").filter(|stem| !stem.contains('*')).unwrap_or(&folded);
         let covers = |class: &Class| ancestry(class.name()).any(|name| glob_matches(glob, name));
         let set: Self = Class::ALL.iter().copied().filter(covers).collect();
         if set.len() > 0 {
             return Ok(set);
         }
         let names = Class::ALL.iter().flat_map(|class| ancestry(class.name()));
-        let help: String =
+        let help =
             suggestion(glob, names).unwrap_or_else(|| "`ptyshim classes` lists them".to_owned());
         Err(Fault::new(0..0, format!("unknown class `{pattern}`")).help(help))
     }
@@ -68,8 +67,8 @@ fn glob_matches(glob: &str, name: &str) -> bool {
     let Some((first, rest)) = glob.split_once('*') else {
         return glob == name;
     };
-    let (middle, last): (&str, &str) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between: Option<&str> = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
+    let (middle, last) = rest.rsplit_once('*').unwrap_or(("", rest));
+    let between = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
     middle.split('*').fold(between, |left, piece| Some(left?.split_once(piece)?.1)).is_some()
 }
 
@@ -89,12 +88,11 @@ impl From<Form> for FormPattern {
 impl FormPattern {
     /// Marker, parameters, intermediates and final byte, as in `?h`, `3J` or ` q`.
     pub fn csi(spelling: &str) -> Option<Self> {
-        let bytes: &[u8] = spelling.as_bytes();
-        let marker: usize = usize::from(matches!(bytes.first()?, b'<'..=b'?'));
-        let digits: usize =
-            bytes[marker..].iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
-        let (last, intermediates): (u8, &[u8]) = ending(&bytes[marker + digits..], b'@')?;
-        let marks: Vec<u8> = [&bytes[..marker], intermediates].concat();
+        let bytes = spelling.as_bytes();
+        let marker = usize::from(matches!(bytes.first()?, b'<'..=b'?'));
+        let digits = bytes[marker..].iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
+        let (last, intermediates) = ending(&bytes[marker + digits..], b'@')?;
+        let marks = [&bytes[..marker], intermediates].concat();
         Some(Self {
             form: Form::Csi(Key::new(&marks, last)?),
             prefix: bytes[marker..marker + digits].to_vec(),
@@ -111,8 +109,8 @@ impl FormPattern {
     }
 
     pub fn esc(spelling: &str) -> Option<Self> {
-        let (last, intermediates): (u8, &[u8]) = ending(spelling.as_bytes(), b'0')?;
-        let begins_more: bool = intermediates.is_empty() && b"[]P_^X\\".contains(&last);
+        let (last, intermediates) = ending(spelling.as_bytes(), b'0')?;
+        let begins_more = intermediates.is_empty() && b"[]P_^X\\".contains(&last);
         Some(Form::Esc(Key::new(intermediates, last).filter(|_| !begins_more)?).into())
     }
 
@@ -139,8 +137,8 @@ impl FormPattern {
 }
 
 fn ending(bytes: &[u8], lowest_final: u8) -> Option<(u8, &[u8])> {
-    let (&last, intermediates): (&u8, &[u8]) = bytes.split_last()?;
-    let valid: bool = (lowest_final..=b'~').contains(&last)
+    let (&last, intermediates) = bytes.split_last()?;
+    let valid = (lowest_final..=b'~').contains(&last)
         && intermediates.iter().all(|byte| matches!(byte, b' '..=b'/'));
     valid.then_some((last, intermediates))
 }

@@ -35,19 +35,18 @@ const VERBS: &[(&str, Verb)] = &[
 ];
 
 pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Rule, Fault> {
-    let keys: Fields<'_> =
-        value.table(&["name", "match", "text", "action", "with", "audit", "rate"])?;
-    let name: String = match keys.get("name") {
+    let keys = value.table(&["name", "match", "text", "action", "with", "audit", "rate"])?;
+    let name = match keys.get("name") {
         Some(name) => name.text()?.to_owned(),
         None => {
-            let line: usize =
-                memchr::memchr_iter(b'\n', &source.text.as_bytes()[..value.span().start]).count()
-                    + 1;
+            let line = memchr::memchr_iter(b'\n', &source.text.as_bytes()[..value.span().start])
+                .count()
+                + 1;
             format!("{}:{line}", source.label.rsplit('/').next().unwrap_or_default())
         }
     };
-    let mut rule: Rule = Rule::new(name, ClassSet::default(), Action::Pass);
-    let patterns: Value<'_> = keys.require("match", "\"clipboard.*\"")?;
+    let mut rule = Rule::new(name, ClassSet::default(), Action::Pass);
+    let patterns = keys.require("match", "\"clipboard.*\"")?;
     if patterns.items().is_empty() {
         return Err(patterns.fault("`match` is empty"));
     }
@@ -73,9 +72,8 @@ pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Rule, Fault> {
 }
 
 fn read_forms(table: Value<'_>, forms: &mut Vec<FormPattern>) -> Result<(), Fault> {
-    let keys: Fields<'_> =
-        table.table(&["osc", "csi", "esc", "dcs", "apc", "mode", "ansi-mode"])?;
-    let before: usize = forms.len();
+    let keys = table.table(&["osc", "csi", "esc", "dcs", "apc", "mode", "ansi-mode"])?;
+    let before = forms.len();
     for &(family, values) in keys.entries() {
         for value in values.items() {
             let numbered = |form: fn(u16) -> Form| {
@@ -103,18 +101,18 @@ fn read_forms(table: Value<'_>, forms: &mut Vec<FormPattern>) -> Result<(), Faul
 }
 
 fn regex(value: Value<'_>) -> Result<Regex, Fault> {
-    let mut builder: RegexBuilder = RegexBuilder::new(value.text()?);
+    let mut builder = RegexBuilder::new(value.text()?);
     builder.size_limit(REGEX_SIZE_LIMIT).dfa_size_limit(REGEX_SIZE_LIMIT).build().map_err(|error| {
         // The lines above the last draw a caret of their own.
-        let report: String = error.to_string();
-        let cause: &str = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        let report = error.to_string();
+        let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
         value.fault(format!("bad regex: {cause}"))
     })
 }
 
 fn action(keys: &Fields<'_>, regex: Option<&Regex>) -> Result<Action, Fault> {
     let with = |purpose: Purpose<'_>| {
-        let value: Value<'_> = keys.require("with", "\"text\"")?;
+        let value = keys.require("with", "\"text\"")?;
         Template::parse(value.text()?, purpose)
             .map_err(|fault| Fault { span: value.span(), ..fault })
     };
@@ -140,13 +138,13 @@ fn rate(value: Value<'_>) -> Result<Rate, Fault> {
             .fault("this is not a rate")
             .help(r#"write 1 to 1000 a second or a minute, as in "10/s" or "6/min""#)
     };
-    let text: String = fold(value.word().map_err(|_| malformed())?);
-    let (count, unit): (&str, &str) = text.split_once('/').unwrap_or((&text, "s"));
-    let seconds: u64 = match unit.trim() {
+    let text = fold(value.word().map_err(|_| malformed())?);
+    let (count, unit) = text.split_once('/').unwrap_or((&text, "s"));
+    let seconds = match unit.trim() {
         "s" | "sec" | "second" => 1,
         "min" | "minute" => 60,
         _ => return Err(malformed()),
     };
-    let count: Option<u32> = count.trim().parse().ok().filter(|count| (1..=1000).contains(count));
+    let count = count.trim().parse().ok().filter(|count| (1..=1000).contains(count));
     Ok(Rate { count: count.ok_or_else(malformed)?, period: Duration::from_secs(seconds) })
 }

@@ -5,9 +5,9 @@ use std::time::Duration;
 use super::diagnostic::Fault;
 use super::fields::{Fields, Value, fold};
 use super::settings::Settings;
+use super::settings::Sink;
 use super::source::Source;
 use super::template::{Purpose, Template};
-use crate::audit::Sink;
 
 pub(super) const TOP_KEYS: &[&str] = &[
     "extends",
@@ -74,7 +74,7 @@ fn template(value: Value<'_>, purpose: Purpose<'_>) -> Result<Template, Fault> {
 }
 
 fn audit_target(value: Value<'_>, source: &Source) -> Result<Option<Sink>, Fault> {
-    let text: &str = value.text()?;
+    let text = value.text()?;
     Ok(match fold(text).as_str() {
         "off" => None,
         "state" => Some(Sink::StateFile),

@@ -1,9 +1,9 @@
 //! Everything in a policy but its rules. The defaults are those of `policies/default.toml`.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use super::template::Template;
-use crate::audit::{OnFailure, Sink};
 use crate::stream::Colour;
 
 /// A setting that is one of a few words.
@@ -36,6 +36,23 @@ keywords! {
     Reports { Empty "empty", Session "session", Native "native", Off "off" }
     ColourDepth { Truecolor "truecolor", Indexed "256", Basic "16" }
     Colons { Keep "keep", Semicolons "semicolons" }
+}
+
+/// Where records go.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Sink {
+    /// `$XDG_STATE_HOME/ptyshim/audit.jsonl`, whose folder is made if need be.
+    StateFile,
+    File(PathBuf),
+    Journald,
+}
+
+/// What a log that cannot keep up does to the session.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum OnFailure {
+    #[default]
+    Continue,
+    Stop,
 }
 
 impl Keyword for OnFailure {

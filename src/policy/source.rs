@@ -22,7 +22,7 @@ pub(crate) struct Source {
 
 /// Enough of a file to tell whether it is too large.
 pub(super) fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
-    let mut bytes: Vec<u8> = Vec::new();
+    let mut bytes = Vec::new();
     File::open(path)?.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
@@ -41,7 +41,7 @@ impl Source {
                 SIZE_LIMIT / 1024
             ));
         }
-        let (encoding, mark): (&Encoding, usize) = match bytes {
+        let (encoding, mark) = match bytes {
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 return refuse("is UTF-32: save it as UTF-8");
             }
@@ -52,13 +52,12 @@ impl Source {
         };
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
         // An end-of-file mark from DOS tools is not part of the text, nor is a repeated BOM.
-        let text: &str = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
-        let source: Self =
-            Self { label, path, text: text.replace("\r\n", "\n").replace('\r', "\n") };
+        let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
+        let source = Self { label, path, text: text.replace("\r\n", "\n").replace('\r', "\n") };
         match source.text.find(char::REPLACEMENT_CHARACTER).filter(|_| malformed) {
             None => Ok(source),
             Some(at) => {
-                let fault: Fault = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))
+                let fault        = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))
                     .help("the file may be in a legacy code page, which cannot be guessed: save it as UTF-8");
                 Err(PolicyError::new(fault, Some(&source)))
             }
@@ -67,7 +66,7 @@ impl Source {
 
     /// A path that this policy names: `~/` is the home, and a relative one starts beside the file.
     pub(super) fn resolve(&self, path: &str) -> PathBuf {
-        let folder: Option<&Path> = self.path.as_deref().and_then(Path::parent);
+        let folder = self.path.as_deref().and_then(Path::parent);
         match (path.strip_prefix("~/").zip(std::env::home_dir()), folder) {
             (Some((rest, home)), _) => home.join(rest),
             (None, Some(folder)) => folder.join(path),

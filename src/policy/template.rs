@@ -14,6 +14,7 @@ enum Hole {
     Host,
     Dir,
     Command,
+    Remote,
     Rows,
     Columns,
     Width,
@@ -29,6 +30,7 @@ const VARIABLES: &[(&str, Hole)] = &[
     ("host", Hole::Host),
     ("dir", Hole::Dir),
     ("command", Hole::Command),
+    ("remote", Hole::Remote),
     ("rows", Hole::Rows),
     ("columns", Hole::Columns),
     ("width", Hole::Width),
@@ -45,6 +47,7 @@ pub(crate) struct Values<'a> {
     pub host: &'a str,
     pub dir: &'a str,
     pub command: &'a str,
+    pub remote: &'a str,
     pub rows: u16,
     pub columns: u16,
     pub width: u16,
@@ -99,10 +102,10 @@ impl Template {
     }
 
     pub(super) fn parse(text: &str, purpose: Purpose<'_>) -> Result<Self, Fault> {
-        let mut template: Self = Self::default();
-        let mut rest: &str = text;
+        let mut template = Self::default();
+        let mut rest = text;
         while let Some(first) = rest.chars().next() {
-            let (hole, len): (Option<Hole>, usize) = match (first, purpose) {
+            let (hole, len) = match (first, purpose) {
                 ('{' | '}', _) if rest[1..].starts_with(first) => (None, 2),
                 ('{', _) => variable(rest, purpose)?,
                 ('$', Purpose::Payload(regex) | Purpose::Sequences(regex)) => capture(rest, regex)?,
@@ -131,11 +134,11 @@ impl Template {
 
     /// Narrows each hole to what is safe where it stands, and checks that the result is whole.
     fn fit_holes(&mut self) -> Result<(), Fault> {
-        let mut framer: Framer = Framer::new(true);
-        let mut held: Vec<u8> = Vec::new();
+        let mut framer = Framer::new(true);
+        let mut held = Vec::new();
         for piece in &mut self.0 {
             if let Piece::Text(hole) = *piece {
-                let osc_selector: bool =
+                let osc_selector =
                     held.starts_with(Kind::Osc.introducer()) && !held.contains(&b';');
                 match framer.place() {
                     Place::Parameters => *piece = Piece::Numbers(hole),
@@ -152,7 +155,7 @@ impl Template {
                 }
             } else if let Piece::Literal(literal) = piece {
                 held.extend_from_slice(literal.as_bytes());
-                let mut at: usize = 0;
+                let mut at = 0;
                 while let Some(token) = framer.next(&held[at..], false) {
                     at += match token {
                         Token::Text(len) => len,
@@ -183,14 +186,14 @@ impl Template {
     /// Appends UTF-8. Values are left out once `out` has passed the hold limit.
     pub fn expand(&self, values: &Values<'_>, capture: &Captured<'_>, out: &mut Vec<u8>) {
         for piece in &self.0 {
-            let start: usize = out.len();
+            let start = out.len();
             match piece {
                 Piece::Literal(literal) => out.extend_from_slice(literal.as_bytes()),
                 _ if start > HOLD_LIMIT => {}
                 Piece::Text(hole) => hole.fill(values, capture, out),
                 Piece::Numbers(hole) => {
                     hole.fill(values, capture, out);
-                    let filled: Vec<u8> = out.split_off(start);
+                    let filled = out.split_off(start);
                     out.extend(filled.into_iter().filter(|byte| matches!(byte, b'0'..=b';')));
                 }
             }
@@ -213,6 +216,7 @@ impl Hole {
             (Self::Host, _) => values.host.as_bytes(),
             (Self::Dir, _) => values.dir.as_bytes(),
             (Self::Command, _) => values.command.as_bytes(),
+            (Self::Remote, _) => values.remote.as_bytes(),
             (Self::Capture(_), Captured::Whole(payload)) => payload,
             (Self::Capture(n), Captured::Groups(groups)) => {
                 groups.get(n).map_or(b"", |group| group.as_bytes())
@@ -242,12 +246,11 @@ fn name_at(text: &str) -> &str {
 
 /// The hole that `text` starts with, and its length. A brace around no name is just a brace.
 fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), Fault> {
-    let name: &str = name_at(&text[1..]);
+    let name = name_at(&text[1..]);
     if name.is_empty() || !text[1 + name.len()..].starts_with('}') {
         return Ok((None, 1));
     }
-    let known: &[(&str, Hole)] =
-        if matches!(purpose, Purpose::Title) { VARIABLES } else { &VARIABLES[1..] };
+    let known = if matches!(purpose, Purpose::Title) { VARIABLES } else { &VARIABLES[1..] };
     match known.iter().find(|(known, _)| *known == super::fields::fold(name)) {
         Some(&(_, hole)) => Ok((Some(hole), name.len() + 2)),
         None => Err(Fault::unknown(
@@ -262,18 +265,17 @@ fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), F
 /// Likewise for `$1`, `${1}`, `${name}` and `$name`. Replies are full of `$y` and `$r`, so a
 /// bare name counts only if the regex has such a group.
 fn capture(text: &str, regex: Option<&Regex>) -> Result<(Option<Hole>, usize), Fault> {
-    let rest: &str = &text[1..];
+    let rest = &text[1..];
     let named = |name: &str| regex?.capture_names().position(|known| known == Some(name));
-    let digits: usize = rest.bytes().take_while(u8::is_ascii_digit).count();
-    let bare: &str = name_at(rest).split('-').next().unwrap_or_default();
-    let (name, len): (&str, usize) =
-        match rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
-            Some((name, _)) => (name, name.len() + 3),
-            None if digits > 0 => (&rest[..digits], digits + 1),
-            None if named(bare).is_some() => (bare, bare.len() + 1),
-            None => return Ok((None, if rest.starts_with('$') { 2 } else { 1 })),
-        };
-    let groups: usize = regex.map_or(1, Regex::captures_len);
+    let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
+    let bare = name_at(rest).split('-').next().unwrap_or_default();
+    let (name, len) = match rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
+        Some((name, _)) => (name, name.len() + 3),
+        None if digits > 0 => (&rest[..digits], digits + 1),
+        None if named(bare).is_some() => (bare, bare.len() + 1),
+        None => return Ok((None, if rest.starts_with('$') { 2 } else { 1 })),
+    };
+    let groups = regex.map_or(1, Regex::captures_len);
     match name.parse().ok().filter(|&index| index < groups).or_else(|| named(name)) {
         Some(index) => Ok((Some(Hole::Capture(index)), len)),
         None => Err(Fault::new(0..0, format!("`text` has no group `{name}`"))

@@ -51,7 +51,7 @@ impl Rules {
 
     pub(super) fn new(mut all: Vec<Rule>, unmatched: Unmatched) -> Self {
         let classes = || Class::ALL.iter().copied();
-        let last_resort: Action = match unmatched {
+        let last_resort = match unmatched {
             Unmatched::Pass => Action::Pass,
             Unmatched::Drop => Action::Drop,
             Unmatched::Show => Action::Show,
@@ -65,7 +65,7 @@ impl Rules {
         let ids = || (0..all.len()).map(RuleId);
         let rules_for = |class: Class| {
             let naming = || ids().filter(|id| all[id.0].classes.contains(class));
-            let otherwise: RuleId =
+            let otherwise =
                 naming().find(|id| all[id.0].text.is_none()).unwrap_or(RuleId(all.len() - 1));
             let conditional: Vec<RuleId> = naming().take_while(|&id| id < otherwise).collect();
             ClassRules { conditional, any_of_them: OnceLock::new(), otherwise }
@@ -96,11 +96,10 @@ impl Rules {
     pub fn judge(&self, subject: Subject, payload: &[u8]) -> RuleId {
         let text_matches =
             |id: &RuleId| self.get(*id).text.as_ref().is_none_or(|regex| regex.is_match(payload));
-        let of_class: &ClassRules = &self.by_class[subject.class as usize];
+        let of_class = &self.by_class[subject.class as usize];
         let candidates: &[RuleId] =
             if self.might_match(of_class, payload) { &of_class.conditional } else { &[] };
-        let mut first: RuleId =
-            candidates.iter().copied().find(text_matches).unwrap_or(of_class.otherwise);
+        let mut first = candidates.iter().copied().find(text_matches).unwrap_or(of_class.otherwise);
         for (form, id) in self.naming_forms(subject) {
             let admits = || {
                 self.get(id)
@@ -117,15 +116,14 @@ impl Rules {
 
     /// The rule that decides whatever the payload, if one does.
     pub fn judge_unseen(&self, subject: Subject) -> Option<RuleId> {
-        let of_class: &ClassRules = &self.by_class[subject.class as usize];
-        let first_of_class: RuleId =
-            of_class.conditional.first().copied().unwrap_or(of_class.otherwise);
+        let of_class = &self.by_class[subject.class as usize];
+        let first_of_class = of_class.conditional.first().copied().unwrap_or(of_class.otherwise);
         let by_form = self
             .naming_forms(subject)
             .filter(|(_, id)| *id < first_of_class)
             .min_by_key(|(_, id)| *id);
-        let first: RuleId = by_form.map_or(first_of_class, |(_, id)| id);
-        let narrowed: bool = by_form.is_some_and(|(form, id)| {
+        let first = by_form.map_or(first_of_class, |(_, id)| id);
+        let narrowed = by_form.is_some_and(|(form, id)| {
             self.get(id)
                 .forms
                 .iter()
@@ -152,7 +150,7 @@ impl Rules {
             return true;
         }
         let texts = of_class.conditional.iter().filter_map(|&id| self.get(id).text.as_ref());
-        let set: &Option<RegexSet> = of_class
+        let set = of_class
             .any_of_them
             .get_or_init(|| RegexSet::new(texts.map(|regex| regex.as_str())).ok());
         set.as_ref().is_none_or(|set| set.is_match(payload))

@@ -5,7 +5,7 @@ use std::mem;
 use std::task::{Context, Poll};
 use std::time::Instant;
 
-use bytes::{Buf, BytesMut};
+use bytes::Buf;
 use pty_process::blocking::Pty;
 
 use super::newlines::Stripped;
@@ -83,7 +83,7 @@ impl Channel {
     /// Reads at most once, and writes what can be written. `doubles_returns` is asked only if the
     /// answer matters.
     pub fn turn(&mut self, cx: &mut Context<'_>, doubles_returns: impl Fn() -> bool) -> Turn {
-        let mut moved: bool = false;
+        let mut moved = false;
         if self.stripped.bytes.is_empty() {
             if self.engine.has_backlog() {
                 moved = !self.engine.to_terminal().has_remaining();
@@ -94,9 +94,9 @@ impl Channel {
                 moved = self.read(cx, &doubles_returns);
             }
         }
-        let unwritten: usize = self.unwritten();
+        let unwritten = self.unwritten();
         if let Err(cause) = self.write(cx, doubles_returns) {
-            let reader_left: bool = self.leads_to_terminal
+            let reader_left = self.leads_to_terminal
                 || matches!(cause.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset);
             self.failure = (!reader_left).then_some(cause);
             self.close();
@@ -117,12 +117,12 @@ impl Channel {
     }
 
     fn read(&mut self, cx: &mut Context<'_>, doubles_returns: impl Fn() -> bool) -> bool {
-        let halt: Option<Halt> = match self.flow {
+        let halt = match self.flow {
             Flow::Open => None,
             Flow::Draining { halt, .. } => Some(halt),
             Flow::Halted(_) => return false,
         };
-        let source: Option<&mut Source> = match self.flow {
+        let source = match self.flow {
             Flow::Draining { budget: 0, .. } => None,
             _ => self.source.as_mut(),
         };
@@ -133,8 +133,8 @@ impl Channel {
         if halt.is_some() {
             source.insist();
         }
-        let buffer: &mut BytesMut = self.engine.app_buffer();
-        let start: usize = buffer.len();
+        let buffer = self.engine.app_buffer();
+        let start = buffer.len();
         match (source.poll_append(cx, buffer, usize::MAX), halt) {
             (Poll::Pending, None) => return false,
             (Poll::Pending, Some(halt)) => self.tell_engine(halt),
@@ -177,7 +177,7 @@ impl Channel {
         {
             self.stripped.fill(self.engine.to_terminal());
         }
-        let written: Poll<()> = match self.stripped.bytes.is_empty() {
+        let written = match self.stripped.bytes.is_empty() {
             true => outlet.poll_write_all(cx, self.engine.to_terminal())?,
             false => outlet.poll_write_all(cx, &mut self.stripped.bytes)?,
         };
@@ -199,7 +199,7 @@ impl Channel {
         if self.flow != Flow::Halted(Halt::End) {
             // A pipe can be made to hold more than a PTY, but says how much it has.
             let queued = |source: &Source| rustix::io::ioctl_fionread(source).unwrap_or(0);
-            let budget: u64 = self.source.as_ref().map_or(0, queued).max(PTY_CAPACITY);
+            let budget = self.source.as_ref().map_or(0, queued).max(PTY_CAPACITY);
             self.flow = Flow::Draining { halt, budget };
         }
     }

@@ -6,7 +6,7 @@
 
 use std::io;
 use std::mem::MaybeUninit;
-use std::os::fd::{AsFd, BorrowedFd};
+use std::os::fd::AsFd;
 use std::task::{Context, Poll};
 use std::time::Instant;
 
@@ -49,16 +49,16 @@ pub(super) enum Keyboard {
 
 impl Console {
     pub fn open(wiring: &Wiring) -> io::Result<Self> {
-        let output_processing: OutputProcessing = match wiring.stdout_is_terminal {
+        let output_processing = match wiring.stdout_is_terminal {
             true => OutputProcessing::Off,
             false => OutputProcessing::Kept,
         };
-        let terminal: Option<Terminal> = wiring
+        let terminal = wiring
             .terminal
             .map(|inherited| Terminal::open(inherited, output_processing))
             .transpose()?;
-        let (master, slave): (Pty, Pts) = open_pty()?;
-        let mut console: Self = Self {
+        let (master, slave) = open_pty()?;
+        let mut console = Self {
             to_app: Outlet::owned(master.as_fd().try_clone_to_owned()?),
             given: tcgetattr(&slave)?,
             master,
@@ -72,7 +72,7 @@ impl Console {
     }
 
     fn copy_modes(&mut self) -> io::Result<()> {
-        let mut modes: Termios = match &self.terminal {
+        let mut modes = match &self.terminal {
             Some(terminal) => terminal.termios()?,
             None => self.given.clone(),
         };
@@ -111,9 +111,8 @@ impl Console {
             self.copy_modes()?;
         }
         if let Some(terminal) = &mut self.terminal {
-            let (master, slave): (BorrowedFd<'_>, BorrowedFd<'_>) =
-                (self.master.as_fd(), self.slave.as_fd());
-            let rest: Vec<u8> = terminal.hold()?.deliver(master, slave);
+            let (master, slave) = (self.master.as_fd(), self.slave.as_fd());
+            let rest = terminal.hold()?.deliver(master, slave);
             engine.set_listening(self.is_on_screen);
             if !rest.is_empty() {
                 engine.terminal_input(&rest, Instant::now());
@@ -186,7 +185,7 @@ impl Console {
 
     /// Writes what the engine has for the app. True if any of it went.
     pub fn feed_app(&mut self, cx: &mut Context<'_>, engine: &mut Engine) -> bool {
-        let before: u64 = self.to_app.written();
+        let before = self.to_app.written();
         if let Poll::Ready(Err(_)) = self.to_app.poll_write_all(cx, engine.to_app()) {
             engine.to_app().clear();
         }
@@ -206,7 +205,7 @@ fn signal_among(keys: &[u8], modes: &Termios) -> Option<Signal> {
 /// pty-process's async master is always watched for writing too, which wakes us each time the app
 /// reads a key. So we take the plain one, and register it with tokio ourselves.
 pub(super) fn open_pty() -> io::Result<(Pty, Pts)> {
-    let (master, slave): (Pty, Pts) = pty_process::blocking::open().map_err(from_pty_process)?;
+    let (master, slave) = pty_process::blocking::open().map_err(from_pty_process)?;
     rustix::io::ioctl_fionbio(&master, true)?;
     Ok((master, slave))
 }

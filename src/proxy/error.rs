@@ -38,11 +38,11 @@ impl Error {
 
     /// For a failure to start a program that is known to exist.
     pub(super) fn starting(program: &OsStr, cause: io::Error) -> Self {
-        let program: String = printable(program);
+        let program = printable(program);
         match cause.raw_os_error() {
             Some(libc::ENOENT) => Self::NoInterpreter { program },
             Some(libc::EAGAIN | libc::ENOMEM | libc::EMFILE | libc::ENFILE) | None => {
-                let task: &str = "start the command";
+                let task = "start the command";
                 Self::System { task, cause }
             }
             Some(_) => Self::NotRunnable { program, cause },

@@ -39,8 +39,8 @@ impl Job {
     }
 
     pub fn under_leader(pid: Pid, link: OwnedFd) -> io::Result<Self> {
-        let link: Source = Source::shared(link)?;
-        let leader: Leader = Leader { pid, link };
+        let link = Source::shared(link)?;
+        let leader = Leader { pid, link };
         let Some(Report::Started(command)) = leader.wait_for_report() else {
             return Err(io::Error::other("the session leader has died"));
         };
@@ -64,7 +64,7 @@ impl Job {
                 return Poll::Pending;
             };
             let mut buffer = [MaybeUninit::uninit(); size_of::<Message>()];
-            let message: &[u8] = ready!(leader.link.poll_read(cx, &mut buffer));
+            let message = ready!(leader.link.poll_read(cx, &mut buffer));
             self.hear(message.try_into().ok().and_then(Report::decode));
         }
     }
@@ -121,7 +121,7 @@ impl Job {
     }
 
     fn note(&mut self, status: ExitStatus) {
-        let stop: Option<Signal> = status.stopped_signal().and_then(Signal::from_named_raw);
+        let stop = status.stopped_signal().and_then(Signal::from_named_raw);
         self.news = Some(stop.map_or(Change::Ended(status), Change::Stopped));
         self.has_ended = stop.is_none();
     }
@@ -136,8 +136,8 @@ impl Job {
 
 impl Leader {
     fn wait_for_report(&self) -> Option<Report> {
-        let mut message: Message = Message::default();
-        let count: usize = retry_on_intr(|| rustix::io::read(&self.link, &mut message)).ok()?;
+        let mut message = Message::default();
+        let count = retry_on_intr(|| rustix::io::read(&self.link, &mut message)).ok()?;
         Report::decode(message).filter(|_| count == message.len())
     }
 }

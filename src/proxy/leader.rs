@@ -57,7 +57,7 @@ impl Order {
     }
 
     fn decode([kind, value @ ..]: Message) -> Option<Self> {
-        let signal: Option<Signal> = Signal::from_named_raw(c_int::from_ne_bytes(value));
+        let signal = Signal::from_named_raw(c_int::from_ne_bytes(value));
         match kind {
             b'c' => signal.map(Self::SignalCommand),
             b'g' => signal.map(Self::SignalGroup),
@@ -78,7 +78,7 @@ impl Report {
     }
 
     pub fn decode([kind, value @ ..]: Message) -> Option<Self> {
-        let value: c_int = c_int::from_ne_bytes(value);
+        let value = c_int::from_ne_bytes(value);
         match kind {
             b's' => Pid::from_raw(value).map(Self::Started),
             b'c' => Some(Self::Changed(value)),
@@ -110,7 +110,7 @@ pub(super) struct Plan {
 /// signal blocked and the plan's descriptors open and above 2.
 pub(super) unsafe fn split_off(plan: Plan) -> io::Result<()> {
     // SAFETY: a process fresh from `fork` has one thread.
-    let forked: libc::pid_t = unsafe { libc::fork() };
+    let forked = unsafe { libc::fork() };
     if forked < 0 {
         return Err(io::Error::last_os_error());
     }
@@ -131,7 +131,7 @@ pub(super) unsafe fn split_off(plan: Plan) -> io::Result<()> {
         procfs::close_from(PTY_FD + 1);
     }
     _ = rustix::process::chdir(c"/");
-    let leader: Leader =
+    let leader =
         Leader { command, foreground: command, is_stopped: false, proxy_group: plan.proxy_group };
     leader.run()
 }
@@ -159,7 +159,7 @@ impl Leader {
         loop {
             self.watch_command();
             if wait_for_order_or_child() {
-                let mut message: Message = Message::default();
+                let mut message = Message::default();
                 if rustix::io::read(LINK, &mut message) != Ok(message.len()) {
                     self.hang_up();
                 }
@@ -172,8 +172,7 @@ impl Leader {
     }
 
     fn watch_command(&mut self) {
-        let changes: WaitOptions =
-            WaitOptions::NOHANG | WaitOptions::UNTRACED | WaitOptions::CONTINUED;
+        let changes = WaitOptions::NOHANG | WaitOptions::UNTRACED | WaitOptions::CONTINUED;
         while let Ok(Some((_, status))) = rustix::process::waitpid(Some(self.command), changes) {
             if status.continued() {
                 // Not on our order, so the proxy has stopped too and nobody else will wake it.
@@ -232,11 +231,11 @@ fn report(report: Report) {
 
 /// True for an order. SIGCHLD gets through only inside the wait, so none is missed.
 fn wait_for_order_or_child() -> bool {
-    let mask: libc::sigset_t = signals::all_except(&[Signal::CHILD]);
-    let none: *mut libc::fd_set = ptr::null_mut();
+    let mask = signals::all_except(&[Signal::CHILD]);
+    let none = ptr::null_mut();
     // SAFETY: all zeroes is an empty `fd_set`, `LINK_FD` fits in one, and the rest may be null.
     unsafe {
-        let mut readable: libc::fd_set = mem::zeroed();
+        let mut readable = mem::zeroed();
         libc::FD_SET(LINK_FD, &mut readable);
         libc::pselect(LINK_FD + 1, &mut readable, none, none, ptr::null(), &mask) > 0
     }

@@ -3,10 +3,10 @@
 //! Keys typed ahead must be moved into the PTY before the command starts, and a mistyped command
 //! must leave them where they are. So this cannot wait for `exec` to fail.
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::io::{self, ErrorKind};
 use std::os::unix::ffi::OsStrExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use rustix::fs::Access;
 use rustix::io::Errno;
@@ -18,16 +18,16 @@ use crate::wording::printable;
 const DEFAULT_PATH: &str = "/bin:/usr/bin";
 
 pub(super) fn check_runnable(program: &OsStr) -> Result<(), Error> {
-    let refusal: Option<io::Error> = if program.as_bytes().contains(&b'/') {
+    let refusal = if program.as_bytes().contains(&b'/') {
         match check_file(Path::new(program)) {
             Ok(()) => return Ok(()),
             Err(cause) => Some(cause).filter(|cause| cause.kind() != ErrorKind::NotFound),
         }
     } else {
-        let path: OsString = std::env::var_os("PATH").unwrap_or_else(|| DEFAULT_PATH.into());
-        let mut first_refusal: Option<io::Error> = None;
+        let path = std::env::var_os("PATH").unwrap_or_else(|| DEFAULT_PATH.into());
+        let mut first_refusal = None;
         for folder in std::env::split_paths(&path) {
-            let candidate: PathBuf = folder.join(program);
+            let candidate = folder.join(program);
             if candidate.is_file() {
                 match check_file(&candidate) {
                     Ok(()) => return Ok(()),
@@ -37,7 +37,7 @@ pub(super) fn check_runnable(program: &OsStr) -> Result<(), Error> {
         }
         first_refusal
     };
-    let program: String = printable(program);
+    let program = printable(program);
     Err(match refusal {
         Some(cause) => Error::NotRunnable { program, cause },
         None => Error::NotFound { program },

@@ -51,6 +51,8 @@ use wiring::Wiring;
 pub(crate) struct Launch {
     /// The program and its arguments.
     pub command: Vec<OsString>,
+    /// Variables to set for the command, or with `None` to remove.
+    pub environment: Vec<(&'static str, Option<OsString>)>,
     pub policy: Policy,
     pub context: Context,
     pub log: Option<audit::Log>,
@@ -63,13 +65,13 @@ pub(crate) struct Launch {
 /// Call it while the process has one thread.
 pub(crate) fn run(launch: Launch) -> Result<ExitCode, Error> {
     lookup::check_runnable(launch.program())?;
-    let wiring: Wiring = Wiring::choose(&launch);
+    let wiring = Wiring::choose(&launch);
     if wiring.needs_no_proxy() && launch.log.is_none() {
         return Err(start::become_command(&launch));
     }
 
     rescue::install();
-    let runtime: Runtime = build_runtime()?;
+    let runtime = build_runtime()?;
     let session = async { start::session(launch, wiring)?.run().await };
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| runtime.block_on(session)));
     // A writer may be stuck on a reader that we gave up on.

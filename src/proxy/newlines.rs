@@ -14,9 +14,9 @@ impl Stripped {
     pub fn fill(&mut self, output: &mut impl Buf) {
         self.lacks_returns = true;
         while output.has_remaining() {
-            let chunk: &[u8] = output.chunk();
-            let line: &[u8] = &chunk[..memchr::memchr(b'\n', chunk).unwrap_or(chunk.len())];
-            let ends_line: bool = line.len() < chunk.len();
+            let chunk = output.chunk();
+            let line = &chunk[..memchr::memchr(b'\n', chunk).unwrap_or(chunk.len())];
+            let ends_line = line.len() < chunk.len();
             self.bytes.extend_from_slice(line);
             if ends_line {
                 if self.bytes.ends_with(b"\r") {

@@ -50,7 +50,7 @@ impl Outlet {
 
     /// For an inherited descriptor, whose flags are not ours to change.
     pub fn shared(fd: BorrowedFd<'_>) -> io::Result<Self> {
-        let way: Way = match FileType::from_raw_mode(rustix::fs::fstat(fd)?.st_mode) {
+        let way = match FileType::from_raw_mode(rustix::fs::fstat(fd)?.st_mode) {
             FileType::RegularFile => Way::Direct(None),
             _ => Way::Thread { spare: Vec::new(), writing: None },
         };
@@ -75,7 +75,7 @@ impl Outlet {
         match &mut self.way {
             Way::Direct(congestion) => {
                 while bytes.has_remaining() {
-                    let count: usize = ready!(poll_write(cx, &self.fd, congestion, bytes))?;
+                    let count = ready!(poll_write(cx, &self.fd, congestion, bytes))?;
                     bytes.advance(count);
                     self.written += count as u64;
                 }
@@ -90,10 +90,10 @@ impl Outlet {
                 if !bytes.has_remaining() {
                     break;
                 }
-                let mut batch: Vec<u8> = std::mem::take(spare);
+                let mut batch = std::mem::take(spare);
                 batch.clear();
                 batch.put((&mut *bytes).take(THREAD_BATCH));
-                let fd: Arc<OwnedFd> = Arc::clone(&self.fd);
+                let fd = Arc::clone(&self.fd);
                 let write = move || write_blocking(&fd, &batch).map(|()| batch);
                 *writing = Some(tokio::task::spawn_blocking(write));
             },
@@ -145,8 +145,8 @@ fn write_some(fd: &OwnedFd, bytes: &impl Buf) -> rustix::io::Result<usize> {
     if bytes.chunk().len() == bytes.remaining() {
         return rustix::io::write(fd, bytes.chunk());
     }
-    let mut slices: [IoSlice<'_>; SLICES_PER_WRITE] = [IoSlice::new(&[]); SLICES_PER_WRITE];
-    let count: usize = bytes.chunks_vectored(&mut slices);
+    let mut slices = [IoSlice::new(&[]); SLICES_PER_WRITE];
+    let count = bytes.chunks_vectored(&mut slices);
     rustix::io::writev(fd, &slices[..count])
 }
 

@@ -16,7 +16,7 @@ pub(super) fn name_of(process: Pid) -> Option<String> {
     if !cfg!(target_os = "linux") {
         return None;
     }
-    let name: Vec<u8> = std::fs::read(format!("/proc/{}/comm", process.as_raw_nonzero())).ok()?;
+    let name = std::fs::read(format!("/proc/{}/comm", process.as_raw_nonzero())).ok()?;
     Some(String::from_utf8_lossy(name.trim_ascii_end()).into_owned())
 }
 
@@ -32,7 +32,7 @@ pub(super) unsafe fn close_from(first: c_int) {
         return;
     }
     const MOST_WORTH_TRYING: u64 = 65_536;
-    let limit: Option<u64> = rustix::process::getrlimit(Resource::Nofile).current;
+    let limit = rustix::process::getrlimit(Resource::Nofile).current;
     for fd in first..limit.unwrap_or(u64::MAX).min(MOST_WORTH_TRYING) as c_int {
         // SAFETY: as above.
         unsafe { libc::close(fd) };

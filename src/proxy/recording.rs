@@ -18,8 +18,8 @@ pub(super) struct Recording {
 
 impl Recording {
     pub fn create(path: &Path) -> Result<Self, Error> {
-        let file: io::Result<File> = create_private(path);
-        let path: String = printable(path);
+        let file = create_private(path);
+        let path = printable(path);
         match file {
             Ok(_) => Ok(Self { path, file }),
             Err(cause) => Err(Error::Recording { path, cause }),
@@ -41,7 +41,7 @@ impl Recording {
 }
 
 fn create_private(path: &Path) -> io::Result<File> {
-    let file: File = File::options()
+    let file = File::options()
         .write(true)
         .create(true)
         .truncate(false)

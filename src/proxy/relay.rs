@@ -13,7 +13,6 @@ use super::console::{Console, Keyboard};
 use super::job::{Change, Job};
 use super::signals::{Caught, Signals};
 use crate::audit::Event;
-use crate::engine::Engine;
 
 /// How long after output the session looks at what the command is up to.
 const LOOK_DELAY: Duration = Duration::from_millis(100);
@@ -105,7 +104,7 @@ impl Relay {
                 Ok(true) => {}
                 Ok(false) if self.is_quiet() => return Poll::Ready(Notice::Quiet),
                 Ok(false) => {
-                    let due: Option<Instant> = self.next_deadline();
+                    let due = self.next_deadline();
                     ready!(self.alarm.poll_until(cx, due));
                     if let Err(notice) = self.serve_deadlines(cx) {
                         return Poll::Ready(notice);
@@ -117,11 +116,10 @@ impl Relay {
 
     /// One read and write each way. True if anything moved.
     fn turn(&mut self, cx: &mut Context<'_>) -> Result<bool, Notice> {
-        let mut moved: bool = self.turn_keys(cx)?;
+        let mut moved = self.turn_keys(cx)?;
         for (index, channel) in self.channels.iter_mut().enumerate() {
-            let console: Option<&Console> = self.console.as_ref().filter(|_| index == 0);
-            let turn: Turn =
-                channel.turn(cx, || console.is_some_and(Console::doubles_carriage_returns));
+            let console = self.console.as_ref().filter(|_| index == 0);
+            let turn = channel.turn(cx, || console.is_some_and(Console::doubles_carriage_returns));
             moved |= turn != Turn::Idle;
             self.events.extend(channel.engine.events());
             // Not for keys: setting the timer would come between a key and its echo.
@@ -153,24 +151,24 @@ impl Relay {
     }
 
     fn turn_keys(&mut self, cx: &mut Context<'_>) -> Result<bool, Notice> {
-        let halt: Option<Halt> = self.halt;
+        let halt = self.halt;
         let Some((console, screen)) = self.screen() else {
             return Ok(false);
         };
-        let engine: &mut Engine = &mut screen.engine;
+        let engine = &mut screen.engine;
         if halt == Some(Halt::End) {
             engine.to_app().clear();
         }
         // Once the command has halted, keys are for the shell. Read only for a reply's sake.
-        let wanted: bool =
+        let wanted =
             engine.wants_terminal_input() && (halt.is_none() || engine.deadline().is_some());
-        let read: bool = match console.poll_keys(cx, engine, wanted) {
+        let read = match console.poll_keys(cx, engine, wanted) {
             Keyboard::Silent => false,
             Keyboard::Read => true,
             Keyboard::Knocked => return Err(Notice::Knock),
             Keyboard::Gone => return Err(Notice::TerminalGone),
         };
-        let feeds: bool = halt != Some(Halt::End) && engine.to_app().has_remaining();
+        let feeds = halt != Some(Halt::End) && engine.to_app().has_remaining();
         Ok((feeds && console.feed_app(cx, engine)) || read)
     }
 
@@ -187,7 +185,7 @@ impl Relay {
     }
 
     fn serve_deadlines(&mut self, cx: &mut Context<'_>) -> Result<(), Notice> {
-        let now: Instant = Instant::now();
+        let now = Instant::now();
         let is_due = |deadline: Option<Instant>| deadline.is_some_and(|at| at <= now);
         if self.channels.iter().any(|it| is_due(it.deadline())) {
             // We may have been the slow one. What has arrived by now is not late.
@@ -195,7 +193,7 @@ impl Relay {
             if let Some(terminal) = self.console.as_mut().and_then(|it| it.terminal.as_mut()) {
                 terminal.keys.insist();
             }
-            let outcome: Result<bool, Notice> = self.turn(cx);
+            let outcome = self.turn(cx);
             for channel in self.channels.iter_mut().filter(|it| is_due(it.deadline())) {
                 channel.engine.advance(now);
             }
@@ -226,8 +224,7 @@ impl Alarm {
         let Some(due) = due.map(tokio::time::Instant::from_std) else {
             return Poll::Pending;
         };
-        let sleep: &mut Pin<Box<Sleep>> =
-            self.0.get_or_insert_with(|| Box::pin(tokio::time::sleep_until(due)));
+        let sleep = self.0.get_or_insert_with(|| Box::pin(tokio::time::sleep_until(due)));
         if due < sleep.deadline() || (sleep.is_elapsed() && due > sleep.deadline()) {
             sleep.as_mut().reset(due);
         }

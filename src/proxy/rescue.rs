@@ -29,7 +29,7 @@ pub(super) fn install() {
         report(panic);
     }));
     for signal in CRASHES {
-        let flags: c_int = libc::SA_RESETHAND | libc::SA_ONSTACK;
+        let flags = libc::SA_RESETHAND | libc::SA_ONSTACK;
         signals::set_action(signal, on_crash as *const () as usize, flags);
     }
 }

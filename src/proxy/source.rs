@@ -9,7 +9,7 @@ use bytes::BytesMut;
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::io::Errno;
 use tokio::io::Interest;
-use tokio::io::unix::{AsyncFd, AsyncFdReadyGuard};
+use tokio::io::unix::AsyncFd;
 
 /// The most that one read of a Linux tty gives. A shorter read has emptied it, and whatever comes
 /// later is announced anew, so there is no need to read on until `EAGAIN`.
@@ -48,17 +48,17 @@ impl Source {
         cx: &mut Context<'_>,
         buffer: &'a mut [MaybeUninit<u8>],
     ) -> Poll<Read<'a>> {
-        let full: usize = buffer.len().min(FULL_READ);
+        let full = buffer.len().min(FULL_READ);
         loop {
-            let announced: Option<AsyncFdReadyGuard<'_, OwnedFd>> = match self.insist {
+            let announced = match self.insist {
                 true => None,
                 false => match ready!(self.fd.poll_read_ready(cx)) {
                     Ok(announced) => Some(announced),
                     Err(_) => return Poll::Ready(&[]),
                 },
             };
-            let count: Option<usize> = self.read_now(buffer).map(<[u8]>::len);
-            let hung_up: bool =
+            let count = self.read_now(buffer).map(<[u8]>::len);
+            let hung_up =
                 announced.as_ref().is_some_and(|announced| announced.ready().is_read_closed());
             if count.is_none_or(|count| count < full) {
                 self.insist = false;
@@ -83,9 +83,8 @@ impl Source {
         buffer: &mut BytesMut,
         limit: usize,
     ) -> Poll<usize> {
-        let room: usize = limit.min(buffer.capacity() - buffer.len());
-        let count: usize =
-            ready!(self.poll_read(cx, &mut buffer.spare_capacity_mut()[..room])).len();
+        let room = limit.min(buffer.capacity() - buffer.len());
+        let count = ready!(self.poll_read(cx, &mut buffer.spare_capacity_mut()[..room])).len();
         // SAFETY: the read initialised that many bytes of the spare capacity.
         unsafe { buffer.set_len(buffer.len() + count) };
         Poll::Ready(count)
@@ -106,7 +105,7 @@ impl Source {
     /// Waits for news without reading it. False if the news is a hang-up.
     pub fn poll_knock(&self, cx: &mut Context<'_>) -> Poll<bool> {
         Poll::Ready(ready!(self.fd.poll_read_ready(cx)).is_ok_and(|mut announced| {
-            let hung_up: bool = announced.ready().is_read_closed();
+            let hung_up = announced.ready().is_read_closed();
             announced.clear_ready();
             !hung_up
         }))
@@ -125,7 +124,7 @@ pub(super) fn watch(fd: OwnedFd, interest: Interest) -> io::Result<AsyncFd<Owned
 }
 
 pub(super) fn is_readable(fd: BorrowedFd<'_>) -> bool {
-    let mut asked: [PollFd<'_>; 1] = [PollFd::new(&fd, PollFlags::IN)];
+    let mut asked = [PollFd::new(&fd, PollFlags::IN)];
     rustix::io::retry_on_intr(|| rustix::event::poll(&mut asked, Some(&Timespec::default())))
         .is_ok_and(|ready| ready > 0)
 }

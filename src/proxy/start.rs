@@ -1,17 +1,17 @@
 //! Builds what the wiring calls for, and starts the command.
 
-use std::io::{self, PipeReader, PipeWriter};
+use std::io::{self};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::os::unix::net::UnixStream;
 use std::os::unix::process::CommandExt;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::Instant;
 
 use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags};
 use rustix::process::Pid;
 use rustix::stdio::{stderr, stdin, stdout};
-use rustix::termios::{OptionalActions, OutputModes, Termios, isatty, tcgetattr, tcsetattr};
+use rustix::termios::{OptionalActions, OutputModes, isatty, tcgetattr, tcsetattr};
 
 use super::Launch;
 use super::channel::Channel;
@@ -36,21 +36,20 @@ const DEFAULT_SIZE: WindowSize =
 
 /// Replaces us with the command, for when there is nothing for us to do. Returns only on failure.
 pub(super) fn become_command(launch: &Launch) -> Error {
-    let mut command: Command = command_for(launch);
+    let mut command = command_for(launch);
     inherit_signals(&mut command, Inherited::read());
     Error::starting(launch.program(), command.exec())
 }
 
 pub(super) fn session(mut launch: Launch, wiring: Wiring) -> Result<Session, Error> {
-    let recording: Option<Recording> =
-        launch.record.as_deref().map(Recording::create).transpose()?;
+    let recording = launch.record.as_deref().map(Recording::create).transpose()?;
     // Before sizes are read, or a resize could fall in between.
-    let signals: Signals = Signals::catch().doing("catch signals")?;
-    let mut console: Option<Console> = (wiring.stdout == Route::Screen)
+    let signals = Signals::catch().doing("catch signals")?;
+    let mut console = (wiring.stdout == Route::Screen)
         .then(|| Console::open(&wiring))
         .transpose()
         .doing("open a PTY")?;
-    let (mut channels, ends): (Vec<Channel>, Ends) =
+    let (mut channels, ends) =
         connect(&launch, &wiring, console.as_ref()).doing("connect the command's output")?;
     if let Some(first) = channels.first_mut() {
         first.recording = recording;
@@ -58,15 +57,20 @@ pub(super) fn session(mut launch: Launch, wiring: Wiring) -> Result<Session, Err
 
     // With piped stdin another program may be reading the keys, so we wait for the command to be
     // stopped for wanting them, if it can be.
-    let wants_terminal: bool = wiring.stdout_is_terminal
+    let wants_terminal = wiring.stdout_is_terminal
         && (wiring.stdin_is_terminal || !signals.inherited.stops_on_terminal_access());
-    let in_foreground: bool = console.as_ref().is_some_and(Console::is_foreground);
-    let command: Command = command_for(&launch);
-    let job: Job = match console.as_mut().zip(channels.first_mut()) {
+    let in_foreground = console.as_ref().is_some_and(Console::is_foreground);
+    let mut command = command_for(&launch);
+    if let Some(name) =
+        console.as_ref().and_then(|it| rustix::termios::ttyname(&it.slave, Vec::new()).ok())
+    {
+        command.env("PTYSHIM_TTY", &*name.to_string_lossy());
+    }
+    let job = match console.as_mut().zip(channels.first_mut()) {
         Some((console, screen)) => {
             screen.engine.set_listening(false);
             if wants_terminal && in_foreground {
-                let held: io::Result<()> = console.hold(&mut screen.engine, false);
+                let held = console.hold(&mut screen.engine, false);
                 held.doing("put the terminal in raw mode")?;
             }
             spawn_on_pty(command, ends, console, signals.inherited)
@@ -76,18 +80,20 @@ pub(super) fn session(mut launch: Launch, wiring: Wiring) -> Result<Session, Err
     .map_err(|cause| Error::starting(launch.program(), cause))?;
 
     if let Some(log) = &mut launch.log {
-        let tty: Option<String> = terminal_name();
-        let start: SessionStart<'_> = SessionStart {
+        let tty = terminal_name();
+        let start = SessionStart {
             command: &launch.command,
             pid: job.command.as_raw_nonzero().get().unsigned_abs(),
             user: &launch.context.user,
             tty: tty.as_deref(),
             policy: launch.policy.name(),
+            profile: launch.context.profile.as_deref(),
+            remote: launch.context.remote.as_deref(),
         };
         signals::while_blocked(|| log.start(&start));
     }
     let_go_of_pipes();
-    let relay: Relay = Relay::new(signals, job, console, channels);
+    let relay = Relay::new(signals, job, console, channels);
     Ok(Session::new(relay, launch, wants_terminal, !in_foreground))
 }
 
@@ -99,8 +105,8 @@ fn connect(
     wiring: &Wiring,
     console: Option<&Console>,
 ) -> io::Result<(Vec<Channel>, Ends)> {
-    let mut channels: Vec<Channel> = Vec::new();
-    let mut ends: Ends = Ends::default();
+    let mut channels = Vec::new();
+    let mut ends = Ends::default();
     if let Some(console) = console.filter(|_| wiring.stdin_is_terminal) {
         ends[0] = Some(duplicate(&console.slave)?);
     }
@@ -108,39 +114,37 @@ fn connect(
         let policy = || launch.policy.clone();
         let rules_only =
             |policy: Policy| Engine::rules_only(policy, launch.context.clone(), Instant::now());
-        let mut side_pty: Option<Pty> = None;
-        let (source, end, engine): (OwnedFd, OwnedFd, Engine) = match (route, console) {
+        let mut side_pty = None;
+        let (source, end, engine) = match (route, console) {
             (Route::Direct, _) | (Route::Screen, None) => continue,
             (Route::WithStdout, _) => {
                 ends[index] = ends[1].as_ref().map(duplicate).transpose()?;
                 continue;
             }
             (Route::Screen, Some(console)) => {
-                let mut engine: Engine =
-                    Engine::new(policy(), launch.context.clone(), Instant::now());
-                let size: WindowSize = console.size().unwrap_or(DEFAULT_SIZE);
+                let mut engine = Engine::new(policy(), launch.context.clone(), Instant::now());
+                let size = console.size().unwrap_or(DEFAULT_SIZE);
                 terminal::resize(&console.master, size);
                 engine.resize(size);
                 (duplicate(&console.master)?, duplicate(&console.slave)?, engine)
             }
             (Route::SidePty, _) => {
-                let (master, slave): (Pty, Pts) = open_side_pty(ours)?;
-                let source: OwnedFd = duplicate(side_pty.insert(master))?;
+                let (master, slave) = open_side_pty(ours)?;
+                let source = duplicate(side_pty.insert(master))?;
                 (source, duplicate(slave)?, rules_only(policy()))
             }
             (Route::Pipe | Route::Tap, _) => {
-                let (reader, writer): (PipeReader, PipeWriter) = io::pipe()?;
+                let (reader, writer) = io::pipe()?;
                 rustix::io::ioctl_fionbio(&reader, true)?;
-                let policy: Policy = match route {
+                let policy = match route {
                     Route::Tap => Policy::default(),
                     _ => policy(),
                 };
                 (reader.into(), writer.into(), rules_only(policy))
             }
         };
-        let source: Source = Source::owned(source)?;
-        let mut channel: Channel =
-            Channel::new(source, engine, terminal::outlet_for(ours)?, isatty(ours));
+        let source = Source::owned(source)?;
+        let mut channel = Channel::new(source, engine, terminal::outlet_for(ours)?, isatty(ours));
         channel.side_pty = side_pty;
         channels.push(channel);
         ends[index] = Some(end);
@@ -149,8 +153,8 @@ fn connect(
 }
 
 fn open_side_pty(ours: BorrowedFd<'_>) -> io::Result<(Pty, Pts)> {
-    let (master, slave): (Pty, Pts) = console::open_pty()?;
-    let mut modes: Termios = tcgetattr(ours).or_else(|_| tcgetattr(&slave))?;
+    let (master, slave) = console::open_pty()?;
+    let mut modes = tcgetattr(ours).or_else(|_| tcgetattr(&slave))?;
     // A real terminal adds its own CRs, and a file should get none.
     modes.output_modes -= OutputModes::OPOST;
     tcsetattr(&slave, OptionalActions::Now, &modes)?;
@@ -159,9 +163,15 @@ fn open_side_pty(ours: BorrowedFd<'_>) -> io::Result<(Pty, Pts)> {
 }
 
 fn command_for(launch: &Launch) -> Command {
-    let mut command: Command = Command::new(launch.program());
+    let mut command = Command::new(launch.program());
     command.args(launch.command.iter().skip(1));
     command.env("PTYSHIM", launch.policy.name());
+    for (name, value) in &launch.environment {
+        match value {
+            Some(value) => command.env(name, value),
+            None => command.env_remove(name),
+        };
+    }
     command
 }
 
@@ -179,7 +189,7 @@ fn spawn_beside_us(mut command: Command, ends: Ends, inherited: Inherited) -> io
     command.stdin(input).stdout(output).stderr(errors);
     inherit_signals(&mut command, inherited);
     // Blocked, so that our handlers never run in the fork.
-    let child: Child = signals::while_blocked(|| command.spawn())?;
+    let child = signals::while_blocked(|| command.spawn())?;
     Ok(Job::beside_us(Pid::from_child(&child)))
 }
 
@@ -189,9 +199,9 @@ fn spawn_on_pty(
     console: &Console,
     inherited: Inherited,
 ) -> io::Result<Job> {
-    let (link, leaders_link): (UnixStream, UnixStream) = UnixStream::pair()?;
-    let slave: OwnedFd = duplicate(&console.slave)?;
-    let plan: Plan = Plan {
+    let (link, leaders_link) = UnixStream::pair()?;
+    let slave = duplicate(&console.slave)?;
+    let plan = Plan {
         link: leaders_link.as_raw_fd(),
         pty: slave.as_raw_fd(),
         ground: console.ground(),
@@ -205,12 +215,11 @@ fn spawn_on_pty(
         Ok(())
     };
     let [input, output, errors] = ends.map(stdio);
-    let command: pty_process::blocking::Command =
+    let command =
         pty_process::blocking::Command::from(command).stdin(input).stdout(output).stderr(errors);
     // SAFETY: `before_exec` is async-signal-safe, and `slave` is an open PTY slave.
     let (command, slave) = unsafe { (command.pre_exec(before_exec), Pts::from_fd(slave)) };
-    let leader: Child =
-        signals::while_blocked(|| command.spawn(slave)).map_err(from_pty_process)?;
+    let leader = signals::while_blocked(|| command.spawn(slave)).map_err(from_pty_process)?;
     drop(leaders_link);
     Job::under_leader(Pid::from_child(&leader), link.into())
 }

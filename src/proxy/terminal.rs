@@ -1,6 +1,5 @@
 //! The real terminal: opening it, and entering and leaving raw mode.
 
-use std::ffi::CString;
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
@@ -43,7 +42,7 @@ impl Terminal {
         inherited: BorrowedFd<'_>,
         output_processing: OutputProcessing,
     ) -> io::Result<Self> {
-        let keys: Source = match reopen(inherited).map(Source::owned) {
+        let keys = match reopen(inherited).map(Source::owned) {
             Some(Ok(keys)) => keys,
             _ => Source::shared(inherited.try_clone_to_owned()?)?,
         };
@@ -75,8 +74,8 @@ impl Terminal {
 
     /// Enters raw mode. Returns the keys that the terminal had already edited and echoed.
     pub fn hold(&mut self) -> io::Result<Typeahead> {
-        let found: Termios = self.termios()?;
-        let mut raw: Termios = found.clone();
+        let found = self.termios()?;
+        let mut raw = found.clone();
         raw.make_raw();
         // On a serial line these are parity and character size, which must not change.
         raw.control_modes = found.control_modes;
@@ -84,8 +83,8 @@ impl Terminal {
             raw.output_modes = found.output_modes;
         }
         rescue::set(Some((Arc::clone(&self.fd), found.clone())));
-        let hold: &Hold = self.hold.insert(Hold { found, raw });
-        let typeahead: Typeahead = Typeahead::collect(&self.keys, &hold.found, &hold.raw)?;
+        let hold = self.hold.insert(Hold { found, raw });
+        let typeahead = Typeahead::collect(&self.keys, &hold.found, &hold.raw)?;
         self.keys.insist();
         Ok(typeahead)
     }
@@ -132,8 +131,8 @@ pub(super) fn outlet_for(inherited: BorrowedFd<'_>) -> io::Result<Outlet> {
 /// Opens the terminal afresh, so that `O_NONBLOCK` is ours alone. After `su` the device belongs to
 /// someone else, but `/dev/tty` may still lead to it.
 fn reopen(inherited: BorrowedFd<'_>) -> Option<OwnedFd> {
-    let name: CString = rustix::termios::ttyname(inherited, Vec::new()).ok()?;
-    let flags: OFlags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
+    let name = rustix::termios::ttyname(inherited, Vec::new()).ok()?;
+    let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
     [name.as_c_str(), c"/dev/tty"]
         .into_iter()
         // Opening the first would make a new PTY. Only Linux can poll the second.

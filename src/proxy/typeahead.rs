@@ -30,13 +30,13 @@ impl Typeahead {
             return Ok(Self::default());
         }
         // From here on a Ctrl-D is stored as it is. Earlier ones show only in canonical reads.
-        let mut without_eof: Termios = found.clone();
+        let mut without_eof = found.clone();
         without_eof.special_codes[SpecialCodeIndex::VEOF] = libc::_POSIX_VDISABLE;
         tcsetattr(terminal, OptionalActions::Now, &without_eof)?;
 
-        let eof: u8 = found.special_codes[SpecialCodeIndex::VEOF];
-        let mut buffer: [MaybeUninit<u8>; LIMIT] = [MaybeUninit::uninit(); LIMIT];
-        let mut keys: Vec<u8> = Vec::new();
+        let eof = found.special_codes[SpecialCodeIndex::VEOF];
+        let mut buffer = [MaybeUninit::uninit(); LIMIT];
+        let mut keys = Vec::new();
         while keys.len() < LIMIT
             && let Some(line) = terminal.read_now(&mut buffer)
         {
@@ -51,7 +51,7 @@ impl Typeahead {
 
         tcsetattr(terminal, OptionalActions::Now, raw)?;
         keys.extend_from_slice(terminal.read_now(&mut buffer).unwrap_or_default());
-        let echoed: bool = found.local_modes.contains(LocalModes::ECHO);
+        let echoed = found.local_modes.contains(LocalModes::ECHO);
         Ok(Self { keys, echoed })
     }
 
@@ -61,12 +61,12 @@ impl Typeahead {
         if self.keys.is_empty() {
             return self.keys;
         }
-        let modes: Option<Termios> = tcgetattr(slave).ok().filter(|_| self.echoed);
+        let modes = tcgetattr(slave).ok().filter(|_| self.echoed);
         if let Some(mut silent) = modes.clone() {
             silent.local_modes -= LocalModes::ECHO | LocalModes::ECHONL;
             _ = tcsetattr(slave, OptionalActions::Now, &silent);
         }
-        let count: usize = rustix::io::write(master, &self.keys).unwrap_or(0);
+        let count = rustix::io::write(master, &self.keys).unwrap_or(0);
         if let Some(modes) = modes {
             // Linux echoes from a work queue, and polling an idle tty waits for that queue.
             source::is_readable(slave);

@@ -38,12 +38,12 @@ pub(super) struct Wiring {
 
 impl Wiring {
     pub fn choose(launch: &Launch) -> Self {
-        let redirected: Redirected = launch.policy.redirected();
-        let filters: bool = launch.policy.filters_or_audits();
-        let filters_redirected: bool = filters && redirected == Redirected::Rules;
-        let stdout_is_terminal: bool = isatty(stdout());
+        let redirected = launch.policy.redirected();
+        let filters = launch.policy.filters_or_audits();
+        let filters_redirected = filters && redirected == Redirected::Rules;
+        let stdout_is_terminal = isatty(stdout());
 
-        let stdout_route: Route = if stdout_is_terminal || redirected == Redirected::Terminal {
+        let stdout_route = if stdout_is_terminal || redirected == Redirected::Terminal {
             Route::Screen
         } else if filters_redirected {
             Route::Pipe
@@ -52,8 +52,8 @@ impl Wiring {
         } else {
             Route::Direct
         };
-        let joined: bool = same_file(stdout(), stderr()) || same_terminal(stdout(), stderr());
-        let stderr_route: Route = match (joined, isatty(stderr())) {
+        let joined = same_file(stdout(), stderr()) || same_terminal(stdout(), stderr());
+        let stderr_route = match (joined, isatty(stderr())) {
             (true, _) if stdout_route == Route::Direct => Route::Direct,
             (true, _) => Route::WithStdout,
             (false, true) if filters => Route::SidePty,
@@ -62,10 +62,10 @@ impl Wiring {
             (false, _) => Route::Direct,
         };
 
-        let terminal: Option<BorrowedFd<'static>> = [stdout(), stdin(), stderr()]
+        let terminal = [stdout(), stdin(), stderr()]
             .into_iter()
             .find(|fd| stdout_route == Route::Screen && isatty(fd));
-        let stdin_is_terminal: bool = terminal.is_some_and(|fd| same_terminal(fd, stdin()));
+        let stdin_is_terminal = terminal.is_some_and(|fd| same_terminal(fd, stdin()));
         Self {
             stdout: stdout_route,
             stderr: stderr_route,

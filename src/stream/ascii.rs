@@ -28,7 +28,7 @@ pub(crate) fn number(digits: &[u8]) -> Option<u16> {
         return None;
     }
     digits.iter().try_fold(0u16, |value, &digit| {
-        let digit: u32 = char::from(digit).to_digit(10)?;
+        let digit = char::from(digit).to_digit(10)?;
         value.checked_mul(10)?.checked_add(digit as u16)
     })
 }

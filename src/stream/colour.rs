@@ -47,15 +47,15 @@ static NAMES: LazyLock<Vec<(&str, &str)>> = LazyLock::new(|| {
 impl Colour {
     pub(crate) fn parse(spelling: &[u8]) -> Option<Self> {
         let mut buffer: [u8; LONGEST_SPELLING] = [0; LONGEST_SPELLING];
-        let lower: &mut [u8] = buffer.get_mut(..spelling.len())?;
+        let lower = buffer.get_mut(..spelling.len())?;
         lower.copy_from_slice(spelling);
         lower.make_ascii_lowercase();
-        let text: &str = str::from_utf8(lower).ok().filter(|text| text.is_ascii())?;
-        let (channels, space): ([u16; 3], Space) = match text.split_once(':') {
+        let text = str::from_utf8(lower).ok().filter(|text| text.is_ascii())?;
+        let (channels, space) = match text.split_once(':') {
             Some(("rgb", rest)) => (fields(rest, scaled)?, Space::Rgb),
             Some(("rgbi", rest)) => (fields(rest, intensity)?, Space::Intensity),
             Some(("rgba", rest)) => {
-                let [r, g, b, alpha]: [u16; 4] = fields(rest, scaled)?;
+                let [r, g, b, alpha] = fields(rest, scaled)?;
                 ([r, g, b], Space::Alpha(alpha))
             }
             Some(_) => return None,
@@ -65,16 +65,15 @@ impl Colour {
             },
         };
         // `#ff0000` and `red` differ only in bits that no screen shows.
-        let bytes: Option<[u8; 3]> = Self { channels, space }.to_bytes();
-        let channels: [u16; 3] =
-            bytes.map_or(channels, |bytes| bytes.map(|byte| u16::from(byte) * WIDEN));
+        let bytes = Self { channels, space }.to_bytes();
+        let channels = bytes.map_or(channels, |bytes| bytes.map(|byte| u16::from(byte) * WIDEN));
         Some(Self { channels, space })
     }
 
     /// Its 8-bit channels, if it is plain RGB and they say all that a screen can show of it.
     pub(crate) fn to_bytes(self) -> Option<[u8; 3]> {
         let is_byte = |channel: &u16| channel.is_multiple_of(WIDEN) || channel & 0xff == 0;
-        let exact: bool = self.space == Space::Rgb && self.channels.iter().all(is_byte);
+        let exact = self.space == Space::Rgb && self.channels.iter().all(is_byte);
         exact.then(|| self.channels.map(|channel| (channel >> 8) as u8))
     }
 }
@@ -89,7 +88,7 @@ fn fields<const N: usize>(text: &str, read: fn(&str) -> Option<u16>) -> Option<[
 }
 
 fn hex(digits: &str) -> Option<u16> {
-    let plain: bool = digits.len() <= 4 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
+    let plain = digits.len() <= 4 && digits.bytes().all(|digit| digit.is_ascii_hexdigit());
     u16::from_str_radix(digits, 16).ok().filter(|_| plain)
 }
 
@@ -106,7 +105,7 @@ fn intensity(text: &str) -> Option<u16> {
 
 /// After `#`, digits are the high ones: `#f00` is f000/0000/0000.
 fn left_aligned(digits: &str) -> Option<[u16; 3]> {
-    let width: usize = digits.len() / 3;
+    let width = digits.len() / 3;
     if width * 3 != digits.len() {
         return None;
     }
@@ -116,7 +115,7 @@ fn left_aligned(digits: &str) -> Option<[u16; 3]> {
 
 fn named(name: &str) -> Option<[u16; 3]> {
     let letters = || name.bytes().filter(|&byte| byte != b' ');
-    let row: usize = NAMES.binary_search_by(|(known, _)| known.bytes().cmp(letters())).ok()?;
+    let row = NAMES.binary_search_by(|(known, _)| known.bytes().cmp(letters())).ok()?;
     left_aligned(NAMES[row].1)
 }
 
@@ -130,14 +129,13 @@ impl FromStr for Colour {
 
 impl fmt::Display for Colour {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let [r, g, b]: [u16; 3] = self.channels;
+        let [r, g, b] = self.channels;
         match (self.space, self.to_bytes()) {
             (_, Some([r, g, b])) => write!(f, "rgb:{r:02x}/{g:02x}/{b:02x}"),
             (Space::Rgb, _) => write!(f, "rgb:{r:04x}/{g:04x}/{b:04x}"),
             (Space::Alpha(alpha), _) => write!(f, "rgba:{r:04x}/{g:04x}/{b:04x}/{alpha:04x}"),
             (Space::Intensity, _) => {
-                let [r, g, b]: [f32; 3] =
-                    self.channels.map(|value| f32::from(value) / FULL_INTENSITY);
+                let [r, g, b] = self.channels.map(|value| f32::from(value) / FULL_INTENSITY);
                 write!(f, "rgbi:{r}/{g}/{b}")
             }
         }

@@ -16,7 +16,7 @@ impl Key {
     const LONGEST: usize = 3;
 
     pub fn new(marks: &[u8], last: u8) -> Option<Self> {
-        let mut bytes: [u8; Self::LONGEST] = [0; Self::LONGEST];
+        let mut bytes = [0; Self::LONGEST];
         *bytes.get_mut(marks.len())? = last;
         bytes[..marks.len()].copy_from_slice(marks);
         Some(Self { bytes, len: marks.len() as u8 + 1 })
@@ -42,7 +42,7 @@ pub(crate) enum Form {
 /// As a policy's `match` spells it.
 impl fmt::Display for Form {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (family, bytes): (&str, &[u8]) = match self {
+        let (family, bytes) = match self {
             Self::Esc(key) => ("esc", key.as_bytes()),
             Self::Csi(key) => ("csi", key.as_bytes()),
             Self::Dcs(key) => ("dcs", key.as_bytes()),

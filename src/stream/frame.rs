@@ -179,7 +179,7 @@ impl Frame {
 
     /// The controls that a terminal carries out on its way through the sequence.
     pub fn embedded_controls<'a>(&self, raw: &'a [u8]) -> impl Iterator<Item = u8> + use<'a> {
-        let end: usize = match self.kind {
+        let end = match self.kind {
             _ if !self.noisy => 0,
             kind if kind.is_string() => self.body.start,
             _ => self.len,
@@ -189,14 +189,14 @@ impl Frame {
 
     /// The body without noise. `scratch` is used only if there is some.
     pub fn clean_body<'a>(&self, raw: &'a [u8], utf8: bool, scratch: &'a mut Vec<u8>) -> &'a [u8] {
-        let mut rest: &[u8] = &raw[self.body.clone()];
+        let mut rest = &raw[self.body.clone()];
         if !self.noisy {
             return rest;
         }
         scratch.clear();
         while !rest.is_empty() {
-            let unit: Unit = Unit::first(rest, utf8 || self.utf8_title).unwrap_or(Unit::Invalid);
-            let keep: bool = match unit {
+            let unit = Unit::first(rest, utf8 || self.utf8_title).unwrap_or(Unit::Invalid);
+            let keep = match unit {
                 Unit::Ascii(byte) => !byte.is_ascii_control(),
                 Unit::C1 { .. } => false,
                 Unit::Wide(_) | Unit::Invalid => self.kind.is_string(),
@@ -234,7 +234,7 @@ impl Unit {
             _ if !utf8 => Self::Wide(1),
             [C1_UTF8_LEAD, code @ 0x80..=0x9f, ..] => Self::C1 { code, len: 2 },
             [lead, ..] => {
-                let len: usize = (lead.leading_ones() as usize).clamp(1, 4);
+                let len = (lead.leading_ones() as usize).clamp(1, 4);
                 match str::from_utf8(&bytes[..len.min(bytes.len())]) {
                     Ok(_) => Self::Wide(len),
                     Err(error) if error.error_len().is_none() => return None,

@@ -55,7 +55,7 @@ pub(crate) struct Framer {
 
 impl Framer {
     pub fn new(utf8: bool) -> Self {
-        let frame: Frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
+        let frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
         Self {
             utf8,
             utf8_titles: false,
@@ -95,8 +95,8 @@ impl Framer {
     /// more will, and only an empty input gives `None`.
     pub fn next(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
         loop {
-            let before: State = self.state;
-            let token: Option<Token> = match self.state {
+            let before = self.state;
+            let token = match self.state {
                 State::Ground => self.ground(input, at_end),
                 State::Escape | State::EscapeIntermediate | State::Csi => self.header(input),
                 State::DcsEntry => self.dcs_entry(input),
@@ -109,7 +109,7 @@ impl Framer {
                 return token;
             }
             if self.state == before {
-                let cut_short: bool = at_end && before != State::Ground;
+                let cut_short = at_end && before != State::Ground;
                 return cut_short.then(|| self.end(input.len(), 0, Ending::Aborted));
             }
         }
@@ -121,14 +121,14 @@ impl Framer {
     }
 
     fn ground(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
-        let text: usize = self.text_run(input);
+        let text = self.text_run(input);
         if text > 0 {
             return Some(Token::Text(text));
         }
         let Some(unit) = Unit::first(input, self.utf8) else {
             return (at_end && !input.is_empty()).then_some(Token::Invalid);
         };
-        let (kind, lead): (Kind, Lead) = match unit {
+        let (kind, lead) = match unit {
             Unit::Ascii(b'\r') if input.len() == 1 && !at_end => return None,
             Unit::Ascii(ESC) => (Kind::Esc, Lead::SevenBit),
             Unit::Ascii(_) => (Kind::Control, Lead::SevenBit),
@@ -148,7 +148,7 @@ impl Framer {
     }
 
     fn text_run(&self, input: &[u8]) -> usize {
-        let mut at: usize = 0;
+        let mut at = 0;
         loop {
             at += match Unit::first(&input[at..], self.utf8) {
                 Some(Unit::Ascii(b' '..=b'~')) => printable_run(&input[at..]),
@@ -185,7 +185,7 @@ impl Framer {
 
     /// Gives up what is held but stays in the sequence, so that padding hides nothing behind it.
     fn shed_padding(&mut self) -> Token {
-        let mut padding: Frame = Frame::new(Kind::Stray, self.frame.len, Lead::SevenBit);
+        let mut padding = Frame::new(Kind::Stray, self.frame.len, Lead::SevenBit);
         padding.ending = Ending::Aborted;
         self.frame = Frame { broken: true, ..Frame::new(self.frame.kind, 0, self.frame.lead) };
         Token::Frame(padding)
@@ -194,11 +194,11 @@ impl Framer {
     /// An escape sequence or a CSI, up to its final byte.
     fn header(&mut self, input: &[u8]) -> Option<Token> {
         loop {
-            let at: usize = self.frame.len;
+            let at = self.frame.len;
             if at >= HOLD_LIMIT {
                 return Some(self.shed_padding());
             }
-            let unit: Unit = Unit::first(&input[at..], self.utf8)?;
+            let unit = Unit::first(&input[at..], self.utf8)?;
             if aborts(unit) {
                 return Some(self.end(at, 0, Ending::Aborted));
             }
@@ -220,7 +220,7 @@ impl Framer {
     }
 
     fn dcs_entry(&mut self, input: &[u8]) -> Option<Token> {
-        let rest: &[u8] = &input[self.frame.len..];
+        let rest = &input[self.frame.len..];
         match rest {
             [ESC] => {}
             [ESC, next, ..] if *next != b'\\' => self.begin(Kind::Wrapper(Wrapper::Bare)),
@@ -246,7 +246,7 @@ impl Framer {
     /// What the first bytes of `rest` are to the open string.
     fn in_string(&self, rest: &[u8]) -> Option<InString> {
         // These two are often not meant as strings, and must not swallow pages of text.
-        let ends_with_line: bool =
+        let ends_with_line =
             self.frame.lead != Lead::SevenBit || self.frame.kind == Kind::WindowName;
         Some(match Unit::first(rest, self.utf8 || self.frame.utf8_title)? {
             Unit::Ascii(b' '..=b'~') => InString::Text(printable_run(rest)),
@@ -268,9 +268,9 @@ impl Framer {
                 (Kind::Osc, [b'0'..=b'2', b';', ..])
             );
         while self.frame.len < limit {
-            let at: usize = self.frame.len;
+            let at = self.frame.len;
             // A run of ASCII stops at the limit, so that a head is the same however reads fell.
-            let rest: &[u8] = match input.get(at) {
+            let rest = match input.get(at) {
                 Some(b' '..=b'~') => &input[at..input.len().min(limit)],
                 _ => &input[at..],
             };
@@ -288,7 +288,7 @@ impl Framer {
             };
         }
         self.frame.body.end = self.frame.len;
-        let full: bool = limit == HOLD_LIMIT;
+        let full = limit == HOLD_LIMIT;
         let is_padding = |byte: &u8| *byte == b'0' || !byte.is_ascii_graphic();
         if full
             && self.frame.kind == Kind::Osc
@@ -301,8 +301,7 @@ impl Framer {
     }
 
     fn streaming(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
-        let cut_short: Option<InString> =
-            at_end.then_some(InString::End(input.len(), Ending::Aborted));
+        let cut_short = at_end.then_some(InString::End(input.len(), Ending::Aborted));
         Some(match self.in_string(input).or(cut_short)? {
             InString::Text(len) => Token::Payload(len),
             InString::Noise(len) => Token::Noise(len),
@@ -316,8 +315,8 @@ impl Framer {
 
     fn wrapper(&mut self, input: &[u8], wrapper: Wrapper, at_end: bool) -> Option<Token> {
         while self.frame.len < WRAPPER_LIMIT {
-            let window: &[u8] = &input[..input.len().min(WRAPPER_LIMIT)];
-            let found: Option<usize> = match wrapper {
+            let window = &input[..input.len().min(WRAPPER_LIMIT)];
+            let found = match wrapper {
                 Wrapper::Doubled => memchr(ESC, &window[self.frame.len..]),
                 // It may be no wrapper at all, just a DCS that was cut off.
                 Wrapper::Bare => memchr3(ESC, CAN, b'\n', &window[self.frame.len..]),
@@ -329,7 +328,7 @@ impl Framer {
                 }
                 break;
             };
-            let at: usize = self.frame.len + found;
+            let at = self.frame.len + found;
             if input[at] != ESC {
                 return Some(self.end(at, 0, Ending::Aborted));
             }
@@ -352,7 +351,7 @@ impl Framer {
 
     /// A long OSC comes in several bare wrappers, of which only the last holds its BEL.
     fn is_cut_osc(&self, held: &[u8]) -> bool {
-        let last_piece: &[u8] = held.rsplit(|&byte| byte == ESC).next().unwrap_or_default();
+        let last_piece = held.rsplit(|&byte| byte == ESC).next().unwrap_or_default();
         held[self.frame.body.start..].starts_with(Kind::Osc.introducer())
             && matches!(last_piece, [b']' | b'P', rest @ ..] if !rest.contains(&BEL))
     }

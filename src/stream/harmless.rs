@@ -20,7 +20,7 @@ pub(crate) fn escaped(bytes: &[u8]) -> Cow<'_, str> {
     {
         return Cow::Borrowed(text);
     }
-    let mut shown: String = String::with_capacity(bytes.len() + 8);
+    let mut shown = String::with_capacity(bytes.len() + 8);
     for chunk in bytes.utf8_chunks() {
         for c in chunk.valid().chars() {
             match c {

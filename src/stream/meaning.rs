@@ -102,7 +102,7 @@ impl Slot {
 
     /// The colour that `OSC number` sets.
     pub fn dynamic(number: u16) -> Option<Self> {
-        let offset: u16 = number.checked_sub(Self::FIRST_DYNAMIC_OSC)?;
+        let offset = number.checked_sub(Self::FIRST_DYNAMIC_OSC)?;
         (usize::from(offset) < Self::DYNAMIC.len()).then(|| Self(Self::INDEXED + offset))
     }
 

@@ -118,7 +118,7 @@ impl Switch {
     pub const SYNC: Self = Self::dec(2026);
 
     const fn dec(number: u16) -> Self {
-        let mut row: usize = 0;
+        let mut row = 0;
         while !matches!(MODES[row].0, Dec(found) if found == number) {
             row += 1;
         }
@@ -166,9 +166,9 @@ impl Mode {
         let Ok(row) = MODES.binary_search_by_key(&self, |entry| entry.0) else {
             return (ModeOther, "an unlisted mode", None);
         };
-        let (_, class, rest, about): (Mode, Class, Rest, &str) = MODES[row];
-        let switch: Switch = Switch(row as u8);
-        let change: Option<ModeChange> = match verb {
+        let (_, class, rest, about) = MODES[row];
+        let switch = Switch(row as u8);
+        let change = match verb {
             Verb::Set | Verb::Reset if rest == Varies => self.special_change(verb == Verb::Set),
             _ if rest == Varies => None,
             Verb::Set | Verb::Reset => Some(ModeChange::Switch(switch, verb == Verb::Set)),
@@ -179,7 +179,7 @@ impl Mode {
     }
 
     fn special_change(self, on: bool) -> Option<ModeChange> {
-        let screen: AltScreen = match (self, on) {
+        let screen = match (self, on) {
             (Dec(2), _) => return Some(ModeChange::Vt52(!on)),
             (Dec(1048), true) => return Some(ModeChange::Context(ContextChange::SaveCursor)),
             (Dec(1048), false) => return Some(ModeChange::Context(ContextChange::RestoreCursor)),

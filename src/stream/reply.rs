@@ -49,15 +49,15 @@ const LONGEST_REPLY: usize = 512;
 
 /// What `input` starts with. Replies may come in 7 bits, in 8, or with C1 controls in UTF-8.
 pub(crate) fn scan_reply(input: &[u8]) -> Scan {
-    let (introducer, start): (u8, usize) = match *input {
+    let (introducer, start) = match *input {
         [] | [ESC] | [C1_UTF8_LEAD] => return Scan::Partial,
         [ESC, byte, ..] => (byte, 2),
         [C1_UTF8_LEAD, code @ 0x80..=0x9f, ..] => (code - C1_OFFSET, 2),
         [code @ 0x80..=0x9f, ..] => (code - C1_OFFSET, 1),
         _ => return Scan::Keys(keys_run(input)),
     };
-    let rest: &[u8] = &input[start..input.len().min(LONGEST_REPLY)];
-    let scan: Option<(usize, Option<Reply>)> = match introducer {
+    let rest = &input[start..input.len().min(LONGEST_REPLY)];
+    let scan = match introducer {
         b'[' => csi(rest),
         b']' | b'P' | b'_' => string(introducer, rest),
         _ => return Scan::Keys(1),
@@ -73,12 +73,12 @@ pub(crate) fn scan_reply(input: &[u8]) -> Scan {
 
 /// Steps over whole characters, so that their last bytes are not taken for C1 controls.
 fn keys_run(input: &[u8]) -> usize {
-    let mut at: usize = 0;
+    let mut at = 0;
     while let Some(&byte) = input.get(at) {
         if at > 0 && matches!(byte, ESC | C1_UTF8_LEAD | 0x80..=0x9f) {
             break;
         }
-        let followers: usize = (byte.leading_ones() as usize).saturating_sub(1).min(3);
+        let followers = (byte.leading_ones() as usize).saturating_sub(1).min(3);
         let is_follower = |byte: &&u8| **byte & 0xc0 == 0x80;
         at += 1 + input[at + 1..].iter().take(followers).take_while(is_follower).count();
     }
@@ -86,8 +86,8 @@ fn keys_run(input: &[u8]) -> usize {
 }
 
 fn csi(rest: &[u8]) -> Option<(usize, Option<Reply>)> {
-    let end: usize = rest.iter().position(|byte| !matches!(byte, b' '..=b'?'))?;
-    let reply: Option<Reply> = match (&rest[..end], rest[end]) {
+    let end = rest.iter().position(|byte| !matches!(byte, b' '..=b'?'))?;
+    let reply = match (&rest[..end], rest[end]) {
         ([b'?', ..], b'c') => Some(Reply::Other(ReplyKind::Attributes)),
         ([b'0'..=b'9', ..], b'R') => cursor(&rest[..end]),
         // Without the marker, this is a key in the progressive keyboard protocol.
@@ -100,7 +100,7 @@ fn csi(rest: &[u8]) -> Option<(usize, Option<Reply>)> {
 }
 
 fn cursor(parameters: &[u8]) -> Option<Reply> {
-    let (row, column): (&[u8], &[u8]) = split_field(parameters)?;
+    let (row, column) = split_field(parameters)?;
     Some(Reply::Cursor { row: number(row)?, column: number(column)? })
 }
 
@@ -112,8 +112,8 @@ fn string(introducer: u8, rest: &[u8]) -> Option<(usize, Option<Reply>)> {
     ) {
         return Some((0, None));
     }
-    let end: usize = rest.iter().position(|byte| !matches!(byte, b' '..=b'~'))?;
-    let terminator: usize = match rest[end..] {
+    let end = rest.iter().position(|byte| !matches!(byte, b' '..=b'~'))?;
+    let terminator = match rest[end..] {
         [ESC] | [C1_UTF8_LEAD] => return None,
         [BEL | C1_ST, ..] => 1,
         [ESC, b'\\', ..] | [C1_UTF8_LEAD, C1_ST, ..] => 2,
@@ -122,15 +122,15 @@ fn string(introducer: u8, rest: &[u8]) -> Option<(usize, Option<Reply>)> {
         [ESC, ..] => 0,
         _ => return Some((0, None)),
     };
-    let reply: Option<Reply> = if introducer == b']' { colour(&rest[..end]) } else { None };
+    let reply = if introducer == b']' { colour(&rest[..end]) } else { None };
     Some((end + terminator, reply.or(Some(Reply::Other(ReplyKind::String)))))
 }
 
 fn colour(payload: &[u8]) -> Option<Reply> {
-    let (selector, rest): (&[u8], &[u8]) = split_field(payload)?;
-    let (slot, spelling): (Slot, &[u8]) = match number(selector)? {
+    let (selector, rest) = split_field(payload)?;
+    let (slot, spelling) = match number(selector)? {
         Slot::INDEXED_OSC => {
-            let (index, spelling): (&[u8], &[u8]) = split_field(rest)?;
+            let (index, spelling) = split_field(rest)?;
             (Slot::indexed(number(index)?)?, spelling)
         }
         selector => (Slot::dynamic(selector)?, rest),

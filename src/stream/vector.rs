@@ -17,11 +17,11 @@ pub(crate) fn window<'a, const N: usize>(
 ) -> &'a [u8; N] {
     #[cold]
     fn padded<const N: usize>(tail: &[u8], filler: u8) -> [u8; N] {
-        let mut whole: [u8; N] = [filler; N];
+        let mut whole = [filler; N];
         whole[..tail.len()].copy_from_slice(tail);
         whole
     }
-    let rest: &[u8] = bytes.get(at..).unwrap_or_default();
+    let rest = bytes.get(at..).unwrap_or_default();
     match rest.first_chunk() {
         Some(whole) => whole,
         None => spare.insert(padded(rest, filler)),
@@ -31,16 +31,16 @@ pub(crate) fn window<'a, const N: usize>(
 /// A bit for each of the sixteen bytes from `at` on that lies in `low..=high`. `low` is above zero.
 #[inline(always)]
 pub(crate) fn within<S: Simd>(simd: S, bytes: &[u8], at: usize, low: u8, high: u8) -> u64 {
-    let lanes: u8x16<S> = u8x16::from_slice(simd, window::<LANES>(bytes, at, 0, &mut None));
+    let lanes = u8x16::from_slice(simd, window::<LANES>(bytes, at, 0, &mut None));
     (lanes - low).simd_le(high - low).to_bitmask()
 }
 
 /// How many bytes at the start of `bytes` lie in `low..=high`. `low` is above zero.
 #[inline(always)]
 pub(crate) fn run_within<S: Simd>(simd: S, bytes: &[u8], low: u8, high: u8) -> usize {
-    let mut at: usize = 0;
+    let mut at = 0;
     loop {
-        let run: usize = within(simd, bytes, at, low, high).trailing_ones() as usize;
+        let run = within(simd, bytes, at, low, high).trailing_ones() as usize;
         if run < LANES {
             return at + run;
         }

@@ -130,7 +130,7 @@ fn a_wrapper_keeps_what_the_rules_let_through() {
 
 #[test]
 fn default_passes_odd_and_unknown_sequences_byte_for_byte() {
-    let input: &[u8] =
+    let input =
         b"\x9b1m\xc2\x9b1m\x1b[0\n1m\x1b[1\x18\xff\xe2\x1b]999;x\x9c\x1b^pm\x1b\\\x1bXsos\x1b\\\
         \x1bPtmux;\x1b\x1b[22t\x1b\\\x1bP\x1b[#P\x1b\\\x1b_x\x1b";
     assert_eq!(filter("", input), text(input));

@@ -47,7 +47,7 @@ pub(super) struct Feature {
 pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
     let can =
         |ability: Ability| findings.identity.known.map(|known| known.abilities.contains(&ability));
-    let palette_stack: Status = match (can(Ability::SetIndexed), can(Ability::SetBackground)) {
+    let palette_stack = match (can(Ability::SetIndexed), can(Ability::SetBackground)) {
         (Some(false), Some(false)) => Status::Impossible,
         _ => Status::Emulated,
     };
@@ -103,8 +103,8 @@ fn provided(
     provider: Provider,
     if_emulated: Status,
 ) -> Feature {
-    let alone: Status = native_or(Status::Missing, has_it);
-    let (with_ptyshim, note): (Status, Option<&str>) = match provider {
+    let alone = native_or(Status::Missing, has_it);
+    let (with_ptyshim, note) = match provider {
         Provider::Emulate => (if_emulated, None),
         Provider::Native => (alone, Some("the policy leaves it to the terminal")),
         Provider::Off => (Status::Off, None),
@@ -113,7 +113,7 @@ fn provided(
 }
 
 fn title_at_exit(has_stack: Option<bool>, settings: &Settings) -> Feature {
-    let (with_ptyshim, note): (Status, Option<&str>) = match has_stack {
+    let (with_ptyshim, note) = match has_stack {
         _ if !settings.restore.title => (Status::Off, None),
         Some(true) => (Status::Emulated, None),
         Some(false) => (Status::Fallback, Some("to [title] fallback")),
@@ -129,16 +129,15 @@ fn background_at_exit(
     settings: &Settings,
 ) -> Feature {
     const KEY: Option<&str> = Some("set [palette] fallback-background");
-    let (with_ptyshim, note): (Status, Option<&str>) =
-        match (findings.reports_background, can_reset) {
-            _ if !settings.restore.palette => (Status::Off, None),
-            _ if can_set == Some(false) => (Status::Impossible, Some("it never changes here")),
-            (Some(true), _) | (_, Some(true)) => (Status::Emulated, None),
-            _ if settings.palette.fallback_background.is_some() => {
-                (Status::Fallback, Some("to [palette] fallback-background"))
-            }
-            (_, Some(false)) => (Status::Impossible, KEY),
-            (_, None) => (Status::Unknown, None),
-        };
+    let (with_ptyshim, note) = match (findings.reports_background, can_reset) {
+        _ if !settings.restore.palette => (Status::Off, None),
+        _ if can_set == Some(false) => (Status::Impossible, Some("it never changes here")),
+        (Some(true), _) | (_, Some(true)) => (Status::Emulated, None),
+        _ if settings.palette.fallback_background.is_some() => {
+            (Status::Fallback, Some("to [palette] fallback-background"))
+        }
+        (_, Some(false)) => (Status::Impossible, KEY),
+        (_, None) => (Status::Unknown, None),
+    };
     Feature { name: "restore background", alone: Status::Missing, with_ptyshim, note }
 }

@@ -41,7 +41,7 @@ pub(super) struct Line {
 
 impl Line {
     pub fn open(timeout: Duration) -> Result<Self, LineError> {
-        let tty: File = File::options()
+        let tty = File::options()
             .read(true)
             .write(true)
             .open("/dev/tty")
@@ -49,8 +49,8 @@ impl Line {
         if tcgetpgrp(&tty).is_ok_and(|group| group != getpgrp()) {
             return Err(LineError::Background);
         }
-        let found: Termios = tcgetattr(&tty).map_err(io::Error::from)?;
-        let mut raw: Termios = found.clone();
+        let found = tcgetattr(&tty).map_err(io::Error::from)?;
+        let mut raw = found.clone();
         raw.make_raw();
         raw.special_codes[SpecialCodeIndex::VMIN] = 0;
         raw.special_codes[SpecialCodeIndex::VTIME] = READ_TIMEOUT;
@@ -66,13 +66,13 @@ impl Line {
         fence: &[u8],
     ) -> Result<Option<Vec<Answer>>, LineError> {
         self.tty.write_all(&[questions, fence].concat())?;
-        let start: Instant = Instant::now();
-        let interrupt: u8 = self.found.special_codes[SpecialCodeIndex::VINTR];
-        let mut input: Vec<u8> = Vec::new();
-        let mut answers: Vec<Answer> = Vec::new();
+        let start = Instant::now();
+        let interrupt = self.found.special_codes[SpecialCodeIndex::VINTR];
+        let mut input = Vec::new();
+        let mut answers = Vec::new();
         let mut buffer: [u8; 1024] = [0; 1024];
         while start.elapsed() < self.timeout {
-            let count: usize = self.tty.read(&mut buffer)?;
+            let count = self.tty.read(&mut buffer)?;
             if buffer[..count].contains(&interrupt) {
                 return Err(LineError::Interrupted);
             }

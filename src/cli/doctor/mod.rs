@@ -25,10 +25,10 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let policy: Policy = args.policy.draft()?.compile();
-    let findings: Findings = ask_the_terminal(&policy).map_err(Failure::own)?;
-    let report: Report = Report::new(findings, &policy, std::env::var_os("PTYSHIM").is_some());
-    let text: String = match args.json {
+    let policy = args.policy.draft()?.compile();
+    let findings = ask_the_terminal(&policy).map_err(Failure::own)?;
+    let report = Report::new(findings, &policy, std::env::var_os("PTYSHIM").is_some());
+    let text = match args.json {
         true => serde_json::to_string_pretty(&report).map_err(Failure::own)? + "\n",
         false => report.to_string(),
     };
@@ -37,6 +37,6 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
 
 /// The terminal is out of raw mode again by the time this returns.
 fn ask_the_terminal(policy: &Policy) -> Result<Findings, LineError> {
-    let mut line: Line = Line::open(policy.settings().terminal.timeout)?;
+    let mut line = Line::open(policy.settings().terminal.timeout)?;
     probe::examine(&mut line, options::context(&[]).quirks.fence())
 }

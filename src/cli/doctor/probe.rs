@@ -30,7 +30,7 @@ pub(super) fn examine(line: &mut Line, fence: &[u8]) -> Result<Findings, LineErr
     };
     let of_kind = |kind: ReplyKind| answers.iter().filter(move |answer| answer.kind == kind);
     let is_answered = |kind: ReplyKind| Some(of_kind(kind).next().is_some());
-    let signature: Signature = Signature {
+    let signature = Signature {
         version_text: of_kind(ReplyKind::String).find_map(|answer| text_after(answer, ">|")),
         secondary_attributes: of_kind(ReplyKind::Csi(b'c')).find_map(numbers).unwrap_or_default(),
         term: std::env::var("TERM").unwrap_or_default(),
@@ -45,9 +45,9 @@ pub(super) fn examine(line: &mut Line, fence: &[u8]) -> Result<Findings, LineErr
 }
 
 fn round_trip(line: &mut Line) -> Result<Option<Duration>, LineError> {
-    let mut times: [Duration; TIMED_EXCHANGES] = [Duration::ZERO; TIMED_EXCHANGES];
+    let mut times = [Duration::ZERO; TIMED_EXCHANGES];
     for time in &mut times {
-        let start: Instant = Instant::now();
+        let start = Instant::now();
         if line.ask(b"", Quirks::PLAIN_FENCE)?.is_none() {
             return Ok(None);
         }
@@ -59,13 +59,13 @@ fn round_trip(line: &mut Line) -> Result<Option<Duration>, LineError> {
 
 /// Only printable ASCII, so that it is safe to show.
 fn text_after(answer: &Answer, marker: &str) -> Option<String> {
-    let start: usize = memchr::memmem::find(&answer.bytes, marker.as_bytes())? + marker.len();
+    let start = memchr::memmem::find(&answer.bytes, marker.as_bytes())? + marker.len();
     let printable = answer.bytes[start..].iter().take_while(|byte| matches!(byte, b' '..=b'~'));
     Some(printable.copied().map(char::from).collect::<String>()).filter(|text| !text.is_empty())
 }
 
 fn numbers(answer: &Answer) -> Option<Vec<u32>> {
-    let parameters: String = text_after(answer, ">")?;
+    let parameters = text_after(answer, ">")?;
     Some(
         parameters.trim_end_matches('c').split(';').map_while(|field| field.parse().ok()).collect(),
     )

@@ -23,9 +23,9 @@ pub(super) struct Report {
 
 impl Report {
     pub fn new(findings: Findings, policy: &Policy, is_wrapped: bool) -> Self {
-        let mut notes: Vec<String> = Vec::new();
+        let mut notes = Vec::new();
         if findings.round_trip.is_none() {
-            let waited: u128 = policy.settings().terminal.timeout.as_millis();
+            let waited = policy.settings().terminal.timeout.as_millis();
             notes.push(format!(
                 "No answer came in {waited} ms. On a slow link, raise [terminal] timeout-ms."
             ));
@@ -55,7 +55,7 @@ impl Report {
 
 impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let round_trip: Option<String> = self.round_trip_ms.map(|time| format!("{time:.1} ms"));
+        let round_trip = self.round_trip_ms.map(|time| format!("{time:.1} ms"));
         writeln!(f, "terminal    {}", self.terminal.as_deref().unwrap_or(UNKNOWN))?;
         writeln!(f, "version     {}", self.version.as_deref().unwrap_or(UNKNOWN))?;
         writeln!(f, "round trip  {}", round_trip.as_deref().unwrap_or(UNKNOWN))?;

@@ -86,7 +86,7 @@ impl Signature {
     }
 
     fn recognise(&self, known: &'static Known) -> Option<Identity> {
-        let version: Option<String> = match (&known.sign, self.secondary_attributes.as_slice()) {
+        let version = match (&known.sign, self.secondary_attributes.as_slice()) {
             (Sign::ModelAndVersion(wanted), [model, packed @ (SMALLEST_PACKED_VERSION..), ..])
                 if model == wanted =>
             {
@@ -107,9 +107,8 @@ impl Signature {
 
 /// Reads `name(version)` or `name version`.
 fn by_version_text(text: &str) -> Identity {
-    let (name, version): (&str, &str) = text.split_once(['(', ' ']).unwrap_or((text, ""));
-    let known: Option<&Known> =
-        KNOWN.iter().find(|known| matches!(known.sign, Sign::Name(own) if own == name));
+    let (name, version) = text.split_once(['(', ' ']).unwrap_or((text, ""));
+    let known = KNOWN.iter().find(|known| matches!(known.sign, Sign::Name(own) if own == name));
     Identity {
         name: Some(known.map_or(name, |known| known.name).to_owned()),
         version: Some(version.trim_end_matches(')').to_owned())

@@ -41,12 +41,12 @@ impl Quirks {
     pub const PLAIN_FENCE: &[u8] = b"\x1b[c";
 
     pub fn detect(variable: impl Fn(&str) -> Option<String>) -> Self {
-        let term: String = variable("TERM").unwrap_or_default();
-        let multiplexed: bool = term.starts_with("screen") || term.starts_with("tmux");
+        let term = variable("TERM").unwrap_or_default();
+        let multiplexed = term.starts_with("screen") || term.starts_with("tmux");
         // Variables outlive their terminal when another is started from it. TERM does not.
-        let screen: bool =
+        let screen =
             term.starts_with("screen") && variable("STY").is_some() && variable("TMUX").is_none();
-        let xterm: bool = matches!(term.as_str(), "xterm" | "xterm-256color" | "xterm-direct")
+        let xterm = matches!(term.as_str(), "xterm" | "xterm-256color" | "xterm-direct")
             && variable("XTERM_VERSION").is_some();
         Self {
             needs_utf8_title_mode: xterm,

@@ -3,7 +3,7 @@
 //! Bit `n` of a mask is about byte `n` of the block.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{mask8x64, u8x64};
+use fearless_simd::u8x64;
 
 use crate::stream::ascii::{C1_UTF8_LEAD, DEL, ESC};
 
@@ -60,34 +60,32 @@ impl Marker {
     /// `None` for a block of nothing but text.
     #[inline(always)]
     pub fn mark<S: Simd>(&mut self, simd: S, window: &Window, trusted: Trusted) -> Option<Marks> {
-        let bytes: u8x64<S> = u8x64::from_slice(simd, &window[..BLOCK]);
-        let layout: mask8x64<S> =
-            bytes.simd_eq(trusted.layout[0]) | bytes.simd_eq(trusted.layout[1]);
-        let controls: mask8x64<S> =
+        let bytes = u8x64::from_slice(simd, &window[..BLOCK]);
+        let layout = bytes.simd_eq(trusted.layout[0]) | bytes.simd_eq(trusted.layout[1]);
+        let controls =
             (bytes.simd_le(0x1f) ^ layout) | bytes.simd_eq(DEL) | bytes.simd_eq(C1_UTF8_LEAD);
-        let controls: u64 = controls.to_bitmask();
+        let controls = controls.to_bitmask();
         if controls | self.open == 0 && !self.goes_on {
             return None;
         }
-        let second: u8x64<S> = u8x64::from_slice(simd, &window[1..=BLOCK]);
-        let third: u8x64<S> = u8x64::from_slice(simd, &window[2..]);
-        let escapes: mask8x64<S> = bytes.simd_eq(ESC);
-        let csis: u64 = (escapes & second.simd_eq(b'[')).to_bitmask();
-        let parameters: u64 = (bytes - b'0').simd_le(b';' - b'0').to_bitmask();
-        let pens: u64 = bytes.simd_eq(trusted.pen).to_bitmask();
-        let inert: mask8x64<S> = (bytes - trusted.moves).simd_le(Trusted::MOVES - 1)
+        let second = u8x64::from_slice(simd, &window[1..=BLOCK]);
+        let third = u8x64::from_slice(simd, &window[2..]);
+        let escapes = bytes.simd_eq(ESC);
+        let csis = (escapes & second.simd_eq(b'[')).to_bitmask();
+        let parameters = (bytes - b'0').simd_le(b';' - b'0').to_bitmask();
+        let pens = bytes.simd_eq(trusted.pen).to_bitmask();
+        let inert = (bytes - trusted.moves).simd_le(Trusted::MOVES - 1)
             | bytes.simd_eq(trusted.finals[0])
             | bytes.simd_eq(trusted.finals[1])
             | bytes.simd_eq(trusted.finals[2]);
 
         // Adding a bit at the start of a run of ones carries it to the first place after the run.
-        let bodies: u64 = csis << 2 | self.open;
-        let (sum, goes_on): (u64, bool) =
-            (bodies | u64::from(self.goes_on)).overflowing_add(parameters);
-        let ends: u64 = sum & !parameters;
-        let has_long_run: bool = (self.run + parameters.trailing_ones() >= Self::LONG_PARAMETERS)
+        let bodies = csis << 2 | self.open;
+        let (sum, goes_on) = (bodies | u64::from(self.goes_on)).overflowing_add(parameters);
+        let ends = sum & !parameters;
+        let has_long_run = (self.run + parameters.trailing_ones() >= Self::LONG_PARAMETERS)
             | ([1, 2, 4, 8, 16].iter().fold(parameters, |runs, shift| runs & runs << shift) != 0);
-        let trusted_ends: u64 = if has_long_run { 0 } else { pens | inert.to_bitmask() };
+        let trusted_ends = if has_long_run { 0 } else { pens | inert.to_bitmask() };
         *self = Self { open: csis >> (BLOCK - 2), goes_on, run: parameters.leading_ones() };
         Some(Marks {
             controls: controls ^ csis,

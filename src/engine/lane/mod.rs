@@ -13,7 +13,7 @@ use crate::policy::{Policy, Subject};
 use crate::stream::ascii::{C1_UTF8_LEAD, CAN, ESC};
 use crate::stream::vector::{run_within, window, word_at};
 use crate::stream::{Class, Form, Key, ModeChange, Op, plain_csi_class};
-use marks::{BLOCK, Marker, Marks, NO_BYTE, Trusted, Window, body_before};
+use marks::{BLOCK, Marker, NO_BYTE, Trusted, body_before};
 use pen_log::PenLog;
 
 /// How much is validated ahead at a time.
@@ -60,7 +60,7 @@ impl FastLane {
             policy.rules().always_passes(Subject { class, forms: [form, None] })
         };
         let csi = |last: u8| Key::new(b"", last).map(Form::Csi);
-        let mut finals: [bool; 256] = [false; 256];
+        let mut finals = [false; 256];
         for last in b'@'..=b'~' {
             finals[usize::from(last)] =
                 plain_csi_class(last).is_some_and(|class| passes(class, csi(last)));
@@ -94,14 +94,14 @@ impl FastLane {
 
     /// The full path let `raw` through, and all that came of it was `op`.
     pub fn remember(&mut self, raw: &[u8], op: Op) {
-        let change: Option<ModeChange> = match op {
+        let change = match op {
             // These bear on more than the modes.
             Op::Mode(ModeChange::Context(_) | ModeChange::Vt52(_)) => return,
             Op::Mode(change) => Some(change),
             Op::None if raw != [CAN] && raw != b"\r" => None,
             _ => return,
         };
-        let start: usize = usize::from(raw.len() > 1);
+        let start = usize::from(raw.len() > 1);
         if let Some(spelling) = Spelling::at(raw, start, raw.len() - start) {
             self.remembered[spelling.bucket(REMEMBERED)] = (spelling, change);
         }
@@ -118,7 +118,7 @@ impl FastLane {
         if let [] | [ESC, b']', ..] = input[start..] {
             return start;
         }
-        let len: usize = dispatch!(self.level, simd => self.skim_with(simd, input, start, modes));
+        let len = dispatch!(self.level, simd => self.skim_with(simd, input, start, modes));
         if let Some(count) = &mut self.sequences_passed {
             *count += memchr::memchr_iter(ESC, &input[start..start + len]).count() as u64;
         }
@@ -134,7 +134,7 @@ impl FastLane {
         modes: &mut Modes,
     ) -> usize {
         if self.valid_until <= start {
-            let ahead: &[u8] = &input[start..input.len().min(start + REACH)];
+            let ahead = &input[start..input.len().min(start + REACH)];
             self.valid_until = start
                 + match self.utf8 {
                     true => simdutf8::compat::from_utf8(ahead)
@@ -142,26 +142,25 @@ impl FastLane {
                     false => run_within(simd, ahead, 1, 0x7f),
                 };
         }
-        let bytes: &[u8] = &input[start..self.valid_until];
-        let end: usize = self.scan(simd, bytes, modes);
+        let bytes = &input[start..self.valid_until];
+        let end = self.scan(simd, bytes, modes);
         self.pen_log.settle(simd, bytes, end, modes.pen());
         end
     }
 
     #[inline(always)]
     fn scan<S: Simd>(&mut self, simd: S, bytes: &[u8], modes: &mut Modes) -> usize {
-        let (mut marker, trusted): (Marker, Trusted) = (Marker::default(), self.trusted);
-        let mut spare: Option<Window> = None;
+        let (mut marker, trusted) = (Marker::default(), self.trusted);
+        let mut spare = None;
         // A space past the end is a doubtful end to any CSI that is cut short.
         for base in (0..bytes.len() + 1).step_by(BLOCK) {
-            let marks: Option<Marks> =
-                marker.mark(simd, window(bytes, base, b' ', &mut spare), trusted);
+            let marks = marker.mark(simd, window(bytes, base, b' ', &mut spare), trusted);
             let Some(marks) = marks else { continue };
             self.pen_log.write(base, marks);
-            let mut left: u64 = marks.controls | marks.doubtful_ends;
+            let mut left = marks.controls | marks.doubtful_ends;
             loop {
-                let changes_nothing: bool = self.plain_charset_passes && modes.has_plain_charset();
-                let stops: u64 = if changes_nothing {
+                let changes_nothing = self.plain_charset_passes && modes.has_plain_charset();
+                let stops = if changes_nothing {
                     left & (!marks.plain_charsets | marks.doubtful_ends)
                 } else {
                     left
@@ -169,11 +168,11 @@ impl FastLane {
                 if stops == 0 {
                     break;
                 }
-                let bit: u32 = stops.trailing_zeros();
+                let bit = stops.trailing_zeros();
                 left &= u64::MAX << bit << 1;
-                let mut at: usize = base + bit as usize;
+                let mut at = base + bit as usize;
                 if marks.doubtful_ends >> bit & 1 == 1 {
-                    let (body, end): (usize, usize) = (body_before(bytes, at, marks.bodies), at);
+                    let (body, end) = (body_before(bytes, at, marks.bodies), at);
                     if self.is_plain_csi(simd, &bytes[body..], end - body) {
                         continue;
                     }
@@ -205,7 +204,7 @@ impl FastLane {
         at: usize,
         modes: &mut Modes,
     ) -> bool {
-        let (start, len): (usize, usize) = match bytes[at..] {
+        let (start, len) = match bytes[at..] {
             [ESC, b'[', ref rest @ ..] => (at + 1, 2 + run_within(simd, rest, b' ', b'?')),
             [ESC, b' '..=b'/', ..] => (at + 1, 2),
             [ESC, b'0'..=b'~', ..] => (at + 1, 1),
@@ -216,8 +215,7 @@ impl FastLane {
         let Some(spelling) = Spelling::at(bytes, start, len) else {
             return false;
         };
-        let (known, change): (Spelling, Option<ModeChange>) =
-            self.remembered[spelling.bucket(REMEMBERED)];
+        let (known, change) = self.remembered[spelling.bucket(REMEMBERED)];
         if known != spelling {
             return false;
         }

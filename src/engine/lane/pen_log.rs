@@ -44,16 +44,16 @@ impl PenLog {
     /// Brings `pen` past the SGRs that end before `end` in `bytes`, and empties the log.
     #[inline(always)]
     pub fn settle<S: Simd>(&mut self, simd: S, bytes: &[u8], end: usize, pen: &mut Pen) {
-        let mut undecided: u16 = pen_field::ALL;
+        let mut undecided = pen_field::ALL;
         while let Some(Entry { base, mut finals, bodies }) = self.entries.pop() {
             while let Some(bit) = finals.checked_ilog2() {
                 finals ^= 1 << bit;
-                let last: usize = base + bit as usize;
+                let last = base + bit as usize;
                 if last >= end {
                     continue;
                 }
-                let start: usize = body_before(bytes, last, bodies);
-                let (body, len): (&[u8], usize) = (&bytes[start..], last - start);
+                let start = body_before(bytes, last, bodies);
+                let (body, len) = (&bytes[start..], last - start);
                 if colours_only(simd, body, len).is_none_or(|fields| fields & undecided != 0) {
                     undecided = self.apply(body, len, undecided, pen);
                     if undecided == 0 {
@@ -70,9 +70,8 @@ impl PenLog {
             pen.apply(PenChange { fields: undecided, value: PenValue::Off });
             return 0;
         }
-        let spelling: Option<Spelling> = Spelling::at(body, 0, len + 1);
-        let entry: Option<&mut (Spelling, u16)> =
-            spelling.map(|spelling| &mut self.remembered[spelling.bucket(REMEMBERED)]);
+        let spelling = Spelling::at(body, 0, len + 1);
+        let entry = spelling.map(|spelling| &mut self.remembered[spelling.bucket(REMEMBERED)]);
         if entry
             .as_ref()
             .is_some_and(|(known, fields)| Some(*known) == spelling && fields & undecided == 0)
@@ -97,7 +96,7 @@ impl PenLog {
 /// A bit for each of the first `len` (under 64) bytes that lies from `lowest` to `;`.
 #[inline(always)]
 pub(super) fn separators<S: Simd>(simd: S, bytes: &[u8], len: usize, lowest: u8) -> u64 {
-    let mut mask: u64 = within(simd, bytes, 0, lowest, b';');
+    let mut mask = within(simd, bytes, 0, lowest, b';');
     for at in (16..len).step_by(16) {
         mask |= within(simd, bytes, at, lowest, b';') << at;
     }
@@ -112,10 +111,10 @@ fn colours_only<S: Simd>(simd: S, bytes: &[u8], len: usize) -> Option<u16> {
     }
     const INDEXED: [u64; 2] = [head(b"38;5;"), head(b"48;5;")];
     const RGB: [u64; 2] = [head(b"38;2;"), head(b"48;2;")];
-    let mut semicolons: u64 = separators(simd, bytes, len, b';');
+    let mut semicolons = separators(simd, bytes, len, b';');
     let (mut at, mut fields): (usize, u16) = (0, 0);
     loop {
-        let start: u64 = word_at(bytes, at) & head(&[0xff; 5]);
+        let start = word_at(bytes, at) & head(&[0xff; 5]);
         let skip_two = |mask: u64| (0..2).fold(mask, |mask, _| mask & mask.wrapping_sub(1));
         semicolons = match start {
             _ if INDEXED.contains(&start) => skip_two(semicolons),

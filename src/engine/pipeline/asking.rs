@@ -19,7 +19,7 @@ pub(super) enum Listening {
 impl Pipeline {
     /// True if that ends a pause.
     pub fn set_listening(&mut self, listening: bool) -> bool {
-        let paused: bool = self.wants_to_listen();
+        let paused = self.wants_to_listen();
         self.listening = if listening { Listening::Yes } else { Listening::NotYet };
         paused
     }
@@ -30,7 +30,7 @@ impl Pipeline {
 
     /// True if that ends a pause.
     pub fn go_on_without_asking(&mut self) -> bool {
-        let paused: bool = self.wants_to_listen();
+        let paused = self.wants_to_listen();
         if self.listening != Listening::Yes {
             self.listening = Listening::No;
         }
@@ -86,7 +86,7 @@ impl Pipeline {
     pub fn keep_time(&mut self, now: Instant, unwritten: bool) {
         self.now = now;
         self.keys.let_go_if_due(&mut self.dialogue, now);
-        let waited: bool = self.dialogue.is_waiting();
+        let waited = self.dialogue.is_waiting();
         if unwritten {
             self.dialogue.postpone(now);
         }
@@ -99,8 +99,8 @@ impl Pipeline {
     /// Takes the terminal's input. True if there is then something to do for the output.
     pub fn hear(&mut self, bytes: &[u8], now: Instant) -> bool {
         self.now = now;
-        let waited: bool = self.dialogue.is_waiting();
-        let mut learnt_late: bool = false;
+        let waited = self.dialogue.is_waiting();
+        let mut learnt_late = false;
         self.keys.feed(bytes, &mut self.dialogue, now, |reply| match reply {
             Reply::Colour(slot, Some(colour)) => learnt_late |= self.palette.learn(slot, colour),
             Reply::Cursor { row, column } => self.cursor = Some((row, column)),
@@ -109,7 +109,7 @@ impl Pipeline {
         if learnt_late {
             self.colours_due.get_or_insert(Due::Corrections);
         }
-        let answered: bool = waited && !self.dialogue.is_waiting();
+        let answered = waited && !self.dialogue.is_waiting();
         if answered {
             self.palette.stop_waiting(true);
         }

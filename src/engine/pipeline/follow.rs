@@ -22,7 +22,7 @@ impl Fate {
 impl Pipeline {
     /// The parts of one sequence are of one family, so they share one fate.
     pub(super) fn follow(&mut self, seen: Seen<'_>) {
-        let mut fate: Fate = Fate::Forward;
+        let mut fate = Fate::Forward;
         self.report_colour_sets(seen);
         for part in &seen.sequence.parts {
             match part.op {
@@ -42,9 +42,9 @@ impl Pipeline {
 
     /// Follows bytes that a rule made. They are not judged again.
     pub(super) fn follow_own(&mut self, mut bytes: &[u8]) {
-        let mut framer: Framer = Framer::new(self.is_utf8());
+        let mut framer = Framer::new(self.is_utf8());
         while let Some(token) = framer.next(bytes, true) {
-            let len: usize = match token {
+            let len = match token {
                 Token::Text(len) => {
                     self.writer.out.extend_from_slice(&bytes[..len]);
                     len
@@ -94,7 +94,7 @@ impl Pipeline {
 
     /// Answers with a CSI, in 8 bits if the app has asked for that.
     pub(super) fn answer_with_csi(&mut self, rest: &[u8]) {
-        let introducer: &[u8] =
+        let introducer =
             if self.modes.has_eight_bit_replies() { &[C1_CSI] } else { Kind::Csi.introducer() };
         self.answer(&[introducer, rest].concat());
     }

@@ -7,13 +7,13 @@ use super::rewrite::without_leading_zeros;
 use super::{Done, Pipeline, Seen};
 use crate::audit::Outcome;
 use crate::engine::throttle::Topic;
-use crate::policy::{Action, Policy, Rule, RuleId, Subject};
+use crate::policy::{Action, Rule, RuleId, Subject};
 use crate::stream::{Class, Frame, Kind, Layout, Op, PaletteOp, Part, TitleOp};
 
 impl<'a> Seen<'a> {
     /// What a rule's `text` is matched against. Numbers count by their value.
     pub(super) fn payload(&self, part: &Part) -> Cow<'a, [u8]> {
-        let payload: &[u8] = &self.body[part.span.clone()];
+        let payload = &self.body[part.span.clone()];
         match (self.frame.kind, part.class) {
             (Kind::Csi, _) => without_leading_zeros(payload, usize::MAX),
             (_, Class::PaletteSet | Class::PaletteQuery) => without_leading_zeros(payload, 1),
@@ -35,7 +35,7 @@ impl<'a> Seen<'a> {
 
     /// The sequence with `payload` in the place of its parts.
     pub(super) fn with_payload(&self, part: &Part, payload: &[u8]) -> Vec<u8> {
-        let mut bytes: Vec<u8> = Vec::new();
+        let mut bytes = Vec::new();
         self.sequence.encode(self.frame, self.body, part, payload, &mut bytes);
         bytes
     }
@@ -56,13 +56,13 @@ impl Kept {
 
 impl Pipeline {
     pub(super) fn judge(&mut self, seen: Seen<'_>, verdicts: &mut Vec<RuleId>) -> Done {
-        let used: Done = Done::Used(seen.frame.len);
+        let used = Done::Used(seen.frame.len);
         if !self.restrictive && !self.is_actionable(seen) {
             self.let_by(seen);
             return used;
         }
         verdicts.clear();
-        let sound: bool = seen.sequence.sound;
+        let sound = seen.sequence.sound;
         if sound && !seen.first().class.is_title() {
             verdicts.extend(seen.sequence.parts.iter().map(|part| self.verdict(seen, part)));
             if !self.is_ready_for(seen, verdicts) {
@@ -91,7 +91,7 @@ impl Pipeline {
     }
 
     pub(super) fn verdict(&self, seen: Seen<'_>, part: &Part) -> RuleId {
-        let subject: Subject = Subject::of(seen.sequence, part);
+        let subject = Subject::of(seen.sequence, part);
         let rules = self.policy.rules();
         rules.judge_unseen(subject).unwrap_or_else(|| rules.judge(subject, &seen.payload(part)))
     }
@@ -121,12 +121,12 @@ impl Pipeline {
     }
 
     fn judge_parts(&mut self, seen: Seen<'_>, verdicts: &[RuleId]) {
-        let policy: Policy = self.policy.clone();
-        let mut kept: Kept = Kept::default();
-        let mut overall: Outcome = Outcome::Pass;
+        let policy = self.policy.clone();
+        let mut kept = Kept::default();
+        let mut overall = Outcome::Pass;
         for (part, &id) in seen.sequence.parts.iter().zip(verdicts) {
-            let rule: &Rule = policy.rules().get(id);
-            let outcome: Outcome = self.judge_part(seen, part, (id, rule), &mut kept);
+            let rule = policy.rules().get(id);
+            let outcome = self.judge_part(seen, part, (id, rule), &mut kept);
             if seen.sequence.layout == Layout::Positional {
                 self.send_kept(seen, part, &mut kept);
             }
@@ -144,8 +144,8 @@ impl Pipeline {
         (id, rule): (RuleId, &Rule),
         kept: &mut Kept,
     ) -> Outcome {
-        let original: &[u8] = &seen.body[part.span.clone()];
-        let (outcome, payload): (Outcome, Cow<'_, [u8]>) = match &rule.action {
+        let original = &seen.body[part.span.clone()];
+        let (outcome, payload) = match &rule.action {
             Action::Drop => return Outcome::Drop,
             Action::Pass => match reduced(&self.policy.settings().sgr, part, seen.body) {
                 Some(reduced) => (Outcome::Rewrite, Cow::Owned(reduced.into_bytes())),
@@ -188,7 +188,7 @@ impl Pipeline {
         (id, rule): (RuleId, &Rule),
         payload: &[u8],
     ) -> Outcome {
-        let (outcome, bytes): (Outcome, Vec<u8>) = match &rule.action {
+        let (outcome, bytes) = match &rule.action {
             Action::Show if seen.sequence.parts.len() == 1 => {
                 (Outcome::Show, self.visible(seen.raw))
             }

@@ -38,9 +38,9 @@ impl Pipeline {
 
     /// The input has gone through up to `at`, and no more will for now.
     pub fn output_has_stopped(&mut self, at: usize, mid_sequence: bool) {
-        let interrupted: bool =
+        let interrupted =
             if self.ending { self.is_left_open(at) } else { !self.is_between_sequences(at) };
-        let restores: bool = self.duties.restore != RestoreSettings::NOTHING
+        let restores = self.duties.restore != RestoreSettings::NOTHING
             || self.palette.is_tinted(Slot::BACKGROUND);
         if mid_sequence && interrupted && restores {
             self.writer.out.extend([CAN].iter().chain(ST));
@@ -64,7 +64,7 @@ impl Pipeline {
                 Phase::Modes => self.undo_modes(),
                 Phase::Origin => {
                     // Without an answer, the last line is where a prompt does least harm.
-                    let (row, column): (u16, u16) = self.cursor.take().unwrap_or((999, 1));
+                    let (row, column) = self.cursor.take().unwrap_or((999, 1));
                     put!(self.writer.out, "\x1b[{}l\x1b[{row};{column}H", Switch::ORIGIN.mode());
                     Phase::Titles
                 }
@@ -98,7 +98,7 @@ impl Pipeline {
     }
 
     fn restore_titles(&mut self) -> Phase {
-        let mut wire: TitleWire = self.title_wire();
+        let mut wire = self.title_wire();
         if self.duties.restore.title || self.duties.restore.modes {
             self.send_title_modes(false);
             wire = TitleWire { utf8: false, hex: false, ..wire };
@@ -128,7 +128,7 @@ impl Pipeline {
         }
         self.colours_due = None;
         self.palette.set_away(true);
-        let slots: Vec<Slot> = self.colours_to_restore();
+        let slots = self.colours_to_restore();
         if !slots.is_empty() {
             self.report_colours(Change::Restore, &slots, Outcome::Pass);
         }
@@ -137,7 +137,7 @@ impl Pipeline {
 
     pub fn come_back(&mut self) {
         // A suspend that was cut short is undone as far as it got. Sending the rest again is harmless.
-        let was: Phase = std::mem::replace(&mut self.phase, Phase::Running);
+        let was = std::mem::replace(&mut self.phase, Phase::Running);
         if matches!(was, Phase::Running | Phase::Draining | Phase::Modes) || self.role != Role::Live
         {
             return;

@@ -3,7 +3,7 @@
 use super::report::Note;
 use super::{Done, Pipeline, Seen};
 use crate::audit::Outcome;
-use crate::policy::{Action, Rule, RuleId, Subject};
+use crate::policy::{Action, RuleId, Subject};
 use crate::stream::{Ending, Kind, Lead, Op, TitleOp, Token};
 
 pub(super) struct Streaming {
@@ -18,18 +18,18 @@ impl Pipeline {
     /// Begins to stream if the head settles the verdict, or if no more can be held.
     pub(super) fn begin_long(&mut self, seen: Seen<'_>, full: bool) -> Done {
         let rules = self.policy.rules();
-        let settled: bool = seen.sequence.settled && seen.sequence.sound;
-        let decider: Option<RuleId> =
+        let settled = seen.sequence.settled && seen.sequence.sound;
+        let decider =
             rules.judge_unseen(Subject::of(seen.sequence, seen.first())).filter(|_| settled);
         let is_simple = |id: RuleId| {
             rules.get(id).lets_through() || matches!(rules.get(id).action, Action::Drop)
         };
-        let known: bool = seen.frame.lead == Lead::SevenBit && decider.is_some_and(is_simple);
+        let known = seen.frame.lead == Lead::SevenBit && decider.is_some_and(is_simple);
         if !full && !known {
             return Done::Used(0);
         }
         self.judge_embedded_controls(seen);
-        let (passes, note): (bool, Option<Note>) = match seen.title_set() {
+        let (passes, note) = match seen.title_set() {
             Some(op) => (self.begin_long_title(seen, op), None),
             None => self.begin_long_payload(seen, decider),
         };
@@ -40,7 +40,7 @@ impl Pipeline {
 
     /// Its head stands for the whole title, unless it can go through as it is.
     fn begin_long_title(&mut self, seen: Seen<'_>, op: TitleOp) -> bool {
-        let untouched: bool = !self.duties.templates && !self.title_modes.sets_are_hex();
+        let untouched = !self.duties.templates && !self.title_modes.sets_are_hex();
         if !self.restrictive && (untouched || !self.is_actionable(seen)) {
             self.let_by(seen);
             return true;
@@ -58,9 +58,9 @@ impl Pipeline {
         seen: Seen<'_>,
         decider: Option<RuleId>,
     ) -> (bool, Option<Note>) {
-        let id: RuleId = decider.unwrap_or_else(|| self.verdict(seen, seen.first()));
-        let rule: &Rule = self.policy.rules().get(id);
-        let outcome: Outcome = match rule.action {
+        let id = decider.unwrap_or_else(|| self.verdict(seen, seen.first()));
+        let rule = self.policy.rules().get(id);
+        let outcome = match rule.action {
             _ if !self.restrictive => Outcome::Pass,
             Action::Pass if decider.is_some() && self.throttle.admit(id, rule.rate, self.now) => {
                 Outcome::Pass
@@ -80,7 +80,7 @@ impl Pipeline {
         match outcome {
             Outcome::Pass => _ = self.forward_unended(seen),
             Outcome::Show => {
-                let visible: Vec<u8> = self.visible(&seen.raw[..Self::LONGEST_SHOWN]);
+                let visible = self.visible(&seen.raw[..Self::LONGEST_SHOWN]);
                 self.writer.out.extend(visible.iter().chain(b"..."));
             }
             _ => {}

@@ -28,7 +28,7 @@ use super::{Context, WindowSize};
 use crate::emulate::{Modes, Palette, PaletteStack, TitleModes, TitleStack, Titles};
 use crate::policy::{
     Captured, Dialect, EmulateSettings, Policy, Provider, Reports, RestoreSettings, RuleId,
-    Settings, Unmatched,
+    Unmatched,
 };
 use crate::stream::ascii::CAN;
 use crate::stream::{Decoder, Frame, Kind, Op, Sequence, Slot, Target, Token};
@@ -93,8 +93,8 @@ struct Duties {
 
 impl Duties {
     fn new(policy: &Policy, role: Role) -> Self {
-        let settings: &Settings = policy.settings();
-        let mut duties: Self = Self {
+        let settings = policy.settings();
+        let mut duties = Self {
             emulate: settings.emulate,
             reports: settings.title.reports,
             restore: if role == Role::Live { settings.restore } else { RestoreSettings::NOTHING },
@@ -102,8 +102,8 @@ impl Duties {
         };
         if matches!(role, Role::RulesOnly { .. }) {
             // An allowlist admits these only because they are emulated.
-            let guarded: bool = settings.unmatched != Unmatched::Pass;
-            let emulate: &mut EmulateSettings = &mut duties.emulate;
+            let guarded = settings.unmatched != Unmatched::Pass;
+            let emulate = &mut duties.emulate;
             for provider in
                 [&mut emulate.title_stack, &mut emulate.title_modes, &mut emulate.palette_stack]
             {
@@ -124,7 +124,7 @@ impl Duties {
     }
 
     fn are_none(&self) -> bool {
-        let providers: [Provider; 3] =
+        let providers =
             [self.emulate.title_stack, self.emulate.title_modes, self.emulate.palette_stack];
         providers == [Provider::Native; 3]
             && self.reports == Reports::Native
@@ -172,17 +172,16 @@ pub(super) struct Pipeline {
 
 impl Pipeline {
     pub fn new(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
-        let settings: &Settings = policy.settings();
-        let duties: Duties = Duties::new(&policy, role);
-        let (live, tagged): (bool, bool) =
-            (role == Role::Live, settings.emulate.dialect == Dialect::Tagged);
-        let mut fallback: Vec<u8> = Vec::new();
+        let settings = policy.settings();
+        let duties = Duties::new(&policy, role);
+        let (live, tagged) = (role == Role::Live, settings.emulate.dialect == Dialect::Tagged);
+        let mut fallback = Vec::new();
         settings.title.fallback.expand(
             &context.values("", WindowSize::default()),
             &Captured::Whole(b""),
             &mut fallback,
         );
-        let title_stack: TitleStack = TitleStack::new(tagged, settings.emulate.title_stack_depth);
+        let title_stack = TitleStack::new(tagged, settings.emulate.title_stack_depth);
         let fallbacks = [
             (Slot::BACKGROUND, settings.palette.fallback_background),
             (Slot::FOREGROUND, settings.palette.fallback_foreground),
@@ -254,7 +253,7 @@ impl Pipeline {
 
     /// Whether an unfinished sequence may go out before it is known.
     pub fn may_let_go(&self) -> bool {
-        let discarding: bool = self.streaming.as_ref().is_some_and(|streaming| !streaming.passes);
+        let discarding = self.streaming.as_ref().is_some_and(|streaming| !streaming.passes);
         !self.policy.judges() && self.phase == Phase::Running && !self.is_blocked() && !discarding
     }
 
@@ -265,9 +264,9 @@ impl Pipeline {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        let can_write: bool =
+        let can_write =
             self.phase == Phase::Running && self.is_between_sequences(0) && !self.is_blocked();
-        let deferred: Option<Instant> = self.throttle.deadline().filter(|_| can_write);
+        let deferred = self.throttle.deadline().filter(|_| can_write);
         [self.dialogue.deadline(), self.keys.deadline(), deferred].into_iter().flatten().min()
     }
 
@@ -294,7 +293,7 @@ impl Pipeline {
 
     /// Takes the token that starts at `input[at]`.
     pub fn take(&mut self, token: &Token, input: &[u8], at: usize, reader: &mut Reader) -> Done {
-        let done: Done = match *token {
+        let done = match *token {
             Token::Invalid if self.policy.settings().unmatched != Unmatched::Pass => {
                 self.put_replacement_character();
                 Done::Used(1)
@@ -302,9 +301,9 @@ impl Pipeline {
             Token::Invalid => self.pass(at, 1),
             Token::Text(len) => self.pass(at, len),
             Token::Frame(ref frame) | Token::Head { ref frame, .. } => {
-                let raw: &[u8] = &input[at..at + frame.len];
-                let body: &[u8] = frame.clean_body(raw, self.is_utf8(), &mut reader.body);
-                let seen: Seen<'_> = Seen {
+                let raw = &input[at..at + frame.len];
+                let body = frame.clean_body(raw, self.is_utf8(), &mut reader.body);
+                let seen = Seen {
                     frame,
                     raw,
                     body,
@@ -350,8 +349,8 @@ impl Pipeline {
         while let (Kind::Osc, [b'0', b'0'..=b'9', ..]) = (frame.kind, body) {
             body = &body[1..];
         }
-        let is_canonical: bool = frame.is_canonical() && body.len() == seen.body.len();
-        let place: Option<usize> = seen.at.filter(|_| !self.restrictive || is_canonical);
+        let is_canonical = frame.is_canonical() && body.len() == seen.body.len();
+        let place = seen.at.filter(|_| !self.restrictive || is_canonical);
         match place {
             Some(at) => self.writer.pass(at..at + frame.len),
             None => self.writer.out.extend(frame.kind.introducer().iter().chain(body)),
@@ -363,7 +362,7 @@ impl Pipeline {
     fn swallow(&mut self, seen: Seen<'_>) {
         if !self.restrictive {
             // This frame cancelled the one before, which would otherwise go on into what follows.
-            let cancelled: bool = seen.at.is_some_and(|at| self.is_left_open(at));
+            let cancelled = seen.at.is_some_and(|at| self.is_left_open(at));
             self.writer.out.extend(cancelled.then_some(CAN));
             self.writer.out.extend(seen.frame.embedded_controls(seen.raw));
         }
@@ -389,8 +388,8 @@ impl Pipeline {
         raw: &[u8],
         step: impl FnOnce(&mut Self, Seen<'_>, &mut Vec<RuleId>),
     ) {
-        let mut reader: Reader = self.spare_readers.pop().unwrap_or_default();
-        let body: &[u8] = frame.clean_body(raw, self.is_utf8(), &mut reader.body);
+        let mut reader = self.spare_readers.pop().unwrap_or_default();
+        let body = frame.clean_body(raw, self.is_utf8(), &mut reader.body);
         step(
             self,
             Seen { frame, raw, body, sequence: reader.decoder.decode(frame, body), at: None },

@@ -4,14 +4,14 @@
 use super::titles::target_of;
 use super::{Pipeline, Seen};
 use crate::audit::Outcome;
-use crate::policy::{Action, Policy, Rule, RuleId, Subject};
-use crate::stream::{ContextChange, Ending, Kind, Lead, ModeChange, Op, Part, Reset, TitleOp};
+use crate::policy::{Action, Subject};
+use crate::stream::{ContextChange, Ending, Kind, Lead, ModeChange, Op, Reset, TitleOp};
 
 impl Seen<'_> {
     /// Spellings this short turn up by chance in any binary data.
     pub(super) fn looks_accidental(&self) -> bool {
         let frame = self.frame;
-        let short_lead: bool = frame.kind == Kind::WindowName
+        let short_lead = frame.kind == Kind::WindowName
             || (frame.kind == Kind::Osc
                 && !self.body.split(|&byte| byte == b';').next().is_some_and(is_number));
         frame.lead == Lead::StrayC1
@@ -26,7 +26,7 @@ fn is_number(field: &[u8]) -> bool {
 
 impl Pipeline {
     fn is_foreign(&self, seen: Seen<'_>) -> bool {
-        let leaves_vt52: bool = matches!(
+        let leaves_vt52 = matches!(
             seen.first().op,
             Op::Mode(
                 ModeChange::Vt52(false) | ModeChange::Context(ContextChange::Reset(Reset::Hard))
@@ -45,9 +45,9 @@ impl Pipeline {
     }
 
     pub(super) fn let_by(&mut self, seen: Seen<'_>) {
-        let meant: bool = !self.is_foreign(seen);
-        let certain: bool = meant && seen.sequence.sound;
-        let open: bool = seen.frame.ending == Ending::Aborted
+        let meant = !self.is_foreign(seen);
+        let certain = meant && seen.sequence.sound;
+        let open = seen.frame.ending == Ending::Aborted
             && !matches!(seen.frame.kind, Kind::WindowName | Kind::Stray);
         if let Some(at) = seen.at
             && open
@@ -59,7 +59,7 @@ impl Pipeline {
         if let Some(op) = seen.title_set() {
             return self.let_title_by(seen, op, meant);
         }
-        let verdicts: Vec<RuleId> = match self.report.is_wanted() {
+        let verdicts = match self.report.is_wanted() {
             true => seen.sequence.parts.iter().map(|part| self.verdict(seen, part)).collect(),
             false => Vec::new(),
         };
@@ -79,14 +79,14 @@ impl Pipeline {
     }
 
     fn let_title_by(&mut self, seen: Seen<'_>, op: TitleOp, meant: bool) {
-        let mut asked: String = String::new();
-        let readable: bool = self.read_title(seen, op, &mut asked);
-        let old: Option<String> = self.title_for_report(target_of(op));
+        let mut asked = String::new();
+        let readable = self.read_title(seen, op, &mut asked);
+        let old = self.title_for_report(target_of(op));
         if meant {
             self.before_title_change(seen, op);
         }
         self.forward(seen);
-        let mut shown: String = asked.clone();
+        let mut shown = asked.clone();
         if let (TitleOp::Set(target), true) = (op, meant && readable && seen.sequence.sound) {
             self.apply_template(&mut shown);
             self.titles.set(target, &asked, &shown);
@@ -96,21 +96,20 @@ impl Pipeline {
             }
             self.titles.withhold(target);
         }
-        let id: RuleId =
+        let id =
             self.policy.rules().judge(Subject::of(seen.sequence, seen.first()), asked.as_bytes());
         self.report_title_set(seen, (id, Outcome::Pass), old, &asked, Some(&shown));
     }
 
     /// Takes out a frame that cannot be passed, whatever its rule says. The rule may still show it.
     pub(super) fn refuse(&mut self, seen: Seen<'_>) {
-        let policy: Policy = self.policy.clone();
-        let part: &Part = seen.first();
-        let id: RuleId = self.verdict(seen, part);
-        let rule: &Rule = policy.rules().get(id);
-        let shown: bool = matches!(rule.action, Action::Show);
+        let policy = self.policy.clone();
+        let part = seen.first();
+        let id = self.verdict(seen, part);
+        let rule = policy.rules().get(id);
+        let shown = matches!(rule.action, Action::Show);
         if shown {
-            let visible: Vec<u8> =
-                self.visible(&seen.raw[..seen.raw.len().min(Self::LONGEST_SHOWN)]);
+            let visible = self.visible(&seen.raw[..seen.raw.len().min(Self::LONGEST_SHOWN)]);
             self.writer.out.extend(visible);
         } else {
             self.keep_mistaken_text(seen);
@@ -124,7 +123,7 @@ impl Pipeline {
     /// A C1 control that began nothing whole is mostly text in the wrong encoding.
     fn keep_mistaken_text(&mut self, seen: Seen<'_>) {
         let frame = seen.frame;
-        let swallowed_text: bool = frame.lead != Lead::SevenBit
+        let swallowed_text = frame.lead != Lead::SevenBit
             && frame.kind.is_string()
             && frame.ending == Ending::Aborted;
         if swallowed_text || (frame.kind == Kind::Stray && frame.lead == Lead::StrayC1) {

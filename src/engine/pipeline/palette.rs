@@ -4,7 +4,7 @@ use super::follow::Fate;
 use super::{Pipeline, Role, Seen};
 use crate::audit::{Change, Outcome};
 use crate::emulate::Sink;
-use crate::policy::{Provider, RuleId, Rules, Subject};
+use crate::policy::{Provider, RuleId, Subject};
 use crate::stream::{Class, ContextChange, Form, ModeChange, Op, PaletteOp, Slot};
 
 /// Why colours are to be sent at the next gap. A later one covers an earlier.
@@ -22,16 +22,16 @@ fn anything(_: u16, _: &[u8]) -> bool {
 
 impl Pipeline {
     fn keeps_colours(&self) -> bool {
-        let needs_them: bool =
+        let needs_them =
             self.duties.restore.palette || self.duties.emulate.palette_stack == Provider::Emulate;
         self.role == Role::Live && (needs_them || self.palette.is_tinted(Slot::BACKGROUND))
     }
 
     /// Asks the terminal whatever must be known before `seen` changes it. False while it waits.
     pub(super) fn is_ready_for(&mut self, seen: Seen<'_>, verdicts: &[RuleId]) -> bool {
-        let mut resets: Vec<PaletteOp> = Vec::new();
+        let mut resets = Vec::new();
         for (part, &id) in seen.sequence.parts.iter().zip(verdicts) {
-            let must_read: bool = match part.op {
+            let must_read = match part.op {
                 Op::Palette(op) => self.palette.must_read_before(op),
                 Op::Mode(ModeChange::Context(ContextChange::Reset(_))) => {
                     self.palette.must_read_before_reset()
@@ -51,7 +51,7 @@ impl Pipeline {
                 resets.push(op);
             }
         }
-        let mut sink: Sink<'_> = Sink { out: &mut self.writer.out, allows: &anything };
+        let mut sink = Sink { out: &mut self.writer.out, allows: &anything };
         let tried: Vec<Slot> =
             resets.into_iter().flat_map(|op| self.palette.try_reset(op, &mut sink)).collect();
         self.ask_colours(&tried);
@@ -63,7 +63,7 @@ impl Pipeline {
         if self.pause_to_listen() {
             return false;
         }
-        let slots: Vec<Slot> = self.palette.begin_reading();
+        let slots = self.palette.begin_reading();
         match self.can_ask() {
             true => self.ask_colours(&slots),
             false => self.palette.stop_waiting(false),
@@ -72,14 +72,13 @@ impl Pipeline {
     }
 
     pub(super) fn follow_palette(&mut self, op: PaletteOp) -> Fate {
-        let provider: Provider = self.duties.emulate.palette_stack;
-        let is_stack: bool =
-            matches!(op, PaletteOp::Push(_) | PaletteOp::Pop(_) | PaletteOp::Report);
+        let provider = self.duties.emulate.palette_stack;
+        let is_stack = matches!(op, PaletteOp::Push(_) | PaletteOp::Pop(_) | PaletteOp::Report);
         if is_stack && provider == Provider::Off {
             self.report_palette_stack(op, Outcome::Drop);
             return Fate::Swallow;
         }
-        let live: bool = self.keeps_colours();
+        let live = self.keeps_colours();
         self.palette.apply(op, &mut Sink { out: &mut self.writer.out, allows: &|_, _| live });
         self.report_palette_stack(op, Outcome::Pass);
         match (op, provider) {
@@ -92,7 +91,7 @@ impl Pipeline {
             }
             (PaletteOp::Pop(_), _) => self.palette.doubt_changed(),
             (PaletteOp::Report, Provider::Emulate) => {
-                let mut report: Vec<u8> = Vec::new();
+                let mut report = Vec::new();
                 self.palette.stack.report(&mut report);
                 self.answer_with_csi(&report);
             }
@@ -117,7 +116,7 @@ impl Pipeline {
 
     /// Follows a change that the terminal has been sent already, or may not take.
     pub(super) fn note_colour_change(&mut self, op: PaletteOp, certain: bool) {
-        let op: PaletteOp = match op {
+        let op = match op {
             PaletteOp::Set(slot, _) | PaletteOp::Reset(slot) if !certain => {
                 PaletteOp::Set(slot, None)
             }
@@ -152,17 +151,17 @@ impl Pipeline {
 
     /// True if the terminal was asked how some turned out. They are then to be sent again.
     pub(super) fn send_colours(&mut self, slots: &[Slot], judged: bool) -> bool {
-        let rules: &Rules = self.policy.rules();
+        let rules = self.policy.rules();
         let by_the_rules = |selector: u16, payload: &[u8]| {
-            let subject: Subject =
+            let subject =
                 Subject { class: Class::PaletteSet, forms: [Some(Form::Osc(selector)), None] };
             rules.get(rules.judge(subject, payload)).reaches_terminal()
         };
-        let can_ask: bool = self.can_ask();
-        let mut tried: Vec<Slot> = Vec::new();
+        let can_ask = self.can_ask();
+        let mut tried = Vec::new();
         for &slot in slots {
             // The tint is the user's doing, not the app's.
-            let judged: bool = judged && !self.palette.is_tinted(slot);
+            let judged = judged && !self.palette.is_tinted(slot);
             let allows: &dyn Fn(u16, &[u8]) -> bool =
                 if judged { &by_the_rules } else { &anything };
             if self.palette.send(slot, can_ask, &mut Sink { out: &mut self.writer.out, allows }) {
@@ -180,7 +179,7 @@ impl Pipeline {
     }
 
     fn report_palette_stack(&mut self, op: PaletteOp, outcome: Outcome) {
-        let (change, slots): (Change, Vec<Slot>) = match op {
+        let (change, slots) = match op {
             _ if !self.report.palette => return,
             PaletteOp::Push(_) => (Change::Push, Vec::new()),
             PaletteOp::Pop(_) => {

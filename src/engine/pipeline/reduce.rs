@@ -15,13 +15,12 @@ pub(super) fn reduced(settings: &SgrSettings, part: &Part, body: &[u8]) -> Optio
     if !part.class.is_sgr() {
         return None;
     }
-    let respell: bool =
-        settings.colons == Colons::Semicolons && body[part.span.clone()].contains(&b':');
+    let respell = settings.colons == Colons::Semicolons && body[part.span.clone()].contains(&b':');
     let Op::Pen(change) = part.op else {
-        let incomplete_colour: bool = part.class != Class::Sgr && settings.reduce();
+        let incomplete_colour = part.class != Class::Sgr && settings.reduce();
         return (respell || incomplete_colour).then(String::new);
     };
-    let value: PenValue = match (change.value, settings.colours) {
+    let value = match (change.value, settings.colours) {
         (PenValue::Rgb(code, [r, g, b]), ColourDepth::Indexed) => {
             PenValue::Indexed(code, rgb_to_xterm(RgbColor(r, g, b)).index())
         }
@@ -48,7 +47,7 @@ pub(super) fn reduced(settings: &SgrSettings, part: &Part, body: &[u8]) -> Optio
 
 /// 30 to 37 and 90 to 97 for the text, and ten more for the background.
 fn basic(code: u8, colour: AnsiColor) -> PenValue {
-    let index: u8 = Ansi256Color::from_ansi(colour).index();
+    let index = Ansi256Color::from_ansi(colour).index();
     match code {
         UNDERLINE_COLOUR => PenValue::Indexed(code, index),
         _ => PenValue::Code(code - FOREGROUND + index % 8 + if index < 8 { 30 } else { 90 }),

@@ -53,8 +53,7 @@ pub(in crate::engine) struct Report {
 
 impl Report {
     pub(super) fn new(settings: &AuditSettings, audited: bool) -> Self {
-        let (titles, palette): (bool, bool) =
-            (audited && settings.titles, audited && settings.palette);
+        let (titles, palette) = (audited && settings.titles, audited && settings.palette);
         Self {
             events: Vec::new(),
             traced: None,
@@ -76,11 +75,10 @@ impl Report {
     }
 
     pub(super) fn file(&mut self, note: Note, length: u64) {
-        let traced: Traced = Traced { length, ..note.traced };
+        let traced = Traced { length, ..note.traced };
         if note.audited {
-            let excerpt: Option<String> =
-                (!traced.class.is_private()).then(|| traced.bytes.clone());
-            let (class, rule): (&str, String) = (traced.class.name(), traced.rule.clone());
+            let excerpt = (!traced.class.is_private()).then(|| traced.bytes.clone());
+            let (class, rule) = (traced.class.name(), traced.rule.clone());
             self.events.push(Event::Rule(RuleEvent {
                 class,
                 rule,
@@ -94,14 +92,14 @@ impl Report {
 
     /// Takes over a report on the contents of the current frame, which is a wrapper.
     pub(super) fn adopt(&mut self, traced: Traced, withheld: bool) {
-        let outcome: Outcome = if withheld { Outcome::Drop } else { traced.outcome };
-        let traced: Traced = Traced { offset: self.offset + self.at as u64, outcome, ..traced };
+        let outcome = if withheld { Outcome::Drop } else { traced.outcome };
+        let traced = Traced { offset: self.offset + self.at as u64, outcome, ..traced };
         self.traced.iter_mut().for_each(|all| all.push(traced.clone()));
     }
 }
 
 fn excerpt(bytes: &[u8]) -> String {
-    let mut text: String = escaped(&bytes[..bytes.len().min(LONGEST_EXCERPT)]).into_owned();
+    let mut text = escaped(&bytes[..bytes.len().min(LONGEST_EXCERPT)]).into_owned();
     if bytes.len() > LONGEST_EXCERPT {
         text.push('…');
     }
@@ -116,9 +114,9 @@ impl Pipeline {
         rule: &Rule,
         outcome: Outcome,
     ) -> Option<Note> {
-        let audited: bool = rule.audit && self.report.audited;
+        let audited = rule.audit && self.report.audited;
         (audited || self.report.traced.is_some()).then(|| {
-            let traced: Traced = Traced {
+            let traced = Traced {
                 offset: self.report.offset + self.report.at as u64,
                 length: 0,
                 bytes: excerpt(seen.raw),
@@ -133,8 +131,7 @@ impl Pipeline {
                 rule: rule.name.clone(),
             };
             // What a cancelled string swallowed may be the screen's text.
-            let class: Class =
-                if seen.sequence.sound || !audited { part.class } else { Class::Malformed };
+            let class = if seen.sequence.sound || !audited { part.class } else { Class::Malformed };
             Note { traced: Traced { class, ..traced }, audited }
         })
     }
@@ -185,7 +182,7 @@ impl Pipeline {
     /// For a frame that was judged as a whole and not followed.
     pub(super) fn report_unsent(&mut self, seen: Seen<'_>, id: RuleId, outcome: Outcome) {
         if let Some(op) = seen.title_set() {
-            let mut asked: String = String::new();
+            let mut asked = String::new();
             self.read_title(seen, op, &mut asked);
             return self.report_title_set(
                 seen,
@@ -211,8 +208,8 @@ impl Pipeline {
         action: Outcome,
     ) {
         if self.report.titles {
-            let shown: Option<String> = shown.filter(|shown| Some(shown) != new.as_ref());
-            let depth: usize = self.titles.stack.depth();
+            let shown = shown.filter(|shown| Some(shown) != new.as_ref());
+            let depth = self.titles.stack.depth();
             self.report.events.push(Event::Title(TitleEvent {
                 change,
                 target,
@@ -236,7 +233,7 @@ impl Pipeline {
         self.report.counts.add(outcome, 1);
         if let Some(mut note) = self.note(seen, seen.first(), self.policy.rules().get(id), outcome)
         {
-            let differs: bool =
+            let differs =
                 seen.body[seen.first().span.clone()] != *shown.unwrap_or(asked).as_bytes();
             note.traced.detail = differs.then(|| excerpt(shown.unwrap_or(asked).as_bytes()));
             self.report.file(note, seen.frame.len as u64);
@@ -253,12 +250,12 @@ impl Pipeline {
 
     /// For a push, or for a pop that changed nothing here.
     pub(super) fn report_title_stack(&mut self, op: TitleOp, outcome: Outcome) {
-        let (change, target): (Change, Target) = match op {
+        let (change, target) = match op {
             TitleOp::Push { target, .. } => (Change::Push, target),
             TitleOp::Pop { target, .. } => (Change::Pop, target),
             _ => return,
         };
-        let current: Option<String> = self.title_for_report(target);
+        let current = self.title_for_report(target);
         self.report_title(change, target, [current.clone(), current, None], outcome);
     }
 
@@ -268,7 +265,7 @@ impl Pipeline {
         old: Option<String>,
         outcome: Outcome,
     ) {
-        let shown: Option<String> =
+        let shown =
             self.titles.get(target).filter(|_| self.report.titles).map(|title| title.shown.clone());
         self.report_title(
             Change::Pop,
@@ -285,8 +282,7 @@ impl Pipeline {
     fn report_asked_colours(&mut self, seen: Seen<'_>, parts: &[Part], outcome: Outcome) {
         let asked = |part: &Part| match part.op {
             Op::Palette(PaletteOp::Set(slot, _)) => {
-                let spelling: &[u8] =
-                    seen.body[part.span.clone()].rsplit(|&byte| byte == b';').next()?;
+                let spelling = seen.body[part.span.clone()].rsplit(|&byte| byte == b';').next()?;
                 Some((
                     slot.to_string(),
                     String::from_utf8_lossy(&spelling[..spelling.len().min(LONGEST_EXCERPT)])
@@ -320,7 +316,7 @@ impl Pipeline {
     }
 
     fn report_palette(&mut self, change: Change, colours: Vec<(String, String)>, action: Outcome) {
-        let depth: usize = self.palette.stack.depth();
+        let depth = self.palette.stack.depth();
         self.report.events.push(Event::Palette(PaletteEvent { change, colours, depth, action }));
     }
 }

@@ -15,7 +15,7 @@ impl Pipeline {
     /// `with`, filled from the rule's first match in `payload`.
     pub(super) fn expand(&self, rule: &Rule, with: &Template, payload: &[u8]) -> Vec<u8> {
         let groups = rule.text.as_ref().and_then(|regex| regex.captures(payload));
-        let mut bytes: Vec<u8> = Vec::new();
+        let mut bytes = Vec::new();
         with.expand(
             &self.values(),
             &groups.map_or(Captured::Whole(payload), Captured::Groups),
@@ -26,8 +26,8 @@ impl Pipeline {
 
     /// `payload` with `with` for each match, or for all of it if the rule has no regex.
     pub(super) fn rewrite(&self, rule: &Rule, with: &Template, payload: &[u8]) -> String {
-        let mut bytes: Vec<u8> = Vec::new();
-        let mut copied: usize = 0;
+        let mut bytes = Vec::new();
+        let mut copied = 0;
         match &rule.text {
             None => (bytes, copied) = (self.expand(rule, with, payload), payload.len()),
             Some(regex) => {
@@ -43,7 +43,7 @@ impl Pipeline {
         }
         bytes.extend_from_slice(&payload[copied..]);
         // A regex on bytes can cut a character, and the halves could join into a control.
-        let mut text: String = String::from_utf8_lossy(&bytes).replace(char::is_control, "");
+        let mut text = String::from_utf8_lossy(&bytes).replace(char::is_control, "");
         text.truncate(text.floor_char_boundary(HOLD_LIMIT / 2));
         text
     }
@@ -56,20 +56,20 @@ impl Pipeline {
         rule: &Rule,
         with: &Template,
     ) -> Vec<u8> {
-        let mut text: String = self.rewrite(rule, with, &seen.payload(part));
+        let mut text = self.rewrite(rule, with, &seen.payload(part));
         match seen.frame.kind {
             Kind::Csi => text.retain(|c| matches!(c, '0'..=';')),
             kind if !kind.is_string() => text.clear(),
             _ => {}
         }
-        let mut bytes: Vec<u8> = Vec::new();
+        let mut bytes = Vec::new();
         self.context.charset.encode(&text, &mut bytes);
         bytes
     }
 
     /// `raw` as harmless text.
     pub(super) fn visible(&self, raw: &[u8]) -> Vec<u8> {
-        let mut bytes: Vec<u8> = Vec::new();
+        let mut bytes = Vec::new();
         self.context.charset.encode(&escaped(raw), &mut bytes);
         bytes
     }
@@ -82,7 +82,7 @@ pub(super) fn without_leading_zeros(list: &[u8], fields: usize) -> Cow<'_, [u8]>
     if !split().take(fields).any(is_padded) {
         return Cow::Borrowed(list);
     }
-    let mut plain: Vec<u8> = Vec::with_capacity(list.len());
+    let mut plain = Vec::with_capacity(list.len());
     for (n, mut field) in split().enumerate() {
         while n < fields && is_padded(field) {
             field = &field[1..];

@@ -6,9 +6,7 @@ use super::{Pipeline, Seen};
 use crate::audit::{Change, Outcome};
 use crate::emulate::{SIDES, TitleModes, TitleWire, put};
 use crate::engine::throttle::Topic;
-use crate::policy::{
-    Action, Captured, Policy, Provider, Reports, Rule, RuleId, Subject, TitleSettings,
-};
+use crate::policy::{Action, Captured, Provider, Reports, RuleId, Subject};
 use crate::stream::harmless::is_bidi;
 use crate::stream::{Class, Ending, Form, Kind, Op, Target, TitleOp};
 
@@ -26,7 +24,7 @@ impl Pipeline {
     }
 
     pub(super) fn title_wire(&self) -> TitleWire {
-        let native: bool = self.duties.emulate.title_modes == Provider::Native;
+        let native = self.duties.emulate.title_modes == Provider::Native;
         TitleWire {
             charset: self.context.charset,
             utf8: (native || self.context.quirks.needs_utf8_title_mode)
@@ -37,8 +35,8 @@ impl Pipeline {
 
     /// Puts the title that `seen` asks for into `text`. False if it is bad hex, which `text` then holds.
     pub(super) fn read_title(&self, seen: Seen<'_>, op: TitleOp, text: &mut String) -> bool {
-        let payload: &[u8] = &seen.body[seen.first().span.clone()];
-        let (payload, modes): (&[u8], TitleModes) = match (op, seen.frame.ending) {
+        let payload = &seen.body[seen.first().span.clone()];
+        let (payload, modes) = match (op, seen.frame.ending) {
             (TitleOp::Set(_), Ending::Open) if self.title_modes.sets_are_hex() => {
                 (&payload[..payload.len() & !1], self.title_modes)
             }
@@ -50,17 +48,17 @@ impl Pipeline {
     }
 
     pub(super) fn judge_title(&mut self, seen: Seen<'_>, op: TitleOp) {
-        let [mut asked, mut shown]: [String; 2] = std::mem::take(&mut self.title_text);
-        let readable: bool = self.read_title(seen, op, &mut asked);
+        let [mut asked, mut shown] = std::mem::take(&mut self.title_text);
+        let readable = self.read_title(seen, op, &mut asked);
         asked.clone_into(&mut shown);
-        let settings: &TitleSettings = &self.policy.settings().title;
+        let settings = &self.policy.settings().title;
         if settings.clean && !shown.is_ascii() {
             shown.retain(|c| !is_bidi(c));
         }
-        let id: RuleId =
+        let id =
             self.policy.rules().judge(Subject::of(seen.sequence, seen.first()), shown.as_bytes());
-        let old: Option<String> = self.title_for_report(target_of(op));
-        let outcome: Outcome = match self.policy.rules().get(id).action {
+        let old = self.title_for_report(target_of(op));
+        let outcome = match self.policy.rules().get(id).action {
             // A terminal that has the modes itself can be left to refuse it.
             Action::Pass if !readable && !self.restrictive && self.title_wire().hex => {
                 self.forward(seen);
@@ -72,12 +70,11 @@ impl Pipeline {
             }
             Action::Pass | Action::Rewrite(_) => self.admit_title(seen, op, id, &asked, &mut shown),
             _ => {
-                let policy: Policy = self.policy.clone();
+                let policy = self.policy.clone();
                 self.substitute(seen, seen.first(), (id, policy.rules().get(id)), shown.as_bytes())
             }
         };
-        let sent: bool =
-            readable && matches!(outcome, Outcome::Pass | Outcome::Rewrite | Outcome::Thin);
+        let sent = readable && matches!(outcome, Outcome::Pass | Outcome::Rewrite | Outcome::Thin);
         self.report_title_set(seen, (id, outcome), old, &asked, sent.then_some(&shown));
         self.title_text = [asked, shown];
     }
@@ -91,7 +88,7 @@ impl Pipeline {
         asked: &str,
         shown: &mut String,
     ) -> Outcome {
-        let rule: &Rule = self.policy.rules().get(id);
+        let rule = self.policy.rules().get(id);
         let rate = rule.rate;
         if let Action::Rewrite(with) = &rule.action {
             *shown = self.rewrite(rule, with, shown.as_bytes());
@@ -101,7 +98,7 @@ impl Pipeline {
         {
             shown.truncate(end);
         }
-        let outcome: Outcome = if shown == asked { Outcome::Pass } else { Outcome::Rewrite };
+        let outcome = if shown == asked { Outcome::Pass } else { Outcome::Rewrite };
         self.apply_template(shown);
         if self.throttle.admit(id, rate, self.now) {
             self.send_title(seen, op, asked, shown);
@@ -125,7 +122,7 @@ impl Pipeline {
 
     pub(super) fn apply_template(&self, title: &mut String) {
         if self.duties.templates {
-            let mut bytes: Vec<u8> = Vec::new();
+            let mut bytes = Vec::new();
             self.policy.settings().title.template.expand(
                 &self.context.values(title, self.size),
                 &Captured::Whole(b""),
@@ -149,20 +146,20 @@ impl Pipeline {
             self.title_wire().begin_set(target, shown, &mut self.writer.out);
             self.writer.out.extend_from_slice(seen.frame.ending.terminator(Kind::Osc));
         } else {
-            let bytes: Vec<u8> = self.respelt_elsewhere(seen, shown);
+            let bytes = self.respelt_elsewhere(seen, shown);
             self.writer.out.extend(bytes);
         }
     }
 
     fn respelt_elsewhere(&self, seen: Seen<'_>, shown: &str) -> Vec<u8> {
-        let mut payload: Vec<u8> = Vec::new();
+        let mut payload = Vec::new();
         self.context.charset.encode(shown, &mut payload);
         seen.with_payload(seen.first(), &payload)
     }
 
     /// Whether the terminal, given the app's own bytes, shows what we take them to say.
     pub(super) fn is_plain_title(&self, seen: Seen<'_>, op: TitleOp) -> bool {
-        let payload: &[u8] = &seen.body[seen.first().span.clone()];
+        let payload = &seen.body[seen.first().span.clone()];
         if self.restrictive {
             // The rules saw no more than was remembered of it, and took no selector for 0.
             if payload.len() > TitleModes::LONGEST_TITLE || seen.body.starts_with(b";") {
@@ -181,7 +178,7 @@ impl Pipeline {
 
     /// Keeps the title from before, if this is the first change and there is still time.
     pub(super) fn before_title_change(&mut self, seen: Seen<'_>, op: TitleOp) {
-        let changed: Target = match op {
+        let changed = match op {
             TitleOp::Set(target) => target,
             _ if seen.frame.kind == Kind::WindowName && self.context.quirks.has_window_names => {
                 return;
@@ -195,14 +192,14 @@ impl Pipeline {
     }
 
     pub(super) fn follow_title(&mut self, seen: Seen<'_>, op: TitleOp) -> Fate {
-        let stack: Provider = self.duties.emulate.title_stack;
+        let stack = self.duties.emulate.title_stack;
         match op {
             // Only a rule's own making gets here. The app's titles go through `judge_title`.
             TitleOp::Set(_) | TitleOp::SetElsewhere => {
-                let mut text: String = String::new();
-                let plain: TitleModes = TitleModes::new(false, self.context.charset);
+                let mut text = String::new();
+                let plain = TitleModes::new(false, self.context.charset);
                 plain.decode(&seen.body[seen.first().span.clone()], target_of(op), &mut text);
-                let old: Option<String> = self.title_for_report(target_of(op));
+                let old = self.title_for_report(target_of(op));
                 self.send_title(seen, op, &text, &text);
                 self.report_title(
                     Change::Set,
@@ -224,7 +221,7 @@ impl Pipeline {
             }
             TitleOp::Pop { target, slot } => self.pop_title(target, slot),
             TitleOp::ReportStack if stack == Provider::Emulate => {
-                let mut report: Vec<u8> = Vec::new();
+                let mut report = Vec::new();
                 put!(report, "{};{}#S", self.titles.stack.depth(), self.titles.stack.capacity());
                 self.answer_with_csi(&report);
             }
@@ -236,9 +233,9 @@ impl Pipeline {
     }
 
     fn pop_title(&mut self, target: Target, slot: u16) {
-        let old: Option<String> = self.title_for_report(target);
+        let old = self.title_for_report(target);
         self.titles.pop(target, slot);
-        let mut outcome: Outcome = Outcome::Pass;
+        let mut outcome = Outcome::Pass;
         if self.duties.emulate.title_stack == Provider::Native {
             self.titles.after_native_pop(slot == 0);
         }
@@ -252,15 +249,15 @@ impl Pipeline {
 
     /// What a pop sends is a title like any other to the rules.
     fn send_popped(&mut self, side: Target) -> Outcome {
-        let subject: Subject =
+        let subject =
             Subject { class: Class::TitleSet, forms: [Some(Form::Osc(side.code())), None] };
         let rules = self.policy.rules();
-        let id: Option<RuleId> = match self.titles.get(side) {
+        let id = match self.titles.get(side) {
             Some(title) => Some(rules.judge(subject, title.asked.as_bytes())),
             None => rules.judge_unseen(subject),
         };
         if let Some(id) = id {
-            let rule: &Rule = rules.get(id);
+            let rule = rules.get(id);
             if !rule.reaches_terminal() {
                 self.titles.withhold(side);
                 return Outcome::Drop;
@@ -275,7 +272,7 @@ impl Pipeline {
     }
 
     fn tell_title(&mut self, side: Target) -> Fate {
-        let text: &str = match self.duties.reports {
+        let text = match self.duties.reports {
             Reports::Native => {
                 self.track(Op::MaybeQuery);
                 return Fate::Forward;
@@ -289,12 +286,12 @@ impl Pipeline {
     }
 
     fn set_title_mode(&mut self, number: Option<u16>, on: bool) -> Fate {
-        let provider: Provider = self.duties.emulate.title_modes;
-        let was_utf8: bool = self.expects_utf8_titles();
+        let provider = self.duties.emulate.title_modes;
+        let was_utf8 = self.expects_utf8_titles();
         if provider != Provider::Off {
             self.title_modes.set(number, on);
         }
-        let is_utf8: bool = self.expects_utf8_titles();
+        let is_utf8 = self.expects_utf8_titles();
         if provider == Provider::Emulate
             && self.context.quirks.needs_utf8_title_mode
             && is_utf8 != was_utf8

@@ -4,7 +4,7 @@
 use super::{Done, Phase, Pipeline, Role, Seen};
 use crate::audit::{Event, Outcome};
 use crate::engine::Engine;
-use crate::policy::{Action, Policy, Rule, RuleId};
+use crate::policy::Action;
 use crate::stream::ascii::{ESC, ST};
 use crate::stream::{Kind, Wrapper};
 
@@ -23,19 +23,19 @@ pub(super) struct Unwrapping {
 
 impl Pipeline {
     pub(super) fn unwrap(&mut self, seen: Seen<'_>, wrapper: Wrapper) -> Done {
-        let depth: usize = match self.role {
+        let depth = match self.role {
             Role::RulesOnly { depth } => depth + 1,
             _ => 1,
         };
-        let policy: Policy = self.policy.clone();
-        let id: RuleId = self.verdict(seen, seen.first());
-        let rule: &Rule = policy.rules().get(id);
-        let opened: bool = depth <= DEPTH_LIMIT && (self.restrictive || self.report.is_wanted());
-        let relayed: bool = matches!(rule.action, Action::Pass) && seen.sequence.sound;
+        let policy = self.policy.clone();
+        let id = self.verdict(seen, seen.first());
+        let rule = policy.rules().get(id);
+        let opened = depth <= DEPTH_LIMIT && (self.restrictive || self.report.is_wanted());
+        let relayed = matches!(rule.action, Action::Pass) && seen.sequence.sound;
         if opened && !self.judge_contents(seen, wrapper, depth, self.restrictive && !relayed) {
             return Done::NotYet;
         }
-        let outcome: Outcome = match &self.unwrapping {
+        let outcome = match &self.unwrapping {
             _ if !self.restrictive => {
                 self.let_by(seen);
                 return Done::Used(seen.frame.len);
@@ -43,9 +43,9 @@ impl Pipeline {
             Some(inner)
                 if opened && relayed && (1..CONTENTS_LIMIT).contains(&inner.judged.len()) =>
             {
-                let outcome: Outcome =
+                let outcome =
                     if inner.judged == inner.contents { Outcome::Pass } else { Outcome::Rewrite };
-                let admitted: bool = self.throttle.admit(id, rule.rate, self.now);
+                let admitted = self.throttle.admit(id, rule.rate, self.now);
                 if admitted {
                     wrap(
                         wrapper,
@@ -70,8 +70,8 @@ impl Pipeline {
         depth: usize,
         withheld: bool,
     ) -> bool {
-        let inner: &mut Unwrapping = self.unwrapping.get_or_insert_with(|| {
-            let engine: Engine = Engine::with_role(
+        let inner = self.unwrapping.get_or_insert_with(|| {
+            let engine = Engine::with_role(
                 self.policy.clone(),
                 self.context.clone(),
                 Role::RulesOnly { depth },
@@ -95,7 +95,7 @@ impl Pipeline {
                 return false;
             }
             inner.engine.advance(self.now);
-            let bytes: Vec<u8> = inner.engine.to_terminal().take();
+            let bytes = inner.engine.to_terminal().take();
             if inner.judged.len() < CONTENTS_LIMIT {
                 inner.judged.extend(bytes);
             }
@@ -111,7 +111,7 @@ impl Pipeline {
 }
 
 fn wrap(wrapper: Wrapper, contents: &[u8], longest: Option<usize>, out: &mut Vec<u8>) {
-    let introducer: &[u8] = Kind::Wrapper(wrapper).introducer();
+    let introducer = Kind::Wrapper(wrapper).introducer();
     if wrapper == Wrapper::Doubled {
         out.extend_from_slice(introducer);
         contents.iter().for_each(|&byte| {

@@ -6,10 +6,8 @@ use std::time::Instant;
 use rustix::process::Signal;
 
 use super::{Session, State};
-use crate::engine::WindowSize;
 use crate::proxy::channel::Halt;
 use crate::proxy::console::Console;
-use crate::proxy::job::Job;
 use crate::proxy::leader::Ground;
 use crate::proxy::signals::{self, Caught, Reach};
 use crate::proxy::terminal;
@@ -48,7 +46,7 @@ impl Session {
     }
 
     fn forward(&mut self, Caught { signal, sender }: Caught) {
-        let job: &mut Job = &mut self.relay.job;
+        let job = &mut self.relay.job;
         // The terminal signals a whole group, and so does a command that signals us.
         let went_to_group = || match signal {
             _ if sender == job.command.as_raw_nonzero().get() => true,
@@ -63,7 +61,7 @@ impl Session {
     }
 
     pub(super) fn on_stop(&mut self, signal: Signal) {
-        let was_requested: bool = mem::take(&mut self.stop_was_requested);
+        let was_requested = mem::take(&mut self.stop_was_requested);
         if self.relay.job.shares_our_group() && signal == Signal::STOP && !was_requested {
             // Whoever stopped the command alone will continue it alone, and we would not hear.
             return;
@@ -81,7 +79,7 @@ impl Session {
     /// Follows the command into its stop, and returns when we are continued.
     pub(super) fn stop(&mut self, signal: Signal) {
         // Without us, the key or the terminal access would have stopped the whole job.
-        let reach: Reach = match self.console() {
+        let reach = match self.console() {
             Some(console) if console.is_held() || is_terminal_access(signal) => Reach::WholeJob,
             _ => Reach::OnlyUs,
         };
@@ -90,7 +88,7 @@ impl Session {
         if let Some(log) = &mut self.log {
             log.flush();
         }
-        let did_stop: bool = signals::stop(signal, reach);
+        let did_stop = signals::stop(signal, reach);
         // `kill %1` sends TERM and then CONT. The command should find the first waiting.
         self.state = State::Running;
         while let Some(caught) = self.relay.signals.take_pending() {
@@ -112,7 +110,7 @@ impl Session {
         self.relay.reopen();
         self.resize();
         if !(self.wants_terminal && self.hold()) {
-            let ground: Ground = self.console().map_or(Ground::Foreground, Console::ground);
+            let ground = self.console().map_or(Ground::Foreground, Console::ground);
             self.relay.job.continue_in(ground);
             if let Some((_, screen)) = self.relay.screen().filter(|(it, _)| it.is_foreground()) {
                 screen.resume_engine();
@@ -179,7 +177,7 @@ impl Session {
     }
 
     pub(super) fn on_question(&mut self) {
-        let can_ask: bool = self.console().is_some_and(|it| it.is_on_screen) && self.hold();
+        let can_ask = self.console().is_some_and(|it| it.is_on_screen) && self.hold();
         if let Some((_, screen)) = self.relay.screen() {
             if !can_ask {
                 screen.engine.go_on_without_asking();
@@ -190,7 +188,7 @@ impl Session {
 
     fn resize(&mut self) {
         // The kernel tells only the foreground of a controlling terminal.
-        let mut must_tell: bool = false;
+        let mut must_tell = false;
         if let Some((console, screen)) = self.relay.screen()
             && let Some(size) = console.size()
             && terminal::size_of(&console.master) != Some(size)
@@ -200,7 +198,7 @@ impl Session {
             must_tell = !console.is_held();
         }
         for pty in self.relay.channels.iter().filter_map(|it| it.side_pty.as_ref()) {
-            let size: Option<WindowSize> = terminal::size_of(rustix::stdio::stderr());
+            let size = terminal::size_of(rustix::stdio::stderr());
             if let Some(size) = size.filter(|size| terminal::size_of(pty) != Some(*size)) {
                 terminal::resize(pty, size);
                 must_tell = true;

@@ -20,7 +20,7 @@ use super::job::Change;
 use super::recording::Recording;
 use super::relay::{Notice, Relay};
 use super::signals::Reach;
-use crate::audit::{Counts, Log, LogError};
+use crate::audit::{Counts, Log};
 
 /// How long we wait for a command that was hung up, and, once told to end, for a reader that takes
 /// nothing.
@@ -61,7 +61,7 @@ pub(super) struct Session {
 
 impl Session {
     pub fn new(relay: Relay, launch: Launch, wants_terminal: bool, modes_are_stale: bool) -> Self {
-        let program: &Path = Path::new(launch.program());
+        let program = Path::new(launch.program());
         Self {
             relay,
             program: program.file_name().unwrap_or_default().display().to_string(),
@@ -77,7 +77,7 @@ impl Session {
     }
 
     pub async fn run(mut self) -> Result<Ending, Error> {
-        let status: Option<ExitStatus> = loop {
+        let status = loop {
             let Some(notice) = self.next_notice().await else {
                 self.log_has_failed = true;
                 self.hang_up(Signal::HUP);
@@ -165,22 +165,20 @@ impl Session {
     fn close(mut self, status: Option<ExitStatus>) -> Result<Ending, Error> {
         self.log_events();
         let Relay { job, console, channels, .. } = self.relay;
-        let typed: Option<Signal> = console.as_ref().and_then(Console::typed_signal);
+        let typed = console.as_ref().and_then(Console::typed_signal);
         // This restores the terminal, which comes before anything that may print or take time.
         drop(console);
 
-        let mut counts: Counts = Counts::default();
-        let mut outcome: Result<(), Error> = Ok(());
+        let mut counts = Counts::default();
+        let mut outcome = Ok(());
         for channel in channels {
             counts += channel.engine.counts();
-            let written: Result<(), Error> =
-                channel.failure.map_or(Ok(()), Err).doing("write the command's output");
+            let written = channel.failure.map_or(Ok(()), Err).doing("write the command's output");
             outcome = outcome.and(written).and(channel.recording.map_or(Ok(()), Recording::finish));
         }
         job.reap();
 
-        let logged: Result<(), LogError> =
-            self.log.map_or(Ok(()), |log| log.finish(status, counts));
+        let logged = self.log.map_or(Ok(()), |log| log.finish(status, counts));
         match logged {
             Err(loss) if self.log_has_failed => return Err(Error::Audit(loss)),
             Ok(()) if self.log_has_failed => return Err(Error::AuditStalled),
@@ -189,8 +187,8 @@ impl Session {
         }
         outcome?;
 
-        let status: ExitStatus = status.unwrap_or(ExitStatus::from_raw(libc::SIGHUP));
-        let reach: Reach = match typed {
+        let status = status.unwrap_or(ExitStatus::from_raw(libc::SIGHUP));
+        let reach = match typed {
             Some(typed) if status.signal() == Some(typed.as_raw()) => Reach::WholeJob,
             _ => Reach::OnlyUs,
         };

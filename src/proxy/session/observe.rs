@@ -11,8 +11,8 @@ impl Session {
         if self.relay.events.is_empty() {
             return;
         }
-        let name: Option<String> = self.foreground_process().and_then(procfs::name_of);
-        let name: &str = name.as_deref().unwrap_or(&self.program);
+        let name = self.foreground_process().and_then(procfs::name_of);
+        let name = name.as_deref().unwrap_or(&self.program);
         for event in self.relay.events.drain(..) {
             if let Some(log) = &mut self.log {
                 log.record(&event, Some(name));
@@ -27,8 +27,8 @@ impl Session {
     }
 
     fn foreground_process(&self) -> Option<Pid> {
-        let group: Option<Pid> = self.console().and_then(Console::foreground_group);
-        let process: Pid = group
+        let group = self.console().and_then(Console::foreground_group);
+        let process = group
             .filter(|group| !self.relay.job.is_leader(*group))
             .unwrap_or(self.relay.job.command);
         // The id of a command that has ended may be someone else's by now.

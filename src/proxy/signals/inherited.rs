@@ -38,17 +38,17 @@ impl Inherited {
             Signal::PIPE => PIPE_WAS_IGNORED.load(SeqCst),
             other => is_ignored(other),
         };
-        let ignored: u32 = Self::changed_by_us()
+        let ignored = Self::changed_by_us()
             .filter(was_ignored)
             .fold(0, |bits, signal| bits | 1 << signal.as_raw());
-        let mask: libc::sigset_t = change_mask(libc::SIG_BLOCK, &set_of(&[]));
+        let mask = change_mask(libc::SIG_BLOCK, &set_of(&[]));
         Self { ignored, mask }
     }
 
     /// For just before `exec`. Async-signal-safe.
     pub fn reinstate(&self) {
         for signal in Self::changed_by_us() {
-            let action: libc::sighandler_t = match self.ignored & 1 << signal.as_raw() {
+            let action = match self.ignored & 1 << signal.as_raw() {
                 0 => libc::SIG_DFL,
                 _ => libc::SIG_IGN,
             };

@@ -57,23 +57,23 @@ pub(super) struct Signals {
 
 impl Signals {
     pub fn catch() -> io::Result<Self> {
-        let (doorbell, button): (UnixStream, UnixStream) = UnixStream::pair()?;
+        let (doorbell, button) = UnixStream::pair()?;
         doorbell.set_nonblocking(true)?;
         button.set_nonblocking(true)?;
         // Neither end is ever closed, so the handler's write cannot fail and change `errno`.
         _ = doorbell.try_clone()?.into_raw_fd();
         DOORBELL.store(button.into_raw_fd(), SeqCst);
 
-        let inherited: Inherited = Inherited::read();
+        let inherited = Inherited::read();
         // Ignored ones too: the command inherits that, and may change its mind.
         for signal in CAUGHT {
-            let flags: c_int = libc::SA_SIGINFO | libc::SA_RESTART;
+            let flags = libc::SA_SIGINFO | libc::SA_RESTART;
             set_action(signal.as_raw(), note as *const () as usize, flags);
         }
         // A file size limit should fail a write to a log, not kill the session.
         set_action(libc::SIGXFSZ, libc::SIG_IGN, 0);
         change_mask(libc::SIG_UNBLOCK, &set_of(&CAUGHT));
-        let doorbell: Source = Source::owned(doorbell.into())?;
+        let doorbell = Source::owned(doorbell.into())?;
         Ok(Self { doorbell, inherited })
     }
 
@@ -87,10 +87,10 @@ impl Signals {
     }
 
     pub fn take_pending(&mut self) -> Option<Caught> {
-        let index: usize = PENDING.load(SeqCst).trailing_zeros() as usize;
-        let signal: Signal = *CAUGHT.get(index)?;
+        let index = PENDING.load(SeqCst).trailing_zeros() as usize;
+        let signal = *CAUGHT.get(index)?;
         PENDING.fetch_and(!(1 << index), SeqCst);
-        let sender: i32 = SENDERS[index].load(SeqCst);
+        let sender = SENDERS[index].load(SeqCst);
         Some(Caught { signal, sender })
     }
 }
@@ -103,7 +103,7 @@ extern "C" fn note(number: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
     SENDERS[index].store(unsafe { (*info).si_pid() }, SeqCst);
     if PENDING.fetch_or(1 << index, SeqCst) == 0 {
         // SAFETY: the descriptor was stored before this handler was set, and is never closed.
-        let button: BorrowedFd<'_> = unsafe { BorrowedFd::borrow_raw(DOORBELL.load(SeqCst)) };
+        let button = unsafe { BorrowedFd::borrow_raw(DOORBELL.load(SeqCst)) };
         _ = rustix::io::write(button, &[0]);
     }
 }
@@ -119,7 +119,7 @@ pub(super) enum Reach {
 /// Stops until continued. False if the kernel declined, as it does when no shell is left that
 /// could continue us.
 pub(super) fn stop(signal: Signal, reach: Reach) -> bool {
-    let before: libc::sigaction = set_action(signal.as_raw(), libc::SIG_DFL, 0);
+    let before = set_action(signal.as_raw(), libc::SIG_DFL, 0);
     send_to_self(signal.as_raw(), reach);
     // SAFETY: this is the action that was in force a moment ago.
     unsafe { libc::sigaction(signal.as_raw(), &before, ptr::null_mut()) };
@@ -129,7 +129,7 @@ pub(super) fn stop(signal: Signal, reach: Reach) -> bool {
 /// Returns only where we are immune, as process 1 is, with the status that a shell would show.
 pub(super) fn die_of(signal: c_int, reach: Reach) -> ExitCode {
     // Our core would overwrite the command's.
-    let no_core: Rlimit = Rlimit { current: Some(0), maximum: Some(0) };
+    let no_core = Rlimit { current: Some(0), maximum: Some(0) };
     _ = rustix::process::setrlimit(Resource::Core, no_core);
     set_action(signal, libc::SIG_DFL, 0);
     change_mask(libc::SIG_SETMASK, &set_of(&[]));

@@ -7,8 +7,8 @@ use rustix::process::Signal;
 
 /// Runs `work` with every signal blocked. Threads and processes that it starts inherit that.
 pub(in crate::proxy) fn while_blocked<T>(work: impl FnOnce() -> T) -> T {
-    let before: libc::sigset_t = change_mask(libc::SIG_BLOCK, &all_except(&[]));
-    let result: T = work();
+    let before = change_mask(libc::SIG_BLOCK, &all_except(&[]));
+    let result = work();
     change_mask(libc::SIG_SETMASK, &before);
     result
 }
@@ -28,7 +28,7 @@ pub(in crate::proxy) fn set_action(
     // SAFETY: all zeroes is a valid `sigaction`, and both pointers are to locals.
     unsafe {
         let mut action: libc::sigaction = mem::zeroed();
-        let mut before: libc::sigaction = mem::zeroed();
+        let mut before = mem::zeroed();
         action.sa_sigaction = handler;
         action.sa_flags = flags;
         libc::sigaction(signal, &action, &mut before);
@@ -39,7 +39,7 @@ pub(in crate::proxy) fn set_action(
 pub(super) fn is_ignored(signal: Signal) -> bool {
     // SAFETY: all zeroes is a valid `sigaction`, and a null new action only reads.
     unsafe {
-        let mut action: libc::sigaction = mem::zeroed();
+        let mut action = mem::zeroed();
         libc::sigaction(signal.as_raw(), ptr::null(), &mut action);
         action.sa_sigaction == libc::SIG_IGN
     }
@@ -47,7 +47,7 @@ pub(super) fn is_ignored(signal: Signal) -> bool {
 
 /// Returns the mask from before.
 pub(super) fn change_mask(how: c_int, set: &libc::sigset_t) -> libc::sigset_t {
-    let mut before: libc::sigset_t = set_of(&[]);
+    let mut before = set_of(&[]);
     // SAFETY: both sets are initialised.
     unsafe { libc::pthread_sigmask(how, set, &mut before) };
     before
@@ -56,7 +56,7 @@ pub(super) fn change_mask(how: c_int, set: &libc::sigset_t) -> libc::sigset_t {
 pub(super) fn set_of(signals: &[Signal]) -> libc::sigset_t {
     // SAFETY: a `sigset_t` is plain integers, and the calls touch nothing else.
     unsafe {
-        let mut set: libc::sigset_t = mem::zeroed();
+        let mut set = mem::zeroed();
         libc::sigemptyset(&mut set);
         for signal in signals {
             libc::sigaddset(&mut set, signal.as_raw());
@@ -68,7 +68,7 @@ pub(super) fn set_of(signals: &[Signal]) -> libc::sigset_t {
 pub(in crate::proxy) fn all_except(signals: &[Signal]) -> libc::sigset_t {
     // SAFETY: as in `set_of`.
     unsafe {
-        let mut set: libc::sigset_t = mem::zeroed();
+        let mut set = mem::zeroed();
         libc::sigfillset(&mut set);
         for signal in signals {
             libc::sigdelset(&mut set, signal.as_raw());

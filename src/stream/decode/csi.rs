@@ -16,7 +16,7 @@ pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
         return sequence.malformed(body, "ill-formed, or more than 32 parameters");
     };
     sequence.form = Some(Form::Csi(key));
-    let key: &[u8] = key.as_bytes();
+    let key = key.as_bytes();
     if let Some((name, class, about)) = inert(key) {
         return sequence.single(name, Part::new(class, header.span.clone(), about));
     }
@@ -111,20 +111,20 @@ fn inert(key: &[u8]) -> Option<Entry> {
 /// Decodes a sequence whose parameters each act on their own, if this is one.
 fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bool {
     let mode = |mode: Mode, verb: Verb| -> Part {
-        let (class, about, change): (Class, &str, Option<ModeChange>) = mode.describe(verb);
-        let part: Part = Part::new(class, 0..0, about).doing(change.map_or(Op::None, Op::Mode));
+        let (class, about, change) = mode.describe(verb);
+        let part = Part::new(class, 0..0, about).doing(change.map_or(Op::None, Op::Mode));
         Part { form: Some(Form::Mode(mode)), ..part }
     };
     let stack = |about: &'static str, op: PaletteOp| {
         Part::new(PaletteStack, 0..0, about).doing(Op::Palette(op))
     };
     let title_mode = |number: u16, on: bool| -> Part {
-        let number: Option<u16> = (!header.span.is_empty()).then_some(number);
+        let number = (!header.span.is_empty()).then_some(number);
         Part::new(TitleModes, 0..0, "title mode").doing(Op::Title(TitleOp::Mode { number, on }))
     };
     for (n, span) in fields(body, header.span.clone()).enumerate() {
-        let number: u16 = header.get(n);
-        let (name, part): (&str, Part) = match key {
+        let number = header.get(n);
+        let (name, part) = match key {
             b"h" => ("SM", mode(Mode::Ansi(number), Verb::Set)),
             b"l" => ("RM", mode(Mode::Ansi(number), Verb::Reset)),
             b"?h" => ("DECSET", mode(Mode::Dec(number), Verb::Set)),
@@ -147,8 +147,8 @@ fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bo
 fn selected(key: &[u8], header: &Header) -> Option<(Entry, Op)> {
     const SCROLLBACK: u16 = 3;
     const OTHER_KEYS: u16 = 4;
-    let (first, second): (u16, u16) = (header.get(0), header.get(1));
-    let bare: bool = header.span.is_empty();
+    let (first, second)             = (header.get(0), header.get(1));
+    let bare       = header.span.is_empty();
     let asks = |last: u8| Op::Query(ReplyKind::Csi(last));
     let context = |change: ContextChange| Op::Mode(ModeChange::Context(change));
     Some(match key {
@@ -167,24 +167,24 @@ fn selected(key: &[u8], header: &Header) -> Option<(Entry, Op)> {
         b"?c" => (("", CursorShape, "console cursor shape"), Op::None),
         b"!p" => (("DECSTR", ResetSoft, "soft reset"), context(ContextChange::Reset(Reset::Soft))),
         b"\"p" => {
-            let level: Option<Level> = match first {
+            let level                = match first {
                 61 => Some(Level::Vt100),
                 62..=64 => Some(Level::Later { eight_bit_replies: second != 1 }),
                 _ => None,
             };
-            let op: Op = level.map_or(Op::None, |level| context(ContextChange::Reset(Reset::Level(level))));
+            let op     = level.map_or(Op::None, |level| context(ContextChange::Reset(Reset::Level(level))));
             (("DECSCL", DeviceConformance, "conformance level"), op)
         }
         b">m" | b">n" => {
-            let level: u16 = if key == b">m" { second } else { 0 };
-            let op: Op = if bare || first == OTHER_KEYS { Op::Mode(ModeChange::OtherKeys(level)) } else { Op::None };
+            let level      = if key == b">m" { second } else { 0 };
+            let op     = if bare || first == OTHER_KEYS { Op::Mode(ModeChange::OtherKeys(level)) } else { Op::None };
             (("XTMODKEYS", KeyboardModify, "how modified keys are sent"), op)
         }
         b"?m" => (("XTQMODKEYS", KeyboardModify, "ask how modified keys are sent"), asks(b'm')),
         b">u" => (("", KeyboardKitty, "push keyboard flags"), Op::Mode(ModeChange::PushKeyboard(first))),
         b"<u" => (("", KeyboardKitty, "pop keyboard flags"), Op::Mode(ModeChange::PopKeyboard(first.max(1)))),
         b"=u" => {
-            let (set, clear): (u16, u16) = match second { 2 => (first, 0), 3 => (0, first), _ => (first, u16::MAX) };
+            let (set, clear)             = match second { 2 => (first, 0), 3 => (0, first), _ => (first, u16::MAX) };
             (("", KeyboardKitty, "set keyboard flags"), Op::Mode(ModeChange::SetKeyboard { set, clear }))
         }
         b"?u" => (("", KeyboardKitty, "ask for keyboard flags"), asks(b'u')),
@@ -214,9 +214,9 @@ fn selected(key: &[u8], header: &Header) -> Option<(Entry, Op)> {
 
 #[rustfmt::skip]
 fn window(header: &Header) -> Option<(Entry, Op)> {
-    let (target, slot): (Option<Target>, u16) = (Target::from_code(header.get(1)), header.get(2));
-    let report: Op = Op::Query(ReplyKind::Csi(b't'));
-    let (class, about, op): (Class, &str, Op) = match header.get(0) {
+    let (target, slot)                        = (Target::from_code(header.get(1)), header.get(2));
+    let report     = Op::Query(ReplyKind::Csi(b't'));
+    let (class, about, op)                    = match header.get(0) {
         0 => return None,
         1 | 2 | 5..=7 => (WindowState, "raise, lower, iconify or refresh", Op::None),
         3 => (WindowMove, "move the window", Op::None),

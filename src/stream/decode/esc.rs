@@ -1,13 +1,13 @@
 //! Control characters and escape sequences.
 
 use super::{Part, Sequence};
-use crate::stream::Class::{self, *};
+use crate::stream::Class::*;
 use crate::stream::ascii::{BEL, BS, DEL, ENQ, FF, NUL, SI, SO, VT};
 use crate::stream::{ContextChange, Form, Key, ModeChange, Op, ReplyKind, Reset};
 
 #[rustfmt::skip]
 pub(super) fn control(byte: u8, sequence: &mut Sequence) {
-    let (name, class, about, op): (&str, Class, &str, Op) = match byte {
+    let (name, class, about, op)                          = match byte {
         NUL => ("NUL", ControlPadding, "padding", Op::None),
         DEL => ("DEL", ControlPadding, "padding", Op::None),
         ENQ => ("ENQ", QueryAnswerback, "ask for the answerback message", Op::MaybeQuery),
@@ -31,7 +31,7 @@ pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
     sequence.form = Some(Form::Esc(key));
     let mode = Op::Mode;
     let context = |change: ContextChange| mode(ModeChange::Context(change));
-    let (name, class, about, op): (&str, Class, &str, Op) = match body {
+    let (name, class, about, op)                          = match body {
         b"\\" => return sequence.malformed(body, "a string terminator with no string"),
         b"6" => ("DECBI", CursorMove, "cursor left, scrolling", Op::None),
         b"7" => ("DECSC", CursorSave, "save the cursor", context(ContextChange::SaveCursor)),
@@ -63,7 +63,7 @@ pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
         [mark @ (b'('..=b'+' | b'-'..=b'/'), ..] => {
             let mut spelling: [u8; 3] = [0; 3];
             spelling[..body.len()].copy_from_slice(body);
-            let set: usize = usize::from(mark - b'(') % 4;
+            let set        = usize::from(mark - b'(') % 4;
             ("SCS", CharsetSelect, "load a character set", mode(ModeChange::Designate(set, spelling)))
         }
         _ => return sequence.unknown("ESC", body.len()..body.len()),

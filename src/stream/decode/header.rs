@@ -33,7 +33,7 @@ impl Header {
         if n >= self.len {
             return &[];
         }
-        let start: u8 = n.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let start = n.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.values[usize::from(start)..usize::from(self.ends[n])]
     }
 
@@ -57,7 +57,7 @@ impl vte::Perform for Header {
         last: char,
     ) {
         self.key = Key::new(marks, last as u8).filter(|_| !overflowed);
-        let mut end: usize = 0;
+        let mut end = 0;
         for group in parameters {
             for &value in group {
                 self.values[end] = value;
@@ -81,9 +81,8 @@ impl HeaderParser {
         (self.header.key, self.header.len) = (None, 0);
         self.parser.advance(&mut self.header, b"\x1b[");
         self.parser.advance(&mut self.header, body);
-        let start: usize = usize::from(matches!(body.first(), Some(b'<'..=b'?')));
-        let digits: usize =
-            body[start..].iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
+        let start = usize::from(matches!(body.first(), Some(b'<'..=b'?')));
+        let digits = body[start..].iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
         self.header.span = start..start + digits;
         &self.header
     }

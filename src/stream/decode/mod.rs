@@ -117,8 +117,8 @@ pub(crate) struct Decoder {
 impl Decoder {
     /// `body` is the frame's, without noise.
     pub fn decode(&mut self, frame: &Frame, body: &[u8]) -> &Sequence {
-        let aborted: bool = frame.ending == Ending::Aborted;
-        let sequence: &mut Sequence = self.begin(!(frame.broken || aborted));
+        let aborted = frame.ending == Ending::Aborted;
+        let sequence = self.begin(!(frame.broken || aborted));
         match frame.kind {
             Kind::Stray => sequence.malformed(body, "a lone C1 control, or padding past the limit"),
             Kind::Esc | Kind::Csi if aborted => sequence.malformed(body, "cancelled or unfinished"),
@@ -130,7 +130,7 @@ impl Decoder {
                 if console_palette::extent(body) == Extent::Whole(body.len())
                     && frame.ending != Ending::Bell =>
             {
-                let about: &str = "set or reset the console's palette";
+                let about = "set or reset the console's palette";
                 sequence.single("OSC", Part::new(Class::PaletteSetVendor, 1..body.len(), about));
             }
             Kind::Osc => osc::decode(body, sequence),
@@ -140,11 +140,11 @@ impl Decoder {
             Kind::Sos => strings::opaque("SOS", body, sequence),
             Kind::WindowName => strings::window_name(body, sequence),
             Kind::Wrapper(wrapper) => {
-                let class: Class = match wrapper {
+                let class = match wrapper {
                     Wrapper::Doubled => Class::PassthroughTmux,
                     Wrapper::Bare => Class::PassthroughScreen,
                 };
-                let about: &str = "relay to the terminal outside a multiplexer";
+                let about = "relay to the terminal outside a multiplexer";
                 sequence.single("DCS", Part::new(class, 0..body.len(), about));
             }
         }
@@ -163,7 +163,7 @@ impl Decoder {
     }
 
     fn begin(&mut self, sound: bool) -> &mut Sequence {
-        let sequence: &mut Sequence = &mut self.sequence;
+        let sequence = &mut self.sequence;
         sequence.parts.clear();
         (sequence.form, sequence.layout) = (None, Layout::List);
         (sequence.sound, sequence.settled) = (sound, false);
@@ -173,9 +173,9 @@ impl Decoder {
 
 /// The spans of the `;`-separated fields in `body[span]`.
 fn fields(body: &[u8], span: Range<usize>) -> impl Iterator<Item = Range<usize>> {
-    let mut start: usize = span.start;
+    let mut start = span.start;
     body[span].split(|&byte| byte == b';').map(move |field| {
-        let span: Range<usize> = start..start + field.len();
+        let span = start..start + field.len();
         start = span.end + 1;
         span
     })

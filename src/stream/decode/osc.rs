@@ -13,9 +13,9 @@ use crate::stream::{Form, ModeChange, Op, PaletteOp, ReplyKind, Target, TitleOp}
 type Entry = (Class, &'static str, Op);
 
 pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
-    let separator: Option<usize> = memchr(b';', body);
-    let selector: &[u8] = &body[..separator.unwrap_or(body.len())];
-    let mut span: Range<usize> = separator.map_or(body.len(), |at| at + 1)..body.len();
+    let separator = memchr(b';', body);
+    let selector = &body[..separator.unwrap_or(body.len())];
+    let mut span = separator.map_or(body.len(), |at| at + 1)..body.len();
     let Some(selector) = number(selector) else {
         return unnumbered(body, selector, span, sequence);
     };
@@ -28,7 +28,7 @@ pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
     if palette::decode(selector, body, span.clone(), sequence) {
         return;
     }
-    let payload: &[u8] = &body[span.clone()];
+    let payload = &body[span.clone()];
     let Some((class, about, op)) = entry(selector, payload) else {
         sequence.settled = separator.is_some();
         return sequence.unknown("OSC", span);
@@ -51,7 +51,7 @@ pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
 }
 
 fn title(target: Target, span: Range<usize>, sequence: &mut Sequence) {
-    let about: &str = match target {
+    let about = match target {
         Target::Both => "set the title and the icon label",
         Target::Icon => "set the icon label",
         Target::Window => "set the title",
@@ -60,7 +60,7 @@ fn title(target: Target, span: Range<usize>, sequence: &mut Sequence) {
 }
 
 fn unnumbered(body: &[u8], selector: &[u8], span: Range<usize>, sequence: &mut Sequence) {
-    let (target, span): (Option<Target>, Range<usize>) = match body {
+    let (target, span) = match body {
         [b'l', ..] => (Some(Target::Window), 1..body.len()),
         [b'L', ..] => (Some(Target::Icon), 1..body.len()),
         [b';', ..] => (Some(Target::Both), span),
@@ -80,7 +80,7 @@ fn unnumbered(body: &[u8], selector: &[u8], span: Range<usize>, sequence: &mut S
 
 /// What a terminal that reads the selector with `atoi`, and lets it wrap around, makes of it.
 fn careless_number(selector: &[u8]) -> u16 {
-    let trimmed: &[u8] = selector.trim_ascii_start();
+    let trimmed = selector.trim_ascii_start();
     let digits = trimmed
         .strip_prefix(b"+")
         .unwrap_or(trimmed)
@@ -91,8 +91,8 @@ fn careless_number(selector: &[u8]) -> u16 {
 
 #[rustfmt::skip]
 fn entry(selector: u16, payload: &[u8]) -> Option<Entry> {
-    let asks: Op = Op::Query(ReplyKind::String);
-    let tab_title: Entry = (TitleSetVendor, "set a title", Op::Title(TitleOp::SetElsewhere));
+    let asks     = Op::Query(ReplyKind::String);
+    let tab_title        = (TitleSetVendor, "set a title", Op::Title(TitleOp::SetElsewhere));
     let starts = |prefix: &str| payload.starts_with(prefix.as_bytes());
     Some(match selector {
         3 if ["WM_NAME=", "_NET_WM_NAME=", "WM_ICON_NAME=", "_NET_WM_ICON_NAME="].into_iter().any(starts) => tab_title,
@@ -167,7 +167,7 @@ fn by_keyword(payload: &[u8]) -> Entry {
 
 /// The value of `key` among the options before `end`, unless it is given twice.
 fn only_value<'a>(payload: &'a [u8], end: u8, separator: u8, key: &str) -> Option<&'a [u8]> {
-    let options: &[u8] = payload.split(|&byte| byte == end).next()?;
+    let options = payload.split(|&byte| byte == end).next()?;
     let mut values = options
         .split(|&byte| byte == separator)
         .filter_map(|option| option.strip_prefix(key.as_bytes()));

@@ -15,7 +15,7 @@ pub(super) fn decode(
     span: Range<usize>,
     sequence: &mut Sequence,
 ) -> bool {
-    let reset_slot: Option<Slot> = selector.checked_sub(Slot::RESET_OFFSET).and_then(Slot::dynamic);
+    let reset_slot = selector.checked_sub(Slot::RESET_OFFSET).and_then(Slot::dynamic);
     if selector == Slot::INDEXED_OSC {
         indexed(body, span, sequence);
     } else if selector == RESET_INDEXED_OSC {
@@ -44,7 +44,7 @@ fn set_or_query(slot: Option<Slot>, spelling: &[u8], span: Range<usize>) -> Part
         }
         (Some(_), b"") => Part::new(Class::PaletteSet, span, "skip a colour"),
         (Some(slot), _) => {
-            let op: PaletteOp = PaletteOp::Set(slot, Colour::parse(spelling));
+            let op = PaletteOp::Set(slot, Colour::parse(spelling));
             Part::new(Class::PaletteSet, span, "set a colour").doing(Op::Palette(op))
         }
         (None, _) => Part::new(Class::PaletteSetVendor, span, "a colour outside the palette"),
@@ -53,11 +53,11 @@ fn set_or_query(slot: Option<Slot>, spelling: &[u8], span: Range<usize>) -> Part
 
 fn indexed(body: &[u8], span: Range<usize>, sequence: &mut Sequence) {
     let mut fields = fields(body, span);
-    let mut after_error: bool = false;
+    let mut after_error = false;
     while let Some(index) = fields.next() {
-        let spelling: Range<usize> = fields.next().unwrap_or(index.end..index.end);
-        let slot: Option<Slot> = number(&body[index.clone()]).and_then(Slot::indexed);
-        let mut part: Part = set_or_query(slot, &body[spelling.clone()], index.start..spelling.end);
+        let spelling = fields.next().unwrap_or(index.end..index.end);
+        let slot = number(&body[index.clone()]).and_then(Slot::indexed);
+        let mut part = set_or_query(slot, &body[spelling.clone()], index.start..spelling.end);
         // A terminal may repeat a question's words in its answer.
         sequence.sound &= part.class != Class::PaletteQuery
             || number(&body[index]).is_some() && spelling.len() == 1;
@@ -80,7 +80,7 @@ fn reset_indexed(body: &[u8], span: Range<usize>, sequence: &mut Sequence) {
             .single("OSC", reset(span, "reset all indexed colours", PaletteOp::ResetIndexed));
     }
     for field in fields(body, span) {
-        let part: Part = match number(&body[field.clone()]).and_then(Slot::indexed) {
+        let part = match number(&body[field.clone()]).and_then(Slot::indexed) {
             Some(slot) => reset(field, "reset a colour", PaletteOp::Reset(slot)),
             None => Part::new(Class::PaletteSetVendor, field, "a colour outside the palette"),
         };
@@ -97,7 +97,7 @@ fn dynamic(first: u16, body: &[u8], span: Range<usize>, sequence: &mut Sequence)
             sequence.sound = false;
             break;
         };
-        let part: Part = set_or_query(Some(slot), &body[field.clone()], field);
+        let part = set_or_query(Some(slot), &body[field.clone()], field);
         sequence.sound &= part.op != Op::MaybeQuery;
         sequence.single("OSC", Part { form: Some(Form::Osc(selector)), ..part });
     }

@@ -1,7 +1,5 @@
 //! Text attributes (`CSI m`). A colour and its arguments are one part.
 
-use std::ops::Range;
-
 use super::header::Header;
 use super::{Part, Sequence, fields};
 use crate::stream::Class::{self, *};
@@ -19,23 +17,23 @@ pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
         let (part, used): (Part, usize) = match *header.group(n) {
             [code @ (38 | 48 | 58)] => {
                 let arguments: [u16; 4] = std::array::from_fn(|at| header.get(n + 1 + at));
-                let wanted: usize = match arguments[0] {
+                let wanted = match arguments[0] {
                     RGB => 4,
                     INDEXED => 2,
                     _ => 1,
                 };
-                let given: usize = wanted.min(header.len() - n - 1);
+                let given = wanted.min(header.len() - n - 1);
                 (colour(code, &arguments[..given]), 1 + given)
             }
             [code @ (38 | 48 | 58), ref arguments @ ..] => (colour(code, arguments), 1),
             [4, style, ..] => {
-                let value: PenValue =
+                let value =
                     if style == 0 { PenValue::Off } else { PenValue::Styled(4, style as u8) };
                 (part(SgrUnderlineStyle, "underline style", UNDERLINE, value), 1)
             }
             _ => (simple(header.get(n)), 1),
         };
-        let last: Option<Range<usize>> = spans.by_ref().take(used - 1).last();
+        let last = spans.by_ref().take(used - 1).last();
         span.end = last.map_or(span.end, |last| last.end);
         sequence.single("SGR", Part { span, ..part });
         n += used;
@@ -48,7 +46,7 @@ fn part(class: Class, about: &'static str, fields: u16, value: PenValue) -> Part
 
 fn colour(code: u16, arguments: &[u16]) -> Part {
     let byte = |value: u16| value.min(255) as u8;
-    let value: Option<PenValue> = match *arguments {
+    let value = match *arguments {
         [INDEXED, index, ..] => Some(PenValue::Indexed(code as u8, byte(index))),
         // With colons, a colour space may come first.
         [RGB, r, g, b] | [RGB, _, r, g, b, ..] => {
@@ -56,9 +54,8 @@ fn colour(code: u16, arguments: &[u16]) -> Part {
         }
         _ => None,
     };
-    let text: Class =
-        if arguments.first() == Some(&INDEXED) { SgrColourIndexed } else { SgrColourRgb };
-    let (class, about, field): (Class, &str, u16) = match code {
+    let text = if arguments.first() == Some(&INDEXED) { SgrColourIndexed } else { SgrColourRgb };
+    let (class, about, field) = match code {
         38 => (text, "text colour", FOREGROUND),
         48 => (text, "background colour", BACKGROUND),
         _ => (SgrUnderlineColour, "underline colour", UNDERLINE_COLOUR),
@@ -70,7 +67,7 @@ fn colour(code: u16, arguments: &[u16]) -> Part {
 
 #[rustfmt::skip]
 fn simple(code: u16) -> Part {
-    let (on, off): (PenValue, PenValue) = (PenValue::Code(code as u8), PenValue::Off);
+    let (on, off)                       = (PenValue::Code(code as u8), PenValue::Off);
     match code {
         0 => part(Sgr, "plain text", ALL, off),
         1 => part(Sgr, "bold", BOLD, on),

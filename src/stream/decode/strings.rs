@@ -1,30 +1,28 @@
 //! Device control strings and the rarer kinds of string.
 
-use std::ops::Range;
-
 use memchr::memmem;
 
-use super::header::{Header, HeaderParser};
+use super::header::HeaderParser;
 use super::{Part, Sequence};
-use crate::stream::Class::{self, *};
+use crate::stream::Class::*;
 use crate::stream::{Form, Key, ModeChange, Op, ReplyKind, Switch, TitleOp, Wrapper};
 
 #[rustfmt::skip]
 pub(super) fn dcs(parser: &mut HeaderParser, body: &[u8], sequence: &mut Sequence) {
     const CONTROL_MODE: u16 = 1000;
-    let end: usize = body.iter().take_while(|byte| matches!(byte, b' '..=b'?')).count();
+    let end        = body.iter().take_while(|byte| matches!(byte, b' '..=b'?')).count();
     if !matches!(body.get(end), Some(b'@'..=b'~')) || body.starts_with(Wrapper::DOUBLED_PREFIX) {
         return sequence.malformed(body, "an ill-formed DCS");
     }
-    let header: &Header = parser.parse(&body[..=end]);
-    let Some(key): Option<Key> = header.key().filter(|_| header.is_simple()) else {
+    let header          = parser.parse(&body[..=end]);
+    let Some(key)              = header.key().filter(|_| header.is_simple()) else {
         return sequence.malformed(body, "an ill-formed DCS");
     };
     sequence.form = Some(Form::Dcs(key));
     sequence.settled = true;
-    let span: Range<usize> = end + 1..body.len();
-    let asks: Op = Op::Query(ReplyKind::String);
-    let (name, class, about, op): (&str, Class, &str, Op) = match key.as_bytes() {
+    let span               = end + 1..body.len();
+    let asks     = Op::Query(ReplyKind::String);
+    let (name, class, about, op)                          = match key.as_bytes() {
         b"q" => ("SIXEL", GraphicsSixel, "show an image", Op::None),
         b"p" if header.get(0) == CONTROL_MODE => ("DCS", VendorTmux, "enter control mode", Op::MaybeQuery),
         b"p" => ("REGIS", GraphicsRegis, "draw", Op::MaybeQuery),
@@ -51,8 +49,8 @@ pub(super) fn apc(body: &[u8], sequence: &mut Sequence) {
     let Some(rest) = body.strip_prefix(b"G") else {
         return opaque("APC", body, sequence);
     };
-    let options: &[u8] = rest.split(|&byte| byte == b';').next().unwrap_or_default();
-    let op: Op = match memmem::find(options, b"a=q") {
+    let options = rest.split(|&byte| byte == b';').next().unwrap_or_default();
+    let op = match memmem::find(options, b"a=q") {
         Some(_) => Op::Query(ReplyKind::String),
         None => Op::MaybeQuery,
     };
@@ -67,6 +65,6 @@ pub(super) fn opaque(name: &'static str, body: &[u8], sequence: &mut Sequence) {
 
 pub(super) fn window_name(body: &[u8], sequence: &mut Sequence) {
     sequence.form = Key::new(b"", b'k').map(Form::Esc);
-    let part: Part = Part::new(TitleSet, 0..body.len(), "name a multiplexer's window");
+    let part = Part::new(TitleSet, 0..body.len(), "name a multiplexer's window");
     sequence.single("ESC k", part.doing(Op::Title(TitleOp::SetElsewhere)));
 }

@@ -1,0 +1,1 @@
+//! Real bash, zsh and fish, wrapped by `--init`.
