@@ -18,14 +18,14 @@ const STALLED: &str = "writing stalled";
 
 #[derive(Default)]
 pub(super) struct Backlog {
-    state: Mutex<State>,
+    state: Mutex<BacklogState>,
     for_writer: Condvar,
     for_session: Condvar,
     for_watcher: Notify,
 }
 
 #[derive(Default)]
-struct State {
+struct BacklogState {
     waiting: Batch,
     waiting_bytes: usize,
     /// Records that were accepted and are neither written nor lost yet.
@@ -61,7 +61,7 @@ impl Loss {
     }
 }
 
-impl State {
+impl BacklogState {
     fn is_stalled(&self) -> bool {
         self.ticks >= PATIENCE
     }
@@ -144,7 +144,10 @@ impl Backlog {
         Some(Loss { count: state.lost + state.unwritten, cause: state.trouble.clone()? })
     }
 
-    fn wait_while(&self, must_wait: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
+    fn wait_while(
+        &self,
+        must_wait: impl Fn(&BacklogState) -> bool,
+    ) -> MutexGuard<'_, BacklogState> {
         let mut state = self.lock();
         while must_wait(&state) && !state.is_stalled() {
             (state, _) =
@@ -154,7 +157,7 @@ impl Backlog {
         state
     }
 
-    fn lock(&self) -> MutexGuard<'_, State> {
+    fn lock(&self) -> MutexGuard<'_, BacklogState> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -163,7 +166,8 @@ impl Backlog {
 impl Backlog {
     /// The next batch, which is empty if `timeout` passed first. `None` after `close`.
     pub fn take(&self, timeout: Option<Duration>) -> Option<Batch> {
-        let is_idle = |state: &mut State| state.waiting.records.is_empty() && !state.is_closed;
+        let is_idle =
+            |state: &mut BacklogState| state.waiting.records.is_empty() && !state.is_closed;
         let mut state = self.lock();
         state.ticks = 0;
         if is_idle(&mut state) {
@@ -199,5 +203,32 @@ impl Backlog {
         let mut state = self.lock();
         state.ticks = PATIENCE;
         state.blame(cause);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn records_come_out_in_order_and_none_is_lost() {
+        let backlog = Backlog::default();
+        backlog.push(b"a".into());
+        backlog.push(b"b".into());
+        assert_eq!(backlog.take(None).unwrap().records, [b"a", b"b"]);
+        backlog.count_written(2);
+        assert!(backlog.close().is_none());
+        assert!(backlog.take(None).is_none());
+    }
+
+    #[test]
+    fn with_no_writer_what_waits_and_what_found_no_room_are_both_counted() {
+        let backlog = Backlog::default();
+        backlog.abandon("no thread");
+        backlog.push(vec![0; CAPACITY]);
+        backlog.push(vec![0]);
+        assert_eq!(backlog.lost(), 1);
+        let loss = backlog.close().unwrap();
+        assert_eq!((loss.count, loss.cause.as_str()), (2, "no thread"));
     }
 }

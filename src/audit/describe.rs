@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::Record;
+use super::record::Record;
 use crate::stream::harmless;
 
 /// A pop can change all 256. The record keeps them all.
@@ -38,7 +38,7 @@ impl Phrase<'_> {
             let words: Vec<String> = command.iter().map(word).collect();
             self.parts.push(words.join(" "));
         }
-        for name in ["pid", "user", "tty", "policy"] {
+        for name in ["pid", "user", "tty", "policy", "profile", "remote"] {
             self.labelled(name, name);
         }
     }
@@ -151,4 +151,34 @@ fn word(value: &Value) -> String {
 /// With its own quotes and backslashes escaped, a title cannot pose as the rest of the line.
 fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+#[cfg(test)]
+mod tests {
+    use serde_json::json;
+
+    use super::*;
+
+    fn described(event: &str, fields: Value) -> String {
+        let mut record = Record::now("s", event);
+        fields
+            .as_object()
+            .unwrap()
+            .iter()
+            .for_each(|(name, value)| record.set(name, value.clone()));
+        describe(&record)
+    }
+
+    #[test]
+    fn a_start_names_its_profile_and_remote() {
+        let fields =
+            json!({"command": ["ssh", "a b"], "tty": null, "profile": "ssh", "remote": "db1"});
+        assert_eq!(described("session.start", fields), r#"ssh "a b", profile ssh, remote db1"#);
+    }
+
+    #[test]
+    fn a_title_cannot_pose_as_the_rest_of_the_line() {
+        let fields = json!({"new": "a\", by \x1broot", "process": "vim"});
+        assert_eq!(described("title.set", fields), r#"(unknown) -> "a\", by \eroot", by vim"#);
+    }
 }

@@ -1,6 +1,8 @@
-//! The fields of each kind of record, as `tracing` events.
+//! The fields of each kind of record, as `tracing` spans.
 //!
-//! An event's name is its `event` field. A list or an object is given with `%`, as JSON text.
+//! A record is a span, written when it closes. A `tracing` field cannot hold a list or an object,
+//! so such a field is declared `Empty`, and each member is an event in the span. A member of an
+//! object gives its `key` first.
 
 use std::borrow::Cow;
 use std::ffi::OsString;
@@ -9,49 +11,78 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
 use serde_json::Value;
-use tracing::info;
+use tracing::field::Empty;
+use tracing::{info, info_span};
 
-use super::{Change, Counts, Event, Outcome, PaletteEvent, RuleEvent, SessionStart, TitleEvent};
+use crate::engine::event::{Change, Counts, Event, Outcome, PaletteEvent, RuleEvent, TitleEvent};
 use crate::stream::{Target, harmless};
 
-/// Marks the events that are records.
+/// Marks the spans that are records.
 pub(super) const TARGET: &str = "ptyshim::audit";
-
-/// Fields that are left out when they have no value. Any other is then null.
-pub(super) const OPTIONAL_FIELDS: [&str; 4] = ["shown", "excerpt", "signal", "truncated"];
 
 // These keep the worst record within one journal datagram and one line of the reader.
 const MAX_TEXT: usize = 16 * 1024;
 const MAX_COLOURS: usize = 512;
 const MAX_COLOUR_TEXT: usize = 48;
 
+pub(crate) struct SessionStart<'a> {
+    pub command: &'a [OsString],
+    pub pid: u32,
+    pub user: &'a str,
+    pub tty: Option<&'a str>,
+    pub policy: &'a str,
+    /// The profile that chose the policy.
+    pub profile: Option<&'a str>,
+    /// The host that the command connects to.
+    pub remote: Option<&'a str>,
+}
+
+/// What a field holds while it has no value. `None` if it is then left out.
+pub(super) fn blank_value(field: &str) -> Option<Value> {
+    match field {
+        "shown" | "excerpt" | "signal" | "profile" | "remote" | "truncated" => None,
+        "command" => Some(Value::Array(Vec::new())),
+        "colours" | "counts" => Some(Value::Object(serde_json::Map::new())),
+        _ => Some(Value::Null),
+    }
+}
+
 pub(super) fn session_start(session: &SessionStart<'_>) {
     let mut clipper = Clipper::default();
-    info!(
+    let words = clipper.command(session.command);
+    let record = info_span!(
         target: TARGET,
+        "record",
         event = "session.start",
-        command = %clipper.command(session.command),
+        command = Empty,
         pid = session.pid,
         user = session.user,
         tty = session.tty,
         policy = session.policy,
+        profile = session.profile,
+        remote = session.remote,
         truncated = clipper.truncated(),
     );
+    for word in words {
+        info!(target: TARGET, parent: &record, command = word);
+    }
 }
 
 pub(super) fn session_end(status: Option<ExitStatus>, counts: Counts, lost: u64) {
     let signal = status.and_then(|status| status.signal());
     let code = status.and_then(|status| status.code());
-    let counts: Value =
-        Outcome::ALL.into_iter().map(|outcome| (outcome.name(), counts.get(outcome))).collect();
-    info!(
+    let record = info_span!(
         target: TARGET,
+        "record",
         event = "session.end",
         status = code.or(signal.map(|signal| 128 + signal)),
         signal,
-        %counts,
+        counts = Empty,
         lost,
     );
+    for outcome in Outcome::ALL {
+        info!(target: TARGET, parent: &record, key = outcome.name(), counts = counts.get(outcome));
+    }
 }
 
 pub(super) fn event(event: &Event, process: Option<&str>) {
@@ -64,10 +95,11 @@ pub(super) fn event(event: &Event, process: Option<&str>) {
 
 fn title(title: &TitleEvent, process: Option<&str>) {
     let mut clipper = Clipper::default();
-    let [old, new, shown]: [Option<&str>; 3] = [&title.old, &title.new, &title.shown]
+    let [old, new, shown] = [&title.old, &title.new, &title.shown]
         .map(|text| Some(clipper.text(text.as_deref()?, MAX_TEXT)));
-    info!(
+    let _record = info_span!(
         target: TARGET,
+        "record",
         event = match title.change {
             Change::Set => "title.set",
             Change::Push => "title.push",
@@ -91,31 +123,36 @@ fn title(title: &TitleEvent, process: Option<&str>) {
 
 fn palette(palette: &PaletteEvent, process: Option<&str>) {
     let mut clipper = Clipper { has_cut: palette.colours.len() > MAX_COLOURS };
-    let colours: Value = palette
+    let colours: Vec<_> = palette
         .colours
         .iter()
         .take(MAX_COLOURS)
         .map(|(slot, colour)| (slot, clipper.text(colour, MAX_COLOUR_TEXT)))
         .collect();
-    info!(
+    let record = info_span!(
         target: TARGET,
+        "record",
         event = match palette.change {
             Change::Set => "palette.set",
             Change::Push => "palette.push",
             Change::Pop => "palette.pop",
             Change::Restore => "palette.restore",
         },
-        %colours,
+        colours = Empty,
         depth = palette.depth,
         action = palette.action.name(),
         process,
         truncated = clipper.truncated(),
     );
+    for (slot, colour) in colours {
+        info!(target: TARGET, parent: &record, key = slot, colours = colour);
+    }
 }
 
 fn rule(rule: &RuleEvent, process: Option<&str>) {
-    info!(
+    let _record = info_span!(
         target: TARGET,
+        "record",
         event = "rule",
         class = rule.class,
         rule = rule.rule.as_str(),
@@ -138,9 +175,9 @@ impl Clipper {
         &text[..text.floor_char_boundary(limit)]
     }
 
-    fn command(&mut self, command: &[OsString]) -> Value {
-        let mut room: usize = MAX_TEXT;
-        let mut words: Vec<Value> = Vec::new();
+    fn command(&mut self, command: &[OsString]) -> Vec<String> {
+        let mut room = MAX_TEXT;
+        let mut words = Vec::new();
         for word in command {
             if room == 0 {
                 self.has_cut = true;
@@ -148,13 +185,33 @@ impl Clipper {
             }
             let word =
                 word.to_str().map_or_else(|| harmless::escaped(word.as_bytes()), Cow::Borrowed);
-            words.push(self.text(&word, room).into());
+            words.push(self.text(&word, room).to_owned());
             room = room.saturating_sub(word.len() + 1);
         }
-        words.into()
+        words
     }
 
     fn truncated(&self) -> Option<bool> {
         self.has_cut.then_some(true)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn text_is_cut_between_characters() {
+        let mut clipper = Clipper::default();
+        assert_eq!((clipper.text("aé", 3), clipper.truncated()), ("aé", None));
+        assert_eq!((clipper.text("aé", 2), clipper.truncated()), ("a", Some(true)));
+    }
+
+    #[test]
+    fn the_words_of_a_command_share_one_limit() {
+        let mut clipper = Clipper::default();
+        let words = clipper.command(&["a".into(), "b".repeat(MAX_TEXT).into(), "c".into()]);
+        assert_eq!(words, ["a".to_owned(), "b".repeat(MAX_TEXT - 2)]);
+        assert!(clipper.has_cut);
     }
 }

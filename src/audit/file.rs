@@ -26,14 +26,7 @@ pub(super) struct LogFile {
 
 impl LogFile {
     pub fn open(path: PathBuf) -> io::Result<Self> {
-        let file = OpenOptions::new()
-            .append(true)
-            .create(true)
-            .mode(0o600)
-            // Without NONBLOCK, opening a FIFO that has no reader would hang.
-            .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
-            .open(&path)
-            .map_err(|error| explain_fifo(error, &path))?;
+        let file = open_for_appending(&path)?;
         fcntl_setfl(&file, OFlags::APPEND)?;
         let opened = file.metadata()?;
         let readable = opened
@@ -125,6 +118,17 @@ impl Destination for LogFile {
     }
 }
 
+/// Creates the file for its owner alone. Neither the opening nor a write waits for a pipe.
+pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
+    OpenOptions::new()
+        .append(true)
+        .create(true)
+        .mode(0o600)
+        .custom_flags(libc::O_NONBLOCK | libc::O_NOCTTY)
+        .open(path)
+        .map_err(|error| explain_fifo(error, path))
+}
+
 pub(super) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     (a.dev(), a.ino()) == (b.dev(), b.ino())
 }
@@ -136,5 +140,23 @@ fn explain_fifo(error: io::Error, path: &Path) -> io::Error {
         io::Error::other("it is a FIFO that nothing reads")
     } else {
         error
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_torn_line_is_ended_and_a_rotation_is_followed() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, rotated) = (folder.path().join("log"), folder.path().join("log.1"));
+        fs::write(&path, "torn").unwrap();
+        let mut file = LogFile::open(path.clone()).unwrap();
+        assert_eq!(file.write(&[b"a\n".into(), b"b\n".into()]).unwrap(), 2);
+        fs::rename(&path, &rotated).unwrap();
+        file.write(&[b"c\n".into()]).unwrap();
+        assert_eq!(fs::read(rotated).unwrap(), b"torn\na\nb\n");
+        assert_eq!(fs::read(path).unwrap(), b"c\n");
     }
 }

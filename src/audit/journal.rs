@@ -10,9 +10,9 @@ use std::path::PathBuf;
 
 use serde_json::Value;
 
-use super::record::harmless_json;
+use super::describe::describe;
+use super::record::{Record, harmless_json};
 use super::writer::Destination;
-use super::{Record, describe};
 use crate::stream::harmless;
 
 const SOCKET: &str = "/run/systemd/journal/socket";
@@ -88,4 +88,19 @@ pub(super) fn encode(record: &Record) -> Vec<u8> {
         }
     }
     datagram
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_newline_in_a_value_starts_no_field() {
+        let mut record = Record::now("s", "title.set");
+        record.set("old", Value::Null);
+        record.set("new", "a\nPRIORITY=0");
+        let datagram = String::from_utf8(encode(&record)).unwrap();
+        assert!(datagram.ends_with("PTYSHIM_EVENT=title.set\nPTYSHIM_NEW=a\\nPRIORITY=0\n"));
+        assert!(!datagram.contains("\nPRIORITY=0"));
+    }
 }

@@ -3,23 +3,32 @@
 use std::fs::DirBuilder;
 use std::hash::{BuildHasher, RandomState};
 use std::os::unix::fs::DirBuilderExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{self, ExitStatus};
 use std::sync::Arc;
 use std::time::SystemTime;
 use std::{future, io, thread};
 
+use etcetera::BaseStrategy;
+use etcetera::base_strategy::Xdg;
 use tracing::Dispatch;
 use tracing_subscriber::Registry;
 use tracing_subscriber::layer::SubscriberExt;
 
 use super::backlog::{Backlog, Loss};
+use super::emit::{self, SessionStart};
 use super::file::LogFile;
 use super::journal::{self, Journal};
 use super::layer::AuditLayer;
-use super::writer::{Destination, Writer};
-use super::{Counts, Event, LogError, OnFailure, Record, SessionStart, Sink, emit};
+use super::record::Record;
+use super::writer::{AuditWriter, Destination};
+use crate::engine::event::{Counts, Event};
+use crate::policy::{OnFailure, Sink};
 use crate::wording::{plainly, printable};
+
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct LogError(String);
 
 pub(crate) struct Log {
     /// The path of the file or socket, fit to be shown.
@@ -29,14 +38,14 @@ pub(crate) struct Log {
     subscriber: Dispatch,
     backlog: Arc<Backlog>,
     /// Until the first record starts its thread.
-    writer: Option<Writer>,
+    writer: Option<AuditWriter>,
 }
 
 impl Log {
     /// Starts no thread, so the command can be forked after it.
     pub fn open(sink: &Sink, on_failure: OnFailure) -> Result<Self, LogError> {
         let path = match sink {
-            Sink::StateFile => super::state_file()?,
+            Sink::StateFile => state_file()?,
             Sink::File(path) => path.clone(),
             Sink::Journald => journal::socket_path(),
         };
@@ -57,7 +66,13 @@ impl Log {
             on_failure,
             subscriber: Dispatch::new(Registry::default().with(layer)),
             backlog: Arc::clone(&backlog),
-            writer: Some(Writer { session, encode, backlog, destination, gap: Loss::default() }),
+            writer: Some(AuditWriter {
+                session,
+                encode,
+                backlog,
+                destination,
+                gap: Loss::default(),
+            }),
         })
     }
 
@@ -123,6 +138,15 @@ impl Drop for Log {
         self.flush();
         self.backlog.close();
     }
+}
+
+/// The path that [`Sink::StateFile`] stands for.
+pub(crate) fn state_file() -> Result<PathBuf, LogError> {
+    let folder = Xdg::new()
+        .ok()
+        .and_then(|xdg| xdg.state_dir())
+        .ok_or_else(|| LogError("cannot place the audit log: there is no home folder".into()))?;
+    Ok(folder.join("ptyshim/audit.jsonl"))
 }
 
 fn open_destination(sink: &Sink, path: &Path) -> io::Result<Box<dyn Destination>> {

@@ -8,13 +8,13 @@ use super::record::{Flaw, Record};
 const MAX_LINE: usize = 1024 * 1024;
 const READ_SIZE: usize = 64 * 1024;
 
-pub(crate) struct Line {
+pub(crate) struct LogLine {
     /// From 1.
     pub number: u64,
     pub record: Result<Record, Flaw>,
 }
 
-pub(crate) struct Reader<R> {
+pub(crate) struct LogReader<R> {
     input: BufReader<R>,
     line: Vec<u8>,
     number: u64,
@@ -22,7 +22,7 @@ pub(crate) struct Reader<R> {
     is_skipping: bool,
 }
 
-impl<R: Read> Reader<R> {
+impl<R: Read> LogReader<R> {
     pub fn new(input: R) -> Self {
         Self {
             input: BufReader::with_capacity(READ_SIZE, input),
@@ -38,7 +38,7 @@ impl<R: Read> Reader<R> {
     }
 
     /// The next line that is not blank, or `None` at the end.
-    pub fn next_line(&mut self) -> io::Result<Option<Line>> {
+    pub fn next_line(&mut self) -> io::Result<Option<LogLine>> {
         if self.is_skipping {
             self.input.skip_until(b'\n')?;
             self.is_skipping = false;
@@ -56,7 +56,22 @@ impl<R: Read> Reader<R> {
                 [] => continue,
                 line => Record::parse(line),
             };
-            return Ok(Some(Line { number: self.number, record }));
+            return Ok(Some(LogLine { number: self.number, record }));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lines_keep_their_numbers_past_blank_and_overlong_ones() {
+        let record = Record::now("s", "rule").to_line();
+        let log = [b"\r\n", &vec![b'x'; 2 * MAX_LINE][..], b"\n", &record].concat();
+        let mut reader = LogReader::new(&log[..]);
+        let lines = std::iter::from_fn(|| reader.next_line().unwrap());
+        let read: Vec<_> = lines.map(|line| (line.number, line.record.err())).collect();
+        assert_eq!(read, [(2, Some(Flaw::TooLong)), (3, None)]);
     }
 }

@@ -4,8 +4,8 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Record;
 use super::backlog::{Backlog, Loss};
+use super::record::Record;
 use crate::wording::plainly;
 
 /// How often an idle writer tries again to record a loss.
@@ -16,7 +16,7 @@ pub(super) trait Destination: Send {
     fn write(&mut self, records: &[Vec<u8>]) -> io::Result<usize>;
 }
 
-pub(super) struct Writer {
+pub(super) struct AuditWriter {
     pub session: String,
     pub encode: fn(&Record) -> Vec<u8>,
     pub backlog: Arc<Backlog>,
@@ -25,7 +25,7 @@ pub(super) struct Writer {
     pub gap: Loss,
 }
 
-impl Writer {
+impl AuditWriter {
     pub fn run(mut self) {
         while let Some(batch) = self.backlog.take((self.gap.count > 0).then_some(RETRY)) {
             let mut rest: &[Vec<u8>] = &batch.records;

@@ -10,19 +10,19 @@ use anstyle::{AnsiColor, Style};
 use clap::ValueHint;
 use serde_json::json;
 
-use super::asciicast::{Piece, Recording};
+use super::asciicast::{Playback, Played};
 use super::failure::Failure;
-use super::input::Input;
+use super::input::{self, InputFile};
 use super::options::{self, PolicyArgs};
-use super::progress::{self, Erasing, Progress};
-use crate::audit::Outcome;
+use super::progress::Progress;
+use crate::engine::event::Outcome;
 use crate::engine::{Engine, Traced};
 use crate::policy::Provider;
 use crate::stream::Class;
 use crate::stream::harmless::escaped;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ExplainArgs {
     #[command(flatten)]
     policy: PolicyArgs,
 
@@ -39,15 +39,15 @@ pub(super) struct Args {
     file: Option<PathBuf>,
 }
 
-pub(super) fn run(args: Args) -> Result<(), Failure> {
+pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
     let policy = args.policy.draft()?.compile();
-    let Input { file, name, len } = Input::open(args.file.as_deref())?;
-    let unreadable = |error: io::Error| Failure::usage(format!("cannot read {name}: {error}"));
-    let mut recording =
-        Recording::open(BufReader::with_capacity(64 * 1024, Progress::new(file, len)))
-            .map_err(unreadable)?;
-    let mut view = View {
-        out: BufWriter::new(Erasing::stdout()),
+    let InputFile { file, name, len } = InputFile::open(args.file.as_deref())?;
+    let unreadable = |error| input::unreadable(&name, &error);
+    let progress = Progress::new(len);
+    let mut recording = Playback::open(BufReader::with_capacity(64 * 1024, progress.track(file)))
+        .map_err(unreadable)?;
+    let mut listing = Listing {
+        out: BufWriter::new(progress.clone()),
         json: args.json,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
         tally: args.summary.then(BTreeMap::new),
@@ -61,27 +61,24 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
         if engine.has_backlog() {
             engine.advance(now);
         } else {
-            view.out.flush()?;
+            listing.out.flush()?;
             match recording.next_piece().map_err(unreadable)? {
-                Some(Piece::Output(bytes)) => engine.app_output(&bytes, now),
-                Some(Piece::Flaw(flaw)) => {
-                    progress::erase();
-                    _ = writeln!(io::stderr(), "ptyshim: {name}:{flaw}; skipped");
-                }
+                Some(Played::Output(bytes)) => engine.app_output(&bytes, now),
+                Some(Played::Flaw(flaw)) => progress.warn(format_args!("{name}:{flaw}; skipped")),
                 None => engine.finish(now),
             }
         }
         engine.to_terminal().clear();
-        engine.traced().try_for_each(|traced| view.add(traced))?;
+        engine.traced().try_for_each(|traced| listing.add(traced))?;
     }
-    Ok(view.finish()?)
+    Ok(listing.finish()?)
 }
 
 /// How many there were, and the first.
 type Tally = BTreeMap<(Class, &'static str), (u64, Traced)>;
 
-struct View {
-    out: BufWriter<Erasing>,
+struct Listing {
+    out: BufWriter<Progress>,
     json: bool,
     colour: bool,
     tally: Option<Tally>,
@@ -96,7 +93,7 @@ fn verdict(traced: &Traced) -> &'static str {
     }
 }
 
-impl View {
+impl Listing {
     fn style(&self, traced: &Traced) -> Style {
         match (traced.outcome, traced.provider) {
             _ if !self.colour => Style::new(),

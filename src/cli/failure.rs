@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use crate::policy::PolicyError;
+use crate::wording::plainly;
 
 const BAD_USAGE: u8 = 2;
 const OWN_FAILURE: u8 = 125;
@@ -47,7 +48,7 @@ impl From<io::Error> for Failure {
         match error.kind() {
             // The reader has seen enough.
             io::ErrorKind::BrokenPipe => Self { status: 0, message: None },
-            _ => Self::own(error),
+            _ => Self::own(plainly(&error)),
         }
     }
 }

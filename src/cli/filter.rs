@@ -13,30 +13,37 @@ use clap::ValueHint;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 
+use super::debug_log::{self, DebugArgs};
 use super::failure::Failure;
-use super::input::Input;
+use super::input::InputFile;
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use crate::audit::{Log, SessionStart};
 use crate::engine::{Engine, Outbox};
+use crate::wording::plainly;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct FilterArgs {
     #[command(flatten)]
     policy: PolicyArgs,
 
     #[command(flatten)]
     audit: AuditArgs,
 
+    #[command(flatten)]
+    debug: DebugArgs,
+
     /// What to read [default: standard input]
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
 }
 
-pub(super) fn run(args: Args) -> Result<(), Failure> {
+pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
+    args.debug.start()?;
     let command: Vec<OsString> = std::env::args_os().collect();
     let draft = args.policy.draft()?;
-    let input = Input::open(args.file.as_deref())?;
+    let input = InputFile::open(args.file.as_deref())?;
     let Setup { policy, context, mut log } = args.audit.set_up(draft, &command)?;
+    debug_log::note_policy(&policy, &context);
     if let Some(log) = &mut log {
         log.start(&SessionStart {
             command: &command,
@@ -57,7 +64,7 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
     outcome
 }
 
-fn copy(input: &Input, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Failure> {
+fn copy(input: &InputFile, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Failure> {
     // Time stands still for a file, so that the same file always gives the same output.
     let start = Instant::now();
     let clock = || {
@@ -78,7 +85,8 @@ fn copy(input: &Input, engine: &mut Engine, log: &mut Option<Log>) -> Result<(),
                 Ok(len) => engine.app_output(&buffer[..len], clock()),
                 Err(Errno::INTR | Errno::AGAIN) => {}
                 Err(error) => {
-                    return Err(Failure::own(format!("cannot read {}: {error}", input.name)));
+                    let cause = plainly(&error.into());
+                    return Err(Failure::own(format!("cannot read {}: {cause}", input.name)));
                 }
             }
         }
@@ -115,7 +123,7 @@ fn write_all(outbox: &mut Outbox) -> io::Result<()> {
             Err(error) => {
                 return Err(io::Error::new(
                     error.kind(),
-                    format!("cannot write the output: {error}"),
+                    format!("cannot write the output: {}", plainly(&error.into())),
                 ));
             }
         }

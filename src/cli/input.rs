@@ -6,9 +6,9 @@ use std::os::fd::AsFd;
 use std::path::Path;
 
 use super::failure::Failure;
-use crate::wording::printable;
+use crate::wording::{plainly, printable};
 
-pub(super) struct Input {
+pub(super) struct InputFile {
     pub file: File,
     /// Fit to be shown.
     pub name: String,
@@ -16,7 +16,7 @@ pub(super) struct Input {
     pub len: Option<u64>,
 }
 
-impl Input {
+impl InputFile {
     /// No path, or `-`, is standard input.
     pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
         let (name, opened) = match path.filter(|path| *path != Path::new("-")) {
@@ -26,12 +26,15 @@ impl Input {
                 io::stdin().as_fd().try_clone_to_owned().map(File::from),
             ),
         };
-        let file =
-            opened.map_err(|error| Failure::usage(format!("cannot read {name}: {error}")))?;
-        let metadata = file.metadata()?;
+        let file = opened.map_err(|error| unreadable(&name, &error))?;
+        let metadata = file.metadata().map_err(|error| unreadable(&name, &error))?;
         if metadata.is_dir() {
-            return Err(Failure::usage(format!("cannot read {name}: it is a directory")));
+            return Err(unreadable(&name, &io::Error::other("it is a directory")));
         }
         Ok(Self { file, name, len: metadata.is_file().then_some(metadata.len()) })
     }
+}
+
+pub(super) fn unreadable(name: &str, cause: &io::Error) -> Failure {
+    Failure::usage(format!("cannot read {name}: {}", plainly(cause)))
 }

@@ -1,6 +1,5 @@
 //! `ptyshim log`: an audit log as a timeline.
 
-use std::fmt::Display;
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
@@ -13,11 +12,11 @@ use regex::Regex;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::failure::Failure;
-use super::input::Input;
-use super::progress::{self, Erasing, Progress};
-use crate::audit::{self, EventPattern, Follower, Line, Query, Reader, Record};
+use super::input::InputFile;
+use super::progress::Progress;
+use crate::audit::{self, EventPattern, Follower, LogLine, LogReader, Record, Selection};
 use crate::stream::harmless;
-use crate::wording::printable;
+use crate::wording::{plainly, printable};
 
 /// So that a file of another kind does not bury the screen in warnings.
 const MAX_WARNINGS: u64 = 20;
@@ -25,7 +24,7 @@ const SESSION_WIDTH: usize = 8;
 const FOLLOW_PAUSE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct LogArgs {
     /// The log, or - for standard input [default: $XDG_STATE_HOME/ptyshim/audit.jsonl]
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
@@ -59,7 +58,7 @@ fn since(text: &str) -> Result<Timestamp, String> {
     audit::parse_since(text, &ZonedDateTime::now())
 }
 
-pub(super) fn run(args: Args) -> Result<(), Failure> {
+pub(super) fn run(args: LogArgs) -> Result<(), Failure> {
     let path = match &args.file {
         Some(path) => path.clone(),
         None => audit::state_file().map_err(Failure::own)?,
@@ -70,15 +69,16 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
             "there is no audit log at {name} yet; `ptyshim -p audit COMMAND` writes one"
         )));
     }
-    let Input { file, name, len } = Input::open(Some(&path))?;
+    let InputFile { file, name, len } = InputFile::open(Some(&path))?;
     let is_following = args.follow && len.is_some() && path != Path::new("-");
-    let mut view = View::new(args, name);
+    let progress = Progress::new(len);
+    let mut timeline = Timeline::new(args, name, progress.clone());
     if !is_following {
-        return view.show(Progress::new(file, len));
+        return timeline.show(progress.track(file));
     }
     let mut follower = Follower::new(path, file, pause);
     loop {
-        view.show(&mut follower)?;
+        timeline.show(&mut follower)?;
         follower.next_file();
     }
 }
@@ -97,46 +97,53 @@ fn pause() -> io::Result<()> {
     }
 }
 
-struct View {
+struct Timeline {
     name: String,
-    query: Query,
+    selection: Selection,
     is_json: bool,
     has_colour: bool,
     zone: TimeZone,
-    out: BufWriter<Erasing>,
+    out: BufWriter<Progress>,
+    progress: Progress,
 }
 
-impl View {
-    fn new(args: Args, name: String) -> Self {
+impl Timeline {
+    fn new(args: LogArgs, name: String, progress: Progress) -> Self {
         let events: Vec<EventPattern> = args.event.iter().map(|it| EventPattern::new(it)).collect();
-        events.iter().filter_map(EventPattern::doubt).for_each(warn);
+        events.iter().filter_map(EventPattern::doubt).for_each(|doubt| progress.warn(doubt));
         Self {
             name,
-            query: Query { session: args.session, since: args.since, events, text: args.grep },
+            selection: Selection {
+                session: args.session,
+                since: args.since,
+                events,
+                text: args.grep,
+            },
             is_json: args.json,
             has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
             zone: TimeZone::system(),
-            out: BufWriter::with_capacity(64 * 1024, Erasing::stdout()),
+            out: BufWriter::with_capacity(64 * 1024, progress.clone()),
+            progress,
         }
     }
 
     fn show(&mut self, input: impl Read) -> Result<(), Failure> {
-        let mut reader = Reader::new(input);
+        let mut reader = LogReader::new(input);
         let mut skipped: u64 = 0;
-        while let Some(Line { number, record }) = reader.next_line().map_err(|error| {
-            let message = format!("cannot read {}: {error}", self.name);
+        while let Some(LogLine { number, record }) = reader.next_line().map_err(|error| {
+            let message = format!("cannot read {}: {}", self.name, plainly(&error));
             io::Error::new(error.kind(), message)
         })? {
             match record {
-                Ok(record) if self.query.matches(&record) => self.print(&record)?,
+                Ok(record) if self.selection.matches(&record) => self.print(&record)?,
                 Ok(_) => {}
                 Err(flaw) => {
                     skipped += 1;
                     if skipped <= MAX_WARNINGS {
                         self.out.flush()?;
-                        warn(format_args!("{}:{number}: skipped: {flaw}", self.name));
+                        self.progress.warn(format_args!("{}:{number}: skipped: {flaw}", self.name));
                     } else if skipped == MAX_WARNINGS + 1 {
-                        warn("further bad lines are only counted");
+                        self.progress.warn("further bad lines are only counted");
                     }
                 }
             }
@@ -146,7 +153,7 @@ impl View {
         }
         self.out.flush()?;
         if skipped > MAX_WARNINGS {
-            warn(format_args!("{}: {skipped} lines skipped", self.name));
+            self.progress.warn(format_args!("{}: {skipped} lines skipped", self.name));
         }
         Ok(())
     }
@@ -180,9 +187,4 @@ fn event_style(event: &str) -> Style {
         Some("audit") => AnsiColor::Red.on_default().bold(),
         _ => Style::new(),
     }
-}
-
-fn warn(message: impl Display) {
-    progress::erase();
-    _ = writeln!(io::stderr(), "ptyshim: {message}");
 }

@@ -3,6 +3,7 @@
 mod asciicast;
 mod check;
 mod classes;
+mod debug_log;
 mod doctor;
 mod explain;
 mod failure;
@@ -59,9 +60,9 @@ struct Cli {
 #[derive(Subcommand)]
 enum Tool {
     /// Apply a policy to a file or standard input
-    Filter(filter::Args),
+    Filter(filter::FilterArgs),
     /// Say what each sequence in a recording means, and what the policy does with it
-    Explain(explain::Args),
+    Explain(explain::ExplainArgs),
     /// Check policies for errors, and for rules that can never match
     Check(check::Args),
     /// List the policies, or print one
@@ -71,7 +72,7 @@ enum Tool {
     /// Ask this terminal what it can do, and say what ptyshim adds to it
     Doctor(doctor::Args),
     /// Read an audit log
-    Log(log::Args),
+    Log(log::LogArgs),
     /// Print completions for a shell
     Completions(manual::CompletionArgs),
     /// Print the manual page, as roff

@@ -1,108 +1,86 @@
-//! Shows on a terminal how far a long file has been read.
+//! Shows on a terminal how far a long file has been read, and prints around that line.
 
+use std::fmt::Display;
 use std::io::{self, IsTerminal, Read, Write};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
 
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use rustix::process::getpgrp;
 use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp};
 
-const MEGABYTE: u64 = 1_000_000;
+/// A file with fewer bytes is over before the line could be read.
+const SHOWN_AFTER: u64 = 8_000_000;
+const REDRAWS_A_SECOND: u8 = 5;
 
-/// Anything shorter is over before it could be read.
-const SHOWN_AFTER: u64 = 8 * MEGABYTE;
-const REDRAW: Duration = Duration::from_millis(200);
+const FOR_A_FILE: &str =
+    "read {decimal_bytes} of {decimal_total_bytes} ({percent}%) {wide_bar} {eta} left";
+const FOR_A_PIPE: &str = "read {decimal_bytes}";
 
-/// There is one standard error, so there is one progress line.
-static IS_DRAWN: AtomicBool = AtomicBool::new(false);
-
-/// A reader that keeps a progress line on standard error, if that is a terminal.
-/// Print through [`Erasing`], or call [`erase`] first.
-pub(super) struct Progress<R> {
-    reader: R,
-    total_len: Option<u64>,
-    read_len: u64,
-    /// `None` if there is no terminal to draw on.
-    next_draw: Option<Instant>,
+/// A progress line on standard error, if that is a terminal. Writing to it writes to standard
+/// output. Clones share the line, and the last one takes it away.
+#[derive(Clone)]
+pub(super) struct Progress {
+    bar: ProgressBar,
+    shares_the_screen: bool,
 }
 
-impl<R> Progress<R> {
-    pub fn new(reader: R, total_len: Option<u64>) -> Self {
-        let can_draw =
-            io::stderr().is_terminal() && std::env::var_os("TERM").is_none_or(|it| it != "dumb");
-        Self { reader, total_len, read_len: 0, next_draw: can_draw.then(Instant::now) }
+impl Progress {
+    pub fn new(total_len: Option<u64>) -> Self {
+        let style = ProgressStyle::with_template(total_len.map_or(FOR_A_PIPE, |_| FOR_A_FILE))
+            .expect("the templates are constants")
+            .progress_chars("=> ");
+        let bar = ProgressBar::with_draw_target(total_len, ProgressDrawTarget::hidden());
+        Self { bar: bar.with_style(style), shares_the_screen: io::stdout().is_terminal() }
     }
 
-    fn draw(&self) {
-        let done = self.read_len / MEGABYTE;
-        let line = match self.total_len.filter(|&total| total >= self.read_len) {
-            Some(total) => format!(
-                "\rread {done} of {} MB ({}%)\x1b[K",
-                total / MEGABYTE,
-                self.read_len * 100 / total
-            ),
-            None => format!("\rread {done} MB\x1b[K"),
-        };
-        IS_DRAWN.store(true, Ordering::Relaxed);
-        _ = io::stderr().write_all(line.as_bytes());
+    /// `reader`, moving the line along as it is read.
+    pub fn track<R: Read>(&self, reader: R) -> Tracked<R> {
+        Tracked { reader, progress: self.clone() }
     }
-}
 
-impl<R: Read> Read for Progress<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.reader.read(buffer)?;
-        self.read_len += len as u64;
-        if self.read_len >= SHOWN_AFTER && self.next_draw.is_some_and(|due| due <= Instant::now()) {
-            self.next_draw = Some(Instant::now() + REDRAW);
-            if terminal_is_free() {
-                self.draw();
+    pub fn warn(&self, message: impl Display) {
+        self.bar.suspend(|| _ = writeln!(io::stderr(), "ptyshim: {message}"));
+    }
+
+    fn advance(&self, len: u64) {
+        let is_wanted = self.bar.position() + len >= SHOWN_AFTER && terminal_is_free();
+        match (is_wanted, self.bar.is_hidden()) {
+            (true, true) => {
+                self.bar.set_draw_target(ProgressDrawTarget::stderr_with_hz(REDRAWS_A_SECOND));
             }
+            // The screen is another program's now, so the line is not even erased.
+            (false, false) => self.bar.set_draw_target(ProgressDrawTarget::hidden()),
+            _ => {}
         }
-        Ok(len)
+        self.bar.inc(len);
     }
 }
 
-impl<R> Drop for Progress<R> {
-    fn drop(&mut self) {
-        erase();
-    }
-}
-
-/// Takes the progress line away, if it is there.
-pub(super) fn erase() {
-    if IS_DRAWN.swap(false, Ordering::Relaxed) {
-        _ = io::stderr().write_all(b"\r\x1b[K");
-    }
-}
-
-/// Standard output, which takes the progress line away first if the two share the screen.
-pub(super) struct Erasing {
-    stdout: io::StdoutLock<'static>,
-    is_terminal: bool,
-}
-
-impl Erasing {
-    pub fn stdout() -> Self {
-        Self { stdout: io::stdout().lock(), is_terminal: io::stdout().is_terminal() }
-    }
-}
-
-impl Write for Erasing {
+impl Write for Progress {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.is_terminal {
-            erase();
-        }
-        self.stdout.write(bytes)
+        let write = || io::stdout().write_all(bytes).map(|()| bytes.len());
+        if self.shares_the_screen { self.bar.suspend(write) } else { write() }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.stdout.flush()
+        io::stdout().flush()
+    }
+}
+
+pub(super) struct Tracked<R> {
+    reader: R,
+    progress: Progress,
+}
+
+impl<R: Read> Read for Tracked<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = self.reader.read(buffer)?;
+        self.progress.advance(len as u64);
+        Ok(len)
     }
 }
 
 /// False in the background, and while a pager, which turns line editing off, has the screen.
 fn terminal_is_free() -> bool {
-    let is_in_background = tcgetpgrp(io::stderr()).is_ok_and(|group| group != getpgrp());
-    !is_in_background
-        && tcgetattr(io::stderr()).is_ok_and(|it| it.local_modes.contains(LocalModes::ICANON))
+    tcgetattr(io::stderr()).is_ok_and(|modes| modes.local_modes.contains(LocalModes::ICANON))
+        && !tcgetpgrp(io::stderr()).is_ok_and(|group| group != getpgrp())
 }

@@ -7,6 +7,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, ValueHint};
 
 use super::Cli;
+use super::debug_log::{self, DebugArgs};
 use super::failure::Failure;
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use crate::policy::Redirected;
@@ -29,6 +30,9 @@ pub(super) struct Args {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, overrides_with = "record")]
     record: Option<PathBuf>,
 
+    #[command(flatten)]
+    debug: DebugArgs,
+
     /// Give the command a terminal even when output is redirected
     #[arg(long, overrides_with = "tty")]
     tty: bool,
@@ -39,6 +43,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
+    args.debug.start()?;
     let mut draft = args.policy.draft()?;
     draft.settings.palette.background = args.background.or(draft.settings.palette.background);
     if args.tty {
@@ -53,6 +58,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
         );
     }
     let Setup { policy, context, log } = args.audit.set_up(draft, &command)?;
+    debug_log::note_policy(&policy, &context);
     proxy::run(Launch {
         command,
         environment: Vec::new(),

@@ -210,7 +210,7 @@ fn a_long_file_shows_progress_on_a_terminal_only() {
     let record = sandbox.complete(&arguments).quietly();
     let screen = Running::on_terminal(sandbox.ptyshim(&arguments));
     let screen = screen.wait().quietly();
-    assert!(screen.starts_with("\rread 8 of 10 MB (80%)"), "{screen:?}");
-    let erased_then_printed = format!("\r\x1b[K{}\r\n", record.trim_end());
-    assert!(screen.contains(&erased_then_printed), "{screen:?}");
+    assert!(screen.contains(" MB of 10.0"), "{screen:?}");
+    let left = crate::support::Screen::after(screen.as_bytes()).text();
+    assert_eq!(left.replace(char::is_whitespace, ""), record.replace(char::is_whitespace, ""));
 }

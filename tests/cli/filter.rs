@@ -80,7 +80,7 @@ fn term_decides_where_the_consoles_palette_reset_ends() {
 fn an_unreadable_file_is_named() {
     let sandbox = Sandbox::new();
     for tool in ["filter", "explain"] {
-        assert_holds(&sandbox.refusal_of(&format!("ptyshim {tool} gone")), &["gone: No such file"]);
+        assert_holds(&sandbox.refusal_of(&format!("ptyshim {tool} gone")), &["gone: No such file or directory\n"]);
         assert_holds(&sandbox.refusal_of(&format!("ptyshim {tool} /")), &["it is a directory"]);
     }
 }
@@ -89,5 +89,5 @@ fn an_unreadable_file_is_named() {
 fn a_full_disk_is_our_own_failure() {
     let output = Sandbox::new().run("echo text | ptyshim filter >/dev/full");
     assert_eq!(output.status.code(), Some(125));
-    assert_holds(&String::from_utf8_lossy(&output.stderr), &["No space left"]);
+    assert_holds(&String::from_utf8_lossy(&output.stderr), &["No space left on device\n"]);
 }

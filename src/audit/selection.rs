@@ -5,7 +5,8 @@ use jiff::{Span, Timestamp, ZonedDateTime};
 use regex::Regex;
 use serde_json::Value;
 
-use super::{Record, describe};
+use super::describe::describe;
+use super::record::Record;
 
 const EVENTS: [&str; 12] = [
     "session.start",
@@ -23,7 +24,7 @@ const EVENTS: [&str; 12] = [
 ];
 
 /// A record must meet every part that is given.
-pub(crate) struct Query {
+pub(crate) struct Selection {
     /// The start of a session's id.
     pub session: Option<String>,
     pub since: Option<Timestamp>,
@@ -32,7 +33,7 @@ pub(crate) struct Query {
     pub text: Option<Regex>,
 }
 
-impl Query {
+impl Selection {
     pub fn matches(&self, record: &Record) -> bool {
         let is_wanted = |pattern: &EventPattern| pattern.matches(record.event());
         let has_text = |text: &Regex| {

@@ -1,0 +1,144 @@
+//! `--debug-log`: the crate's `tracing::debug!` events in a file, for a bug report.
+//!
+//! People attach this file to public reports. No event may hold keys, screen text, titles,
+//! clipboard contents or the command's arguments.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::{env, process};
+
+use clap::ValueHint;
+use jiff::Timestamp;
+use rustix::process::{Resource, getrlimit};
+use tracing::{Level, debug};
+use tracing_subscriber::fmt::format::Writer;
+
+use super::failure::Failure;
+use crate::audit::open_for_appending;
+use crate::engine::Context;
+use crate::policy::Policy;
+use crate::stream::harmless::escaped;
+use crate::wording::{plainly, printable};
+
+/// What terminals and locales are known by.
+const VARIABLES: [&str; 10] = [
+    "TERM",
+    "COLORTERM",
+    "TERM_PROGRAM",
+    "TERM_PROGRAM_VERSION",
+    "XTERM_VERSION",
+    "VTE_VERSION",
+    "KONSOLE_VERSION",
+    "LC_ALL",
+    "LC_CTYPE",
+    "LANG",
+];
+
+#[derive(clap::Args)]
+pub(super) struct DebugArgs {
+    /// Append what ptyshim does to this file, for a bug report; never keys or screen text
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, overrides_with = "debug_log")]
+    debug_log: Option<PathBuf>,
+}
+
+impl DebugArgs {
+    /// Without the flag no subscriber is set, and each `debug!` is one comparison.
+    pub fn start(&self) -> Result<(), Failure> {
+        let Some(path) = &self.debug_log else { return Ok(()) };
+        let file = open_for_appending(path).map_err(|error| {
+            let (name, cause) = (printable(path), plainly(&error));
+            Failure::own(format!("cannot open the debug log {name}: {cause}"))
+        })?;
+        let subscriber = tracing_subscriber::fmt()
+            .with_max_level(Level::DEBUG)
+            .with_level(false)
+            .with_timer(time_and_pid as fn(&mut Writer<'_>) -> fmt::Result)
+            // Those would be printed into the session's screen.
+            .log_internal_errors(false)
+            .with_writer(Arc::new(DebugFile(file)))
+            .finish();
+        tracing::subscriber::set_global_default(subscriber).map_err(Failure::own)?;
+        note_surroundings();
+        Ok(())
+    }
+}
+
+pub(super) fn note_policy(policy: &Policy, context: &Context) {
+    debug!(
+        name = policy.name(),
+        profile = context.profile.as_deref(),
+        restrictive = policy.is_restrictive(),
+        audited = context.audited,
+        "policy"
+    );
+    debug!(charset = ?context.charset, quirks = ?context.quirks, "assumed of the terminal");
+}
+
+fn note_surroundings() {
+    let system = rustix::system::uname();
+    debug!(
+        version = env!("CARGO_PKG_VERSION"),
+        system = ?system.sysname(),
+        release = ?system.release(),
+        machine = ?system.machine(),
+        "started"
+    );
+    let variables = VARIABLES.map(|name| Some(format!(" {name}={:?}", env::var_os(name)?)));
+    debug!("environment{}", variables.into_iter().flatten().collect::<String>());
+    let is_set = |name| env::var_os(name).is_some();
+    let size = rustix::termios::tcgetwinsize(io::stdout()).ok();
+    debug!(
+        stdin = io::stdin().is_terminal(),
+        stdout = io::stdout().is_terminal(),
+        stderr = io::stderr().is_terminal(),
+        columns = size.map(|size| size.ws_col),
+        rows = size.map(|size| size.ws_row),
+        in_tmux = is_set("TMUX"),
+        in_screen = is_set("STY"),
+        in_ssh = is_set("SSH_TTY"),
+        in_ptyshim = is_set("PTYSHIM"),
+        "terminal"
+    );
+}
+
+/// Several sessions may share the file.
+fn time_and_pid(line: &mut Writer<'_>) -> fmt::Result {
+    write!(line, "{:.6} [{}]", Timestamp::now(), process::id())
+}
+
+/// Takes each event in one write, and keeps it to one line that is safe to `cat`.
+struct DebugFile(File);
+
+impl Write for &DebugFile {
+    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
+        let line = format!("{}\n", escaped(event.trim_ascii_end()));
+        // A write past `ulimit -f` would kill us with SIGXFSZ.
+        let has_room = match getrlimit(Resource::Fsize).current {
+            Some(limit) => self.0.metadata()?.len() + line.len() as u64 <= limit,
+            None => true,
+        };
+        if has_room {
+            (&self.0).write_all(line.as_bytes())?;
+        }
+        Ok(event.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_event_stays_one_harmless_line() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        (&DebugFile(file.reopen().unwrap())).write_all(b"a\nb\x1b[2J\n").unwrap();
+        assert_eq!(std::fs::read_to_string(file).unwrap(), "a\\nb\\e[2J\n");
+    }
+}
