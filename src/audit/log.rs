@@ -23,7 +23,7 @@ use super::layer::AuditLayer;
 use super::record::Record;
 use super::writer::{AuditWriter, Destination};
 use crate::engine::event::{Counts, Event};
-use crate::policy::{OnFailure, Sink};
+use crate::policy::{AuditSink, OnFailure};
 use crate::wording::{plainly, printable};
 
 #[derive(Debug, thiserror::Error)]
@@ -43,15 +43,15 @@ pub(crate) struct Log {
 
 impl Log {
     /// Starts no thread, so the command can be forked after it.
-    pub fn open(sink: &Sink, on_failure: OnFailure) -> Result<Self, LogError> {
+    pub fn open(sink: &AuditSink, on_failure: OnFailure) -> Result<Self, LogError> {
         let path = match sink {
-            Sink::StateFile => state_file()?,
-            Sink::File(path) => path.clone(),
-            Sink::Journald => journal::socket_path(),
+            AuditSink::StateFile => state_file()?,
+            AuditSink::File(path) => path.clone(),
+            AuditSink::Journald => journal::socket_path(),
         };
         let mut name = printable(&path);
         let mut encode: fn(&Record) -> Vec<u8> = Record::to_line;
-        if *sink == Sink::Journald {
+        if *sink == AuditSink::Journald {
             name = format!("at journald's socket {name}");
             encode = journal::encode;
         }
@@ -140,7 +140,7 @@ impl Drop for Log {
     }
 }
 
-/// The path that [`Sink::StateFile`] stands for.
+/// The path that [`AuditSink::StateFile`] stands for.
 pub(crate) fn state_file() -> Result<PathBuf, LogError> {
     let folder = Xdg::new()
         .ok()
@@ -149,15 +149,15 @@ pub(crate) fn state_file() -> Result<PathBuf, LogError> {
     Ok(folder.join("ptyshim/audit.jsonl"))
 }
 
-fn open_destination(sink: &Sink, path: &Path) -> io::Result<Box<dyn Destination>> {
-    if let (Sink::StateFile, Some(folder)) = (sink, path.parent()) {
+fn open_destination(sink: &AuditSink, path: &Path) -> io::Result<Box<dyn Destination>> {
+    if let (AuditSink::StateFile, Some(folder)) = (sink, path.parent()) {
         DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     }
     // Our working directory follows the foreground program's, and the path is used again later.
     let path = std::path::absolute(path)?;
     Ok(match sink {
-        Sink::StateFile | Sink::File(_) => Box::new(LogFile::open(path)?),
-        Sink::Journald => Box::new(Journal::connect(path)?),
+        AuditSink::StateFile | AuditSink::File(_) => Box::new(LogFile::open(path)?),
+        AuditSink::Journald => Box::new(Journal::connect(path)?),
     })
 }
 

@@ -17,7 +17,7 @@ mod selection;
 mod writer;
 
 pub(crate) use crate::engine::event::*;
-pub(crate) use crate::policy::Sink;
+pub(crate) use crate::policy::AuditSink;
 pub(crate) use describe::describe;
 pub(crate) use emit::SessionStart;
 pub(crate) use file::open_for_appending;

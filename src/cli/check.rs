@@ -10,13 +10,13 @@ use crate::policy::{Draft, Locator};
 use crate::wording::printable;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct CheckArgs {
     /// Names or files
     #[arg(required = true, value_name = "POLICY", value_hint = ValueHint::FilePath)]
     policy: Vec<OsString>,
 }
 
-pub(super) fn run(args: Args) -> Result<(), Failure> {
+pub(super) fn run(args: CheckArgs) -> Result<(), Failure> {
     let locator = Locator::for_user();
     let mut outcome = Ok(());
     for reference in &args.policy {

@@ -8,13 +8,13 @@ use crate::policy::ClassSet;
 use crate::stream::Class;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct ClassesArgs {
     /// Only those that this name or glob covers
     #[arg(value_parser = classes)]
     class: Option<(String, ClassSet)>,
 }
 
-pub(super) fn run(args: Args) -> Result<(), Failure> {
+pub(super) fn run(args: ClassesArgs) -> Result<(), Failure> {
     let mut out = io::stdout().lock();
     for class in Class::ALL
         .iter()

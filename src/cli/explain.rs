@@ -17,7 +17,7 @@ use super::options::{self, PolicyArgs};
 use super::progress::Progress;
 use crate::engine::event::Outcome;
 use crate::engine::{Engine, Traced};
-use crate::policy::Provider;
+use crate::policy::{Policy, Provider};
 use crate::stream::Class;
 use crate::stream::harmless::escaped;
 
@@ -40,7 +40,7 @@ pub(super) struct ExplainArgs {
 }
 
 pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
-    let policy = args.policy.draft()?.compile();
+    let policy = Policy::from(args.policy.draft()?);
     let InputFile { file, name, len } = InputFile::open(args.file.as_deref())?;
     let unreadable = |error| input::unreadable(&name, &error);
     let progress = Progress::new(len);

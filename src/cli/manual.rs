@@ -3,13 +3,12 @@
 use std::io::{self, Write};
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use clap::{Arg, Command, CommandFactory, ValueHint};
+use clap::{Arg, Command, ValueHint};
 use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
 use super::failure::Failure;
-use super::{Cli, EXAMPLES};
 use crate::policy::{BUILT_IN, Locator};
 use crate::stream::Class;
 
@@ -19,7 +18,7 @@ pub(super) struct CompletionArgs {
     shell: Shell,
 }
 
-pub(super) fn completions(args: CompletionArgs) -> Result<(), Failure> {
+pub(super) fn completions(args: CompletionArgs, definition: Command) -> Result<(), Failure> {
     // The names go into a script, so only the plainest of the user's own are offered.
     let is_plain = |name: &String| {
         name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
@@ -33,7 +32,7 @@ pub(super) fn completions(args: CompletionArgs) -> Result<(), Failure> {
     let mut script = Vec::new();
     clap_complete::generate(
         args.shell,
-        &mut offer(Cli::command()).mut_subcommands(offer),
+        &mut offer(definition).mut_subcommands(offer),
         "ptyshim",
         &mut script,
     );
@@ -55,8 +54,8 @@ fn with_names(arg: Arg, policies: &[String]) -> Arg {
 }
 
 /// One page for everything: each subcommand's usage and options are a section of it.
-pub(super) fn man() -> Result<(), Failure> {
-    let mut command = Cli::command().disable_help_subcommand(true);
+pub(super) fn man(definition: Command) -> Result<(), Failure> {
+    let mut command = definition.disable_help_subcommand(true);
     command.build();
     let main = Man::new(command.clone());
     let mut page = Vec::new();
@@ -76,7 +75,8 @@ pub(super) fn man() -> Result<(), Failure> {
             writeln!(page, "{}", if line.starts_with(".SH") { ".PP" } else { line })?;
         }
     }
-    for (heading, body) in EXAMPLES.split("\n\n").filter_map(|section| section.split_once(":\n")) {
+    let examples = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    for (heading, body) in examples.split("\n\n").filter_map(|section| section.split_once(":\n")) {
         let mut section = Roff::new();
         section.control("SH", [heading.to_uppercase().as_str()]).control("nf", []);
         body.lines().for_each(|line| _ = section.text([roman(&line[2..])]));

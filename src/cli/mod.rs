@@ -18,7 +18,7 @@ mod wrap;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::Failure;
 
@@ -54,7 +54,7 @@ struct Cli {
     #[command(subcommand)]
     tool: Option<Tool>,
     #[command(flatten)]
-    wrap: wrap::Args,
+    wrap: wrap::WrapArgs,
 }
 
 #[derive(Subcommand)]
@@ -64,11 +64,11 @@ enum Tool {
     /// Say what each sequence in a recording means, and what the policy does with it
     Explain(explain::ExplainArgs),
     /// Check policies for errors, and for rules that can never match
-    Check(check::Args),
+    Check(check::CheckArgs),
     /// List the policies, or print one
-    Policies(policies::Args),
+    Policies(policies::PoliciesArgs),
     /// List the classes that rules and --drop can name
-    Classes(classes::Args),
+    Classes(classes::ClassesArgs),
     /// Ask this terminal what it can do, and say what ptyshim adds to it
     Doctor(doctor::Args),
     /// Read an audit log
@@ -83,7 +83,7 @@ enum Tool {
 pub fn run() -> ExitCode {
     let cli = Cli::parse();
     let outcome = match cli.tool {
-        None => return wrap::run(cli.wrap).unwrap_or_else(Failure::report),
+        None => return wrap::run(cli.wrap, Cli::command).unwrap_or_else(Failure::report),
         Some(Tool::Filter(args)) => filter::run(args),
         Some(Tool::Explain(args)) => explain::run(args),
         Some(Tool::Check(args)) => check::run(args),
@@ -91,8 +91,8 @@ pub fn run() -> ExitCode {
         Some(Tool::Classes(args)) => classes::run(args),
         Some(Tool::Doctor(args)) => doctor::run(args),
         Some(Tool::Log(args)) => log::run(args),
-        Some(Tool::Completions(args)) => manual::completions(args),
-        Some(Tool::Man) => manual::man(),
+        Some(Tool::Completions(args)) => manual::completions(args, Cli::command()),
+        Some(Tool::Man) => manual::man(Cli::command()),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 
 use super::failure::Failure;
-use crate::audit::{Log, Sink};
+use crate::audit::{AuditSink, Log};
 use crate::engine::Context;
 use crate::policy::{Action, ClassSet, Draft, Locator, Policy, Rule};
 use crate::stream::harmless::escaped;
@@ -124,9 +124,9 @@ impl AuditArgs {
         let audit = &mut draft.settings.audit;
         if let Some(path) = self.audit {
             audit.to = Some(if path.as_os_str() == "journald" {
-                Sink::Journald
+                AuditSink::Journald
             } else {
-                Sink::File(path)
+                AuditSink::File(path)
             });
         }
         let log = audit
@@ -136,7 +136,7 @@ impl AuditArgs {
             .transpose()
             .map_err(Failure::own)?;
         Ok(Setup {
-            policy: draft.compile(),
+            policy: draft.into(),
             context: Context { audited: log.is_some(), ..context(command) },
             log,
         })

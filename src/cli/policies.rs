@@ -8,13 +8,13 @@ use crate::policy::{BUILT_IN, Draft, Locator};
 use crate::wording::printable;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct PoliciesArgs {
     /// Print this one, to read or to copy
     #[arg(value_name = "NAME")]
     policy: Option<OsString>,
 }
 
-pub(super) fn run(args: Args) -> Result<(), Failure> {
+pub(super) fn run(args: PoliciesArgs) -> Result<(), Failure> {
     let locator = Locator::for_user();
     let mut out = io::stdout().lock();
     if let Some(name) = args.policy {

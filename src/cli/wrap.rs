@@ -4,9 +4,8 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, ValueHint};
+use clap::{Command, ValueHint};
 
-use super::Cli;
 use super::debug_log::{self, DebugArgs};
 use super::failure::Failure;
 use super::options::{AuditArgs, PolicyArgs, Setup};
@@ -15,7 +14,7 @@ use crate::proxy::{self, Error, Launch};
 use crate::stream::Colour;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct WrapArgs {
     #[command(flatten)]
     policy: PolicyArgs,
 
@@ -42,7 +41,7 @@ pub(super) struct Args {
     command: Vec<OsString>,
 }
 
-pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
+pub(super) fn run(args: WrapArgs, definition: fn() -> Command) -> Result<ExitCode, Failure> {
     args.debug.start()?;
     let mut draft = args.policy.draft()?;
     draft.settings.palette.background = args.background.or(draft.settings.palette.background);
@@ -68,7 +67,7 @@ pub(super) fn run(args: Args) -> Result<ExitCode, Failure> {
         record: args.record,
     })
     .map_err(|error| match &error {
-        Error::NotFound { program } if Cli::command().find_subcommand(program).is_some() => {
+        Error::NotFound { program } if definition().find_subcommand(program).is_some() => {
             Failure::with_status(
                 error.exit_code(),
                 format!(

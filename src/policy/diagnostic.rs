@@ -5,43 +5,8 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::source::Source;
+use super::fault::Fault;
 use crate::stream::harmless::{escaped, is_live};
-
-/// A fault whose file is known to the caller.
-#[derive(Debug)]
-pub(crate) struct Fault {
-    pub span: Range<usize>,
-    pub message: String,
-    pub help: Option<String>,
-}
-
-impl Fault {
-    pub fn new(span: Range<usize>, message: impl Into<String>) -> Self {
-        Self { span, message: message.into(), help: None }
-    }
-
-    pub fn help(self, help: impl Into<String>) -> Self {
-        Self { help: Some(help.into()), ..self }
-    }
-
-    /// `word` is not among the `known` words for a `what`.
-    pub fn unknown(span: Range<usize>, what: &str, word: &str, known: &[&str]) -> Self {
-        let help = suggestion(word, known.iter().copied())
-            .unwrap_or_else(|| format!("expected one of: {}", known.join(", ")));
-        Self::new(span, format!("unknown {what} `{word}`")).help(help)
-    }
-}
-
-/// "did you mean …", if one of `known` is close to `word`.
-pub(super) fn suggestion<'a>(word: &str, known: impl Iterator<Item = &'a str>) -> Option<String> {
-    const CLOSE: f64 = 0.75;
-    let word = word.chars().take(64).collect::<String>().to_lowercase();
-    let (score, best) = known
-        .map(|name| (strsim::jaro_winkler(&word, name), name))
-        .reduce(|best, other| if other.0 > best.0 { other } else { best })?;
-    (score > CLOSE).then(|| format!("did you mean `{best}`?"))
-}
 
 #[derive(Clone, Debug)]
 pub(crate) struct Diagnostic {
@@ -53,7 +18,7 @@ pub(crate) struct Diagnostic {
 
 /// The line that a diagnostic points into.
 #[derive(Clone, Debug)]
-struct Excerpt {
+pub(super) struct Excerpt {
     file: String,
     number: usize,
     line: String,
@@ -61,8 +26,7 @@ struct Excerpt {
 }
 
 impl Excerpt {
-    fn new(source: &Source, span: Range<usize>) -> Self {
-        let text = &source.text;
+    pub fn new(file: &str, text: &str, span: Range<usize>) -> Self {
         let at = text.floor_char_boundary(span.start.min(text.trim_end_matches('\n').len()));
         let start = text[..at].rfind('\n').map_or(0, |newline| newline + 1);
         let end = text[at..].find('\n').map_or(text.len(), |newline| at + newline);
@@ -71,7 +35,7 @@ impl Excerpt {
             if is_live(c) && c != '\t' { "?".repeat(c.len_utf8()) } else { c.into() }
         };
         Self {
-            file: escaped(source.label.as_bytes()).into_owned(),
+            file: escaped(file.as_bytes()).into_owned(),
             number: text[..start].matches('\n').count() + 1,
             line: text[start..end].chars().map(stand_in).collect(),
             span: at - start..text.ceil_char_boundary(span.end.clamp(at, end)) - start,
@@ -80,7 +44,7 @@ impl Excerpt {
 }
 
 impl Diagnostic {
-    pub(super) fn error(fault: Fault, source: Option<&Source>) -> Self {
+    pub(super) fn error(fault: Fault, place: Option<Excerpt>) -> Self {
         const LONGEST: usize = 400;
         let harmless = |text: &str| {
             escaped(&text.as_bytes()[..text.floor_char_boundary(LONGEST)]).into_owned()
@@ -89,12 +53,12 @@ impl Diagnostic {
             level: Level::ERROR,
             message: harmless(&fault.message),
             help: fault.help.as_deref().map(harmless),
-            place: source.map(|source| Excerpt::new(source, fault.span)),
+            place,
         }
     }
 
-    pub(super) fn warning(fault: Fault, source: &Source) -> Self {
-        Self { level: Level::WARNING, ..Self::error(fault, Some(source)) }
+    pub(super) fn warning(fault: Fault, place: Excerpt) -> Self {
+        Self { level: Level::WARNING, ..Self::error(fault, Some(place)) }
     }
 
     /// With colours, for a stream that strips them where they are not wanted.
@@ -121,8 +85,8 @@ impl Diagnostic {
 pub struct PolicyError(pub(crate) Box<Diagnostic>);
 
 impl PolicyError {
-    pub(super) fn new(fault: Fault, source: Option<&Source>) -> Self {
-        Self(Box::new(Diagnostic::error(fault, source)))
+    pub(super) fn new(fault: Fault, place: Option<Excerpt>) -> Self {
+        Self(Box::new(Diagnostic::error(fault, place)))
     }
 }
 
@@ -133,3 +97,15 @@ impl fmt::Display for PolicyError {
 }
 
 impl std::error::Error for PolicyError {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn controls_in_a_file_or_its_name_stay_out_of_the_message() {
+        let place = Excerpt::new("a\x1b[2J", "one\n\x1b]2;two\x07", 8..11);
+        let message = PolicyError::new(Fault::new(8..11, "bad \x1bc"), Some(place)).to_string();
+        assert!(message.contains("2 | ?]2;two?") && !message.contains('\x1b'), "{message}");
+    }
+}

@@ -5,14 +5,9 @@ use std::ops::{Range, RangeInclusive};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::diagnostic::Fault;
-use super::settings::Keyword;
+use super::fault::Fault;
+use super::spelling::{Keyword, fold};
 use crate::stream::Colour;
-
-/// Names match whatever their letter case, with `_` for `-`, and in either spelling of colour.
-pub(super) fn fold(name: &str) -> String {
-    name.trim().to_ascii_lowercase().replace('_', "-").replace("color", "colour")
-}
 
 /// A table whose keys are all known, and none given twice.
 pub(super) struct Fields<'a> {

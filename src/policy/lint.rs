@@ -1,6 +1,7 @@
 //! Finds rules that can never match.
 
-use super::pattern::{ClassSet, FormPattern};
+use super::class_set::ClassSet;
+use super::pattern::FormPattern;
 use super::rule::Rule;
 use crate::stream::{Class, Form};
 
@@ -58,4 +59,18 @@ fn wants_missing_text(rule: &Rule) -> Option<String> {
     let no_payload = rule.classes.iter().all(has_none) && rule.forms.is_empty();
     (no_payload && !rule.text.as_ref()?.is_match(b""))
         .then(|| "these sequences have no payload for `text` to match".to_owned())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::policy::rule::Action;
+
+    #[test]
+    fn a_rule_is_hidden_only_once_earlier_ones_cover_all_of_it() {
+        let rules = ["clipboard.read", "clipboard", "bell", "clipboard.write"]
+            .map(|name| Rule::new(name, ClassSet::parse(name).unwrap(), Action::Drop));
+        let found: Vec<_> = unreachable(&rules).collect();
+        assert!(matches!(&found[..], [(3, cause)] if cause.contains("`clipboard`")), "{found:?}");
+    }
 }

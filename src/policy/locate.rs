@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use etcetera::BaseStrategy;
 
 use super::builtin::{self, BUILT_IN, built_in};
-use super::diagnostic::{Fault, suggestion};
+use super::fault::{Fault, suggestion};
 
 const EXTENSION: &str = "toml";
 

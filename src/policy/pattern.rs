@@ -1,76 +1,6 @@
-//! What a rule's `match` can name: classes and forms.
+//! Forms: what a rule's `match` names by spelling.
 
-use std::ops::BitOrAssign;
-
-use super::diagnostic::{Fault, suggestion};
-use super::fields::fold;
-use crate::stream::{Class, Form, Key};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct ClassSet(u128);
-
-const _: () = assert!(Class::ALL.len() <= u128::BITS as usize);
-
-impl ClassSet {
-    /// The classes that a name or a glob covers. A name covers those below it, too.
-    pub fn parse(pattern: &str) -> Result<Self, Fault> {
-        let folded = fold(pattern);
-        // `sgr.*` would be surprising without `sgr` itself.
-        let glob = folded.strip_suffix(".*").filter(|stem| !stem.contains('*')).unwrap_or(&folded);
-        let covers = |class: &Class| ancestry(class.name()).any(|name| glob_matches(glob, name));
-        let set: Self = Class::ALL.iter().copied().filter(covers).collect();
-        if set.len() > 0 {
-            return Ok(set);
-        }
-        let names = Class::ALL.iter().flat_map(|class| ancestry(class.name()));
-        let help =
-            suggestion(glob, names).unwrap_or_else(|| "`ptyshim classes` lists them".to_owned());
-        Err(Fault::new(0..0, format!("unknown class `{pattern}`")).help(help))
-    }
-
-    pub fn contains(self, class: Class) -> bool {
-        self.0 & (1 << class as u32) != 0
-    }
-
-    pub fn includes(self, other: Self) -> bool {
-        other.0 & !self.0 == 0
-    }
-
-    pub fn len(self) -> u32 {
-        self.0.count_ones()
-    }
-
-    pub fn iter(self) -> impl Iterator<Item = Class> {
-        Class::ALL.iter().copied().filter(move |&class| self.contains(class))
-    }
-}
-
-impl FromIterator<Class> for ClassSet {
-    fn from_iter<I: IntoIterator<Item = Class>>(classes: I) -> Self {
-        Self(classes.into_iter().fold(0, |bits, class| bits | 1 << class as u32))
-    }
-}
-
-impl BitOrAssign for ClassSet {
-    fn bitor_assign(&mut self, other: Self) {
-        self.0 |= other.0;
-    }
-}
-
-/// `a`, `a.b` and `a.b.c` for the last of them.
-fn ancestry(name: &str) -> impl Iterator<Item = &str> {
-    name.match_indices('.').map(|(at, _)| &name[..at]).chain([name])
-}
-
-/// `*` stands for any run of characters.
-fn glob_matches(glob: &str, name: &str) -> bool {
-    let Some((first, rest)) = glob.split_once('*') else {
-        return glob == name;
-    };
-    let (middle, last) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let between = name.strip_prefix(first).and_then(|rest| rest.strip_suffix(last));
-    middle.split('*').fold(between, |left, piece| Some(left?.split_once(piece)?.1)).is_some()
-}
+use crate::stream::{Form, Key};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct FormPattern {
@@ -141,4 +71,25 @@ fn ending(bytes: &[u8], lowest_final: u8) -> Option<(u8, &[u8])> {
     let valid = (lowest_final..=b'~').contains(&last)
         && intermediates.iter().all(|byte| matches!(byte, b' '..=b'/'));
     valid.then_some((last, intermediates))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parameters_match_whole_and_from_the_start() {
+        let pattern = FormPattern::csi("2t").unwrap();
+        assert!(pattern.admits(b"2") && pattern.admits(b"2;1"));
+        assert!(!pattern.admits(b"22") && !pattern.admits(b"1;2"));
+        assert!(FormPattern::csi("t").unwrap().includes(&pattern));
+    }
+
+    #[test]
+    fn what_is_no_whole_form_is_refused() {
+        assert_eq!(
+            [FormPattern::csi("?25"), FormPattern::esc("["), FormPattern::dcs("1q")],
+            [None, None, None]
+        );
+    }
 }

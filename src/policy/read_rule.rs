@@ -4,11 +4,13 @@ use std::time::Duration;
 
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::diagnostic::Fault;
-use super::fields::{Fields, Value, fold};
-use super::pattern::{ClassSet, FormPattern};
+use super::class_set::ClassSet;
+use super::fault::Fault;
+use super::fields::{Fields, Value};
+use super::pattern::FormPattern;
 use super::rule::{Action, Rate, Rule};
-use super::source::Source;
+use super::source::PolicySource;
+use super::spelling::fold;
 use super::template::{Purpose, Template};
 use crate::stream::{Form, Mode};
 
@@ -16,7 +18,7 @@ use crate::stream::{Form, Mode};
 const REGEX_SIZE_LIMIT: usize = 1024 * 1024;
 
 #[derive(Clone, Copy)]
-enum Verb {
+enum ActionWord {
     Pass,
     Drop,
     Show,
@@ -25,25 +27,20 @@ enum Verb {
     Reply,
 }
 
-const VERBS: &[(&str, Verb)] = &[
-    ("pass", Verb::Pass),
-    ("drop", Verb::Drop),
-    ("show", Verb::Show),
-    ("replace", Verb::Replace),
-    ("rewrite", Verb::Rewrite),
-    ("reply", Verb::Reply),
+const ACTION_WORDS: &[(&str, ActionWord)] = &[
+    ("pass", ActionWord::Pass),
+    ("drop", ActionWord::Drop),
+    ("show", ActionWord::Show),
+    ("replace", ActionWord::Replace),
+    ("rewrite", ActionWord::Rewrite),
+    ("reply", ActionWord::Reply),
 ];
 
-pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Rule, Fault> {
+pub(super) fn read(value: Value<'_>, source: &PolicySource) -> Result<Rule, Fault> {
     let keys = value.table(&["name", "match", "text", "action", "with", "audit", "rate"])?;
     let name = match keys.get("name") {
         Some(name) => name.text()?.to_owned(),
-        None => {
-            let line = memchr::memchr_iter(b'\n', &source.text.as_bytes()[..value.span().start])
-                .count()
-                + 1;
-            format!("{}:{line}", source.label.rsplit('/').next().unwrap_or_default())
-        }
+        None => source.file_and_line(value.span().start),
     };
     let mut rule = Rule::new(name, ClassSet::default(), Action::Pass);
     let patterns = keys.require("match", "\"clipboard.*\"")?;
@@ -122,13 +119,13 @@ fn action(keys: &Fields<'_>, regex: Option<&Regex>) -> Result<Action, Fault> {
         }
         None => Ok(action),
     };
-    match keys.require("action", "\"drop\"")?.choice("action", VERBS)? {
-        Verb::Pass => without(Action::Pass),
-        Verb::Drop => without(Action::Drop),
-        Verb::Show => without(Action::Show),
-        Verb::Replace => with(Purpose::Sequences(regex)).map(Action::Replace),
-        Verb::Rewrite => with(Purpose::Payload(regex)).map(Action::Rewrite),
-        Verb::Reply => with(Purpose::Sequences(regex)).map(Action::Reply),
+    match keys.require("action", "\"drop\"")?.choice("action", ACTION_WORDS)? {
+        ActionWord::Pass => without(Action::Pass),
+        ActionWord::Drop => without(Action::Drop),
+        ActionWord::Show => without(Action::Show),
+        ActionWord::Replace => with(Purpose::Sequences(regex)).map(Action::Replace),
+        ActionWord::Rewrite => with(Purpose::Payload(regex)).map(Action::Rewrite),
+        ActionWord::Reply => with(Purpose::Sequences(regex)).map(Action::Reply),
     }
 }
 

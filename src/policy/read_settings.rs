@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::diagnostic::Fault;
-use super::fields::{Fields, Value, fold};
-use super::settings::Settings;
-use super::settings::Sink;
-use super::source::Source;
+use super::fault::Fault;
+use super::fields::{Fields, Value};
+use super::settings::{AuditSink, Settings};
+use super::source::PolicySource;
+use super::spelling::fold;
 use super::template::{Purpose, Template};
 
 pub(super) const TOP_KEYS: &[&str] = &[
@@ -18,23 +18,26 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "palette",
     "sgr",
     "restore",
+    "log",
+    "transfer",
     "terminal",
     "audit",
     "rule",
 ];
 
 #[rustfmt::skip]
-pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) -> Result<(), Fault> {
-    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, terminal, audit } = settings;
+pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Settings) -> Result<(), Fault> {
+    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, restore_jobs, log, transfer, terminal, audit } = settings;
     let section = |name: &str, keys: &[&'static str]| top.get(name).map(|value| value.table(keys)).transpose();
     top.set("unmatched", unmatched, Value::keyword)?;
     top.set("redirected", redirected, Value::keyword)?;
-    if let Some(keys) = section("emulate", &["title-stack", "title-modes", "palette-stack", "dialect", "title-stack-depth"])? {
+    if let Some(keys) = section("emulate", &["title-stack", "title-modes", "palette-stack", "dialect", "title-stack-depth", "indexed-colours"])? {
         keys.set("title-stack", &mut emulate.title_stack, Value::keyword)?;
         keys.set("title-modes", &mut emulate.title_modes, Value::keyword)?;
         keys.set("palette-stack", &mut emulate.palette_stack, Value::keyword)?;
         keys.set("dialect", &mut emulate.dialect, Value::keyword)?;
         keys.set("title-stack-depth", &mut emulate.title_stack_depth, |value| value.number(1..=256).map(usize::from))?;
+        keys.set("indexed-colours", &mut emulate.indexed_colours, Value::keyword)?;
     }
     if let Some(keys) = section("title", &["reports", "template", "fallback", "clean", "max-length"])? {
         keys.set("reports", &mut title.reports, Value::keyword)?;
@@ -52,10 +55,17 @@ pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) 
         keys.set("colours", &mut sgr.colours, Value::keyword)?;
         keys.set("colons", &mut sgr.colons, Value::keyword)?;
     }
-    if let Some(keys) = section("restore", &["title", "palette", "modes"])? {
+    if let Some(keys) = section("restore", &["title", "palette", "modes", "jobs"])? {
         keys.set("title", &mut restore.title, Value::flag)?;
         keys.set("palette", &mut restore.palette, Value::flag)?;
         keys.set("modes", &mut restore.modes, Value::flag)?;
+        keys.set("jobs", restore_jobs, Value::keyword)?;
+    }
+    if let Some(keys) = section("log", &["redraws"])? {
+        keys.set("redraws", &mut log.redraws, Value::keyword)?;
+    }
+    if let Some(keys) = section("transfer", &["zmodem"])? {
+        keys.set("zmodem", &mut transfer.zmodem, Value::keyword)?;
     }
     if let Some(keys) = section("terminal", &["timeout-ms"])? {
         keys.set("timeout-ms", &mut terminal.timeout, |value| Ok(Duration::from_millis(value.number(1..=60_000)?.into())))?;
@@ -73,13 +83,13 @@ fn template(value: Value<'_>, purpose: Purpose<'_>) -> Result<Template, Fault> {
     Template::parse(value.text()?, purpose).map_err(|fault| Fault { span: value.span(), ..fault })
 }
 
-fn audit_target(value: Value<'_>, source: &Source) -> Result<Option<Sink>, Fault> {
+fn audit_target(value: Value<'_>, source: &PolicySource) -> Result<Option<AuditSink>, Fault> {
     let text = value.text()?;
     Ok(match fold(text).as_str() {
         "off" => None,
-        "state" => Some(Sink::StateFile),
-        "journald" => Some(Sink::Journald),
-        _ if text.contains(['/', '.']) => Some(Sink::File(source.resolve(text))),
+        "state" => Some(AuditSink::StateFile),
+        "journald" => Some(AuditSink::Journald),
+        _ if text.contains(['/', '.']) => Some(AuditSink::File(source.resolve(text))),
         // A misspelt word must not become a file's name.
         _ => {
             return Err(Fault::unknown(

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use regex::bytes::Regex;
 
-use super::pattern::{ClassSet, FormPattern};
+use super::class_set::ClassSet;
+use super::pattern::FormPattern;
 use super::template::Template;
 
 #[derive(Clone, Debug)]

@@ -3,13 +3,9 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::spelling::Keyword;
 use super::template::Template;
 use crate::stream::Colour;
-
-/// A setting that is one of a few words.
-pub(crate) trait Keyword: Copy + PartialEq + 'static {
-    const WORDS: &[(&str, Self)];
-}
 
 /// The first variant is the default.
 macro_rules! keywords {
@@ -36,27 +32,25 @@ keywords! {
     Reports { Empty "empty", Session "session", Native "native", Off "off" }
     ColourDepth { Truecolor "truecolor", Indexed "256", Basic "16" }
     Colons { Keep "keep", Semicolons "semicolons" }
+    /// Whether indexed colours are respelt as RGB, for a terminal that cannot change them.
+    IndexedColours { Auto "auto", Native "native", Sgr "sgr" }
+    /// After which jobs of a wrapped shell everything is undone.
+    RestoreJobs { Failed "failed", All "all", Off "off" }
+    /// What becomes of a line in a log that is drawn over and over.
+    Redraws { Keep "keep", Settle "settle" }
+    /// Whether rules still apply during a ZMODEM transfer.
+    Zmodem { Guard "guard", Pass "pass" }
+    /// What a log that cannot keep up does to the session.
+    OnFailure { Continue "continue", Stop "stop" }
 }
 
 /// Where records go.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Sink {
+pub(crate) enum AuditSink {
     /// `$XDG_STATE_HOME/ptyshim/audit.jsonl`, whose folder is made if need be.
     StateFile,
     File(PathBuf),
     Journald,
-}
-
-/// What a log that cannot keep up does to the session.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum OnFailure {
-    #[default]
-    Continue,
-    Stop,
-}
-
-impl Keyword for OnFailure {
-    const WORDS: &[(&str, Self)] = &[("continue", Self::Continue), ("stop", Self::Stop)];
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -68,6 +62,10 @@ pub(crate) struct Settings {
     pub palette: PaletteSettings,
     pub sgr: SgrSettings,
     pub restore: RestoreSettings,
+    /// `[restore] jobs`: when to restore, where `restore` says what.
+    pub restore_jobs: RestoreJobs,
+    pub log: LogSettings,
+    pub transfer: TransferSettings,
     pub terminal: TerminalSettings,
     pub audit: AuditSettings,
 }
@@ -85,6 +83,7 @@ pub(crate) struct EmulateSettings {
     pub palette_stack: Provider,
     pub dialect: Dialect,
     pub title_stack_depth: usize,
+    pub indexed_colours: IndexedColours,
 }
 
 impl Default for EmulateSettings {
@@ -95,6 +94,7 @@ impl Default for EmulateSettings {
             palette_stack: Provider::Emulate,
             dialect: Dialect::Xterm,
             title_stack_depth: 10,
+            indexed_colours: IndexedColours::Auto,
         }
     }
 }
@@ -159,6 +159,16 @@ impl Default for RestoreSettings {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct LogSettings {
+    pub redraws: Redraws,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct TransferSettings {
+    pub zmodem: Zmodem,
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct TerminalSettings {
     /// How long an answer is waited for.
@@ -173,7 +183,7 @@ impl Default for TerminalSettings {
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct AuditSettings {
-    pub to: Option<Sink>,
+    pub to: Option<AuditSink>,
     pub on_failure: OnFailure,
     pub titles: bool,
     pub palette: bool,

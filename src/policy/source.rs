@@ -2,16 +2,19 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::diagnostic::{Fault, PolicyError};
+use super::diagnostic::{Diagnostic, Excerpt, PolicyError};
+use super::fault::Fault;
+use super::locate::Location;
 
 const SIZE_LIMIT: usize = 256 * 1024;
 
 #[derive(Debug)]
-pub(crate) struct Source {
+pub(crate) struct PolicySource {
     /// What messages call it.
     pub label: String,
     /// `None` unless it came from a file.
@@ -21,13 +24,31 @@ pub(crate) struct Source {
 }
 
 /// Enough of a file to tell whether it is too large.
-pub(super) fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
+fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(SIZE_LIMIT as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }
 
-impl Source {
+impl PolicySource {
+    /// `blame` places the fault if the file cannot be read.
+    pub(super) fn open(
+        location: Location,
+        blame: impl Fn(Fault) -> PolicyError,
+    ) -> Result<Self, PolicyError> {
+        match location {
+            Location::BuiltIn { name, text } => {
+                Ok(Self { label: format!("<built-in {name}>"), path: None, text: text.to_owned() })
+            }
+            Location::File(path) => match read_bounded(&path) {
+                Ok(bytes) => Self::decode(path.display().to_string(), Some(path), &bytes),
+                Err(error) => {
+                    Err(blame(Fault::new(0..0, format!("cannot read {}: {error}", path.display()))))
+                }
+            },
+        }
+    }
+
     pub(super) fn decode(
         label: String,
         path: Option<PathBuf>,
@@ -57,11 +78,31 @@ impl Source {
         match source.text.find(char::REPLACEMENT_CHARACTER).filter(|_| malformed) {
             None => Ok(source),
             Some(at) => {
-                let fault        = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))
+                let fault = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))
                     .help("the file may be in a legacy code page, which cannot be guessed: save it as UTF-8");
-                Err(PolicyError::new(fault, Some(&source)))
+                Err(source.error(fault))
             }
         }
+    }
+
+    pub(super) fn excerpt(&self, span: Range<usize>) -> Excerpt {
+        Excerpt::new(&self.label, &self.text, span)
+    }
+
+    pub(super) fn error(&self, fault: Fault) -> PolicyError {
+        let place = self.excerpt(fault.span.clone());
+        PolicyError::new(fault, Some(place))
+    }
+
+    pub(super) fn warning(&self, fault: Fault) -> Diagnostic {
+        let place = self.excerpt(fault.span.clone());
+        Diagnostic::warning(fault, place)
+    }
+
+    /// `FILE:LINE`, the name of a table that was given none.
+    pub(super) fn file_and_line(&self, offset: usize) -> String {
+        let line = memchr::memchr_iter(b'\n', &self.text.as_bytes()[..offset]).count() + 1;
+        format!("{}:{line}", self.label.rsplit('/').next().unwrap_or_default())
     }
 
     /// A path that this policy names: `~/` is the home, and a relative one starts beside the file.
@@ -72,5 +113,29 @@ impl Source {
             (None, Some(folder)) => folder.join(path),
             (None, None) => PathBuf::from(path),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decoded(bytes: &[u8]) -> Result<PolicySource, PolicyError> {
+        PolicySource::decode("dir/a.toml".to_owned(), Some("dir/a.toml".into()), bytes)
+    }
+
+    #[test]
+    fn marks_and_line_ends_are_evened_out() {
+        for saved in [&b"\xef\xbb\xbfa\r\nb\x1a"[..], b"a\0\r\0b\0", b"\xfe\xff\0a\0\n\0b"] {
+            assert_eq!(decoded(saved).unwrap().text, "a\nb");
+        }
+        assert!(decoded(b"caf\xe9").unwrap_err().to_string().contains("not valid UTF-8"));
+    }
+
+    #[test]
+    fn paths_and_names_start_from_the_file() {
+        let source = decoded(b"a\nb").unwrap();
+        assert_eq!(source.resolve("b.toml"), Path::new("dir/b.toml"));
+        assert_eq!(source.file_and_line(2), "a.toml:2");
     }
 }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use regex::bytes::{Captures, Regex};
 
-use super::diagnostic::Fault;
+use super::fault::Fault;
 use crate::stream::{Framer, HOLD_LIMIT, Kind, Place, Token};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -251,7 +251,7 @@ fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), F
         return Ok((None, 1));
     }
     let known = if matches!(purpose, Purpose::Title) { VARIABLES } else { &VARIABLES[1..] };
-    match known.iter().find(|(known, _)| *known == super::fields::fold(name)) {
+    match known.iter().find(|(known, _)| *known == super::spelling::fold(name)) {
         Some(&(_, hole)) => Ok((Some(hole), name.len() + 2)),
         None => Err(Fault::unknown(
             0..0,

@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use regex::bytes::RegexSet;
 
-use super::pattern::ClassSet;
+use super::class_set::ClassSet;
 use super::rule::{Action, Rule};
 use super::settings::Unmatched;
 use crate::stream::{Class, Form, Part, Sequence};

@@ -25,7 +25,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<(), Failure> {
-    let policy = args.policy.draft()?.compile();
+    let policy = Policy::from(args.policy.draft()?);
     let findings = ask_the_terminal(&policy).map_err(Failure::own)?;
     let report = Report::new(findings, &policy, std::env::var_os("PTYSHIM").is_some());
     let text = match args.json {

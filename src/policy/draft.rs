@@ -5,24 +5,42 @@ use std::path::{Path, PathBuf};
 
 use toml::de::DeTable;
 
-use super::diagnostic::{Diagnostic, Fault, PolicyError};
+use super::diagnostic::{Diagnostic, PolicyError};
+use super::fault::Fault;
 use super::fields::Fields;
 use super::locate::{Location, Locator, is_path};
-use super::source::{Source, read_bounded};
-use super::{Draft, lint, read_rule, read_settings};
+use super::rule::Rule;
+use super::settings::Settings;
+use super::source::PolicySource;
+use super::{builtin, lint, read_rule, read_settings, syntax};
 
 /// Files in a chain of `extends`, the first included.
 const DEPTH_LIMIT: usize = 8;
 const RULE_LIMIT: usize = 1000;
 
+/// A policy that has been read, and that flags can still change.
+#[derive(Debug)]
+pub(crate) struct Draft {
+    pub name: String,
+    pub settings: Settings,
+    /// In the order in which they are tried.
+    pub rules: Vec<Rule>,
+    pub warnings: Vec<Diagnostic>,
+}
+
 impl Draft {
+    pub(super) fn empty() -> Self {
+        let name = builtin::DEFAULT.to_owned();
+        Self { name, settings: Settings::default(), rules: Vec::new(), warnings: Vec::new() }
+    }
+
     pub fn load(reference: &OsStr, locator: &Locator) -> Result<Self, PolicyError> {
-        let (name, source) = Source::find(reference, locator)?;
+        let (name, source) = find(reference, locator)?;
         Ok(Self { name, ..read(&source, locator, &mut Vec::new())? })
     }
 
     pub(super) fn parse(bytes: &[u8]) -> Result<Self, PolicyError> {
-        let source = Source::decode("<policy>".to_owned(), None, bytes)?;
+        let source = PolicySource::decode("<policy>".to_owned(), None, bytes)?;
         Ok(Self {
             name: "custom".to_owned(),
             ..read(&source, &Locator::default(), &mut Vec::new())?
@@ -31,50 +49,33 @@ impl Draft {
 
     /// The text of one policy, without those that it extends.
     pub fn text(reference: &OsStr, locator: &Locator) -> Result<String, PolicyError> {
-        Ok(Source::find(reference, locator)?.1.text)
+        Ok(find(reference, locator)?.1.text)
     }
 }
 
-impl Source {
-    fn find(reference: &OsStr, locator: &Locator) -> Result<(String, Self), PolicyError> {
-        let blame = |fault: Fault| PolicyError::new(fault, None);
-        let location = match is_path(reference) {
-            true => Location::File(reference.into()),
-            false => locator.find(&reference.to_string_lossy(), |_| false).map_err(blame)?,
-        };
-        let name = match &location {
-            Location::BuiltIn { name, .. } => (*name).to_owned(),
-            Location::File(path) => {
-                path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
-            }
-        };
-        Ok((name, Self::open(location, blame)?))
-    }
-
-    fn open(location: Location, blame: impl Fn(Fault) -> PolicyError) -> Result<Self, PolicyError> {
-        match location {
-            Location::BuiltIn { name, text } => {
-                Ok(Self { label: format!("<built-in {name}>"), path: None, text: text.to_owned() })
-            }
-            Location::File(path) => match read_bounded(&path) {
-                Ok(bytes) => Self::decode(path.display().to_string(), Some(path), &bytes),
-                Err(error) => {
-                    Err(blame(Fault::new(0..0, format!("cannot read {}: {error}", path.display()))))
-                }
-            },
-        }
-    }
+/// A policy's name and text.
+fn find(reference: &OsStr, locator: &Locator) -> Result<(String, PolicySource), PolicyError> {
+    let blame = |fault: Fault| PolicyError::new(fault, None);
+    let location = match is_path(reference) {
+        true => Location::File(reference.into()),
+        false => locator.find(&reference.to_string_lossy(), |_| false).map_err(blame)?,
+    };
+    let name = match &location {
+        Location::BuiltIn { name, .. } => (*name).to_owned(),
+        Location::File(path) => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
+    };
+    Ok((name, PolicySource::open(location, blame)?))
 }
 
 /// `chain` holds the real paths of the files that led here.
 fn read(
-    source: &Source,
+    source: &PolicySource,
     locator: &Locator,
     chain: &mut Vec<Option<PathBuf>>,
 ) -> Result<Draft, PolicyError> {
-    let blame = |fault: Fault| PolicyError::new(fault, Some(source));
+    let blame = |fault: Fault| source.error(fault);
     let document =
-        DeTable::parse(&source.text).map_err(|error| blame(syntax(&error, &source.text)))?;
+        DeTable::parse(&source.text).map_err(|error| blame(syntax::fault(&error, &source.text)))?;
     let top = Fields::new(document.get_ref(), 0..0, read_settings::TOP_KEYS).map_err(blame)?;
     chain.push(source.path.as_deref().map(real_path));
     let mut draft = match top.get("extends") {
@@ -83,14 +84,14 @@ fn read(
             let blame_value = |fault: Fault| blame(Fault { span: value.span(), ..fault });
             let location = parent(value.text().map_err(blame)?, source, locator, chain)
                 .map_err(blame_value)?;
-            read(&Source::open(location, blame_value)?, locator, chain)?
+            read(&PolicySource::open(location, blame_value)?, locator, chain)?
         }
     };
     read_settings::apply(&top, source, &mut draft.settings).map_err(blame)?;
     if top.entries().is_empty() {
         let fault =
             Fault::new(0..0, "this policy sets nothing").help("it is the same as `default`");
-        draft.warnings.push(Diagnostic::warning(fault, source));
+        draft.warnings.push(source.warning(fault));
     }
     let mut rules = Vec::new();
     let mut spans = Vec::new();
@@ -106,7 +107,7 @@ fn read(
     }
     for (index, cause) in lint::unreachable(&rules) {
         let fault = Fault::new(spans[index].clone(), "this rule can never match").help(cause);
-        draft.warnings.push(Diagnostic::warning(fault, source));
+        draft.warnings.push(source.warning(fault));
     }
     draft.rules.splice(..0, rules);
     Ok(draft)
@@ -118,7 +119,7 @@ fn real_path(path: &Path) -> PathBuf {
 
 fn parent(
     reference: &str,
-    child: &Source,
+    child: &PolicySource,
     locator: &Locator,
     chain: &[Option<PathBuf>],
 ) -> Result<Location, Fault> {
@@ -146,29 +147,43 @@ fn parent(
     Ok(location)
 }
 
-fn syntax(error: &toml::de::Error, text: &str) -> Fault {
-    let span = error.span().unwrap_or(0..0);
-    let at = text.floor_char_boundary(span.start);
-    let line = text[text[..at].rfind('\n').map_or(0, |newline| newline + 1)..]
-        .lines()
-        .next()
-        .unwrap_or_default();
-    let fault = Fault::new(span, error.message());
-    if line.contains(['“', '”', '‘', '’']) {
-        fault.help("this line has curly quotes: TOML takes only \" and '")
-    } else if let Some(c) = line
-        .chars()
-        .find(|c| !c.is_ascii() && (c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')))
-    {
-        fault.help(format!(
-            "this line has an invisible character, U+{:04X}: use a plain space",
-            u32::from(c)
-        ))
-    } else if line.starts_with("```") {
-        fault.help("this is a Markdown fence: keep only what stands between the two")
-    } else if error.message().contains("escape") {
-        fault.help("write ESC as \\u001b, and put a regex in 'single quotes'")
-    } else {
-        fault
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::policy::settings::{IndexedColours, Redraws, RestoreJobs, Zmodem};
+
+    fn settings(text: &str) -> Settings {
+        Draft::parse(text.as_bytes()).unwrap().settings
+    }
+
+    #[test]
+    fn the_default_file_shows_the_values_that_keys_have_when_no_file_sets_them() {
+        let draft = Draft::parse(b"extends = 'default'").unwrap();
+        assert_eq!((draft.settings, draft.rules.len()), (Settings::default(), 0));
+    }
+
+    #[test]
+    fn a_key_is_inherited_unless_the_file_sets_it() {
+        let inherited = settings("extends = 'transparent'\nlog.redraws = 'settle'");
+        assert_eq!(inherited.restore_jobs, RestoreJobs::Off);
+        assert_eq!(inherited.emulate.indexed_colours, IndexedColours::Native);
+        assert_eq!(inherited.log.redraws, Redraws::Settle);
+        let own =
+            settings("extends = 'transparent'\nrestore.jobs = 'ALL'\ntransfer.zmodem = 'pass'");
+        assert_eq!((own.restore_jobs, own.transfer.zmodem), (RestoreJobs::All, Zmodem::Pass));
+        assert!(!own.restore.modes);
+    }
+
+    #[test]
+    fn a_wrong_word_is_refused_with_the_right_ones() {
+        for (text, help) in [
+            ("restore.jobs = 'fail'", "`failed`"),
+            ("log.redraws = 'x'", "keep, settle"),
+            ("transfer.zmodem = true", "expected a string"),
+            ("emulate.indexed-colors = 'x'", "auto, native, sgr"),
+        ] {
+            let message = Draft::parse(text.as_bytes()).unwrap_err().to_string();
+            assert!(message.contains(help), "{message}");
+        }
     }
 }

@@ -1,0 +1,124 @@
+//! A policy that is ready for an engine.
+
+use std::ffi::OsStr;
+use std::sync::Arc;
+
+use super::diagnostic::PolicyError;
+use super::draft::Draft;
+use super::locate::Locator;
+use super::settings::{Redirected, Settings};
+use super::verdict::Rules;
+
+/// What to emulate, what to restore, and what to do with each sequence. Cheap to clone.
+///
+/// `docs/policy.md` describes the language. The default value is the built-in `default`.
+#[derive(Clone, Debug)]
+pub struct Policy(Arc<Compiled>);
+
+#[derive(Debug)]
+struct Compiled {
+    name: String,
+    settings: Settings,
+    rules: Rules,
+    strictness: Strictness,
+}
+
+/// How much a policy has to say about a stream.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Strictness {
+    /// It has no rule, and lets everything through.
+    Lenient,
+    /// It has rules, but they only pass or log.
+    Watchful,
+    /// It holds back or changes something, so odd spellings are not let through either.
+    Restrictive,
+}
+
+impl From<Draft> for Policy {
+    fn from(Draft { name, settings, rules, .. }: Draft) -> Self {
+        let rules = Rules::new(rules, settings.unmatched);
+        let strictness = if rules.restrict() || settings.restrict() {
+            Strictness::Restrictive
+        } else if rules.written().is_empty() {
+            Strictness::Lenient
+        } else {
+            Strictness::Watchful
+        };
+        Self(Arc::new(Compiled { name, settings, rules, strictness }))
+    }
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Draft::empty().into()
+    }
+}
+
+impl Policy {
+    /// Loads a policy as `--policy` does: from a path, or by name from the user's
+    /// `ptyshim/policies` folder and then the built-ins.
+    pub fn load(name_or_path: impl AsRef<OsStr>) -> Result<Self, PolicyError> {
+        Draft::load(name_or_path.as_ref(), &Locator::for_user()).map(Self::from)
+    }
+
+    /// Compiles the text of a policy file. It reads no file, so it can extend only a built-in.
+    pub fn parse(text: impl AsRef<[u8]>) -> Result<Self, PolicyError> {
+        Draft::parse(text.as_ref()).map(Self::from)
+    }
+
+    /// The built-in's name, or the file's without `.toml`.
+    pub fn name(&self) -> &str {
+        &self.0.name
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    pub(crate) fn rules(&self) -> &Rules {
+        &self.0.rules
+    }
+
+    pub(crate) fn redirected(&self) -> Redirected {
+        self.settings().redirected
+    }
+
+    pub(crate) fn strictness(&self) -> Strictness {
+        self.0.strictness
+    }
+
+    pub(crate) fn is_restrictive(&self) -> bool {
+        self.strictness() == Strictness::Restrictive
+    }
+
+    /// Whether it judges sequences at all, and so must see each one whole.
+    pub(crate) fn judges(&self) -> bool {
+        self.strictness() != Strictness::Lenient
+    }
+
+    /// Whether a rules-only engine could change or log anything. If not, skip it.
+    pub(crate) fn filters_or_audits(&self) -> bool {
+        self.is_restrictive() || self.settings().audit.to.is_some()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn whatever_holds_back_or_changes_a_sequence_makes_a_policy_restrictive() {
+        let rule = |keys| format!("[[rule]]\nmatch = 'bell'\n{keys}");
+        for (text, strictness) in [
+            ("extends = 'audit'".to_owned(), Strictness::Lenient),
+            (rule("action = 'pass'\naudit = true"), Strictness::Watchful),
+            (rule("action = 'pass'\nrate = 1"), Strictness::Restrictive),
+            (rule("action = 'drop'"), Strictness::Restrictive),
+            ("unmatched = 'show'".to_owned(), Strictness::Restrictive),
+            ("title.clean = true".to_owned(), Strictness::Restrictive),
+            ("sgr.colours = 16".to_owned(), Strictness::Restrictive),
+        ] {
+            assert_eq!(Policy::parse(&text).unwrap().strictness(), strictness, "{text}");
+        }
+    }
+}
