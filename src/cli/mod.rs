@@ -70,7 +70,7 @@ enum Tool {
     /// List the classes that rules and --drop can name
     Classes(classes::ClassesArgs),
     /// Ask this terminal what it can do, and say what ptyshim adds to it
-    Doctor(doctor::Args),
+    Doctor(doctor::DoctorArgs),
     /// Read an audit log
     Log(log::LogArgs),
     /// Print completions for a shell

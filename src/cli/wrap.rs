@@ -10,7 +10,7 @@ use super::debug_log::{self, DebugArgs};
 use super::failure::Failure;
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use crate::policy::Redirected;
-use crate::proxy::{self, Error, Launch};
+use crate::proxy::{self, Launch, ProxyError};
 use crate::stream::Colour;
 
 #[derive(clap::Args)]
@@ -60,6 +60,7 @@ pub(super) fn run(args: WrapArgs, definition: fn() -> Command) -> Result<ExitCod
     debug_log::note_policy(&policy, &context);
     proxy::run(Launch {
         command,
+        argv0: None,
         environment: Vec::new(),
         policy,
         context,
@@ -67,7 +68,7 @@ pub(super) fn run(args: WrapArgs, definition: fn() -> Command) -> Result<ExitCod
         record: args.record,
     })
     .map_err(|error| match &error {
-        Error::NotFound { program } if definition().find_subcommand(program).is_some() => {
+        ProxyError::NotFound { program } if definition().find_subcommand(program).is_some() => {
             Failure::with_status(
                 error.exit_code(),
                 format!(

@@ -7,7 +7,7 @@ use crate::audit::LogError;
 use crate::wording::{plainly, printable};
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum Error {
+pub(crate) enum ProxyError {
     #[error("{program}: command not found")]
     NotFound { program: String },
     #[error("cannot run {program}: {}", plainly(cause))]
@@ -16,6 +16,10 @@ pub(crate) enum Error {
     NoInterpreter { program: String },
     #[error("cannot record to {path}: {}", plainly(cause))]
     Recording { path: String, cause: io::Error },
+    #[error("cannot record to {path}: {}", plainly(cause))]
+    RecordingCutShort { path: String, cause: io::Error },
+    #[error("cannot write the command's output: {}", plainly(.0))]
+    Output(io::Error),
     #[error("cannot {task}: {}", plainly(cause))]
     System { task: &'static str, cause: io::Error },
     #[error(transparent)]
@@ -26,7 +30,7 @@ pub(crate) enum Error {
     Panicked,
 }
 
-impl Error {
+impl ProxyError {
     /// 127 and 126 as in a shell, 125 for a failure of our own.
     pub fn exit_code(&self) -> u8 {
         match self {
@@ -34,6 +38,19 @@ impl Error {
             Self::NotRunnable { .. } | Self::NoInterpreter { .. } => 126,
             _ => 125,
         }
+    }
+
+    /// Whether the command never ran, so that running it some other way would not run it twice.
+    #[allow(dead_code, reason = "for --init")]
+    pub fn is_before_start(&self) -> bool {
+        matches!(
+            self,
+            Self::NotFound { .. }
+                | Self::NotRunnable { .. }
+                | Self::NoInterpreter { .. }
+                | Self::Recording { .. }
+                | Self::System { .. }
+        )
     }
 
     /// For a failure to start a program that is known to exist.
@@ -50,22 +67,26 @@ impl Error {
     }
 }
 
-/// Names the task that a failed system call was part of.
+/// Names the step of starting a session that a failed system call was part of.
 pub(super) trait Doing<T> {
-    fn doing(self, task: &'static str) -> Result<T, Error>;
+    fn doing(self, task: &'static str) -> Result<T, ProxyError>;
 }
 
 impl<T, E: Into<io::Error>> Doing<T> for Result<T, E> {
-    fn doing(self, task: &'static str) -> Result<T, Error> {
-        self.map_err(|cause| Error::System { task, cause: cause.into() })
+    fn doing(self, task: &'static str) -> Result<T, ProxyError> {
+        self.map_err(|cause| ProxyError::System { task, cause: cause.into() })
     }
 }
 
-pub(super) fn from_pty_process(error: pty_process::Error) -> io::Error {
-    match error {
-        pty_process::Error::Io(cause) => cause,
-        pty_process::Error::Rustix(cause) => cause.into(),
-        #[allow(unreachable_patterns, reason = "the crate's features add variants")]
-        other => io::Error::other(other),
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_start_is_blamed_on_the_program_or_on_the_system() {
+        let status = |errno| {
+            ProxyError::starting("app".as_ref(), io::Error::from_raw_os_error(errno)).exit_code()
+        };
+        assert_eq!([libc::ENOENT, libc::EACCES, libc::EAGAIN].map(status), [126, 126, 125]);
     }
 }

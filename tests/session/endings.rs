@@ -105,14 +105,14 @@ fn killing_us_outright_hangs_the_command_up() {
     let sandbox = Sandbox::new();
     let terminal = sandbox.terminal("exec ptyshim sh -c 'echo $$ >pid; exec sleep 1000'");
     let command = sandbox.process("pid");
-    let leader = command.parent();
+    let monitor = command.parent();
     terminal.process().signal(Signal::KILL);
     command.wait_until_ended();
-    leader.wait_until_ended();
+    monitor.wait_until_ended();
 }
 
 #[test]
-fn killing_the_leader_ends_the_session() {
+fn killing_the_monitor_ends_the_session() {
     let sandbox = Sandbox::new();
     let mut terminal = sandbox.terminal("exec ptyshim sh -c 'echo $$ >pid; echo up; exec cat'");
     terminal.expect("up");

@@ -245,3 +245,40 @@ fn a_job_that_wants_keys_and_has_no_shell_left_is_hung_up() {
     proxy.wait_until_ended();
     assert_eq!(terminal.ask("echo fine"), "fine\r\n");
 }
+
+#[test]
+fn a_command_that_stops_its_parent_still_ends_the_session() {
+    let sandbox = Sandbox::new();
+    // At once, to catch the monitor while it starts; and over and over.
+    for inner in ["kill -STOP $PPID", "for n in $(seq 200); do kill -STOP $PPID; done"] {
+        for _ in 0..10 {
+            let mut terminal = sandbox.terminal(&format!("ptyshim sh -c '{inner}; exit 5'"));
+            assert_eq!(terminal.wait().code(), Some(5));
+            terminal.assert_modes_as_found();
+        }
+    }
+}
+
+#[test]
+fn signals_and_job_control_get_past_a_stopped_monitor() {
+    let sandbox = Sandbox::new();
+    let mut terminal = sandbox.shell(BASH);
+    terminal.enter(&format!("ptyshim {CAT}"));
+    terminal.expect("up");
+    let command = sandbox.process("pid");
+    let monitor = command.parent();
+    monitor.signal(Signal::STOP);
+    terminal.send("\x1a");
+    terminal.expect(PROMPT);
+
+    // This time we are stopped too, and do not hear of it.
+    monitor.signal(Signal::STOP);
+    wait_until("the monitor stops", || monitor.is_stopped());
+    terminal.enter("fg");
+    assert_cat_answers(&mut terminal);
+
+    monitor.signal(Signal::STOP);
+    proxy_of(command).signal(Signal::TERM);
+    terminal.expect(PROMPT);
+    assert_eq!(terminal.ask("echo $?"), "143\r\n");
+}

@@ -49,13 +49,26 @@ fn millions_of_pushes_take_no_memory_and_spoil_no_restore() {
 #[test]
 fn a_flood_of_queries_from_an_app_that_never_reads() {
     let sandbox = Sandbox::new();
-    // One that we answer and one that the terminal owes. Remembering either would pass the cap.
+    // One that we answer and one that the terminal owes.
     for query in ["\x1b[21t", "\x1b[c"] {
-        sandbox.write("queries", query.repeat(5_000_000));
-        let app = "stty raw -echo; cat queries; echo done";
+        // The first batch fills every bounded queue. At five bytes a query, the second would take
+        // two megabytes.
+        sandbox.write("first", query.repeat(50_000));
+        sandbox.write("second", query.repeat(400_000));
+        let name = format!("gate-{}", query.len());
+        let mut gate = sandbox.gate(&name);
+        let app = format!(
+            "stty raw -echo; for f in first second; do cat $f; echo $f; read _ <{name}; done"
+        );
         let mut terminal = sandbox.terminal(&format!("{CAPPED} sh -c '{app}'"));
         terminal.answer(&[]);
-        terminal.expect("done");
+        let [before, after] = ["first", "second"].map(|batch| {
+            terminal.expect(batch);
+            let heap = terminal.process().heap_bytes();
+            gate.open();
+            heap
+        });
+        assert!(after < before + (1 << 20), "{before} bytes grew to {after}");
         terminal.finish();
     }
 }

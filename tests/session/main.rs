@@ -4,6 +4,7 @@
 mod support;
 
 mod audit;
+mod doctor;
 mod endings;
 mod jobs;
 mod keys;

@@ -9,7 +9,7 @@ const MESS: &str = "\x1b]2;mine\x07\x1b]11;#102030\x07\x1b]4;1;#405060\x07\
     \x1b[?1049h\x1b[?1002;1006;2004;1h\x1b=\x1b[?25l\x1b[6 q\x1b[>1u\x1b[1;31mup\x1b[3";
 
 fn messy_sandbox() -> Sandbox {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::patient();
     sandbox.write("mess", MESS);
     sandbox.write("app", "ulimit -c 0; echo $$ >pid; stty -echo; cat mess; read _");
     sandbox
@@ -109,11 +109,9 @@ fn transparent_restores_nothing() {
 
 #[test]
 fn a_reply_that_is_still_owed_does_not_reach_the_next_prompt() {
-    let sandbox = Sandbox::new();
-    sandbox.write("patient.toml", "[terminal]\ntimeout-ms = 10000");
+    let sandbox = Sandbox::patient();
     let app = r#"sh -c 'echo $$ >pid; printf "\033[6n"'"#;
-    let mut terminal =
-        sandbox.terminal(&format!("ptyshim -p ./patient.toml {app}; echo done; head -n1"));
+    let mut terminal = sandbox.terminal(&format!("ptyshim {app}; echo done; head -n1"));
     sandbox.process("pid").wait_until_ended();
     terminal.answer(&[("\x1b[6n", "\x1b[1;1R"), ("\x1b[c", "\x1b[?62c")]);
     terminal.expect("done\r\n");
@@ -123,7 +121,8 @@ fn a_reply_that_is_still_owed_does_not_reach_the_next_prompt() {
 
 #[test]
 fn a_terminal_that_never_answers_does_not_keep_us() {
-    let sandbox = messy_sandbox();
+    let sandbox = Sandbox::new();
+    sandbox.write("mess", MESS);
     let mut terminal = sandbox.terminal(&format!(r"{TITLED}; ptyshim sh -c 'cat mess; printf n'"));
     terminal.answer(&[]);
     terminal.finish();
@@ -132,7 +131,7 @@ fn a_terminal_that_never_answers_does_not_keep_us() {
 
 #[test]
 fn with_piped_stdin_the_terminal_is_taken_to_ask_for_its_colours() {
-    let sandbox = Sandbox::new();
+    let sandbox = Sandbox::patient();
     let mut terminal = sandbox.terminal(r"printf '\033]11;#102030\007a\nb\n' | ptyshim cat");
     terminal
         .answer(&[("\x1b]11;?\x07", "\x1b]11;rgb:aaaa/bbbb/cccc\x07"), ("\x1b[c", "\x1b[?62c")]);

@@ -4,7 +4,7 @@ use std::os::unix::process::ExitStatusExt;
 
 use rustix::process::Signal;
 
-use crate::support::Sandbox;
+use crate::support::{Sandbox, fatal_signals};
 
 const REPORTER: &str = r#"
 for name in TERM HUP INT QUIT USR1 USR2; do trap "echo got $name" $name; done
@@ -36,14 +36,24 @@ fn signals_reach_the_command_which_decides_what_they_mean() {
 #[test]
 fn a_signal_that_kills_the_command_or_crashes_us_leaves_raw_mode() {
     let sandbox = Sandbox::new();
-    let forwarded = FORWARDED.map(|(signal, _)| signal);
-    for signal in forwarded.into_iter().chain([Signal::ABORT, Signal::SEGV]) {
-        let mut terminal = sandbox.terminal("ulimit -c 0; exec ptyshim cat");
-        terminal.wait_until_raw();
-        terminal.process().signal(signal);
-        assert_eq!(terminal.wait().signal(), Some(signal.as_raw()));
+    for signal in fatal_signals() {
+        let mut terminal = sandbox.terminal("ulimit -c 0; exec ptyshim sh -c 'echo up; exec cat'");
+        terminal.expect("up");
+        terminal.process().signal_by_number(signal);
+        assert_eq!(terminal.wait().signal(), Some(signal));
         terminal.assert_modes_as_found();
     }
+}
+
+#[test]
+fn a_signal_that_we_were_told_to_ignore_ends_nothing() {
+    let sandbox = Sandbox::new();
+    let script = "exec env --ignore-signal ptyshim sh -c 'echo up; read word; echo got $word'";
+    let mut terminal = sandbox.terminal(script);
+    terminal.expect("up\r\n");
+    fatal_signals().for_each(|signal| terminal.process().signal_by_number(signal));
+    terminal.send("it\r");
+    assert_eq!(terminal.finish(), "it\r\ngot it\r\n");
 }
 
 #[test]

@@ -69,7 +69,14 @@ fn the_command_gets_the_descriptors_meant_for_it_and_no_others() {
 #[test]
 fn the_command_inherits_ignored_and_blocked_signals() {
     let sandbox = Sandbox::new();
-    for setup in ["", "--ignore-signal=HUP,PIPE,CHLD --block-signal=USR1,TERM"] {
+    // With no list, `env` takes every signal.
+    for setup in [
+        "",
+        "--ignore-signal=HUP,PIPE,CHLD --block-signal=USR1,TERM",
+        "--ignore-signal=XCPU,TRAP,SYS",
+        "--ignore-signal",
+        "--block-signal",
+    ] {
         let masks = |wrap: &str, rest: &str| {
             let script = format!("env {setup} {wrap} cat /proc/self/status {rest}");
             let status = sandbox.terminal(&script).finish();

@@ -3,30 +3,41 @@
 //! A test binary takes it in with `#[path = "../support/mod.rs"] mod support;`.
 #![allow(dead_code, unused_imports, reason = "each test binary uses a part")]
 
+mod deadline;
 mod process;
 mod sandbox;
 mod screen;
 mod terminal;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
+use deadline::Deadline;
+pub use deadline::TIMEOUT;
 pub use process::Process;
 pub use sandbox::{Gate, Sandbox, spawn};
 pub use screen::Screen;
 pub use terminal::{PROMPT, Terminal};
 
-/// Only a failing test waits this long.
-pub const TIMEOUT: Duration = Duration::from_secs(60);
-
 /// Polls until `condition` holds.
 #[track_caller]
 pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
-    let start = Instant::now();
+    let mut deadline = Deadline::start();
     while !condition() {
-        assert!(start.elapsed() < TIMEOUT, "timed out waiting until {what}");
+        assert!(!deadline.has_passed(), "timed out waiting until {what}");
         std::thread::sleep(Duration::from_millis(2));
     }
+}
+
+/// The signals that end ptyshim and can be caught. It ignores SIGPIPE and SIGXFSZ.
+pub fn fatal_signals() -> impl Iterator<Item = i32> {
+    use libc::*;
+    [
+        SIGHUP, SIGINT, SIGQUIT, SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGUSR1, SIGSEGV,
+        SIGUSR2, SIGALRM, SIGTERM, SIGSTKFLT, SIGXCPU, SIGVTALRM, SIGPROF, SIGIO, SIGPWR, SIGSYS,
+    ]
+    .into_iter()
+    .chain([SIGRTMIN(), SIGRTMAX()])
 }
 
 /// Reproducible bytes of every value.

@@ -2,10 +2,11 @@
 
 use std::fs;
 use std::path::PathBuf;
+use std::process::Command;
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use super::wait_until;
+use super::{spawn, wait_until};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Process(Pid);
@@ -24,8 +25,33 @@ impl Process {
         kill_process(self.0, signal).unwrap();
     }
 
+    /// For real-time signals too, which rustix does not name.
+    #[track_caller]
+    pub fn signal_by_number(self, signal: i32) {
+        let mut kill = Command::new("sh");
+        kill.args(["-c", &format!("kill -{signal} {}", self.0.as_raw_nonzero())]);
+        assert!(spawn(kill).wait().unwrap().success());
+    }
+
     pub fn parent(self) -> Self {
         Self::new(self.field("status", "PPid").unwrap().parse().unwrap())
+    }
+
+    pub fn children(self) -> Vec<Self> {
+        let threads = fs::read_dir(self.path("task")).into_iter().flatten().flatten();
+        let lists = threads.filter_map(|it| fs::read_to_string(it.path().join("children")).ok());
+        let ids: String = lists.collect();
+        ids.split_whitespace().map(|id| Self::new(id.parse().unwrap())).collect()
+    }
+
+    pub fn descendants(self) -> Vec<Self> {
+        let with_theirs = |child: Self| [vec![child], child.descendants()].concat();
+        self.children().into_iter().flat_map(with_theirs).collect()
+    }
+
+    /// The memory that it has allocated and touched.
+    pub fn heap_bytes(self) -> u64 {
+        self.field("status", "RssAnon").unwrap().parse::<u64>().unwrap() * 1024
     }
 
     pub fn bytes_written(self) -> u64 {
@@ -34,6 +60,11 @@ impl Process {
 
     pub fn is_stopped(self) -> bool {
         self.state() == Some('T')
+    }
+
+    /// Or waiting for a processor.
+    pub fn is_running(self) -> bool {
+        self.state() == Some('R')
     }
 
     pub fn is_asleep(self) -> bool {

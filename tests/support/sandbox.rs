@@ -18,6 +18,15 @@ impl Sandbox {
         Self(tempfile::tempdir().unwrap())
     }
 
+    /// With a policy that waits as long as it can for the terminal, whose answers come from the
+    /// test and so are late on a busy machine.
+    pub fn patient() -> Self {
+        let sandbox = Self::new();
+        fs::create_dir_all(sandbox.path("config/ptyshim")).unwrap();
+        sandbox.write("config/ptyshim/policy.toml", "[terminal]\ntimeout-ms = 60000");
+        sandbox
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().canonicalize().unwrap().join(name)
     }

@@ -3,7 +3,6 @@
 
 use std::os::fd::{AsFd, BorrowedFd};
 use std::process::{Child, Command, ExitStatus};
-use std::time::Instant;
 
 use memchr::memmem;
 use pty_process::Size;
@@ -11,7 +10,7 @@ use pty_process::blocking::{Pts, Pty};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::termios::{LocalModes, tcgetattr};
 
-use super::{Process, TIMEOUT, no_forks, sandbox, wait_until};
+use super::{Deadline, Process, no_forks, sandbox, wait_until};
 
 pub const PROMPT: &str = "ready> ";
 
@@ -184,10 +183,9 @@ impl Terminal {
     /// Reads, answers and types until `done`.
     #[track_caller]
     pub fn run_until(&mut self, what: &str, mut done: impl FnMut(&mut Self) -> bool) {
-        let start = Instant::now();
+        let mut deadline = Deadline::start();
         while !done(self) {
-            let in_time = start.elapsed() < TIMEOUT;
-            assert!(in_time, "timed out until {what}, after {}", self.tail());
+            assert!(!deadline.has_passed(), "timed out until {what}, after {}", self.tail());
             if !(self.read() | self.write()) {
                 let pause = Timespec { tv_sec: 0, tv_nsec: 2_000_000 };
                 let mut wanted = PollFlags::IN;

@@ -2,13 +2,14 @@
 
 use std::fs::File;
 use std::io::{self, Read, Write};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use nix::sys::signal::{SIGTSTP, SigSet};
 use rustix::process::getpgrp;
-use rustix::termios::{
-    OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcgetpgrp, tcsetattr,
-};
+use rustix::termios::{SpecialCodeIndex, tcgetpgrp};
 
+use crate::proxy::RawMode;
 use crate::stream::{ReplyKind, Scan, scan_reply};
 
 /// In tenths of a second. A timed read stands in for `poll`, which macOS refuses on `/dev/tty`.
@@ -28,18 +29,20 @@ pub(super) enum LineError {
     Io(#[from] io::Error),
 }
 
-pub(super) struct Answer {
+pub(super) struct ProbeAnswer {
     pub kind: ReplyKind,
     pub bytes: Vec<u8>,
 }
 
-pub(super) struct Line {
+pub(super) struct TerminalLine {
     tty: File,
-    found: Termios,
+    raw_mode: RawMode,
+    /// After `raw_mode`, so that it is dropped later.
+    _deferred_stop: DeferredStop,
     timeout: Duration,
 }
 
-impl Line {
+impl TerminalLine {
     pub fn open(timeout: Duration) -> Result<Self, LineError> {
         let tty = File::options()
             .read(true)
@@ -49,13 +52,13 @@ impl Line {
         if tcgetpgrp(&tty).is_ok_and(|group| group != getpgrp()) {
             return Err(LineError::Background);
         }
-        let found = tcgetattr(&tty).map_err(io::Error::from)?;
-        let mut raw = found.clone();
-        raw.make_raw();
-        raw.special_codes[SpecialCodeIndex::VMIN] = 0;
-        raw.special_codes[SpecialCodeIndex::VTIME] = READ_TIMEOUT;
-        tcsetattr(&tty, OptionalActions::Now, &raw).map_err(io::Error::from)?;
-        Ok(Self { tty, found, timeout })
+        let deferred_stop = DeferredStop::new();
+        let raw_mode = RawMode::prepare(Arc::new(tty.try_clone()?.into()), |raw, _| {
+            raw.special_codes[SpecialCodeIndex::VMIN] = 0;
+            raw.special_codes[SpecialCodeIndex::VTIME] = READ_TIMEOUT;
+        })?;
+        raw_mode.apply()?;
+        Ok(Self { tty, raw_mode, _deferred_stop: deferred_stop, timeout })
     }
 
     /// Sends `questions` and then `fence`, and returns the answers that come before the fence's.
@@ -64,13 +67,13 @@ impl Line {
         &mut self,
         questions: &[u8],
         fence: &[u8],
-    ) -> Result<Option<Vec<Answer>>, LineError> {
+    ) -> Result<Option<Vec<ProbeAnswer>>, LineError> {
         self.tty.write_all(&[questions, fence].concat())?;
         let start = Instant::now();
-        let interrupt = self.found.special_codes[SpecialCodeIndex::VINTR];
+        let interrupt = self.raw_mode.found().special_codes[SpecialCodeIndex::VINTR];
         let mut input = Vec::new();
         let mut answers = Vec::new();
-        let mut buffer: [u8; 1024] = [0; 1024];
+        let mut buffer = [0; 1024];
         while start.elapsed() < self.timeout {
             let count = self.tty.read(&mut buffer)?;
             if buffer[..count].contains(&interrupt) {
@@ -85,7 +88,7 @@ impl Line {
                         return Ok(Some(answers));
                     }
                     Scan::Reply(len, reply) => {
-                        answers.push(Answer {
+                        answers.push(ProbeAnswer {
                             kind: reply.kind(),
                             bytes: input.drain(..len).collect(),
                         });
@@ -97,9 +100,18 @@ impl Line {
     }
 }
 
-impl Drop for Line {
+/// Puts off a SIGTSTP until it is dropped, so that we never stop with the terminal raw.
+struct DeferredStop;
+
+impl DeferredStop {
+    fn new() -> Self {
+        _ = SigSet::from(SIGTSTP).thread_block();
+        Self
+    }
+}
+
+impl Drop for DeferredStop {
     fn drop(&mut self) {
-        // This fails only if the terminal has gone.
-        _ = tcsetattr(&self.tty, OptionalActions::Now, &self.found);
+        _ = SigSet::from(SIGTSTP).thread_unblock();
     }
 }

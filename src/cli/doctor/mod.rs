@@ -10,12 +10,12 @@ use std::io::{self, Write};
 use super::failure::Failure;
 use super::options::{self, PolicyArgs};
 use crate::policy::Policy;
-use line::{Line, LineError};
+use line::{LineError, TerminalLine};
 use probe::Findings;
-use report::Report;
+use report::DoctorReport;
 
 #[derive(clap::Args)]
-pub(super) struct Args {
+pub(super) struct DoctorArgs {
     #[command(flatten)]
     policy: PolicyArgs,
 
@@ -24,10 +24,10 @@ pub(super) struct Args {
     json: bool,
 }
 
-pub(super) fn run(args: Args) -> Result<(), Failure> {
+pub(super) fn run(args: DoctorArgs) -> Result<(), Failure> {
     let policy = Policy::from(args.policy.draft()?);
     let findings = ask_the_terminal(&policy).map_err(Failure::own)?;
-    let report = Report::new(findings, &policy, std::env::var_os("PTYSHIM").is_some());
+    let report = DoctorReport::new(findings, &policy, std::env::var_os("PTYSHIM").is_some());
     let text = match args.json {
         true => serde_json::to_string_pretty(&report).map_err(Failure::own)? + "\n",
         false => report.to_string(),
@@ -37,6 +37,6 @@ pub(super) fn run(args: Args) -> Result<(), Failure> {
 
 /// The terminal is out of raw mode again by the time this returns.
 fn ask_the_terminal(policy: &Policy) -> Result<Findings, LineError> {
-    let mut line = Line::open(policy.settings().terminal.timeout)?;
+    let mut line = TerminalLine::open(policy.settings().terminal.timeout)?;
     probe::examine(&mut line, options::context(&[]).quirks.fence())
 }

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use super::line::{Answer, Line, LineError};
+use super::line::{LineError, ProbeAnswer, TerminalLine};
 use crate::emulate::quirks::{Identity, Quirks, Signature};
 use crate::stream::{ReplyKind, Slot};
 
@@ -21,7 +21,7 @@ pub(super) struct Findings {
     pub reports_background: Option<bool>,
 }
 
-pub(super) fn examine(line: &mut Line, fence: &[u8]) -> Result<Findings, LineError> {
+pub(super) fn examine(line: &mut TerminalLine, fence: &[u8]) -> Result<Findings, LineError> {
     let Some(round_trip) = round_trip(line)? else {
         return Ok(Findings::default());
     };
@@ -44,7 +44,7 @@ pub(super) fn examine(line: &mut Line, fence: &[u8]) -> Result<Findings, LineErr
     })
 }
 
-fn round_trip(line: &mut Line) -> Result<Option<Duration>, LineError> {
+fn round_trip(line: &mut TerminalLine) -> Result<Option<Duration>, LineError> {
     let mut times = [Duration::ZERO; TIMED_EXCHANGES];
     for time in &mut times {
         let start = Instant::now();
@@ -58,13 +58,13 @@ fn round_trip(line: &mut Line) -> Result<Option<Duration>, LineError> {
 }
 
 /// Only printable ASCII, so that it is safe to show.
-fn text_after(answer: &Answer, marker: &str) -> Option<String> {
+fn text_after(answer: &ProbeAnswer, marker: &str) -> Option<String> {
     let start = memchr::memmem::find(&answer.bytes, marker.as_bytes())? + marker.len();
     let printable = answer.bytes[start..].iter().take_while(|byte| matches!(byte, b' '..=b'~'));
     Some(printable.copied().map(char::from).collect::<String>()).filter(|text| !text.is_empty())
 }
 
-fn numbers(answer: &Answer) -> Option<Vec<u32>> {
+fn numbers(answer: &ProbeAnswer) -> Option<Vec<u32>> {
     let parameters = text_after(answer, ">")?;
     Some(
         parameters.trim_end_matches('c').split(';').map_while(|field| field.parse().ok()).collect(),

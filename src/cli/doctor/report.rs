@@ -12,7 +12,7 @@ use crate::stream::harmless::escaped;
 const UNKNOWN: &str = "unknown";
 
 #[derive(Debug, Serialize)]
-pub(super) struct Report {
+pub(super) struct DoctorReport {
     terminal: Option<String>,
     version: Option<String>,
     round_trip_ms: Option<f64>,
@@ -21,7 +21,7 @@ pub(super) struct Report {
     notes: Vec<String>,
 }
 
-impl Report {
+impl DoctorReport {
     pub fn new(findings: Findings, policy: &Policy, is_wrapped: bool) -> Self {
         let mut notes = Vec::new();
         if findings.round_trip.is_none() {
@@ -53,7 +53,7 @@ impl Report {
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for DoctorReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let round_trip = self.round_trip_ms.map(|time| format!("{time:.1} ms"));
         writeln!(f, "terminal    {}", self.terminal.as_deref().unwrap_or(UNKNOWN))?;

@@ -1,0 +1,194 @@
+//! Writing without blocking, also to descriptors that must stay blocking.
+
+use std::io::{self, IoSlice};
+use std::os::fd::{BorrowedFd, OwnedFd};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+
+use bytes::{Buf, BufMut};
+use rustix::event::{PollFd, PollFlags};
+use rustix::fs::FileType;
+use rustix::io::Errno;
+use tokio::io::Interest;
+use tokio::task::JoinHandle;
+
+use crate::proxy::sys::fd::{Watched, watch};
+
+const SLICES_PER_WRITE: usize = 64;
+/// The most handed to a writer thread at once, so that slow progress still shows as progress.
+const THREAD_BATCH: usize = 16 * 1024;
+/// How many writes in a row must go through before we stop watching for room.
+const CALM_WRITES: u32 = 32;
+
+pub(crate) struct FdWriter {
+    fd: Arc<OwnedFd>,
+    method: WriteMethod,
+    written: u64,
+}
+
+enum WriteMethod {
+    /// Non-blocking, or a file, which never asks us to wait.
+    Direct(Option<Congestion>),
+    /// On a thread of tokio's blocking pool. The buffer travels there and back.
+    Thread { spare: Vec<u8>, writing: Option<JoinHandle<io::Result<Vec<u8>>>> },
+}
+
+/// Kept only while writes are being refused, since watching for room costs wake-ups.
+struct Congestion {
+    room: Watched,
+    blocked: bool,
+    calm_writes: u32,
+}
+
+impl FdWriter {
+    /// `fd` must be non-blocking.
+    pub fn owned(fd: OwnedFd) -> Self {
+        Self::new(fd, WriteMethod::Direct(None))
+    }
+
+    /// For an inherited descriptor, whose flags are not ours to change.
+    pub fn shared(fd: BorrowedFd<'_>) -> io::Result<Self> {
+        let method = match FileType::from_raw_mode(rustix::fs::fstat(fd)?.st_mode) {
+            FileType::RegularFile => WriteMethod::Direct(None),
+            _ => WriteMethod::Thread { spare: Vec::new(), writing: None },
+        };
+        Ok(Self::new(fd.try_clone_to_owned()?, method))
+    }
+
+    fn new(fd: OwnedFd, method: WriteMethod) -> Self {
+        Self { fd: Arc::new(fd), method, written: 0 }
+    }
+
+    /// Bytes delivered so far.
+    pub fn written(&self) -> u64 {
+        self.written
+    }
+
+    /// Ready once the kernel has all of `bytes`, and all that earlier calls took.
+    pub fn poll_write_all(
+        &mut self,
+        cx: &mut Context<'_>,
+        bytes: &mut impl Buf,
+    ) -> Poll<io::Result<()>> {
+        match &mut self.method {
+            WriteMethod::Direct(congestion) => {
+                while bytes.has_remaining() {
+                    let count = ready!(poll_write(cx, &self.fd, congestion, bytes))?;
+                    bytes.advance(count);
+                    self.written += count as u64;
+                }
+            }
+            WriteMethod::Thread { spare, writing } => loop {
+                if let Some(task) = writing {
+                    let outcome = ready!(Pin::new(task).poll(cx));
+                    *writing = None;
+                    *spare = outcome??;
+                    self.written += spare.len() as u64;
+                }
+                if !bytes.has_remaining() {
+                    break;
+                }
+                let mut batch = std::mem::take(spare);
+                batch.clear();
+                batch.put((&mut *bytes).take(THREAD_BATCH));
+                let fd = Arc::clone(&self.fd);
+                let write = move || write_blocking(&fd, &batch).map(|()| batch);
+                *writing = Some(tokio::task::spawn_blocking(write));
+            },
+        }
+        Poll::Ready(Ok(()))
+    }
+}
+
+fn poll_write(
+    cx: &mut Context<'_>,
+    fd: &OwnedFd,
+    congestion: &mut Option<Congestion>,
+    bytes: &impl Buf,
+) -> Poll<io::Result<usize>> {
+    loop {
+        if let Some(congestion) = congestion.as_mut().filter(|congestion| congestion.blocked) {
+            let mut announced = ready!(congestion.room.poll_write_ready(cx))?;
+            if announced.ready().is_write_closed() {
+                return Poll::Ready(Err(Errno::IO.into()));
+            }
+            announced.clear_ready();
+            congestion.blocked = false;
+        }
+        match (write_some(fd, bytes), congestion.as_mut()) {
+            (Ok(count), None) => return Poll::Ready(Ok(count)),
+            (Ok(count), Some(easing)) => {
+                easing.calm_writes += 1;
+                congestion.take_if(|eased| eased.calm_writes == CALM_WRITES);
+                return Poll::Ready(Ok(count));
+            }
+            (Err(Errno::AGAIN), Some(congestion)) => {
+                congestion.blocked = true;
+                congestion.calm_writes = 0;
+            }
+            (Err(Errno::AGAIN), None) => {
+                *congestion = Some(Congestion {
+                    room: watch(fd.try_clone()?, Interest::WRITABLE)?,
+                    blocked: true,
+                    calm_writes: 0,
+                });
+            }
+            (Err(Errno::INTR), _) => {}
+            (Err(cause), _) => return Poll::Ready(Err(cause.into())),
+        }
+    }
+}
+
+fn write_some(fd: &OwnedFd, bytes: &impl Buf) -> rustix::io::Result<usize> {
+    if bytes.chunk().len() == bytes.remaining() {
+        return rustix::io::write(fd, bytes.chunk());
+    }
+    let mut slices = [IoSlice::new(&[]); SLICES_PER_WRITE];
+    let count = bytes.chunks_vectored(&mut slices);
+    rustix::io::writev(fd, &slices[..count])
+}
+
+fn write_blocking(fd: &OwnedFd, mut bytes: &[u8]) -> io::Result<()> {
+    while !bytes.is_empty() {
+        match rustix::io::write(fd, bytes) {
+            Ok(count) => bytes.advance(count),
+            // Another of the descriptor's users has made it non-blocking.
+            Err(Errno::AGAIN) => {
+                _ = rustix::event::poll(&mut [PollFd::new(fd, PollFlags::OUT)], None);
+            }
+            Err(Errno::INTR) => {}
+            Err(cause) => return Err(cause.into()),
+        }
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use std::future::poll_fn;
+    use std::io::Read;
+    use std::os::fd::AsFd;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn more_than_a_pipe_holds_arrives_whole_by_either_method() {
+        let sent: Vec<_> = (0..=u8::MAX).cycle().take(1 << 20).collect();
+        for is_shared in [false, true] {
+            let (mut reader, pipe) = io::pipe().unwrap();
+            rustix::io::ioctl_fionbio(&pipe, !is_shared).unwrap();
+            let mut writer = match is_shared {
+                true => FdWriter::shared(pipe.as_fd()).unwrap(),
+                false => FdWriter::owned(pipe.into()),
+            };
+            let mut received = vec![0; sent.len()];
+            let reading =
+                std::thread::spawn(move || reader.read_exact(&mut received).map(|()| received));
+            let mut rest = &sent[..];
+            poll_fn(|cx| writer.poll_write_all(cx, &mut rest)).await.unwrap();
+            assert_eq!(writer.written(), sent.len() as u64);
+            assert!(reading.join().unwrap().unwrap() == sent);
+        }
+    }
+}

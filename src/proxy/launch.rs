@@ -1,0 +1,46 @@
+//! What the command line asks of the proxy.
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::process::CommandExt;
+use std::path::PathBuf;
+use std::process::Command;
+
+use crate::audit::Log;
+use crate::engine::Context;
+use crate::policy::Policy;
+
+/// A command to wrap, and how.
+pub(crate) struct Launch {
+    /// The program and its arguments.
+    pub command: Vec<OsString>,
+    /// What the program is told its name is, such as a login shell's `-bash`.
+    pub argv0: Option<OsString>,
+    /// Variables to set for the command, or with `None` to remove.
+    pub environment: Vec<(OsString, Option<OsString>)>,
+    pub policy: Policy,
+    pub context: Context,
+    pub log: Option<Log>,
+    pub record: Option<PathBuf>,
+}
+
+impl Launch {
+    pub(super) fn program(&self) -> &OsStr {
+        self.command.first().map_or("".as_ref(), OsString::as_ref)
+    }
+
+    pub(super) fn to_command(&self) -> Command {
+        let mut command = Command::new(self.program());
+        command.args(self.command.iter().skip(1));
+        if let Some(argv0) = &self.argv0 {
+            command.arg0(argv0);
+        }
+        for (name, value) in &self.environment {
+            match value {
+                Some(value) => command.env(name, value),
+                None => command.env_remove(name),
+            };
+        }
+        command.env("PTYSHIM", self.policy.name());
+        command
+    }
+}

@@ -1,0 +1,169 @@
+//! Job control: the shell above us should see what the command does, and the command should have
+//! the terminal whenever it would have had it without us.
+
+use std::mem;
+use std::process::ExitStatus;
+use std::time::Instant;
+
+use rustix::process::Signal;
+
+use super::relay::Relay;
+use crate::proxy::io::output_stream::Halt;
+use crate::proxy::process::job::WrappedJob;
+use crate::proxy::sys::monitor_protocol::Ground;
+use crate::proxy::sys::signal::Reach;
+use crate::proxy::tty::pty_bridge::PtyBridge;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum JobPhase {
+    Running,
+    /// The command has stopped, and we are putting the terminal back before we follow.
+    Stopping(Signal),
+    /// `None` if we left the command running after a hang-up.
+    Ended(Option<ExitStatus>),
+}
+
+pub(super) struct JobControl {
+    pub job: WrappedJob,
+    phase: JobPhase,
+    /// Whether to hold the terminal whenever we are in the foreground.
+    wants_terminal: bool,
+    /// Whether a SIGTSTP has come since the command last stopped.
+    stop_was_requested: bool,
+}
+
+impl JobControl {
+    pub fn new(job: WrappedJob, wants_terminal: bool) -> Self {
+        Self { job, phase: JobPhase::Running, wants_terminal, stop_was_requested: false }
+    }
+
+    pub fn phase(&self) -> JobPhase {
+        self.phase
+    }
+
+    pub fn has_ended(&self) -> bool {
+        matches!(self.phase, JobPhase::Ended(_))
+    }
+
+    pub fn expect_stop(&mut self) {
+        self.stop_was_requested = true;
+    }
+
+    pub fn on_command_stop(&mut self, relay: &mut Relay, signal: Signal) {
+        if self.phase != JobPhase::Running {
+            return;
+        }
+        let was_requested = mem::take(&mut self.stop_was_requested);
+        if self.job.shares_our_group() && signal == Signal::STOP && !was_requested {
+            // Whoever stopped the command alone will continue it alone, and we would not hear.
+            return;
+        }
+        if is_terminal_access(signal) && relay.bridge.as_ref().is_some_and(|it| !it.is_held()) {
+            self.wants_terminal = true;
+            if self.hold(relay) {
+                return;
+            }
+        }
+        self.phase = JobPhase::Stopping(signal);
+        relay.halt(Halt::Stop);
+    }
+
+    pub fn on_command_end(&mut self, relay: &mut Relay, status: Option<ExitStatus>) {
+        self.phase = JobPhase::Ended(status);
+        relay.halt(Halt::End);
+    }
+
+    /// Gives the terminal back, and says who is to stop. [`Self::go_on`] follows the stop.
+    pub fn prepare_to_stop(&mut self, relay: &mut Relay, signal: Signal) -> Reach {
+        // Without us, the key or the terminal access would have stopped the whole job.
+        let reach = match &relay.bridge {
+            Some(bridge) if bridge.is_held() || is_terminal_access(signal) => Reach::WholeJob,
+            _ => Reach::OnlyUs,
+        };
+        relay.release_terminal();
+        self.phase = JobPhase::Running;
+        reach
+    }
+
+    /// Continues a stopped command, in the foreground or the background as we are ourselves.
+    pub fn go_on(&mut self, relay: &mut Relay) {
+        self.phase = JobPhase::Running;
+        relay.reopen();
+        self.resize(relay);
+        if !(self.wants_terminal && self.hold(relay)) {
+            self.job
+                .continue_in(relay.bridge.as_ref().map_or(Ground::Foreground, PtyBridge::ground));
+            if let Some((_, screen)) = relay.screen().filter(|(it, _)| it.is_foreground()) {
+                screen.resume_engine();
+            }
+        }
+    }
+
+    /// We were continued, but not out of a stop of our own making.
+    pub fn on_continue(&mut self, relay: &mut Relay) {
+        if let Some(bridge) = relay.bridge.as_mut().filter(|it| it.is_held()) {
+            if bridge.is_foreground() {
+                bridge.renew_hold();
+            } else {
+                relay.release_terminal();
+                self.job.continue_in(Ground::Background);
+            }
+        }
+        if matches!(self.phase, JobPhase::Stopping(_)) {
+            return self.go_on(relay);
+        }
+        self.resize(relay);
+        self.hold_if_needed(relay);
+    }
+
+    /// Catches what no signal tells us: `fg` on a job that is running, and a command that sets
+    /// modes from the background with SIGTTOU blocked.
+    pub fn hold_if_needed(&mut self, relay: &mut Relay) {
+        if self.phase == JobPhase::Running
+            && let Some(bridge) = relay.bridge.as_ref().filter(|it| !it.is_held())
+            && (self.wants_terminal || bridge.app_changed_modes())
+        {
+            self.hold(relay);
+        }
+    }
+
+    pub fn on_question(&mut self, relay: &mut Relay) {
+        let can_ask = relay.bridge.as_ref().is_some_and(|it| it.is_on_screen) && self.hold(relay);
+        if let Some((_, screen)) = relay.screen() {
+            if !can_ask {
+                screen.engine.go_on_without_asking();
+            }
+            screen.engine.advance(Instant::now());
+        }
+    }
+
+    pub fn resize(&mut self, relay: &mut Relay) {
+        if relay.resize() {
+            self.job.signal_group(Signal::WINCH);
+        }
+    }
+
+    /// Holds the terminal and lets the command run in the foreground. False in the background.
+    fn hold(&mut self, relay: &mut Relay) -> bool {
+        let Some((bridge, screen)) = relay.screen().filter(|(it, _)| it.is_foreground()) else {
+            return false;
+        };
+        if !bridge.is_held() {
+            if bridge.hold(&mut screen.engine).is_err() {
+                return false;
+            }
+            screen.terminal_turned_raw();
+        }
+        self.wants_terminal = true;
+        if self.phase == JobPhase::Running {
+            screen.resume_engine();
+            self.resize(relay);
+            self.job.continue_in(Ground::Foreground);
+        }
+        true
+    }
+}
+
+pub(super) fn is_terminal_access(signal: Signal) -> bool {
+    matches!(signal, Signal::TTIN | Signal::TTOU)
+}

@@ -1,0 +1,13 @@
+//! Every `unsafe` block of the crate, behind functions that safe code cannot misuse.
+//!
+//! Code that runs in a fork of ours lives here whole, even where it needs no `unsafe` itself:
+//! forking is sound only as long as that code stays async-signal-safe.
+#![allow(unsafe_code)]
+
+pub(super) mod crash_restore;
+pub(super) mod fd;
+pub(super) mod inherited;
+mod monitor;
+pub(super) mod monitor_protocol;
+pub(super) mod signal;
+pub(super) mod spawn;

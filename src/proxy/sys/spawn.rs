@@ -1,0 +1,95 @@
+//! Starting the command, with the signal state that we inherited.
+//!
+//! Signals are blocked around each fork, so that our handlers never run in it.
+
+use std::io;
+use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
+
+use pty_process::blocking::Pts;
+use rustix::io::fcntl_dupfd_cloexec;
+use rustix::process::Pid;
+
+use super::inherited::InheritedSignals;
+use super::monitor::{self, MonitorPlan};
+use super::monitor_protocol::Ground;
+use super::signal;
+
+/// The command's stdin, stdout and stderr, where they are not simply ours.
+pub(crate) type StandardStreams = [Option<OwnedFd>; 3];
+
+/// Replaces us with the command. Returns only on failure.
+pub(crate) fn exec(mut command: Command, inherited: InheritedSignals) -> io::Error {
+    inherit_signals(&mut command, inherited);
+    command.exec()
+}
+
+/// Starts the command in our own process group.
+pub(crate) fn beside_us(
+    mut command: Command,
+    streams: StandardStreams,
+    inherited: InheritedSignals,
+) -> io::Result<Pid> {
+    let [input, output, errors] = streams.map(stdio);
+    command.stdin(input).stdout(output).stderr(errors);
+    inherit_signals(&mut command, inherited);
+    Ok(Pid::from_child(&signal::while_blocked(|| command.spawn())?))
+}
+
+/// Starts a monitor in a new session on `slave`, and the command under it. Returns the monitor,
+/// which speaks through `link`.
+pub(crate) fn under_monitor(
+    command: Command,
+    streams: StandardStreams,
+    inherited: InheritedSignals,
+    slave: &Pts,
+    ground: Ground,
+    link: OwnedFd,
+) -> io::Result<Pid> {
+    const ABOVE_STDERR: i32 = 3;
+    let pty = fcntl_dupfd_cloexec(slave, ABOVE_STDERR)?;
+    let link = fcntl_dupfd_cloexec(link, ABOVE_STDERR)?;
+    let plan = MonitorPlan {
+        link: link.as_raw_fd(),
+        pty: pty.as_raw_fd(),
+        ground,
+        proxy_group: rustix::process::getpgrp(),
+    };
+    let before_exec = move || {
+        // SAFETY: pty-process has made this fork the PTY's session leader, signals are blocked
+        // around the spawn, and both descriptors are above 2 and outlive it.
+        unsafe { monitor::split_off(plan) }?;
+        inherited.reinstate();
+        Ok(())
+    };
+    let [input, output, errors] = streams.map(stdio);
+    let command =
+        pty_process::blocking::Command::from(command).stdin(input).stdout(output).stderr(errors);
+    // SAFETY: `before_exec` is async-signal-safe, and `pty` is an open PTY slave.
+    let (command, pty) = unsafe { (command.pre_exec(before_exec), Pts::from_fd(pty)) };
+    let monitor = signal::while_blocked(|| command.spawn(pty)).map_err(from_pty_process)?;
+    Ok(Pid::from_child(&monitor))
+}
+
+fn inherit_signals(command: &mut Command, inherited: InheritedSignals) {
+    let reinstate = move || {
+        inherited.reinstate();
+        Ok(())
+    };
+    // SAFETY: `reinstate` is async-signal-safe.
+    unsafe { command.pre_exec(reinstate) };
+}
+
+fn stdio(stream: Option<OwnedFd>) -> Stdio {
+    stream.map_or_else(Stdio::inherit, Stdio::from)
+}
+
+pub(crate) fn from_pty_process(error: pty_process::Error) -> io::Error {
+    match error {
+        pty_process::Error::Io(cause) => cause,
+        pty_process::Error::Rustix(cause) => cause.into(),
+        #[allow(unreachable_patterns, reason = "the crate's features add variants")]
+        other => io::Error::other(other),
+    }
+}

@@ -1,0 +1,230 @@
+//! The command's PTY and the real terminal that it stands in for.
+//!
+//! We *hold* the real terminal while it is raw and its keys are ours to read. Then, and only then,
+//! the command is in its PTY's foreground. Otherwise the kernel stops it when it first reads a key
+//! or sets a mode, which tells us that it needs the terminal.
+
+use std::os::fd::{AsFd, BorrowedFd};
+use std::task::{Context, Poll};
+use std::time::Instant;
+use std::{io, mem};
+
+use pty_process::blocking::{Pts, Pty};
+use rustix::process::{Pid, Signal};
+use rustix::termios::{
+    OptionalActions, OutputModes, SpecialCodeIndex, Termios, tcgetattr, tcgetpgrp, tcsetattr,
+};
+
+use super::device;
+use super::terminal::{OutputProcessing, RealTerminal};
+use crate::engine::{Engine, WindowSize};
+use crate::proxy::io::fd_writer::FdWriter;
+use crate::proxy::sys::monitor_protocol::Ground;
+
+const KEYS_PER_READ: usize = 4096;
+
+pub(crate) struct PtyBridge {
+    pub master: Pty,
+    /// Kept open, so that the master never reports an end while the command runs.
+    pub slave: Pts,
+    terminal: Option<RealTerminal>,
+    /// Whether the PTY's output goes to `terminal`, which can then be asked questions.
+    pub is_on_screen: bool,
+    to_app: FdWriter,
+    /// The modes that we gave the PTY.
+    given: Termios,
+    /// Whether those were copied in the background, and so were the shell's.
+    modes_are_stale: bool,
+    /// What the latest keys would have signalled on the real terminal.
+    typed_signal: Option<Signal>,
+    key_buffer: Vec<u8>,
+}
+
+pub(crate) enum KeyNews {
+    Silent,
+    Read,
+    /// There are keys, but the terminal is not held.
+    Knocked,
+    Gone,
+}
+
+impl PtyBridge {
+    pub fn open(terminal: Option<BorrowedFd<'_>>, is_on_screen: bool) -> io::Result<Self> {
+        let output_processing = match is_on_screen {
+            true => OutputProcessing::Off,
+            false => OutputProcessing::Kept,
+        };
+        let terminal = terminal
+            .map(|inherited| RealTerminal::open(inherited, output_processing))
+            .transpose()?;
+        let (master, slave) = device::open_pty()?;
+        let mut bridge = Self {
+            to_app: FdWriter::owned(master.as_fd().try_clone_to_owned()?),
+            given: tcgetattr(&slave)?,
+            modes_are_stale: terminal.as_ref().is_some_and(|it| !it.is_foreground()),
+            master,
+            slave,
+            terminal,
+            is_on_screen,
+            typed_signal: None,
+            key_buffer: vec![0; KEYS_PER_READ],
+        };
+        bridge.copy_modes()?;
+        Ok(bridge)
+    }
+
+    fn copy_modes(&mut self) -> io::Result<()> {
+        let mut modes = match &self.terminal {
+            Some(terminal) => terminal.termios()?,
+            None => self.given.clone(),
+        };
+        if !self.is_on_screen {
+            // A file or a pipe must gain no CR.
+            modes.output_modes -= OutputModes::OPOST;
+        }
+        tcsetattr(&self.slave, OptionalActions::Now, &modes)?;
+        self.given = modes;
+        Ok(())
+    }
+
+    pub fn app_changed_modes(&self) -> bool {
+        tcgetattr(&self.slave).is_ok_and(|now| !device::same_modes(&now, &self.given))
+    }
+
+    pub fn is_held(&self) -> bool {
+        self.terminal.as_ref().is_some_and(RealTerminal::is_held)
+    }
+
+    pub fn is_foreground(&self) -> bool {
+        self.terminal.as_ref().is_some_and(RealTerminal::is_foreground)
+    }
+
+    /// Where the command belongs on its PTY at present.
+    pub fn ground(&self) -> Ground {
+        match self.is_held() || self.terminal.is_none() {
+            true => Ground::Foreground,
+            false => Ground::Background,
+        }
+    }
+
+    /// Holds the real terminal.
+    pub fn hold(&mut self, engine: &mut Engine) -> io::Result<()> {
+        if mem::take(&mut self.modes_are_stale) && !self.app_changed_modes() {
+            self.copy_modes()?;
+        }
+        if let Some(terminal) = &mut self.terminal {
+            let (master, slave) = (self.master.as_fd(), self.slave.as_fd());
+            let rest = terminal.hold()?.deliver(master, slave);
+            engine.set_listening(self.is_on_screen);
+            if !rest.is_empty() {
+                engine.terminal_input(&rest, Instant::now());
+            }
+        }
+        Ok(())
+    }
+
+    pub fn release(&mut self, engine: &mut Engine) {
+        engine.set_listening(false);
+        if let Some(terminal) = &mut self.terminal {
+            terminal.release();
+        }
+    }
+
+    pub fn renew_hold(&mut self) {
+        if let Some(terminal) = &mut self.terminal {
+            terminal.renew_hold();
+        }
+    }
+
+    /// Makes the next poll find keys that the event loop has not heard of yet.
+    pub fn insist(&mut self) {
+        if let Some(terminal) = &mut self.terminal {
+            terminal.keys.insist();
+        }
+    }
+
+    /// Whether both the PTY and the real terminal put a CR before each LF.
+    pub fn doubles_carriage_returns(&self) -> bool {
+        self.is_on_screen
+            && self.terminal.as_ref().is_some_and(RealTerminal::adds_carriage_returns)
+            && tcgetattr(&self.slave).is_ok_and(|modes| device::adds_carriage_returns(&modes))
+    }
+
+    pub fn size(&self) -> Option<WindowSize> {
+        device::size_of(&self.terminal.as_ref()?.keys)
+    }
+
+    pub fn foreground_group(&self) -> Option<Pid> {
+        tcgetpgrp(&self.master).ok()
+    }
+
+    pub fn typed_signal(&self) -> Option<Signal> {
+        self.typed_signal
+    }
+
+    /// Gives the engine one read of keys, if `wanted` and if they are ours.
+    pub fn poll_keys(
+        &mut self,
+        cx: &mut Context<'_>,
+        engine: &mut Engine,
+        wanted: bool,
+    ) -> KeyNews {
+        let Some(terminal) = &mut self.terminal else {
+            return KeyNews::Silent;
+        };
+        if !terminal.is_held() || !wanted {
+            // A hang-up must be noticed even so.
+            while let Poll::Ready(is_alive) = terminal.keys.poll_knock(cx) {
+                match (is_alive, terminal.is_held()) {
+                    (false, _) => return KeyNews::Gone,
+                    (true, false) => return KeyNews::Knocked,
+                    (true, true) => terminal.keys.insist(),
+                }
+            }
+            return KeyNews::Silent;
+        }
+        match terminal.keys.poll_read(cx, &mut self.key_buffer) {
+            Poll::Pending => KeyNews::Silent,
+            Poll::Ready(0) => KeyNews::Gone,
+            Poll::Ready(count) => {
+                let keys = &self.key_buffer[..count];
+                self.typed_signal = signal_among(keys, &self.given).or_else(|| {
+                    // The terminal's replies may follow the key.
+                    self.typed_signal.filter(|_| keys.starts_with(b"\x1b"))
+                });
+                engine.terminal_input(keys, Instant::now());
+                KeyNews::Read
+            }
+        }
+    }
+
+    /// Writes what the engine has for the app. True if any of it went.
+    pub fn feed_app(&mut self, cx: &mut Context<'_>, engine: &mut Engine) -> bool {
+        let before = self.to_app.written();
+        if let Poll::Ready(Err(_)) = self.to_app.poll_write_all(cx, engine.to_app()) {
+            engine.to_app().clear();
+        }
+        self.to_app.written() > before
+    }
+}
+
+fn signal_among(keys: &[u8], modes: &Termios) -> Option<Signal> {
+    [(SpecialCodeIndex::VINTR, Signal::INT), (SpecialCodeIndex::VQUIT, Signal::QUIT)]
+        .into_iter()
+        .find(|(key, _)| keys.contains(&modes.special_codes[*key]))
+        .map(|(_, signal)| signal)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_signal_key_is_whatever_the_terminal_says_it_is() {
+        let mut modes = tcgetattr(device::open_pty().unwrap().1).unwrap();
+        modes.special_codes[SpecialCodeIndex::VINTR] = 0x07;
+        assert_eq!(signal_among(b"a\x07", &modes), Some(Signal::INT));
+        assert_eq!(signal_among(b"\x1c", &modes), Some(Signal::QUIT));
+        assert_eq!(signal_among(b"\x03", &modes), None);
+    }
+}
