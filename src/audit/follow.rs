@@ -6,19 +6,21 @@ use std::path::PathBuf;
 
 use super::file::is_same_file;
 
-/// A reader that waits at the end of its file. It gives end-of-file only when the file has been
-/// replaced or emptied; [`Self::next_file`] then goes on with the new one.
+/// A reader that gives `WouldBlock` at the end of its file, and waits a little before it looks
+/// again. It gives end-of-file only when the file has been replaced or emptied;
+/// [`Self::next_file`] then goes on with the new one.
 pub(crate) struct Follower {
     path: PathBuf,
     file: File,
     /// Waits a little between looks. An error from it ends the reading.
     pause: fn() -> io::Result<()>,
+    must_pause: bool,
     successor: Option<File>,
 }
 
 impl Follower {
     pub fn new(path: PathBuf, file: File, pause: fn() -> io::Result<()>) -> Self {
-        Self { path, file, pause, successor: None }
+        Self { path, file, pause, must_pause: false, successor: None }
     }
 
     pub fn next_file(&mut self) {
@@ -48,15 +50,19 @@ impl Follower {
 
 impl Read for Follower {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        while !self.was_emptied()? {
-            let len = self.file.read(buffer)?;
-            if len > 0 || self.successor.is_some() {
-                return Ok(len);
-            }
-            self.successor = self.find_successor()?;
-            // Also when a successor was found: a write to the old file may be under way.
+        if std::mem::take(&mut self.must_pause) {
             (self.pause)()?;
         }
-        Ok(0)
+        if self.was_emptied()? {
+            return Ok(0);
+        }
+        let len = self.file.read(buffer)?;
+        if len > 0 || self.successor.is_some() {
+            return Ok(len);
+        }
+        self.successor = self.find_successor()?;
+        // Also when a successor was found: a write to the old file may be under way.
+        self.must_pause = true;
+        Err(io::ErrorKind::WouldBlock.into())
     }
 }

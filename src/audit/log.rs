@@ -22,7 +22,7 @@ use super::journal::{self, Journal};
 use super::layer::AuditLayer;
 use super::record::Record;
 use super::writer::{AuditWriter, Destination};
-use crate::engine::event::{Counts, Event};
+use crate::engine::event::{Counts, Event, Outcome};
 use crate::policy::{AuditSink, OnFailure};
 use crate::wording::{plainly, printable};
 
@@ -39,6 +39,9 @@ pub(crate) struct Log {
     backlog: Arc<Backlog>,
     /// Until the first record starts its thread.
     writer: Option<AuditWriter>,
+    /// Whether another ptyshim, further out, logs the titles and the colours that we pass.
+    outer_logs_titles: bool,
+    outer_logs_palette: bool,
 }
 
 impl Log {
@@ -73,7 +76,16 @@ impl Log {
                 destination,
                 gap: Loss::default(),
             }),
+            outer_logs_titles: false,
+            outer_logs_palette: false,
         })
+    }
+
+    /// Leaves out the title or palette changes that pass unchanged, which the ptyshim that we
+    /// run in writes to the same place.
+    #[allow(dead_code)]
+    pub fn leave_to_outer(&mut self, titles: bool, palette: bool) {
+        (self.outer_logs_titles, self.outer_logs_palette) = (titles, palette);
     }
 
     /// Call once the command runs.
@@ -83,7 +95,14 @@ impl Log {
 
     /// Waits for the disk only briefly, and only while it makes progress.
     pub fn record(&mut self, event: &Event, process: Option<&str>) {
-        self.emit(|| emit::event(event, process));
+        let is_left_to_outer = match event {
+            Event::Title(title) => self.outer_logs_titles && title.action == Outcome::Pass,
+            Event::Palette(palette) => self.outer_logs_palette && palette.action == Outcome::Pass,
+            Event::Rule(_) => false,
+        };
+        if !is_left_to_outer {
+            self.emit(|| emit::event(event, process));
+        }
     }
 
     /// Waits, for a bounded time, until what was recorded is written. For before a suspend.

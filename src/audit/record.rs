@@ -31,6 +31,9 @@ pub(crate) enum Flaw {
 }
 
 impl Record {
+    /// Well above the longest line that we write.
+    pub const MAX_LINE: usize = 1024 * 1024;
+
     pub(super) fn now(session: &str, event: &str) -> Self {
         let time = Timestamp::now();
         let mut record = Self { time, fields: Map::with_capacity(12) };
@@ -42,7 +45,7 @@ impl Record {
         record
     }
 
-    pub(super) fn parse(line: &[u8]) -> Result<Self, Flaw> {
+    pub fn parse(line: &[u8]) -> Result<Self, Flaw> {
         let fields: Map<String, Value> = serde_json::from_slice(line).map_err(|_| {
             const OPENING: &[u8] = br#"{"v":"#;
             if line.starts_with(OPENING) || OPENING.starts_with(line) {
@@ -63,6 +66,12 @@ impl Record {
 
     pub(super) fn set(&mut self, name: &str, value: impl Into<Value>) {
         self.fields.insert(name.to_owned(), value.into());
+    }
+
+    /// Whether the two differ in nothing but their time.
+    pub fn repeats(&self, other: &Self) -> bool {
+        let is_timeless = |(name, _): &(&str, &Value)| *name != "time";
+        self.fields().filter(is_timeless).eq(other.fields().filter(is_timeless))
     }
 
     pub fn time(&self) -> Timestamp {

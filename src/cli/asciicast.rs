@@ -1,14 +1,16 @@
 //! Reads an app's output from a recording: asciicast v2 or v3, or else the bytes as they are.
 
-use std::io::{self, BufRead, Read};
+use std::io::{self, BufRead, Chain, Cursor, Read};
 
 use serde::Deserialize;
 use serde::de::IgnoredAny;
+use serde_json::Value;
+
+use crate::audit::{JsonLine, JsonLines};
 
 /// Recorders write an event for each read, so a longer line is not theirs.
-const LONGEST_LINE: u64 = 16 * 1024 * 1024;
-const LONGEST_HEADER: u64 = 64 * 1024;
-const BOM: &[u8] = "\u{feff}".as_bytes();
+const LONGEST_LINE: usize = 16 * 1024 * 1024;
+const LONGEST_HEADER: usize = 64 * 1024;
 
 #[derive(Deserialize)]
 struct CastHeader {
@@ -24,27 +26,32 @@ pub(super) enum Played {
     Flaw(String),
 }
 
-pub(super) struct Playback<R> {
-    reader: R,
-    /// What was read to find out what the file is, if it is raw.
-    start: Vec<u8>,
-    /// For an asciicast, the number of the last line read.
-    line: Option<u64>,
+/// What was read to find out what the file is, then the rest of it.
+type Rejoined<R> = Chain<Cursor<Vec<u8>>, R>;
+
+pub(super) enum Playback<R> {
+    Raw(Rejoined<R>),
+    Cast(JsonLines<Rejoined<R>>),
 }
 
 impl<R: BufRead> Playback<R> {
     pub fn open(mut reader: R) -> io::Result<Self> {
         let mut start = Vec::new();
-        let first = reader.fill_buf()?;
-        if first.strip_prefix(BOM).unwrap_or(first).starts_with(b"{") {
-            reader.by_ref().take(LONGEST_HEADER).read_until(b'\n', &mut start)?;
+        if reader.fill_buf()?.trim_ascii_start().starts_with(b"{") {
+            let mut limited = reader.by_ref().take(LONGEST_HEADER as u64);
+            while start.trim_ascii().is_empty() && limited.read_until(b'\n', &mut start)? > 0 {}
         }
-        let header: Option<CastHeader> =
-            serde_json::from_slice(start.strip_prefix(BOM).unwrap_or(&start)).ok();
-        match header.filter(|header| header.width.is_some() || header.term.is_some()) {
-            None => Ok(Self { reader, start, line: None }),
+        let header = JsonLines::new(&start[..], LONGEST_HEADER)
+            .next_line()?
+            .and_then(|line| serde_json::from_slice::<CastHeader>(line.text?).ok())
+            .filter(|header| header.width.is_some() || header.term.is_some());
+        let whole = Cursor::new(start).chain(reader);
+        match header {
+            None => Ok(Self::Raw(whole)),
             Some(CastHeader { version: 2 | 3, .. }) => {
-                Ok(Self { reader, start: Vec::new(), line: Some(1) })
+                let mut events = JsonLines::new(whole, LONGEST_LINE);
+                events.next_line()?;
+                Ok(Self::Cast(events))
             }
             Some(CastHeader { version, .. }) => Err(io::Error::other(format!(
                 "it is asciicast version {version}; only 2 and 3 can be read"
@@ -53,40 +60,54 @@ impl<R: BufRead> Playback<R> {
     }
 
     pub fn next_piece(&mut self) -> io::Result<Option<Played>> {
-        if self.line.is_some() {
-            return self.next_event();
+        match self {
+            Self::Raw(reader) => {
+                let bytes = reader.fill_buf()?.to_vec();
+                reader.consume(bytes.len());
+                Ok((!bytes.is_empty()).then_some(Played::Output(bytes)))
+            }
+            Self::Cast(events) => {
+                while let Some(line) = events.next_line()? {
+                    if let Some(played) = play(line) {
+                        return Ok(Some(played));
+                    }
+                }
+                Ok(None)
+            }
         }
-        let mut bytes = std::mem::take(&mut self.start);
-        if bytes.is_empty() {
-            bytes.extend_from_slice(self.reader.fill_buf()?);
-            self.reader.consume(bytes.len());
-        }
-        Ok((!bytes.is_empty()).then_some(Played::Output(bytes)))
+    }
+}
+
+/// `None` for a comment, and for an event that is not output.
+fn play(JsonLine { number, text }: JsonLine<'_>) -> Option<Played> {
+    let flaw = |words: &str| Some(Played::Flaw(format!("{number}: {words}")));
+    let Some(text) = text else { return flaw("longer than 16 MiB") };
+    match serde_json::from_slice::<(IgnoredAny, String, Value)>(text) {
+        Ok((_, code, _)) if code != "o" => None,
+        Ok((_, _, Value::String(data))) => Some(Played::Output(data.into_bytes())),
+        _ if text.starts_with(b"#") => None,
+        _ => flaw("not an asciicast event"),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn output_of(file: &str) -> String {
+        let mut playback = Playback::open(file.as_bytes()).unwrap();
+        let pieces = std::iter::from_fn(|| playback.next_piece().unwrap());
+        let as_text = |piece| match piece {
+            Played::Output(bytes) => String::from_utf8(bytes).unwrap(),
+            Played::Flaw(flaw) => format!("<{flaw}>"),
+        };
+        pieces.map(as_text).collect()
     }
 
-    fn next_event(&mut self) -> io::Result<Option<Played>> {
-        loop {
-            let mut line = Vec::new();
-            if self.reader.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line)? == 0 {
-                return Ok(None);
-            }
-            let number = *self.line.insert(self.line.unwrap_or(0) + 1);
-            if line.len() as u64 == LONGEST_LINE && !line.ends_with(b"\n") {
-                self.reader.skip_until(b'\n')?;
-                return Ok(Some(Played::Flaw(format!("{number}: longer than 16 MiB"))));
-            }
-            if matches!(line.trim_ascii_start(), [] | [b'#', ..]) {
-                continue;
-            }
-            match serde_json::from_slice::<(IgnoredAny, String, serde_json::Value)>(&line) {
-                Ok((_, code, serde_json::Value::String(data))) if code == "o" => {
-                    return Ok(Some(Played::Output(data.into_bytes())));
-                }
-                Ok((_, code, _)) if code != "o" => {}
-                _ => {
-                    return Ok(Some(Played::Flaw(format!("{number}: not an asciicast event"))));
-                }
-            }
-        }
+    #[test]
+    fn a_cast_gives_its_output_and_other_json_stays_as_it_is() {
+        let cast = "\n{\"version\":3,\"term\":{}}\r# note\r[0,\"i\",\"x\"]\r[0,\"o\",\"a\"]\r[0]";
+        assert_eq!(output_of(cast), "a<6: not an asciicast event>");
+        assert_eq!(output_of("{\"version\":2}\nmore"), "{\"version\":2}\nmore");
     }
 }

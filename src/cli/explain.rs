@@ -11,6 +11,7 @@ use clap::ValueHint;
 use serde_json::json;
 
 use super::asciicast::{Playback, Played};
+use super::encoding::{EncodingArgs, Transcoder};
 use super::failure::Failure;
 use super::input::{self, InputFile};
 use super::options::{self, PolicyArgs};
@@ -25,6 +26,9 @@ use crate::stream::harmless::escaped;
 pub(super) struct ExplainArgs {
     #[command(flatten)]
     policy: PolicyArgs,
+
+    #[command(flatten)]
+    encoding: EncodingArgs,
 
     /// Only count the sequences of each class
     #[arg(long)]
@@ -44,8 +48,9 @@ pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
     let InputFile { file, name, len } = InputFile::open(args.file.as_deref())?;
     let unreadable = |error| input::unreadable(&name, &error);
     let progress = Progress::new(len);
-    let mut recording = Playback::open(BufReader::with_capacity(64 * 1024, progress.track(file)))
-        .map_err(unreadable)?;
+    let text = Transcoder::new(args.encoding.encoding).reading(progress.track(file));
+    let mut recording =
+        Playback::open(BufReader::with_capacity(64 * 1024, text)).map_err(unreadable)?;
     let mut listing = Listing {
         out: BufWriter::new(progress.clone()),
         json: args.json,

@@ -1,12 +1,12 @@
 //! `ptyshim filter`: the engine from a file or a pipe to standard output.
 
 use std::ffi::OsString;
-use std::io::{self, IoSlice};
+use std::io::{self, IoSlice, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
 use std::process::ExitStatus;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Buf;
 use clap::ValueHint;
@@ -14,12 +14,16 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 
 use super::debug_log::{self, DebugArgs};
+use super::encoding::{EncodingArgs, Transcoder, Utf8Check};
 use super::failure::Failure;
-use super::input::InputFile;
+use super::input::{self, InputFile};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use crate::audit::{Log, SessionStart};
 use crate::engine::{Engine, Outbox};
+use crate::policy::{Policy, Provider, Reports, Unmatched};
 use crate::wording::plainly;
+
+const READ_SIZE: usize = 64 * 1024;
 
 #[derive(clap::Args)]
 pub(super) struct FilterArgs {
@@ -28,6 +32,9 @@ pub(super) struct FilterArgs {
 
     #[command(flatten)]
     audit: AuditArgs,
+
+    #[command(flatten)]
+    encoding: EncodingArgs,
 
     #[command(flatten)]
     debug: DebugArgs,
@@ -55,8 +62,16 @@ pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
             remote: None,
         });
     }
+    let transcoder = match args.encoding.encoding {
+        None if changes_no_byte(&policy) => Transcoder::none(),
+        named => Transcoder::new(named),
+    };
+    let replaces = policy.settings().unmatched != Unmatched::Pass && context.charset.is_utf8();
+    let check = replaces.then(Utf8Check::default);
+    let mut feed = Feed { input, buffer: vec![0; READ_SIZE], transcoder, check, note: None };
     let mut engine = Engine::filter(policy, context, Instant::now());
-    let outcome = copy(&input, &mut engine, &mut log);
+    let outcome = copy(&mut feed, &mut engine, &mut log);
+    feed.print_note();
     if let Some(log) = log {
         log.finish(outcome.is_ok().then(|| ExitStatus::from_raw(0)), engine.counts())
             .map_err(Failure::own)?;
@@ -64,31 +79,81 @@ pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
     outcome
 }
 
-fn copy(input: &InputFile, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Failure> {
-    // Time stands still for a file, so that the same file always gives the same output.
-    let start = Instant::now();
-    let clock = || {
-        if input.len.is_some() { start } else { Instant::now() }
-    };
-    let mut buffer = vec![0; 64 * 1024];
-    let mut ended = false;
+/// True of `transparent`, and of any policy that does as little.
+fn changes_no_byte(policy: &Policy) -> bool {
+    let (emulate, title) = (&policy.settings().emulate, &policy.settings().title);
+    !policy.is_restrictive()
+        && [emulate.title_stack, emulate.title_modes, emulate.palette_stack]
+            == [Provider::Native; 3]
+        && title.reports == Reports::Native
+        && title.template.is_just_the_title()
+}
+
+/// The input on its way into the engine.
+struct Feed {
+    input: InputFile,
+    buffer: Vec<u8>,
+    transcoder: Transcoder,
+    /// While the policy would replace bytes that are not UTF-8, and none has come.
+    check: Option<Utf8Check>,
+    note: Option<String>,
+}
+
+impl Feed {
+    /// Gives the engine one read. True at the end of the input.
+    fn read_into(&mut self, engine: &mut Engine, now: Instant) -> io::Result<bool> {
+        let len = match rustix::io::read(&self.input.file, &mut self.buffer[..]) {
+            Err(Errno::INTR | Errno::AGAIN) => return Ok(false),
+            read => read?,
+        };
+        let text = self.transcoder.convert(&self.buffer[..len])?;
+        engine.app_output(text, now);
+        if let Some((offset, byte)) =
+            self.check.as_mut().and_then(|check| check.first_flaw(text, len == 0))
+        {
+            self.check = None;
+            self.note = Some(format!(
+                "byte 0x{byte:02x} at offset {offset} is not UTF-8, and such bytes are replaced; \
+                 name the encoding, as in --encoding windows-1252"
+            ));
+        }
+        // A pipe may never end. A file's note waits for the end, so as not to scroll away.
+        if self.input.len.is_none() {
+            self.print_note();
+        }
+        Ok(len == 0)
+    }
+
+    fn print_note(&mut self) {
+        if let Some(note) = self.note.take() {
+            _ = writeln!(io::stderr(), "ptyshim: {}: {note}", self.input.name);
+        }
+    }
+}
+
+fn copy(feed: &mut Feed, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Failure> {
+    // The engine's time passes only while we wait for input. So a file always gives the same
+    // output, and a pager that keeps us waiting changes nothing.
+    let mut now = Instant::now();
+    let mut has_ended = false;
     while !engine.is_settled() {
-        let deadline = engine.deadline().filter(|_| input.len.is_none());
-        if ended || engine.has_backlog() || !wait(input.file.as_fd(), PollFlags::IN, deadline)? {
-            engine.advance(clock());
-        } else {
-            match rustix::io::read(&input.file, &mut buffer[..]) {
-                Ok(0) => {
-                    ended = true;
-                    engine.finish(clock());
-                }
-                Ok(len) => engine.app_output(&buffer[..len], clock()),
-                Err(Errno::INTR | Errno::AGAIN) => {}
-                Err(error) => {
-                    let cause = plainly(&error.into());
-                    return Err(Failure::own(format!("cannot read {}: {cause}", input.name)));
-                }
+        let is_readable = !has_ended
+            && !engine.has_backlog()
+            && (feed.input.len.is_some() || {
+                let (start, timeout) = (Instant::now(), engine.deadline().map(|due| due - now));
+                let is_readable = wait(feed.input.file.as_fd(), PollFlags::IN, timeout)?;
+                now += start.elapsed();
+                is_readable
+            });
+        if is_readable {
+            has_ended = feed
+                .read_into(engine, now)
+                .map_err(|error| input::failed_read(&feed.input.name, &error))?;
+            if has_ended {
+                engine.finish(now);
             }
+        } else {
+            engine.advance(now);
         }
         if let Some(log) = log {
             engine.events().for_each(|event| log.record(&event, None));
@@ -101,10 +166,9 @@ fn copy(input: &InputFile, engine: &mut Engine, log: &mut Option<Log>) -> Result
     Ok(())
 }
 
-/// False if the deadline came first.
-fn wait(fd: BorrowedFd<'_>, event: PollFlags, deadline: Option<Instant>) -> io::Result<bool> {
-    let timeout =
-        deadline.and_then(|at| at.saturating_duration_since(Instant::now()).try_into().ok());
+/// False if the time ran out first.
+fn wait(fd: BorrowedFd<'_>, event: PollFlags, timeout: Option<Duration>) -> io::Result<bool> {
+    let timeout = timeout.and_then(|timeout| timeout.try_into().ok());
     match poll(&mut [PollFd::new(&fd, event)], timeout.as_ref()) {
         Err(Errno::INTR) => Ok(false),
         ready => Ok(ready? > 0),

@@ -38,3 +38,11 @@ impl InputFile {
 pub(super) fn unreadable(name: &str, cause: &io::Error) -> Failure {
     Failure::usage(format!("cannot read {name}: {}", plainly(cause)))
 }
+
+/// For a file that was opened. What it holds is the user's to put right, and the rest is ours.
+pub(super) fn failed_read(name: &str, cause: &io::Error) -> Failure {
+    match cause.kind() {
+        io::ErrorKind::InvalidData => unreadable(name, cause),
+        _ => Failure::own(format!("cannot read {name}: {}", plainly(cause))),
+    }
+}

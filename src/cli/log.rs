@@ -1,26 +1,27 @@
 //! `ptyshim log`: an audit log as a timeline.
 
-use std::io::{self, BufWriter, Read, Write};
+use std::fs::File;
+use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anstream::{AutoStream, ColorChoice};
-use anstyle::{AnsiColor, Style};
 use clap::ValueHint;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 use regex::Regex;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
+use super::encoding::Transcoder;
 use super::failure::Failure;
-use super::input::InputFile;
+use super::input::{self, InputFile};
 use super::progress::Progress;
-use crate::audit::{self, EventPattern, Follower, LogLine, LogReader, Record, Selection};
-use crate::stream::harmless;
-use crate::wording::{plainly, printable};
+use super::timeline::Timeline;
+use crate::audit::{self, EventPattern, Flaw, Follower, JsonLine, JsonLines, Record, Selection};
+use crate::wording::printable;
 
 /// So that a file of another kind does not bury the screen in warnings.
 const MAX_WARNINGS: u64 = 20;
-const SESSION_WIDTH: usize = 8;
+const BUFFER_SIZE: usize = 64 * 1024;
 const FOLLOW_PAUSE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 
 #[derive(clap::Args)]
@@ -49,7 +50,7 @@ pub(super) struct LogArgs {
     #[arg(short, long)]
     follow: bool,
 
-    /// Print the records as JSON Lines
+    /// Print the records as JSON Lines, with no run folded
     #[arg(long)]
     json: bool,
 }
@@ -72,13 +73,13 @@ pub(super) fn run(args: LogArgs) -> Result<(), Failure> {
     let InputFile { file, name, len } = InputFile::open(Some(&path))?;
     let is_following = args.follow && len.is_some() && path != Path::new("-");
     let progress = Progress::new(len);
-    let mut timeline = Timeline::new(args, name, progress.clone());
+    let mut viewer = LogViewer::new(args, name, progress.clone());
     if !is_following {
-        return timeline.show(progress.track(file));
+        return viewer.show(progress.track(Polled { file, is_idle: false }));
     }
     let mut follower = Follower::new(path, file, pause);
     loop {
-        timeline.show(&mut follower)?;
+        viewer.show(&mut follower)?;
         follower.next_file();
     }
 }
@@ -97,20 +98,34 @@ fn pause() -> io::Result<()> {
     }
 }
 
-struct Timeline {
+/// A reader that gives `WouldBlock` now and then while a pipe has nothing for it.
+struct Polled {
+    file: File,
+    is_idle: bool,
+}
+
+impl Read for Polled {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let wait = if self.is_idle { FOLLOW_PAUSE } else { Timespec::default() };
+        self.is_idle = poll(&mut [PollFd::new(&self.file, PollFlags::IN)], Some(&wait))? == 0;
+        if self.is_idle { Err(io::ErrorKind::WouldBlock.into()) } else { self.file.read(buffer) }
+    }
+}
+
+struct LogViewer {
     name: String,
     selection: Selection,
     is_json: bool,
-    has_colour: bool,
-    zone: TimeZone,
+    timeline: Timeline,
     out: BufWriter<Progress>,
     progress: Progress,
 }
 
-impl Timeline {
+impl LogViewer {
     fn new(args: LogArgs, name: String, progress: Progress) -> Self {
-        let events: Vec<EventPattern> = args.event.iter().map(|it| EventPattern::new(it)).collect();
+        let events: Vec<_> = args.event.iter().map(|it| EventPattern::new(it)).collect();
         events.iter().filter_map(EventPattern::doubt).for_each(|doubt| progress.warn(doubt));
+        let has_colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
         Self {
             name,
             selection: Selection {
@@ -120,71 +135,68 @@ impl Timeline {
                 text: args.grep,
             },
             is_json: args.json,
-            has_colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
-            zone: TimeZone::system(),
-            out: BufWriter::with_capacity(64 * 1024, progress.clone()),
+            timeline: Timeline::new(has_colour, TimeZone::system()),
+            out: BufWriter::with_capacity(BUFFER_SIZE, progress.clone()),
             progress,
         }
     }
 
-    fn show(&mut self, input: impl Read) -> Result<(), Failure> {
-        let mut reader = LogReader::new(input);
-        let mut skipped: u64 = 0;
-        while let Some(LogLine { number, record }) = reader.next_line().map_err(|error| {
-            let message = format!("cannot read {}: {}", self.name, plainly(&error));
-            io::Error::new(error.kind(), message)
-        })? {
-            match record {
-                Ok(record) if self.selection.matches(&record) => self.print(&record)?,
-                Ok(_) => {}
-                Err(flaw) => {
-                    skipped += 1;
-                    if skipped <= MAX_WARNINGS {
-                        self.out.flush()?;
-                        self.progress.warn(format_args!("{}:{number}: skipped: {flaw}", self.name));
-                    } else if skipped == MAX_WARNINGS + 1 {
-                        self.progress.warn("further bad lines are only counted");
+    fn show(&mut self, file: impl Read) -> Result<(), Failure> {
+        let text = BufReader::with_capacity(BUFFER_SIZE, Transcoder::new(None).reading(file));
+        let mut lines = JsonLines::new(text, Record::MAX_LINE);
+        let mut skipped = 0;
+        loop {
+            match lines.next_line() {
+                Ok(Some(JsonLine { number, text })) => {
+                    match text.ok_or(Flaw::TooLong).and_then(Record::parse) {
+                        Ok(record) => self.print(record)?,
+                        Err(flaw) => {
+                            skipped += 1;
+                            self.report(number, flaw, skipped)?;
+                        }
                     }
                 }
-            }
-            if reader.may_block() {
-                self.out.flush()?;
+                Ok(None) => break,
+                Err(error) => match error.kind() {
+                    io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted => {
+                        self.timeline.print_due(&mut self.out)?;
+                        self.out.flush()?;
+                    }
+                    io::ErrorKind::BrokenPipe => return Err(error.into()),
+                    _ => {
+                        self.flush()?;
+                        return Err(input::failed_read(&self.name, &error));
+                    }
+                },
             }
         }
-        self.out.flush()?;
+        self.flush()?;
         if skipped > MAX_WARNINGS {
             self.progress.warn(format_args!("{}: {skipped} lines skipped", self.name));
         }
         Ok(())
     }
 
-    fn print(&mut self, record: &Record) -> io::Result<()> {
-        if self.is_json {
-            return self.out.write_all(&record.to_line());
+    fn print(&mut self, record: Record) -> io::Result<()> {
+        match self.selection.matches(&record) {
+            true if self.is_json => self.out.write_all(&record.to_line()),
+            true => self.timeline.add(record, &mut self.out),
+            false => Ok(()),
         }
-        let (faint, accent) = if self.has_colour {
-            (Style::new().dimmed(), event_style(record.event()))
-        } else {
-            (Style::new(), Style::new())
-        };
-        let session = harmless::escaped(record.session().as_bytes());
-        writeln!(
-            self.out,
-            "{faint}{}  {session:SESSION_WIDTH$.SESSION_WIDTH$}{faint:#}  {accent}{:15}{accent:#}  {}",
-            self.zone.to_datetime(record.time()).strftime("%F %T%.3f"),
-            harmless::escaped(record.event().as_bytes()),
-            audit::describe(record),
-        )
     }
-}
 
-fn event_style(event: &str) -> Style {
-    match event.split('.').next() {
-        Some("session") => Style::new().bold(),
-        Some("title") => AnsiColor::Cyan.on_default(),
-        Some("palette") => AnsiColor::Magenta.on_default(),
-        Some("rule") => AnsiColor::Yellow.on_default(),
-        Some("audit") => AnsiColor::Red.on_default().bold(),
-        _ => Style::new(),
+    fn report(&mut self, number: u64, flaw: Flaw, skipped: u64) -> io::Result<()> {
+        if skipped <= MAX_WARNINGS {
+            self.flush()?;
+            self.progress.warn(format_args!("{}:{number}: skipped: {flaw}", self.name));
+        } else if skipped == MAX_WARNINGS + 1 {
+            self.progress.warn("further bad lines are only counted");
+        }
+        Ok(())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.timeline.print_held(&mut self.out)?;
+        self.out.flush()
     }
 }

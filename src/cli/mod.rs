@@ -5,6 +5,7 @@ mod check;
 mod classes;
 mod debug_log;
 mod doctor;
+mod encoding;
 mod explain;
 mod failure;
 mod filter;
@@ -14,6 +15,7 @@ mod manual;
 mod options;
 mod policies;
 mod progress;
+mod timeline;
 mod wrap;
 
 use std::process::ExitCode;

@@ -61,3 +61,13 @@ fn a_live_session_can_be_watched() {
     session.finish().quietly();
     view.stdout.wait_for("session.end");
 }
+
+#[test]
+fn a_run_is_shown_without_waiting_for_the_record_after_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write("log", record("same").repeat(3));
+    sandbox.start(&["log", "log", "--follow"]).stdout.wait_for("(3 times");
+    let mut piped = sandbox.start(&["log", "-"]);
+    piped.send(record("same").repeat(3));
+    piped.stdout.wait_for("(3 times");
+}

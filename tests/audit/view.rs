@@ -214,3 +214,19 @@ fn a_long_file_shows_progress_on_a_terminal_only() {
     let left = crate::support::Screen::after(screen.as_bytes()).text();
     assert_eq!(left.replace(char::is_whitespace, ""), record.replace(char::is_whitespace, ""));
 }
+
+#[test]
+fn a_run_of_identical_records_is_one_line_except_in_json() {
+    let sandbox = Sandbox::new();
+    sandbox.write("titles", set_title("same").repeat(3000) + &set_title("other"));
+    sandbox.complete(&["filter", "--audit", "log", "titles"]).quietly();
+    let timeline = sandbox.complete(&["log", "log", "--event", "title"]).quietly();
+    let lines: Vec<_> = timeline.lines().collect();
+    assert_eq!(lines.len(), 3, "{timeline}");
+    assert!(
+        lines[1].contains(r#""same" -> "same", window only (2999 times, until "#),
+        "{timeline}"
+    );
+    let json = sandbox.complete(&["log", "log", "--json"]).quietly();
+    assert_eq!(titles(&parse(&json)).len(), 3001);
+}

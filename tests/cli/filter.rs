@@ -80,7 +80,10 @@ fn term_decides_where_the_consoles_palette_reset_ends() {
 fn an_unreadable_file_is_named() {
     let sandbox = Sandbox::new();
     for tool in ["filter", "explain"] {
-        assert_holds(&sandbox.refusal_of(&format!("ptyshim {tool} gone")), &["gone: No such file or directory\n"]);
+        assert_holds(
+            &sandbox.refusal_of(&format!("ptyshim {tool} gone")),
+            &["gone: No such file or directory\n"],
+        );
         assert_holds(&sandbox.refusal_of(&format!("ptyshim {tool} /")), &["it is a directory"]);
     }
 }

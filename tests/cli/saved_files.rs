@@ -1,4 +1,4 @@
-//! A policy gives the same result however an editor saved it.
+//! A policy, a log or a recording gives the same result however it was saved.
 
 use crate::{Sandbox, assert_holds};
 
@@ -43,4 +43,70 @@ fn what_cannot_be_guessed_is_refused_with_the_cause() {
         sandbox.write("p.toml", saved);
         assert_holds(&sandbox.refusal_of("ptyshim check p.toml"), words);
     }
+}
+
+/// `text` as Windows tools save it.
+fn saved_forms(text: &str) -> [Vec<u8>; 5] {
+    let marked = format!("\u{feff}{text}");
+    [
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(text, u16::to_le_bytes),
+        utf16(text, u16::to_be_bytes),
+        marked.into(),
+    ]
+}
+
+#[test]
+fn logs_casts_and_output_read_the_same_with_a_mark_or_in_utf_16() {
+    let sandbox = Sandbox::new();
+    let output = "\x1b[1mcafé 🌱\x1b[m\x1b]2;a\x07\r\n".repeat(5000);
+    let cast = "{\"version\": 2, \"width\": 80}\r\n[0.1, \"o\", \"é\\u001b[5 q\"]\r\n";
+    for (tool, text) in [
+        ("log", include_str!("../audit/version-1.jsonl")),
+        ("explain", cast),
+        ("explain --summary", &output),
+        ("filter", &output),
+        ("filter -p plain", &output),
+    ] {
+        sandbox.write("file", text);
+        let clean = sandbox.output_of(&format!("ptyshim {tool} file"));
+        for saved in saved_forms(text) {
+            sandbox.write("file", saved);
+            assert!(sandbox.output_of(&format!("ptyshim {tool} file")) == clean, "{tool}");
+            assert!(sandbox.output_of(&format!("cat file | ptyshim {tool} -")) == clean, "{tool}");
+        }
+    }
+}
+
+#[test]
+fn transparent_keeps_marks_and_utf_16() {
+    let sandbox = Sandbox::new();
+    for saved in saved_forms("some text\n") {
+        sandbox.write("file", saved);
+        sandbox.output_of("ptyshim filter -p transparent --audit log file | cmp - file");
+    }
+}
+
+#[test]
+fn utf_32_is_refused_by_name() {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", b"\xff\xfe\0\0a\0\0\0");
+    for tool in ["log", "explain", "filter"] {
+        assert_holds(&sandbox.refusal_of(&format!("ptyshim {tool} file")), &["file: it is UTF-32"]);
+    }
+}
+
+#[test]
+fn a_legacy_code_page_is_named_as_the_cause_and_can_be_converted() {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", b"caf\xe9 \x93\x80 5\x94 \x9b\n");
+    let output = sandbox.run("ptyshim filter -p plain file");
+    assert!(output.status.success());
+    let note = String::from_utf8(output.stderr).unwrap();
+    assert_holds(&note, &["file: byte 0xe9 at offset 3 is not UTF-8", "--encoding windows-1252"]);
+    assert_eq!(note.lines().count(), 1);
+    let converted = sandbox.output_of("ptyshim filter -p plain --encoding windows-1252 file");
+    assert_eq!(converted, "café “€ 5” ›\n");
+    assert_holds(&sandbox.refusal_of("ptyshim filter --encoding ansi file"), &["a name such as"]);
 }
