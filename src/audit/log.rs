@@ -83,7 +83,6 @@ impl Log {
 
     /// Leaves out the title or palette changes that pass unchanged, which the ptyshim that we
     /// run in writes to the same place.
-    #[allow(dead_code)]
     pub fn leave_to_outer(&mut self, titles: bool, palette: bool) {
         (self.outer_logs_titles, self.outer_logs_palette) = (titles, palette);
     }

@@ -1,40 +1,31 @@
 //! `ptyshim check`: loads policies and says what is wrong with them.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 
 use clap::ValueHint;
 
 use super::failure::Failure;
-use crate::policy::{Draft, Locator};
+use crate::policy::{Draft, Locator, PolicyError};
 use crate::wording::printable;
 
 #[derive(clap::Args)]
 pub(super) struct CheckArgs {
-    /// Names or files
-    #[arg(required = true, value_name = "POLICY", value_hint = ValueHint::FilePath)]
+    /// Names or files [default: the policy that applies without --policy]
+    #[arg(value_name = "POLICY", value_hint = ValueHint::FilePath)]
     policy: Vec<OsString>,
 }
 
-pub(super) fn run(args: CheckArgs) -> Result<(), Failure> {
+pub(super) fn run(mut args: CheckArgs) -> Result<(), Failure> {
     let locator = Locator::for_user();
+    if args.policy.is_empty() {
+        args.policy.push(locator.unasked().into());
+    }
     let mut outcome = Ok(());
     for reference in &args.policy {
-        match Draft::load(reference, &locator) {
-            Ok(draft) => {
-                draft
-                    .warnings
-                    .iter()
-                    .for_each(|warning| _ = writeln!(anstream::stderr(), "{}\n", warning.styled()));
-                let rules = draft.rules.len();
-                // The status is the answer, so a closed pipe must not cut the checking short.
-                _ = writeln!(
-                    io::stdout(),
-                    "{}: ok, {rules} rule{}",
-                    printable(reference),
-                    if rules == 1 { "" } else { "s" }
-                );
-            }
+        match check(reference, &locator) {
+            // The status is the answer, so a closed pipe must not cut the checking short.
+            Ok(summary) => _ = writeln!(io::stdout(), "{}: ok, {summary}", printable(reference)),
             Err(error) => {
                 Failure::from(error).report();
                 outcome = Err(Failure::reported());
@@ -42,4 +33,22 @@ pub(super) fn run(args: CheckArgs) -> Result<(), Failure> {
         }
     }
     outcome
+}
+
+/// Prints the warnings, and says what the policy holds.
+fn check(reference: &OsStr, locator: &Locator) -> Result<String, PolicyError> {
+    let draft = Draft::load(reference, locator)?;
+    for warning in draft.warnings.iter().chain(&draft.profile_warnings()) {
+        _ = writeln!(anstream::stderr(), "{}\n", warning.styled());
+    }
+    for profile in &draft.profiles {
+        draft.chosen_by(profile, locator)?;
+    }
+    let count =
+        |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let rules = count(draft.rules.len(), "rule");
+    Ok(match draft.profiles.len() {
+        0 => rules,
+        profiles => format!("{rules}, {}", count(profiles, "profile")),
+    })
 }

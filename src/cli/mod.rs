@@ -2,6 +2,7 @@
 
 mod asciicast;
 mod check;
+mod choice;
 mod classes;
 mod debug_log;
 mod doctor;
@@ -10,11 +11,15 @@ mod explain;
 mod failure;
 mod filter;
 mod input;
+mod invocation;
 mod log;
 mod manual;
+mod nesting;
 mod options;
 mod policies;
 mod progress;
+mod remote;
+mod shell;
 mod timeline;
 mod wrap;
 
@@ -26,6 +31,7 @@ use failure::Failure;
 
 const EXAMPLES: &str = "\
 Examples:
+  eval \"$(ptyshim --init bash)\"          first in ~/.bashrc: clean up after every job
   ptyshim vim notes.txt                  title and colours come back when vim exits
   ptyshim -p ssh ssh HOST                let only known-safe sequences in from HOST
   ptyshim -p compat                      a shell for a terminal with few features
@@ -35,9 +41,10 @@ Examples:
   ptyshim -- man ls                      wrap a command that is named like a subcommand
 
 Environment:
-  PTYSHIM_POLICY  The policy when there is no --policy. Next comes
-                  $XDG_CONFIG_HOME/ptyshim/policy.toml, then `default`.
-  PTYSHIM         Set for COMMAND, to the policy's name.
+  PTYSHIM_POLICY   The policy when there is no --policy. Next comes
+                   $XDG_CONFIG_HOME/ptyshim/policy.toml, then `default`.
+  PTYSHIM_DISABLE  If 1, the script from --init does nothing.
+  PTYSHIM          Set for COMMAND, to the policy's name.
 
 Exit status:
   COMMAND's own; 2 for bad usage or a bad policy; 125 if ptyshim itself fails;
@@ -65,7 +72,7 @@ enum Tool {
     Filter(filter::FilterArgs),
     /// Say what each sequence in a recording means, and what the policy does with it
     Explain(explain::ExplainArgs),
-    /// Check policies for errors, and for rules that can never match
+    /// Check policies for errors, and for rules and profiles that can never match
     Check(check::CheckArgs),
     /// List the policies, or print one
     Policies(policies::PoliciesArgs),

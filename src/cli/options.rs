@@ -1,15 +1,18 @@
 //! The flags that choose a policy and add to it.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 
 use super::failure::Failure;
+use super::nesting::Nesting;
 use crate::audit::{AuditSink, Log};
 use crate::engine::Context;
-use crate::policy::{Action, ClassSet, Draft, Locator, Policy, Rule};
+use crate::policy::{Action, ClassSet, Draft, Locator, Policy, Rule, is_path};
 use crate::stream::harmless::escaped;
+
+const JOURNALD: &str = "journald";
 
 #[derive(clap::Args)]
 pub(super) struct PolicyArgs {
@@ -26,16 +29,38 @@ pub(super) struct PolicyArgs {
 }
 
 impl PolicyArgs {
+    /// With the flags applied, for a subcommand. It has no command for a profile to match.
     pub fn draft(self) -> Result<Draft, Failure> {
-        let locator = Locator::for_user();
-        let reference = self.policy.unwrap_or_else(|| locator.unasked().into());
-        let mut draft = Draft::load(&reference, &locator)?;
-        draft.rules.splice(..0, self.rules.0);
-        if let Some(prefix) = &self.title_prefix {
-            draft.settings.title.template.prefix_with(prefix);
-        }
+        let mut draft = self.load()?;
+        self.apply(&mut draft, &mut Nesting::default());
         Ok(draft)
     }
+
+    /// What `--policy` names, or else what stands in for it.
+    pub fn reference(&self) -> OsString {
+        self.policy.clone().unwrap_or_else(|| Locator::for_user().unasked().into())
+    }
+
+    pub fn load(&self) -> Result<Draft, Failure> {
+        Ok(Draft::load(&self.reference(), &Locator::for_user())?)
+    }
+
+    pub fn apply(self, draft: &mut Draft, nesting: &mut Nesting) {
+        draft.rules.splice(..0, self.rules.0);
+        nesting.share_titles(draft, self.title_prefix.as_deref());
+    }
+
+    /// `--policy` again, in a form that holds in any working directory.
+    pub fn flag(&self) -> Option<OsString> {
+        self.policy.as_ref().map(|policy| flag("--policy=", policy, is_path(policy)))
+    }
+}
+
+fn flag(name: &str, value: &OsStr, is_path: bool) -> OsString {
+    let absolute = std::path::absolute(value).ok().filter(|_| is_path);
+    let mut flag = OsString::from(name);
+    flag.push(absolute.as_ref().map_or(value, |path| path.as_os_str()));
+    flag
 }
 
 /// `--drop` and `--pass`, in the order in which they are tried: the narrowest first, and of two
@@ -121,21 +146,38 @@ pub(super) struct Setup {
 
 impl AuditArgs {
     pub fn set_up(self, mut draft: Draft, command: &[OsString]) -> Result<Setup, Failure> {
-        let audit = &mut draft.settings.audit;
+        self.apply(&mut draft);
+        Setup::new(draft, command)
+    }
+
+    pub fn apply(self, draft: &mut Draft) {
         if let Some(path) = self.audit {
-            audit.to = Some(if path.as_os_str() == "journald" {
+            let sink = if path.as_os_str() == JOURNALD {
                 AuditSink::Journald
             } else {
                 AuditSink::File(path)
-            });
+            };
+            draft.settings.audit.to = Some(sink);
         }
+    }
+
+    /// `--audit` again, in a form that holds in any working directory.
+    pub fn flag(&self) -> Option<OsString> {
+        let target = self.audit.as_ref()?.as_os_str();
+        Some(flag("--audit=", target, target != JOURNALD))
+    }
+}
+
+impl Setup {
+    pub fn new(draft: Draft, command: &[OsString]) -> Result<Self, Failure> {
+        let audit = &draft.settings.audit;
         let log = audit
             .to
             .as_ref()
             .map(|sink| Log::open(sink, audit.on_failure))
             .transpose()
             .map_err(Failure::own)?;
-        Ok(Setup {
+        Ok(Self {
             policy: draft.into(),
             context: Context { audited: log.is_some(), ..context(command) },
             log,

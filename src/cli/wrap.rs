@@ -1,20 +1,41 @@
 //! `ptyshim COMMAND`: the main job.
 
 use std::ffi::OsString;
+use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Command, ValueHint};
 
+use super::choice::Choice;
 use super::debug_log::{self, DebugArgs};
 use super::failure::Failure;
+use super::invocation::{Invocation, Mishap};
+use super::nesting::{Nesting, SESSION_VARIABLE};
 use super::options::{AuditArgs, PolicyArgs, Setup};
-use crate::policy::Redirected;
+use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
+use crate::policy::{Redirected, RestoreJobs, Settings};
 use crate::proxy::{self, Launch, ProxyError};
 use crate::stream::Colour;
 
 #[derive(clap::Args)]
 pub(super) struct WrapArgs {
+    /// Print the script that wraps this shell, for the first line of its start-up file
+    #[arg(long, value_name = "SHELL", conflicts_with = "command")]
+    init: Option<ShellKind>,
+
+    /// For the script: start this shell in the place of the one that ran us
+    #[arg(long, hide = true)]
+    start_shell: Option<OsString>,
+
+    /// For the script: that was a login shell
+    #[arg(long, hide = true)]
+    login_shell: bool,
+
+    /// For the script: run a command that no profile matches without the proxy
+    #[arg(long, hide = true)]
+    if_profile: bool,
+
     #[command(flatten)]
     policy: PolicyArgs,
 
@@ -41,41 +62,83 @@ pub(super) struct WrapArgs {
     command: Vec<OsString>,
 }
 
-pub(super) fn run(args: WrapArgs, definition: fn() -> Command) -> Result<ExitCode, Failure> {
+pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<ExitCode, Failure> {
+    if let Some(program) = args.start_shell.take() {
+        return shell::start(program, args.login_shell, |shell| wrap(args, shell, definition));
+    }
+    if let Some(kind) = args.init {
+        let inherited = args.policy.flag().into_iter().chain(args.audit.flag());
+        let guard_flags: Vec<_> = inherited.chain(["--if-profile", "--"].map(Into::into)).collect();
+        shell::print_script(kind, &args.policy.reference(), &guard_flags)?;
+        return Ok(ExitCode::SUCCESS);
+    }
+    let mut command = std::mem::take(&mut args.command);
+    if command.is_empty() {
+        let shell = std::env::var_os("SHELL").filter(|shell| !shell.is_empty());
+        command.push(shell.unwrap_or_else(|| "/bin/sh".into()));
+    }
+    Ok(wrap(args, Invocation::of(command), definition)?)
+}
+
+fn wrap(
+    args: WrapArgs,
+    mut invocation: Invocation,
+    definition: fn() -> Command,
+) -> Result<ExitCode, Mishap> {
     args.debug.start()?;
-    let mut draft = args.policy.draft()?;
+    let Choice { mut draft, profile, remote } =
+        Choice::make(args.policy.load()?, &invocation.command)?;
+    if args.if_profile && profile.is_none() {
+        return Err(invocation.exec().into());
+    }
+    let mut nesting = Nesting::on(io::stdout()).unwrap_or_default();
+    args.policy.apply(&mut draft, &mut nesting);
+    args.audit.apply(&mut draft);
     draft.settings.palette.background = args.background.or(draft.settings.palette.background);
     if args.tty {
         draft.settings.redirected = Redirected::Terminal;
     }
-    let mut command = args.command;
-    if command.is_empty() {
-        command.push(
-            std::env::var_os("SHELL")
-                .filter(|shell| !shell.is_empty())
-                .unwrap_or_else(|| "/bin/sh".into()),
-        );
+    let logged_outside = nesting.share_rules_and_log(&mut draft);
+    let key = describe_session(&mut invocation, &draft.settings, &nesting)?;
+
+    let Invocation { command, argv0, environment } = invocation;
+    let Setup { policy, mut context, mut log } = Setup::new(draft, &command)?;
+    (context.profile, context.remote) = (profile, remote);
+    context.job_secret = key.as_ref().and_then(|key| key.secret.clone());
+    if let Some(log) = &mut log {
+        log.leave_to_outer(logged_outside.titles, logged_outside.palette);
     }
-    let Setup { policy, context, log } = args.audit.set_up(draft, &command)?;
     debug_log::note_policy(&policy, &context);
-    proxy::run(Launch {
-        command,
-        argv0: None,
-        environment: Vec::new(),
-        policy,
-        context,
-        log,
-        record: args.record,
-    })
-    .map_err(|error| match &error {
+    let launch = Launch { command, argv0, environment, policy, context, log, record: args.record };
+    proxy::run(launch).map_err(|error| explain(&error, definition))
+}
+
+/// Tells a command that will have a PTY of ours about it. A shell with a prompt also gets a key.
+fn describe_session(
+    invocation: &mut Invocation,
+    settings: &Settings,
+    nesting: &Nesting,
+) -> Result<Option<JobKey>, Failure> {
+    if !io::stdout().is_terminal() && settings.redirected != Redirected::Terminal {
+        return Ok(None);
+    }
+    let command = &invocation.command;
+    let prompts = ShellKind::of(&command[0]).is_some_and(|kind| kind.prompts(&command[1..]));
+    let key = prompts.then(|| JobKey::new(settings.restore_jobs != RestoreJobs::Off)).transpose();
+    let key = key.map_err(|error| Failure::own(format!("cannot make a secret: {error}")))?;
+    invocation.set(SESSION_VARIABLE, Some(nesting.for_command()));
+    invocation.set(KEY_VARIABLE, key.as_ref().and_then(JobKey::for_shell));
+    HOOK_VARIABLES.into_iter().for_each(|name| invocation.set(name, None));
+    Ok(key)
+}
+
+fn explain(error: &ProxyError, definition: fn() -> Command) -> Mishap {
+    let hint = match error {
         ProxyError::NotFound { program } if definition().find_subcommand(program).is_some() => {
-            Failure::with_status(
-                error.exit_code(),
-                format!(
-                    "{error}; for the subcommand, put its options after it: ptyshim {program} -p …"
-                ),
-            )
+            format!("; for the subcommand, put its options after it: ptyshim {program} -p …")
         }
-        _ => Failure::with_status(error.exit_code(), error),
-    })
+        _ => String::new(),
+    };
+    let failure = Failure::with_status(error.exit_code(), format!("{error}{hint}"));
+    if error.is_before_start() { Mishap::BeforeStart(failure) } else { Mishap::AfterStart(failure) }
 }

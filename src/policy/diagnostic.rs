@@ -19,7 +19,7 @@ pub(crate) struct Diagnostic {
 /// The line that a diagnostic points into.
 #[derive(Clone, Debug)]
 pub(super) struct Excerpt {
-    file: String,
+    pub file: String,
     number: usize,
     line: String,
     span: Range<usize>,
@@ -87,6 +87,12 @@ pub struct PolicyError(pub(crate) Box<Diagnostic>);
 impl PolicyError {
     pub(super) fn new(fault: Fault, place: Option<Excerpt>) -> Self {
         Self(Box::new(Diagnostic::error(fault, place)))
+    }
+
+    /// Points an error that has no place of its own, such as a missing file, at what caused it.
+    pub(super) fn or_at(mut self, place: &Excerpt) -> Self {
+        self.0.place.get_or_insert_with(|| place.clone());
+        self
     }
 }
 

@@ -7,31 +7,36 @@ use toml::de::DeTable;
 
 use super::diagnostic::{Diagnostic, PolicyError};
 use super::fault::Fault;
-use super::fields::Fields;
+use super::fields::{Fields, Value};
 use super::locate::{Location, Locator, is_path};
+use super::profile::Profile;
 use super::rule::Rule;
 use super::settings::Settings;
 use super::source::PolicySource;
-use super::{builtin, lint, read_rule, read_settings, syntax};
+use super::{builtin, lint, read_profile, read_rule, read_settings, syntax};
 
 /// Files in a chain of `extends`, the first included.
 const DEPTH_LIMIT: usize = 8;
 const RULE_LIMIT: usize = 1000;
+const PROFILE_LIMIT: usize = 1000;
 
 /// A policy that has been read, and that flags can still change.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct Draft {
     pub name: String,
     pub settings: Settings,
     /// In the order in which they are tried.
     pub rules: Vec<Rule>,
+    /// Likewise.
+    pub profiles: Vec<Profile>,
     pub warnings: Vec<Diagnostic>,
+    /// The keys of `[audit]` that its files set. What the built-ins say only shows the defaults.
+    audit_keys: Vec<&'static str>,
 }
 
 impl Draft {
     pub(super) fn empty() -> Self {
-        let name = builtin::DEFAULT.to_owned();
-        Self { name, settings: Settings::default(), rules: Vec::new(), warnings: Vec::new() }
+        Self { name: builtin::DEFAULT.to_owned(), ..Self::default() }
     }
 
     pub fn load(reference: &OsStr, locator: &Locator) -> Result<Self, PolicyError> {
@@ -50,6 +55,40 @@ impl Draft {
     /// The text of one policy, without those that it extends.
     pub fn text(reference: &OsStr, locator: &Locator) -> Result<String, PolicyError> {
         Ok(find(reference, locator)?.1.text)
+    }
+
+    /// Loads the policy that one of our profiles names. It audits as we do, unless it says otherwise.
+    pub fn chosen_by(&self, profile: &Profile, locator: &Locator) -> Result<Self, PolicyError> {
+        let mut chosen = Self::load(&profile.policy, locator)
+            .map_err(|error| error.or_at(&profile.policy_place))?;
+        let (ours, theirs) = (&self.settings.audit, &mut chosen.settings.audit);
+        let is_silent_on = |key| ours.to.is_some() && !chosen.audit_keys.contains(&key);
+        if is_silent_on("to") && theirs.to.is_none() {
+            theirs.to.clone_from(&ours.to);
+        }
+        if is_silent_on("on-failure") {
+            theirs.on_failure = ours.on_failure;
+        }
+        if is_silent_on("titles") {
+            theirs.titles = ours.titles;
+        }
+        if is_silent_on("palette") {
+            theirs.palette = ours.palette;
+        }
+        Ok(chosen)
+    }
+
+    /// Too slow for every start. Hiding an inherited profile is on purpose, and gets no warning.
+    pub fn profile_warnings(&self) -> Vec<Diagnostic> {
+        let files = self.profiles.chunk_by(|one, next| one.place.file == next.place.file);
+        let with_earlier =
+            files.flat_map(|file| (0..file.len()).map(|at| (&file[at], &file[..at])));
+        let warn = |(profile, earlier): (&Profile, &[Profile])| {
+            let fault = Fault::new(0..0, "this profile can never match")
+                .help(profile.unreachable(earlier)?);
+            Some(Diagnostic::warning(fault, profile.place.clone()))
+        };
+        with_earlier.filter_map(warn).collect()
     }
 }
 
@@ -88,6 +127,19 @@ fn read(
         }
     };
     read_settings::apply(&top, source, &mut draft.settings).map_err(blame)?;
+    if let Some(audit) = top.get("audit").filter(|_| source.path.is_some()) {
+        let keys = audit.table(read_settings::AUDIT_KEYS).map_err(blame)?;
+        draft.audit_keys.extend(keys.entries().iter().map(|(key, _)| *key));
+    }
+    let profiles = top.get("profile").map(Value::items).unwrap_or_default();
+    if let Some(extra) = profiles.get(PROFILE_LIMIT - draft.profiles.len()) {
+        return Err(blame(
+            extra.fault(format!("a policy can hold at most {PROFILE_LIMIT} profiles")),
+        ));
+    }
+    let profiles: Result<Vec<_>, _> =
+        profiles.into_iter().map(|value| read_profile::read(value, source)).collect();
+    draft.profiles.splice(..0, profiles.map_err(blame)?);
     if top.entries().is_empty() {
         let fault =
             Fault::new(0..0, "this policy sets nothing").help("it is the same as `default`");

@@ -23,7 +23,7 @@ pub(crate) struct Locator {
     config: Option<PathBuf>,
 }
 
-pub(super) fn is_path(reference: &OsStr) -> bool {
+pub(crate) fn is_path(reference: &OsStr) -> bool {
     reference.as_encoded_bytes().contains(&b'/') || has_extension(Path::new(reference))
 }
 

@@ -23,7 +23,10 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "terminal",
     "audit",
     "rule",
+    "profile",
 ];
+
+pub(super) const AUDIT_KEYS: &[&str] = &["to", "on-failure", "titles", "palette"];
 
 #[rustfmt::skip]
 pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Settings) -> Result<(), Fault> {
@@ -70,7 +73,7 @@ pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Sett
     if let Some(keys) = section("terminal", &["timeout-ms"])? {
         keys.set("timeout-ms", &mut terminal.timeout, |value| Ok(Duration::from_millis(value.number(1..=60_000)?.into())))?;
     }
-    if let Some(keys) = section("audit", &["to", "on-failure", "titles", "palette"])? {
+    if let Some(keys) = section("audit", AUDIT_KEYS)? {
         keys.set("to", &mut audit.to, |value| audit_target(value, source))?;
         keys.set("on-failure", &mut audit.on_failure, Value::keyword)?;
         keys.set("titles", &mut audit.titles, Value::flag)?;

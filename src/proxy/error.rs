@@ -41,7 +41,6 @@ impl ProxyError {
     }
 
     /// Whether the command never ran, so that running it some other way would not run it twice.
-    #[allow(dead_code, reason = "for --init")]
     pub fn is_before_start(&self) -> bool {
         matches!(
             self,

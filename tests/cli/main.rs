@@ -7,6 +7,7 @@ mod filter;
 mod lookup;
 mod manual;
 mod policy_errors;
+mod profiles;
 mod saved_files;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,1 +1,11 @@
-//! Real bash, zsh and fish, wrapped by `--init`.
+//! `--init` in real bash, zsh and fish: `cargo test --test shells`.
+
+mod guards;
+mod harness;
+mod hooks;
+mod jobs;
+mod kitty;
+mod sshd;
+#[path = "../support/mod.rs"]
+mod support;
+mod wrapping;

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::features::{Feature, assess};
 use super::probe::Findings;
+use crate::cli::shell::ShellHealth;
 use crate::policy::Policy;
 use crate::stream::harmless::escaped;
 
@@ -16,6 +17,7 @@ pub(super) struct DoctorReport {
     terminal: Option<String>,
     version: Option<String>,
     round_trip_ms: Option<f64>,
+    shell: ShellHealth,
     policy: String,
     features: Vec<Feature>,
     notes: Vec<String>,
@@ -48,6 +50,7 @@ impl DoctorReport {
             terminal: findings.identity.name,
             version: findings.identity.version,
             policy: escaped(policy.name().as_bytes()).into_owned(),
+            shell: ShellHealth::here(),
             notes,
         }
     }
@@ -59,6 +62,7 @@ impl fmt::Display for DoctorReport {
         writeln!(f, "terminal    {}", self.terminal.as_deref().unwrap_or(UNKNOWN))?;
         writeln!(f, "version     {}", self.version.as_deref().unwrap_or(UNKNOWN))?;
         writeln!(f, "round trip  {}", round_trip.as_deref().unwrap_or(UNKNOWN))?;
+        writeln!(f, "shell       {}", self.shell)?;
         writeln!(f, "policy      {}\n", self.policy)?;
         let mut row = |name: &str, alone: &str, with_ptyshim: &str, note: &str| {
             writeln!(f, "{}", format!("{name:24}{alone:9}{with_ptyshim:14}{note}").trim_end())

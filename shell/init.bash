@@ -1,0 +1,197 @@
+# shellcheck shell=bash disable=SC2154
+# `ptyshim --init bash` prints this after the variables that it describes in src/cli/shell/init.rs.
+
+# Replaces this shell with one that runs behind ptyshim.
+__ptyshim_wrap() {
+    # A start-up file is read from line 0.
+    if ((BASH_LINENO[${#BASH_LINENO[@]} - 1] != 0)); then
+        # Start-up is over, so the environment is the user's work, and there may be jobs to lose.
+        __ptyshim_origin=
+        if jobs %+ &>/dev/null; then
+            echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
+            return
+        fi
+    fi
+    local login=()
+    if shopt -q login_shell; then login=(--login-shell); fi
+    shopt -s execfail
+    PTYSHIM_ORIGIN=$__ptyshim_origin exec "$__ptyshim_program" --start-shell "$BASH" \
+        ${login[@]+"${login[@]}"} "${__ptyshim_flags[@]}"
+}
+
+# Runs a command under the policy of its profile. `eval` is there so that `jobs` shows the command.
+__ptyshim_guard() {
+    local __ptyshim_line
+    printf -v __ptyshim_line '%q ' "$__ptyshim_program" "${__ptyshim_guard_flags[@]}" "$@"
+    eval "$__ptyshim_line"
+}
+
+__ptyshim_define_guard() {
+    local name=$1 body
+    if [[ $name == ptyshim || $name == *[^[:alnum:]._+-]* ]]; then
+        return
+    elif declare -F -- "$name" >/dev/null; then
+        body=$(declare -f -- "$name")
+        if [[ $body == *"command $name "* ]]; then
+            eval "function ${body//"command $name "/"__ptyshim_guard $name "}"
+        elif [[ $body != *ptyshim* ]]; then
+            export PTYSHIM_UNGUARDED="${PTYSHIM_UNGUARDED-} $name"
+        fi
+    elif ! compgen -b -k -X "!$name" >/dev/null; then
+        eval "function $name { __ptyshim_guard $name \"\$@\"; }"
+    fi
+}
+
+# Once the start-up files have set PATH and defined their own functions.
+__ptyshim_define_guards() {
+    local - name folder path folders IFS=$' \t\n' failglob=-u
+    unset PTYSHIM_UNGUARDED
+    if shopt -q failglob; then failglob=-s; fi
+    shopt -u failglob
+    set +f
+    for name in ${__ptyshim_commands[@]+"${__ptyshim_commands[@]}"}; do
+        if [[ $name != *'*'* ]]; then
+            __ptyshim_define_guard "$name"
+            continue
+        fi
+        IFS=: read -ra folders <<<"$PATH"
+        for folder in "${folders[@]}"; do
+            for path in "$folder"/$name; do
+                if [[ -x $path && ! -d $path ]]; then __ptyshim_define_guard "${path##*/}"; fi
+            done
+        done
+    done
+    shopt "$failglob" failglob
+    __ptyshim_commands=()
+}
+
+# PROMPT_COMMAND is kept as (our head, the user's commands, our tail). The head ends the job before
+# another hook can set a title. As an element of its own, it leaves $? and PIPESTATUS to the others.
+# But assigning to PROMPT_COMMAND changes element 0, so the tail notices that and repairs it. Each
+# head has a number, under which __ptyshim_displaced keeps the user's command that it stands for.
+__ptyshim_call() {
+    printf -v "$1" '{\n__ptyshim_prompt %s\n} 3>&2 2>/dev/null' "$2"
+}
+
+# Makes element 0 what it would have been without us.
+__ptyshim_give_way() {
+    local own=${PROMPT_COMMAND[0]-} number head
+    for number in "${!__ptyshim_displaced[@]}"; do
+        __ptyshim_call head "$number"
+        if [[ -z ${__ptyshim_displaced[number]} ]]; then own=${own//"$head;"/}; fi
+        own=${own//"$head"/"${__ptyshim_displaced[number]}"}
+    done
+    if [[ $__ptyshim_head && ${PROMPT_COMMAND[1]-} == "${__ptyshim_displaced[-1]}" ]]; then
+        unset 'PROMPT_COMMAND[1]'
+    fi
+    if [[ $own || $__ptyshim_head ]]; then PROMPT_COMMAND[0]=$own; fi
+    __ptyshim_head=
+}
+
+__ptyshim_arrange() {
+    local - command others=() old_head=$__ptyshim_head
+    set +a
+    __ptyshim_give_way
+    for command in "${PROMPT_COMMAND[@]:1}"; do
+        if [[ $command != "$old_head" && $command != "$__ptyshim_tail" ]]; then others+=("$command"); fi
+    done
+    command=${PROMPT_COMMAND[0]-}
+    if ((${#__ptyshim_displaced[@]} == 0)) || [[ $command != "${__ptyshim_displaced[-1]}" ]]; then
+        __ptyshim_displaced+=("$command")
+    fi
+    __ptyshim_call __ptyshim_head $((${#__ptyshim_displaced[@]} - 1))
+    PROMPT_COMMAND=("$__ptyshim_head" "$command" "${others[@]}" [999]="$__ptyshim_tail")
+    __ptyshim_set_ps0
+    if ((${#__ptyshim_commands[@]})); then __ptyshim_define_guards; fi
+}
+
+# PS0 is printed just before a command runs. Expanding it also notes that a job has begun, and puts
+# the tail back if all of PROMPT_COMMAND was replaced.
+__ptyshim_set_ps0() {
+    PS0=${PS0-}
+    PS0=${PS0//"$__ptyshim_ps0"/}
+    # shellcheck disable=SC2016
+    __ptyshim_ps0='${__ptyshim_start[PTYSHIM_HOOKS=__ptyshim_running=1]#"${PROMPT_COMMAND[999]:=$__ptyshim_tail}"}'
+    if ! shopt -q promptvars; then __ptyshim_ps0=${__ptyshim_start[1]}; fi
+    PS0+=$__ptyshim_ps0
+    export -n PS0
+}
+
+__ptyshim_note_group() {
+    group=$1
+}
+
+__ptyshim_end_job() {
+    local - group stat stopped=
+    set +ax
+    __ptyshim_running=0 PTYSHIM_HOOKS=0
+    # The marks must not land in a file that stderr was sent to.
+    if [[ -z $__ptyshim_secret || ! -t 3 ]]; then
+        __ptyshim_start[1]=
+        return 0
+    fi
+    __ptyshim_start[1]=$'\e]7750;'"$__ptyshim_secret;s;$$"$'\a'
+    jobs -x __ptyshim_note_group %+
+    # The status does not tell of a job that stopped if another command followed it on the line.
+    if [[ $group != %+ ]] && { (($1 >= 145 && $1 <= 150)) || {
+        [[ $__ptyshim_stopped != *";$group;"* ]] && read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]
+    }; }; then
+        stopped=";$group"
+        __ptyshim_stopped=${__ptyshim_stopped/";$group;"/}";$group;"
+    elif [[ $group == %+ ]]; then
+        __ptyshim_stopped=
+    fi
+    printf '\e]7750;%s;e;%s;%s%s\a' "$__ptyshim_secret" "$$" "$1" "$stopped" >&3
+}
+
+__ptyshim_prompt() {
+    if ((__ptyshim_status = $?, __ptyshim_running)); then __ptyshim_end_job "$__ptyshim_status" || :; fi
+    if [[ $1 == tail ]]; then
+        if ! shopt -q promptvars; then
+            __ptyshim_running=1 PTYSHIM_HOOKS=1
+            __ptyshim_set_ps0
+        fi
+        [[ $__ptyshim_head && ${PROMPT_COMMAND[0]-} == "$__ptyshim_head" && ${PS0-} == *"$__ptyshim_ps0"* ]] ||
+            __ptyshim_arrange
+    fi
+}
+
+__ptyshim_install() {
+    local - name
+    set +ax
+    unset PTYSHIM_UNGUARDED PTYSHIM_HOOKS
+    for name in ${__ptyshim_commands[@]+"${__ptyshim_commands[@]}"}; do
+        if ! declare -F -- "$name" >/dev/null && type -P -- "$name" >/dev/null; then
+            __ptyshim_define_guard "$name"
+        fi
+    done
+    # PROMPT_COMMAND can be an array since 5.1.
+    ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 501)) || return 0
+
+    if [[ -z ${__ptyshim_tail-} ]]; then
+        __ptyshim_call __ptyshim_tail tail
+        __ptyshim_displaced=() __ptyshim_head='' __ptyshim_ps0='' __ptyshim_stopped='' __ptyshim_running=0
+    fi
+    __ptyshim_secret=${PTYSHIM_KEY-}
+    if [[ $__ptyshim_secret == /* ]]; then read -r __ptyshim_secret <"$PTYSHIM_KEY" || __ptyshim_secret=; fi
+    __ptyshim_start=([1]="${__ptyshim_secret:+$'\e]7750;'$__ptyshim_secret;s;$$$'\a'}")
+    export PTYSHIM_HOOKS=0
+    # The rest of a file that is read again should find PROMPT_COMMAND as it left it.
+    __ptyshim_give_way
+    PROMPT_COMMAND[999]=$__ptyshim_tail
+    __ptyshim_set_ps0
+}
+
+if [[ $- == *i* && -z ${BASH_EXECUTION_STRING+set} && $BASH_SUBSHELL == 0 && -t 0 && -t 1 &&
+    " $__ptyshim_leave " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
+    # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
+    if [[ ${PTYSHIM_SETTLED-} == "$$" ]]; then
+        export -n PTYSHIM_SETTLED
+    elif ! [[ /dev/fd/0 -ef ${PTYSHIM_TTY-} && ${PTYSHIM_KEY-} && ($PTYSHIM_KEY != /* || -r $PTYSHIM_KEY) ]]; then
+        __ptyshim_wrap
+        unset PTYSHIM_KEY
+    fi
+    __ptyshim_install
+fi
+unset __ptyshim_origin __ptyshim_leave __ptyshim_flags
+unset -f __ptyshim_wrap __ptyshim_install

@@ -1,0 +1,126 @@
+# `ptyshim --init fish` prints this after the variables that it describes in src/cli/shell/init.rs.
+
+# Replaces this shell with one that runs behind ptyshim.
+function __ptyshim_wrap
+    if test (status current-command) != fish
+        # Start-up is over, so the environment is the user's work, and there may be jobs to lose.
+        set __ptyshim_origin ''
+        if jobs --query
+            echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
+            return
+        end
+    end
+    set -l login
+    status is-login; and set login --login-shell
+    test -x $__ptyshim_program; or return
+    set -lx PTYSHIM_ORIGIN $__ptyshim_origin
+    # Our stdin is the pipe that `source` reads.
+    exec $__ptyshim_program --start-shell (status fish-path) $login $__ptyshim_flags 0<&1
+end
+
+# Runs a command under the policy of its profile. `eval` is there so that `jobs` shows the command.
+function __ptyshim_guard
+    set -l result
+    eval (string escape -- $__ptyshim_program $__ptyshim_guard_flags $argv) '; set result $status'
+    set -q result[1]; and return $result
+    # Ctrl-C has ended only the `eval`. It would also have ended a loop around the bare command.
+    kill -INT $fish_pid
+    return 130
+end
+
+function __ptyshim_define_guard --argument-names name
+    if test $name = ptyshim; or string match -qr -- '[^[:alnum:]._+-]' $name; or builtin -q -- $name
+        return
+    else if not functions -q -- $name
+        eval "function $name; __ptyshim_guard $name \$argv; end"
+    else if functions -- $name | string match -q -- "*command $name *"
+        functions -- $name | string replace -a -- "command $name " "__ptyshim_guard $name " | source
+    else if not functions -- $name | string match -qr -- '^[^#]*ptyshim'
+        set -gx PTYSHIM_UNGUARDED "$PTYSHIM_UNGUARDED $name"
+    end
+end
+
+function __ptyshim_install
+    set -l fish_trace
+    set -e PTYSHIM_UNGUARDED
+    # A file that is read again is part of a job that has begun.
+    set -q __ptyshim_secret; or set -gx PTYSHIM_HOOKS 0
+    set -g __ptyshim_secret "$PTYSHIM_KEY"
+    if string match -q -- '/*' $__ptyshim_secret
+        read -g __ptyshim_secret <$PTYSHIM_KEY; or set __ptyshim_secret ''
+    end
+
+    # Once the start-up files have set PATH and defined their own functions.
+    function __ptyshim_define_guards --on-event fish_prompt
+        functions -e __ptyshim_define_guards
+        for pattern in $__ptyshim_commands
+            set -l names $pattern
+            string match -qr -- '\*' $pattern; and eval set names '$PATH/'$pattern
+            for name in (string replace -r -- '.*/' '' $names)
+                __ptyshim_define_guard $name
+            end
+        end
+    end
+
+    # Defining them again would put them behind other handlers.
+    functions -q __ptyshim_preexec __ptyshim_postexec; and return
+
+    function __ptyshim_preexec --on-event fish_preexec
+        set -l fish_trace
+        functions -q __ptyshim_postexec; or return
+        set -gx PTYSHIM_HOOKS 1
+        test -z "$__ptyshim_secret"; or printf '\e]7750;%s;s;%s\a' $__ptyshim_secret $fish_pid >/dev/tty
+    end
+
+    function __ptyshim_postexec --on-event fish_postexec
+        set -l result $status
+        set -l fish_trace
+        set -gx PTYSHIM_HOOKS 0
+        # A job that stops leaves no status, and nor does one that ends under `fg`.
+        set -l resumed
+        if set -q __ptyshim_stopped[1]; and string match -qr -- '\bfg\b' $argv
+            set resumed yes
+            test $result = 0; and set result 1
+        end
+        set -l stopped
+        if jobs --query
+            # The newest comes first, and `fg` makes a job the newest.
+            set -l groups (jobs --group | string match -r -- '^\d+$')
+            set -l known
+            for group in $__ptyshim_stopped
+                contains -- $group $groups; and set -a known $group
+            end
+            if not contains -- $groups[1] $known; or test -n "$resumed" -a "$known" = "$__ptyshim_stopped"
+                if test -r /proc/$groups[1]/stat; and string match -qr -- '\) T ' </proc/$groups[1]/stat
+                    set stopped ";$groups[1]"
+                    contains -- $groups[1] $known; or set -a known $groups[1]
+                end
+            end
+            set -g __ptyshim_stopped $known
+        else
+            set -g __ptyshim_stopped
+        end
+        test -z "$__ptyshim_secret"
+        or printf '\e]7750;%s;e;%s;%s%s\a' $__ptyshim_secret $fish_pid $result "$stopped" >/dev/tty
+    end
+end
+
+if status is-interactive; and not status is-command-substitution; and test -t 1
+    and not string match -q -- "* $fish_pid *" " $__ptyshim_leave "
+    and contains -- "$PTYSHIM_DISABLE" '' 0; and test "$TERM" != dumb; and test -z "$MC_SID"
+    # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
+    if test "$PTYSHIM_SETTLED" = $fish_pid
+        set -gu PTYSHIM_SETTLED $fish_pid
+    else if not begin
+            test (builtin realpath /dev/fd/1) = "$PTYSHIM_TTY"; and test -n "$PTYSHIM_KEY"
+            and begin
+                test -r $PTYSHIM_KEY; or not string match -q -- '/*' $PTYSHIM_KEY
+            end
+        end
+        __ptyshim_wrap
+        set -e PTYSHIM_KEY
+    end
+    __ptyshim_install
+end
+set -e __ptyshim_origin __ptyshim_leave __ptyshim_flags
+functions -e __ptyshim_wrap __ptyshim_install

@@ -1,0 +1,169 @@
+//! One ptyshim directly inside another. The outer one lists in the environment what it does, and
+//! the inner one leaves out what would otherwise be done twice.
+
+use std::env;
+use std::ffi::OsString;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::os::fd::AsFd;
+use std::path::PathBuf;
+
+use rustix::io::Errno;
+use rustix::process::{Pid, getpid, test_kill_process};
+
+use crate::audit::state_file;
+use crate::policy::{Action, AuditSink, Captured, Draft, Rule, Template, Values};
+
+/// The outer ptyshim's process id, then a fingerprint of each chore of its own and of those above it.
+pub(super) const SESSION_VARIABLE: &str = "PTYSHIM_SESSION";
+
+#[derive(Hash)]
+enum Chore<'a> {
+    Template(Vec<u8>),
+    TitleRule(&'a str),
+    LogTitles(&'a PathBuf),
+    LogPalette(&'a PathBuf),
+    LogRule(&'a PathBuf, &'a str),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Nesting {
+    outer: Vec<u64>,
+    own: Vec<u64>,
+}
+
+/// The kinds of record that an outer ptyshim writes to our log.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct LoggedOutside {
+    pub titles: bool,
+    pub palette: bool,
+}
+
+impl Nesting {
+    /// `Some` if `terminal` is the PTY of a ptyshim.
+    pub fn on(terminal: impl AsFd) -> Option<Self> {
+        let name = rustix::termios::ttyname(terminal, Vec::new()).ok()?;
+        if env::var_os("PTYSHIM_TTY")?.as_encoded_bytes() != name.as_bytes() {
+            return None;
+        }
+        let session = env::var(SESSION_VARIABLE).unwrap_or_default();
+        let mut words = session.split(' ');
+        // A tmux server hands on the variables of a session that is over, whose PTY's name is free.
+        let pid = words.next().and_then(|pid| pid.parse().ok()).filter(|&pid| pid > 0);
+        if pid.and_then(Pid::from_raw).is_some_and(|pid| test_kill_process(pid) == Err(Errno::SRCH))
+        {
+            return None;
+        }
+        let outer = words.filter_map(|word| u64::from_str_radix(word, 16).ok()).collect();
+        Some(Self { outer, own: Vec::new() })
+    }
+
+    /// The value of [`SESSION_VARIABLE`] for our command.
+    pub fn for_command(&self) -> OsString {
+        let chores = self.outer.iter().chain(&self.own).map(|chore| format!(" {chore:x}"));
+        format!("{}{}", getpid().as_raw_nonzero(), chores.collect::<String>()).into()
+    }
+
+    /// Gives titles the policy's template and then `prefix`, unless they get them further out.
+    pub fn share_titles(&mut self, draft: &mut Draft, prefix: Option<&str>) {
+        let template = &mut draft.settings.title.template;
+        if !template.is_just_the_title() && self.is_done_outside(spelt(template)) {
+            *template = Template::title();
+        }
+        if let Some(prefix) = prefix {
+            let mut alone = Template::title();
+            alone.prefix_with(prefix);
+            if !self.is_done_outside(spelt(&alone)) {
+                template.prefix_with(prefix);
+            }
+        }
+    }
+
+    /// Does the same for rules that reword titles, and for the audit.
+    pub fn share_rules_and_log(&mut self, draft: &mut Draft) -> LoggedOutside {
+        let audit = &draft.settings.audit;
+        let log = audit.to.as_ref().map(identity);
+        let rewords_titles = |rule: &Rule| {
+            matches!(rule.action, Action::Rewrite(_) | Action::Replace(_))
+                && rule.classes.iter().all(|class| class.is_title())
+        };
+        // From the last, because a rule is described along with those before it.
+        for index in (0..draft.rules.len()).rev() {
+            if !rewords_titles(&draft.rules[index]) && !draft.rules[index].audit {
+                continue;
+            }
+            let description = describe(&draft.rules[..=index]);
+            let rule = &mut draft.rules[index];
+            if rewords_titles(rule)
+                && rule.classes.len() > 0
+                && self.is_done_outside(Chore::TitleRule(&description))
+            {
+                rule.action = Action::Pass;
+            }
+            if let Some(log) = &log
+                && rule.audit
+                && self.is_done_outside(Chore::LogRule(log, &description))
+            {
+                rule.audit = !matches!(rule.action, Action::Pass);
+            }
+        }
+        log.map_or_else(LoggedOutside::default, |log| LoggedOutside {
+            titles: audit.titles && self.is_done_outside(Chore::LogTitles(&log)),
+            palette: audit.palette && self.is_done_outside(Chore::LogPalette(&log)),
+        })
+    }
+
+    /// If it is not, it becomes ours.
+    fn is_done_outside(&mut self, chore: Chore<'_>) -> bool {
+        let mut hasher = DefaultHasher::new();
+        chore.hash(&mut hasher);
+        let is_done = self.outer.contains(&hasher.finish());
+        if !is_done {
+            self.own.push(hasher.finish());
+        }
+        is_done
+    }
+}
+
+fn spelt(template: &Template) -> Chore<'static> {
+    let names = Values {
+        title: "{title}",
+        user: "{user}",
+        host: "{host}",
+        dir: "{dir}",
+        command: "{command}",
+        remote: "{remote}",
+        ..Values::default()
+    };
+    let mut text = Vec::new();
+    template.expand(&names, &Captured::Whole(b""), &mut text);
+    Chore::Template(text)
+}
+
+/// The last of `rules`, with the earlier ones that could take a sequence from it.
+fn describe(rules: &[Rule]) -> String {
+    let Some(last) = rules.last() else { return String::new() };
+    let competes = |rule: &&Rule| {
+        rule.classes.len() == 0 || rule.classes.iter().any(|class| last.classes.contains(class))
+    };
+    rules.iter().filter(competes).map(|rule| format!("{rule:?}")).collect()
+}
+
+/// The same for every way to name one log, whether it exists yet or not.
+fn identity(sink: &AuditSink) -> PathBuf {
+    let path = match sink {
+        AuditSink::Journald => return "journald".into(),
+        AuditSink::StateFile => state_file().unwrap_or_default(),
+        AuditSink::File(path) => std::path::absolute(path).unwrap_or_default(),
+    };
+    let real = |known: &std::path::Path| {
+        Some(
+            known
+                .canonicalize()
+                .ok()?
+                .components()
+                .chain(path.strip_prefix(known).ok()?.components())
+                .collect(),
+        )
+    };
+    path.ancestors().find_map(real).unwrap_or_else(|| path.clone())
+}

@@ -1,0 +1,67 @@
+//! `ptyshim --init SHELL`: prints the shell's script, after the variables that it reads.
+//!
+//! | `__ptyshim_…` | Holds |
+//! |---|---|
+//! | `program` | Our own path |
+//! | `flags` | Our arguments, for the ptyshim that wraps the shell |
+//! | `guard_flags` | The arguments that go before a command that may have a profile |
+//! | `commands` | The names of those commands, some with `*` |
+//! | `origin` | How the shell was started, encoded |
+//! | `leave` | The shell's process id, if it cannot be started again |
+
+use std::env;
+use std::ffi::{OsStr, OsString};
+use std::io::{self, IsTerminal, Write};
+
+use super::kind::ShellKind;
+use super::origin::ShellOrigin;
+use crate::cli::failure::Failure;
+use crate::policy::{Draft, Locator, REMOTE_COMMANDS};
+
+/// Says nothing of a broken policy: this also runs for scp, and the wrapping will say it once.
+pub(in crate::cli) fn print_script(
+    kind: ShellKind,
+    policy: &OsStr,
+    guard_flags: &[OsString],
+) -> Result<(), Failure> {
+    let origin = ShellOrigin::of_parent();
+    // Under `| source`, fish's script cannot tell what the shell's stdin is.
+    let is_fit = |origin: &&ShellOrigin| io::stdin().is_terminal() && origin.can_be_repeated(kind);
+    let encoded = origin.as_ref().filter(is_fit).and_then(ShellOrigin::encode);
+    let left_alone = origin.iter().filter(|_| encoded.is_none()).flat_map(|origin| &origin.pids);
+    let left_alone: Vec<_> = left_alone.map(u32::to_string).collect();
+    let flags: Vec<_> = env::args_os().skip(1).collect();
+
+    let mut script = Vec::new();
+    kind.assign("__ptyshim_program", env::current_exe()?, &mut script);
+    kind.assign_list("__ptyshim_flags", &flags, &mut script);
+    kind.assign_list("__ptyshim_guard_flags", guard_flags, &mut script);
+    kind.assign_list("__ptyshim_commands", &guarded_commands(policy), &mut script);
+    kind.assign("__ptyshim_origin", encoded.unwrap_or_default(), &mut script);
+    kind.assign("__ptyshim_leave", left_alone.join(" "), &mut script);
+    script.extend_from_slice(kind.script().as_bytes());
+    Ok(io::stdout().write_all(&script)?)
+}
+
+fn guarded_commands(policy: &OsStr) -> Vec<String> {
+    let locator = Locator::for_user();
+    let mut commands: Vec<_> = match Draft::load(policy, &locator) {
+        Ok(draft) => {
+            let globs = draft.profiles.iter().flat_map(|profile| &profile.commands);
+            globs.flat_map(|glob| glob.for_shells()).filter(|name| !name.is_empty()).collect()
+        }
+        // A slip in the file must not take ssh's guard away: these then refuse to run.
+        Err(_) if Draft::text(policy, &locator).is_ok_and(|text| has_profiles(&text)) => {
+            REMOTE_COMMANDS.map(str::to_owned).into()
+        }
+        Err(_) => Vec::new(),
+    };
+    commands.sort();
+    commands.dedup();
+    commands
+}
+
+fn has_profiles(text: &str) -> bool {
+    let mut code = text.lines().filter_map(|line| line.split('#').next());
+    code.any(|line| line.to_lowercase().contains("profile"))
+}

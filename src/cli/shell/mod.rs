@@ -1,0 +1,18 @@
+//! Wrapping a shell once, from its start-up file.
+//!
+//! `--init` prints one of the scripts in `shell/`. In a shell that is not on our PTY, the script
+//! replaces the shell with `ptyshim --start-shell`, which starts it again as it was first started.
+//! The new shell reads the same start-up file, and this time the script installs its hooks.
+
+mod health;
+mod init;
+mod key;
+mod kind;
+mod origin;
+mod start;
+
+pub(super) use health::{HOOK_VARIABLES, ShellHealth};
+pub(super) use init::print_script;
+pub(super) use key::{JobKey, KEY_VARIABLE};
+pub(super) use kind::ShellKind;
+pub(super) use start::start;

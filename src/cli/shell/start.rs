@@ -1,0 +1,55 @@
+//! `ptyshim --start-shell`: has replaced the user's shell, and so must give them one whatever happens.
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::panic::{self, AssertUnwindSafe};
+use std::process::{self, ExitCode};
+
+use super::key::KEY_VARIABLE;
+use super::origin::{ORIGIN_VARIABLE, ShellOrigin};
+use crate::cli::failure::Failure;
+use crate::cli::invocation::{Invocation, Mishap};
+use crate::cli::nesting::Nesting;
+
+/// Holds the process id of a shell whose script must not try to wrap it again.
+const SETTLED_VARIABLE: &str = "PTYSHIM_SETTLED";
+
+/// `program` and `is_login` are all that is known of a shell whose origin could not be read.
+pub(in crate::cli) fn start(
+    program: OsString,
+    is_login: bool,
+    wrap: impl FnOnce(Invocation) -> Result<ExitCode, Mishap>,
+) -> Result<ExitCode, Failure> {
+    let mut shell = match ShellOrigin::handed_over() {
+        Some(ShellOrigin { program, arguments, environment, .. }) => Invocation {
+            command: [program].into_iter().chain(arguments.iter().skip(1).cloned()).collect(),
+            argv0: arguments.into_iter().next(),
+            environment,
+        },
+        None => {
+            Invocation::of([program].into_iter().chain(is_login.then(|| "-l".into())).collect())
+        }
+    };
+    shell.set(ORIGIN_VARIABLE, None);
+    shell.set(SETTLED_VARIABLE, None);
+
+    // The script could not tell that it is on our PTY already, as after `su`.
+    if Nesting::on(io::stdin()).is_some() {
+        let key = std::env::var_os(KEY_VARIABLE);
+        let is_usable = |key: &OsString| {
+            !key.as_encoded_bytes().starts_with(b"/") || std::fs::File::open(key).is_ok()
+        };
+        shell.set(KEY_VARIABLE, key.filter(is_usable));
+    } else {
+        match panic::catch_unwind(AssertUnwindSafe(|| wrap(shell.clone()))) {
+            Ok(Ok(status)) => return Ok(status),
+            Ok(Err(Mishap::AfterStart(failure))) => return Err(failure),
+            Ok(Err(Mishap::BeforeStart(failure))) => _ = failure.report(),
+            Err(_) => {}
+        }
+        _ = writeln!(io::stderr(), "This shell runs without ptyshim.");
+        shell.set(KEY_VARIABLE, None);
+    }
+    shell.set(SETTLED_VARIABLE, Some(process::id().to_string().into()));
+    Err(shell.exec())
+}

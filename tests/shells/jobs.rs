@@ -1,0 +1,197 @@
+//! What is undone after each job.
+
+use rustix::process::Signal;
+
+use crate::harness::{Home, Prompt, Shell, assert_has, assert_lacks, in_each_shell};
+use crate::sshd::Server;
+use crate::support::Screen;
+
+in_each_shell!(
+    vim_killed_by_sigkill_leaves_nothing_behind,
+    a_cut_ssh_link_leaves_nothing_behind,
+    a_job_that_succeeds_keeps_its_colours_but_not_the_mouse,
+    the_policy_says_after_which_jobs,
+    a_stopped_job_gets_its_state_back,
+    a_subshell_cleans_up_after_its_own_jobs,
+    a_failed_jobs_entries_leave_the_stack,
+    an_unfinished_sequence_does_not_swallow_the_prompt,
+    a_job_that_changed_nothing_costs_no_byte,
+    a_dead_jobs_reply_is_dropped_and_keys_typed_ahead_are_not,
+    marks_go_no_further_and_cannot_be_forged,
+);
+
+const MESS: &str = r"printf '\033[?1049h\033[?1003h\033[?1004h\033[>1u\033[?25l\033[5 q\033[1;31m\033]2;mess\007\033]4;1;#123456\007'";
+const VIMRC: &str = r#"
+set nocompatible noswapfile viminfo= mouse=a ttymouse=sgr title titlestring=editing
+autocmd VimEnter * call writefile([getpid()], expand('<sfile>:h') . 'vim.pid')
+autocmd VimEnter * call timer_start(0, {-> echoraw("\e[5 q\e]11;#402000\x07" . "all" . "set")})
+"#;
+
+/// A shell whose title is its own, and stays put.
+fn open(home: &Home) -> Prompt {
+    let title = r"printf '\033]2;prompt\007'";
+    home.files.write("mess", MESS);
+    home.files.write(
+        "vimrc",
+        VIMRC.replace(
+            "expand('<sfile>:h') . 'vim.pid'",
+            &format!("'{}'", home.files.path("vim.pid").display()),
+        ),
+    );
+    home.start_up("", home.shell.pick(title, title, "function fish_title; echo prompt; end")).open()
+}
+
+fn now(prompt: &Prompt) -> String {
+    Screen::after(prompt.terminal.output()).state()
+}
+
+fn vim_killed_by_sigkill_leaves_nothing_behind(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(&home);
+    let before = prompt.screen().state();
+    prompt.begin("vim -X -u vimrc");
+    prompt.terminal.expect("allset");
+    assert_has(&now(&prompt), "ALT_SCREEN");
+    home.files.process("vim.pid").signal(Signal::KILL);
+    prompt.finish();
+    assert_lacks(&now(&prompt), "ALT_SCREEN");
+    assert_eq!((prompt.status, prompt.screen().state()), (137, before));
+}
+
+fn a_cut_ssh_link_leaves_nothing_behind(shell: Shell) {
+    for policy in ["extends = 'default'", "[[profile]]\ncommand = 'ssh'\npolicy = 'ssh'"] {
+        let home = Home::new(shell);
+        let server = Server::new(&home.files);
+        let mut prompt = open(home.policy(policy));
+        let before = prompt.screen().state();
+        prompt.begin(&format!(
+            "ssh -t -F ssh_config db1 vim -X -u {}",
+            home.files.path("vimrc").display()
+        ));
+        let link = server.accept();
+        prompt.terminal.expect("allset");
+        assert_has(&now(&prompt), "MOUSE");
+        drop(link);
+        prompt.finish();
+        assert_eq!((prompt.status, prompt.screen().state()), (255, before), "{policy}");
+    }
+}
+
+fn a_job_that_succeeds_keeps_its_colours_but_not_the_mouse(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(&home);
+    prompt.run("sh mess");
+    let state = prompt.screen().state();
+    assert_has(&state, "r: 18, g: 52, b: 86");
+    assert_has(&state, shell.pick("mess", "mess", "prompt"));
+    ["MOUSE", "FOCUS", "DISAMBIGUATE"].iter().for_each(|mode| assert_lacks(&state, mode));
+    // What was kept is what a later failure returns to.
+    prompt.run(r"printf '\033]4;1;#ffffff\007'; false");
+    assert_eq!(prompt.screen().state(), state);
+}
+
+fn the_policy_says_after_which_jobs(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(home.policy("restore.jobs = 'all'"));
+    let before = prompt.screen().state();
+    prompt.run("sh mess");
+    assert_eq!(prompt.screen().state(), before);
+
+    let mut prompt = open(home.policy("restore.jobs = 'off'"));
+    prompt.run("sh mess; false");
+    assert_has(&prompt.screen().state(), "MOUSE");
+}
+
+fn a_stopped_job_gets_its_state_back(shell: Shell) {
+    let home = Home::new(shell);
+    home.files.write("app", ". ./mess; echo first; read _; echo second; read _; exit 1");
+    let mut prompt = open(&home);
+    let before = prompt.screen().state();
+    prompt.begin("sh app");
+    prompt.terminal.expect("first");
+    let during = now(&prompt);
+    prompt.terminal.send("\x1a");
+    prompt.finish();
+    assert_eq!(prompt.screen().state(), before);
+    prompt.begin("fg");
+    prompt.terminal.send("\n");
+    prompt.terminal.expect("second");
+    assert_eq!(now(&prompt), during);
+    prompt.terminal.send("\n");
+    prompt.finish();
+    assert_eq!(prompt.screen().state(), before);
+}
+
+fn a_subshell_cleans_up_after_its_own_jobs(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(&home);
+    let before = prompt.screen().state();
+    for start in [shell.name().to_owned(), format!("exec {}", shell.name())] {
+        prompt.run(&start);
+        prompt.run("sh mess; false");
+        assert_eq!(prompt.screen().state(), before, "{start}");
+    }
+    prompt.run(&format!("sh mess; kill -9 {}", shell.pick("$$", "$$", "$fish_pid")));
+    assert_eq!(prompt.screen().state(), before);
+}
+
+fn a_failed_jobs_entries_leave_the_stack(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(&home);
+    prompt.run(r"printf '\033]2;mine\007\033[22;2t\033]2;prompt\007'");
+    prompt.run(r"printf '\033]2;stray\007\033[22;2t'; false");
+    assert_has(&prompt.run(r"printf '\033[23;2t'"), "\x1b]2;mine\x07");
+}
+
+fn an_unfinished_sequence_does_not_swallow_the_prompt(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(&home);
+    for opening in [r"\033]8;;x", r"\033Pq", r"\033[3", r"\033", r"\033[?2026h"] {
+        prompt.run(&format!("printf '\\033[H\\033[2J{opening}'"));
+        assert_has(&Screen::after(prompt.terminal.output()).text(), "status<0>");
+    }
+}
+
+fn a_job_that_changed_nothing_costs_no_byte(shell: Shell) {
+    let home = Home::new(shell);
+    home.start_up("", shell.pick("", "", "function fish_title; end"));
+    let mut bare = home.open_with(&format!("PTYSHIM_DISABLE=1 exec {}", shell.name()));
+    let mut wrapped = home.open();
+    for line in ["true", "false", "sh -c 'echo text; exit 3'"] {
+        assert_eq!(wrapped.run(line), bare.run(line));
+    }
+}
+
+fn a_dead_jobs_reply_is_dropped_and_keys_typed_ahead_are_not(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(home.policy("terminal.timeout-ms = 60000"));
+    prompt.terminal.answer(&[]);
+    prompt.begin(r"sh -c 'printf $0; exit 1' '\033[6n'");
+    // The fence shows that ptyshim has seen the job end.
+    prompt.terminal.expect("\x1b[6n");
+    prompt.terminal.expect("\x1b[c");
+    prompt.terminal.answer(&[("\x1b[c", "\x1b[?62;22c")]);
+    prompt.terminal.send("echo typed\x1b[12;34R\x1b[?62;22c ahead >keys\r");
+    prompt.terminal.run_until("the line has run", |_| home.files.path("keys").exists());
+    assert_eq!(home.files.wait_for_line("keys"), "typed ahead");
+}
+
+fn marks_go_no_further_and_cannot_be_forged(shell: Shell) {
+    let home = Home::new(shell);
+    home.files.write("forge", format!(r"{MESS}; printf '\033]7750;0123456789abcdef0123456789abcdef;e;%s;1\007forged' $PPID; read _"));
+    let mut prompt = home.start_up("--record raw --audit log", "").open();
+    prompt.run("cat $PTYSHIM_KEY >secret; false");
+    assert_lacks(&String::from_utf8_lossy(prompt.terminal.output()), "7750");
+    prompt.begin("sh forge");
+    prompt.terminal.expect("forged");
+    assert_has(&now(&prompt), "MOUSE");
+    prompt.terminal.send("\n");
+    prompt.finish();
+    prompt.begin("exit 0");
+    prompt.terminal.finish();
+    let secret = home.files.wait_for_line("secret");
+    assert_has(&home.files.read("raw"), "forged");
+    for file in ["raw", "log"] {
+        assert_lacks(&home.files.read(file), &secret);
+    }
+}
