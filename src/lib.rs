@@ -33,19 +33,31 @@
 //! # Ok::<(), ptyshim::PolicyError>(())
 //! ```
 //!
-//! A policy's `[audit]` and `redirected` keys concern the binary; the engine ignores them.
+//! A [`Context`] gives templates their values, and can ask for [`Event`]s. A policy's `redirected`
+//! key and its audit log's place concern the binary; the engine ignores them.
+//!
+//! With `default-features = false`, the crate is this library alone, without clap, tokio or
+//! pty-process.
 
+// Much of the crate's own interface has only the binary for a user.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 mod audit;
+#[cfg(feature = "cli")]
 mod cli;
 mod emulate;
 mod engine;
 mod policy;
+#[cfg(feature = "cli")]
 mod proxy;
 mod stream;
 mod wording;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run as run_command_line;
+pub use engine::event::{Change, Event, Outcome, PaletteEvent, RuleEvent, TitleEvent};
 pub use engine::{Context, Engine, Outbox, WindowSize};
 pub use policy::{Policy, PolicyError};
-pub use stream::{Colour, ColourError};
+pub use stream::{Colour, ColourError, Target};

@@ -16,7 +16,6 @@ mod record;
 mod selection;
 mod writer;
 
-pub(crate) use crate::engine::event::*;
 pub(crate) use crate::policy::AuditSink;
 pub(crate) use describe::describe;
 pub(crate) use emit::SessionStart;

@@ -4,8 +4,9 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::emulate::{Charset, Quirks};
+use crate::emulate::Quirks;
 use crate::policy::Values;
+use crate::stream::Charset;
 
 /// The terminal's size, as `TIOCGWINSZ` gives it. Zero is unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,7 +23,21 @@ pub struct WindowSize {
 
 /// The values of a policy's template variables, the locale, and the terminal's quirks.
 ///
-/// The default has empty values, UTF-8 and no quirks.
+/// The default has empty values, UTF-8, no quirks and no events.
+///
+/// ```
+/// use std::time::Instant;
+/// use ptyshim::{Context, Engine, Event, Policy};
+///
+/// let policy = Policy::parse("[title]\ntemplate = '{remote}: {title}'")?;
+/// let context = Context::default().with_remote("db1").with_events();
+/// let mut engine = Engine::filter(policy, context, Instant::now());
+/// engine.app_output(b"\x1b]2;top\x07", Instant::now());
+///
+/// let Some(Event::Title(title)) = engine.events().next() else { panic!() };
+/// assert_eq!(title.shown.as_deref(), Some("db1: top"));
+/// # Ok::<(), ptyshim::PolicyError>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Context {
     pub(crate) user: String,
@@ -58,6 +73,46 @@ impl Context {
             quirks: Quirks::detect(variable),
             ..Self::default()
         }
+    }
+
+    /// Sets what `{user}` stands for.
+    pub fn with_user(self, user: impl Into<String>) -> Self {
+        Self { user: user.into(), ..self }
+    }
+
+    /// Sets what `{host}` stands for.
+    pub fn with_host(self, host: impl Into<String>) -> Self {
+        Self { host: host.into(), ..self }
+    }
+
+    /// Sets what `{dir}` stands for.
+    pub fn with_dir(self, dir: impl Into<String>) -> Self {
+        Self { dir: dir.into(), ..self }
+    }
+
+    /// Sets what `{command}` stands for.
+    pub fn with_command(self, command: impl Into<String>) -> Self {
+        Self { command: command.into(), ..self }
+    }
+
+    /// Sets what `{remote}` stands for.
+    pub fn with_remote(self, remote: impl Into<String>) -> Self {
+        Self { remote: Some(remote.into()), ..self }
+    }
+
+    /// Takes the terminal's encoding from a locale's name, such as `de_DE.ISO-8859-1`.
+    pub fn with_locale(self, locale: &str) -> Self {
+        Self { charset: Charset::of_locale(locale), ..self }
+    }
+
+    /// Recognises the terminal by the environment that it gives its programs: `TERM` and others.
+    pub fn with_terminal(self, variable: impl Fn(&str) -> Option<String>) -> Self {
+        Self { quirks: Quirks::detect(variable), ..self }
+    }
+
+    /// Has the engine keep [`events`](crate::Engine::events).
+    pub fn with_events(self) -> Self {
+        Self { audited: true, ..self }
     }
 
     pub(super) fn values<'a>(&'a self, title: &'a str, size: WindowSize) -> Values<'a> {

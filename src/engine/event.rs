@@ -1,18 +1,23 @@
-//! What the engine reports to the audit log. Text in here is raw: the sinks escape it.
+//! What the engine reports to the audit log and to embedders.
 
 use std::ops::AddAssign;
 
 use crate::stream::Target;
 
+/// Something that the app did. Titles and colours in it are raw text: escape them before showing them.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Event {
+#[non_exhaustive]
+pub enum Event {
+    /// A title was set, pushed, popped or restored.
     Title(TitleEvent),
+    /// Colours were set, pushed, popped or restored.
     Palette(PaletteEvent),
+    /// A rule with `audit = true` matched.
     Rule(RuleEvent),
 }
 
 impl Event {
-    pub fn with_action(mut self, action: Outcome) -> Self {
+    pub(super) fn with_action(mut self, action: Outcome) -> Self {
         match &mut self {
             Self::Title(event) => event.action = action,
             Self::Palette(event) => event.action = action,
@@ -22,42 +27,63 @@ impl Event {
     }
 }
 
-/// The second half of an event's name, as in `title.push`.
+/// What was done to a title or to colours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Change {
+#[non_exhaustive]
+pub enum Change {
+    /// The app set or reset it.
     Set,
+    /// The app saved it on the stack.
     Push,
+    /// The app took it off the stack.
     Pop,
+    /// ptyshim put it back.
     Restore,
 }
 
+/// See [`Event::Title`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct TitleEvent {
+#[non_exhaustive]
+pub struct TitleEvent {
+    /// What was done.
     pub change: Change,
+    /// To which title.
     pub target: Target,
-    /// `None` for the title from before the session, which cannot be read.
+    /// The title until now. `None` for the one from before the session, unless that is known.
     pub old: Option<String>,
     /// What the app asked for. `None` when it is the title from before the session.
     pub new: Option<String>,
     /// What the terminal was sent, if that differs from `new`.
     pub shown: Option<String>,
+    /// Of the title stack, afterwards.
     pub depth: usize,
+    /// What the rules made of it.
     pub action: Outcome,
 }
 
+/// See [`Event::Palette`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct PaletteEvent {
+#[non_exhaustive]
+pub struct PaletteEvent {
+    /// What was done.
     pub change: Change,
     /// Pairs such as `("1", "rgb:ff/00/00")` and `("background", "reset")`.
     pub colours: Vec<(String, String)>,
+    /// Of the palette stack, afterwards.
     pub depth: usize,
+    /// What the rules made of it.
     pub action: Outcome,
 }
 
+/// See [`Event::Rule`].
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct RuleEvent {
+#[non_exhaustive]
+pub struct RuleEvent {
+    /// As `ptyshim classes` lists it.
     pub class: &'static str,
+    /// The rule's name.
     pub rule: String,
+    /// What the rule did.
     pub action: Outcome,
     /// Of the whole sequence, in bytes.
     pub length: u64,
@@ -67,22 +93,29 @@ pub(crate) struct RuleEvent {
 
 /// What became of a sequence.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Outcome {
+#[non_exhaustive]
+pub enum Outcome {
+    /// It went to the terminal, or was emulated.
     Pass,
+    /// It was taken out.
     Drop,
+    /// It was shown as text.
     Show,
+    /// Something else was sent in its place.
     Replace,
+    /// It went on with another payload.
     Rewrite,
+    /// The app was answered in the terminal's place.
     Reply,
-    /// Held back by a rate limit.
+    /// It was held back by a rate limit.
     Thin,
 }
 
 impl Outcome {
-    pub const ALL: [Self; 7] =
+    pub(crate) const ALL: [Self; 7] =
         [Self::Pass, Self::Drop, Self::Show, Self::Replace, Self::Rewrite, Self::Reply, Self::Thin];
 
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::Pass => "pass",
             Self::Drop => "drop",

@@ -1,58 +1,175 @@
-//! Notices a ZMODEM transfer, whose data must not be taken for sequences to emulate.
+//! Notices a ZMODEM transfer, whose data must not be taken for sequences.
+//!
+//! What the app prints proves nothing, since any file can hold a greeting. A transfer runs only
+//! once the terminal's side has answered one, and it is over as soon as a key is pressed.
 
 use std::time::{Duration, Instant};
 
-use crate::stream::ascii::CAN;
+use tracing::debug;
+
+use crate::stream::ascii::{CAN, XON};
 
 /// A transfer that is silent for this long has died. Its programs retry every ten seconds.
 const LONGEST_SILENCE: Duration = Duration::from_secs(30);
+/// A hex header is `**`, CAN, `B`, fourteen digits, CR, LF and XON.
+const HEADER_LEN: usize = 21;
+/// How the headers for "I have a file" and for "that was all" begin, after the `**`.
+const OFFER: &[u8] = b"\x18B00";
+const FAREWELL: &[u8] = b"*\x18B08";
+const ANY_HEADER: &[u8] = b"*\x18B0";
+const ABORT: &[u8] = &[CAN; 2];
+
+/// The last eight bytes of one direction.
+#[derive(Clone, Copy, Debug, Default)]
+struct Tail(u64);
+
+impl Tail {
+    fn push(&mut self, byte: u8) {
+        self.0 = self.0 << 8 | u64::from(byte);
+    }
+
+    fn ends_with(self, bytes: &[u8]) -> bool {
+        self.0.to_be_bytes().ends_with(bytes)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum TransferState {
+    #[default]
+    Idle,
+    Offered,
+    Running,
+}
 
 #[derive(Debug, Default)]
 pub(super) struct Transfer {
-    /// How much of `CAN B 0`, with which a hex header begins, has just gone by.
-    matched: usize,
-    last_data: Option<Instant>,
+    state: TransferState,
+    last_heard: Option<Instant>,
+    from_app: Tail,
+    from_terminal: Tail,
+    /// How many more of the app's bytes may belong to a header that a CAN began.
+    watched: usize,
+    /// How many bytes have come from the terminal since its last header began.
+    since_header: usize,
 }
 
 impl Transfer {
-    const HEX_HEADER: [u8; 3] = [CAN, b'B', b'0'];
-
     pub fn is_running(&self) -> bool {
-        self.last_data.is_some()
+        self.state == TransferState::Running
     }
 
-    /// Whether every byte must be shown to `see`. Otherwise only CAN must.
+    /// Whether every byte must be shown to [`Self::app_printed`]. Otherwise only CAN must.
     pub fn is_watching(&self) -> bool {
-        self.matched > 0 || self.is_running()
+        self.watched > 0
     }
 
-    pub fn output_came(&mut self, now: Instant) {
-        self.last_data = self
-            .last_data
-            .filter(|&last| now.saturating_duration_since(last) < LONGEST_SILENCE)
-            .map(|_| now);
+    fn enter(&mut self, state: TransferState) {
+        if std::mem::replace(&mut self.state, state) != state {
+            debug!(?state, "ZMODEM");
+        }
+    }
+
+    /// To be called whenever either side has sent anything.
+    pub fn keep_time(&mut self, now: Instant) {
+        if self
+            .last_heard
+            .replace(now)
+            .is_some_and(|last| now.saturating_duration_since(last) >= LONGEST_SILENCE)
+        {
+            self.enter(TransferState::Idle);
+        }
     }
 
     /// Takes each token's bytes. CAN is always a token of its own.
-    pub fn see(&mut self, token: &[u8], now: Instant) {
-        for &byte in token {
-            self.matched = match (self.matched, byte) {
-                // The sender's or the receiver's greeting.
-                (3, b'0' | b'1') => {
-                    self.last_data = Some(now);
-                    0
-                }
-                // Its farewell, or the run of CANs that aborts it.
-                (3, b'8') | (1, CAN) => {
-                    self.last_data = None;
-                    0
-                }
-                (matched, _) if Self::HEX_HEADER.get(matched) == Some(&byte) => matched + 1,
-                _ => usize::from(byte == CAN),
-            };
-            if self.matched == 0 {
+    pub fn app_printed(&mut self, token: &[u8]) {
+        if token == [CAN] {
+            self.watched = OFFER.len();
+        }
+        for &byte in token.iter().take(self.watched) {
+            self.watched -= 1;
+            self.from_app.push(byte);
+            if self.from_app.ends_with(OFFER) {
+                self.enter(TransferState::Offered);
+            }
+        }
+    }
+
+    /// While it runs: how many of the app's `bytes` still belong to it.
+    pub fn relay(&mut self, bytes: &[u8]) -> usize {
+        for (at, &byte) in bytes.iter().enumerate() {
+            self.from_app.push(byte);
+            if self.from_app.ends_with(FAREWELL) || self.from_app.ends_with(ABORT) {
+                self.enter(TransferState::Idle);
+                return at + 1;
+            }
+        }
+        bytes.len()
+    }
+
+    /// A receiver sends nothing but hex headers. Anything else is the user, or a terminal's reply.
+    pub fn terminal_sent(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            if self.state == TransferState::Idle {
                 return;
             }
+            self.from_terminal.push(byte);
+            self.since_header += 1;
+            let has_ended =
+                self.from_terminal.ends_with(FAREWELL) || self.from_terminal.ends_with(ABORT);
+            let is_between_headers = self.since_header > HEADER_LEN
+                || self.from_terminal.0 >> 8 & 0xff == u64::from(XON);
+            if self.from_terminal.ends_with(ANY_HEADER) {
+                self.since_header = ANY_HEADER.len() + 1;
+                self.enter(TransferState::Running);
+            } else if has_ended
+                || (self.is_running() && is_between_headers && !b"*\x18B".contains(&byte))
+            {
+                self.enter(TransferState::Idle);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const READY: &[u8] = b"**\x18B0100000023be50\r\x8a\x11";
+
+    fn offered() -> Transfer {
+        let mut transfer = Transfer::default();
+        [&b"**"[..], b"\x18", b"B00000000000000"]
+            .into_iter()
+            .for_each(|token| transfer.app_printed(token));
+        transfer
+    }
+
+    #[test]
+    fn it_takes_both_sides_to_start_one() {
+        let mut unasked = Transfer::default();
+        unasked.terminal_sent(READY);
+        let mut transfer = offered();
+        assert!(!transfer.is_running() && !unasked.is_running());
+        transfer.terminal_sent(&READY.repeat(3));
+        assert!(transfer.is_running());
+    }
+
+    #[test]
+    fn a_farewell_a_key_or_silence_ends_it() {
+        let endings: [fn(&mut Transfer); 3] = [
+            |transfer| assert_eq!(transfer.relay(b"data**\x18B08rest"), 10),
+            |transfer| transfer.terminal_sent(b"q"),
+            |transfer| {
+                [Duration::ZERO, LONGEST_SILENCE]
+                    .into_iter()
+                    .for_each(|wait| transfer.keep_time(Instant::now() + wait))
+            },
+        ];
+        for end in endings {
+            let mut transfer = offered();
+            transfer.terminal_sent(READY);
+            end(&mut transfer);
+            assert!(!transfer.is_running());
         }
     }
 }

@@ -64,7 +64,7 @@ fn wants_missing_text(rule: &Rule) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::policy::rule::Action;
+    use crate::policy::action::Action;
 
     #[test]
     fn a_rule_is_hidden_only_once_earlier_ones_cover_all_of_it() {

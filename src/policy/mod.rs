@@ -1,5 +1,6 @@
 //! Reads a policy file, compiles it, and gives a verdict on each part of a sequence.
 
+mod action;
 mod builtin;
 mod class_set;
 mod compiled;
@@ -22,6 +23,7 @@ mod syntax;
 mod template;
 mod verdict;
 
+pub(crate) use action::Action;
 pub(crate) use builtin::BUILT_IN;
 pub(crate) use class_set::ClassSet;
 pub use compiled::Policy;
@@ -29,7 +31,7 @@ pub use diagnostic::PolicyError;
 pub(crate) use draft::Draft;
 pub(crate) use locate::{Locator, is_path};
 pub(crate) use profile::{Profile, REMOTE_COMMANDS};
-pub(crate) use rule::{Action, Rate, Rule};
+pub(crate) use rule::{Rate, Rule};
 pub(crate) use settings::*;
 pub(crate) use template::{Captured, Template, Values};
 pub(crate) use verdict::{RuleId, Subject};

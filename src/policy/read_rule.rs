@@ -4,37 +4,18 @@ use std::time::Duration;
 
 use regex::bytes::{Regex, RegexBuilder};
 
+use super::action::Action;
 use super::class_set::ClassSet;
 use super::fault::Fault;
-use super::fields::{Fields, Value};
+use super::fields::Value;
 use super::pattern::FormPattern;
-use super::rule::{Action, Rate, Rule};
+use super::rule::{Rate, Rule};
 use super::source::PolicySource;
 use super::spelling::fold;
-use super::template::{Purpose, Template};
 use crate::stream::{Form, Mode};
 
 /// Of a compiled regex, and of the cache that it searches with.
 const REGEX_SIZE_LIMIT: usize = 1024 * 1024;
-
-#[derive(Clone, Copy)]
-enum ActionWord {
-    Pass,
-    Drop,
-    Show,
-    Replace,
-    Rewrite,
-    Reply,
-}
-
-const ACTION_WORDS: &[(&str, ActionWord)] = &[
-    ("pass", ActionWord::Pass),
-    ("drop", ActionWord::Drop),
-    ("show", ActionWord::Show),
-    ("replace", ActionWord::Replace),
-    ("rewrite", ActionWord::Rewrite),
-    ("reply", ActionWord::Reply),
-];
 
 pub(super) fn read(value: Value<'_>, source: &PolicySource) -> Result<Rule, Fault> {
     let keys = value.table(&["name", "match", "text", "action", "with", "audit", "rate"])?;
@@ -57,13 +38,11 @@ pub(super) fn read(value: Value<'_>, source: &PolicySource) -> Result<Rule, Faul
         }
     }
     keys.set("text", &mut rule.text, |text| regex(text).map(Some))?;
-    rule.action = action(&keys, rule.text.as_ref())?;
+    rule.action = Action::read(&keys, rule.text.as_ref())?;
     keys.set("audit", &mut rule.audit, Value::flag)?;
-    keys.set("rate", &mut rule.rate, |value| match rule.action {
-        Action::Drop | Action::Reply(_) => {
-            Err(value.fault("`rate` limits what is sent, and this action sends nothing"))
-        }
-        _ => rate(value).map(Some),
+    keys.set("rate", &mut rule.rate, |value| match rule.action.sends_anything() {
+        true => rate(value).map(Some),
+        false => Err(value.fault("`rate` limits what is sent, and this action sends nothing")),
     })?;
     Ok(rule)
 }
@@ -105,28 +84,6 @@ fn regex(value: Value<'_>) -> Result<Regex, Fault> {
         let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");
         value.fault(format!("bad regex: {cause}"))
     })
-}
-
-fn action(keys: &Fields<'_>, regex: Option<&Regex>) -> Result<Action, Fault> {
-    let with = |purpose: Purpose<'_>| {
-        let value = keys.require("with", "\"text\"")?;
-        Template::parse(value.text()?, purpose)
-            .map_err(|fault| Fault { span: value.span(), ..fault })
-    };
-    let without = |action: Action| match keys.get("with") {
-        Some(value) => {
-            Err(value.fault("this action takes no `with`").help("replace, rewrite and reply do"))
-        }
-        None => Ok(action),
-    };
-    match keys.require("action", "\"drop\"")?.choice("action", ACTION_WORDS)? {
-        ActionWord::Pass => without(Action::Pass),
-        ActionWord::Drop => without(Action::Drop),
-        ActionWord::Show => without(Action::Show),
-        ActionWord::Replace => with(Purpose::Sequences(regex)).map(Action::Replace),
-        ActionWord::Rewrite => with(Purpose::Payload(regex)).map(Action::Rewrite),
-        ActionWord::Reply => with(Purpose::Sequences(regex)).map(Action::Reply),
-    }
 }
 
 fn rate(value: Value<'_>) -> Result<Rate, Fault> {

@@ -4,22 +4,9 @@ use std::time::Duration;
 
 use regex::bytes::Regex;
 
+use super::action::Action;
 use super::class_set::ClassSet;
 use super::pattern::FormPattern;
-use super::template::Template;
-
-#[derive(Clone, Debug)]
-pub(crate) enum Action {
-    Pass,
-    Drop,
-    Show,
-    /// Sends this in the sequence's place.
-    Replace(Template),
-    /// Puts this in the place of what the regex matches in the payload.
-    Rewrite(Template),
-    /// Answers the app with this.
-    Reply(Template),
-}
 
 /// At most `count` in each `period`, which may all come at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,7 +46,7 @@ impl Rule {
 
     /// Whether what it matches may take effect in the terminal, in some form and at some time.
     pub fn reaches_terminal(&self) -> bool {
-        !matches!(self.action, Action::Drop | Action::Show | Action::Reply(_))
+        self.action.reaches_terminal()
     }
 
     /// Whether what it matches needs no further look.

@@ -5,7 +5,7 @@ use std::io::Write;
 use regex::bytes::{Captures, Regex};
 
 use super::fault::Fault;
-use crate::stream::{Framer, HOLD_LIMIT, Kind, Place, Token};
+use crate::stream::{Charset, Framer, HOLD_LIMIT, Kind, Place, Token};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Hole {
@@ -134,7 +134,7 @@ impl Template {
 
     /// Narrows each hole to what is safe where it stands, and checks that the result is whole.
     fn fit_holes(&mut self) -> Result<(), Fault> {
-        let mut framer = Framer::new(true);
+        let mut framer = Framer::new(Charset::Utf8);
         let mut held = Vec::new();
         for piece in &mut self.0 {
             if let Piece::Text(hole) = *piece {

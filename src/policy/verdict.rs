@@ -5,8 +5,9 @@ use std::sync::OnceLock;
 
 use regex::bytes::RegexSet;
 
+use super::action::Action;
 use super::class_set::ClassSet;
-use super::rule::{Action, Rule};
+use super::rule::Rule;
 use super::settings::Unmatched;
 use crate::stream::{Class, Form, Part, Sequence};
 
@@ -16,6 +17,11 @@ const FEW_REGEXES: usize = 4;
 /// Earlier rules are smaller.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct RuleId(usize);
+
+#[cfg(test)]
+impl RuleId {
+    pub const FIRST: Self = Self(0);
+}
 
 /// One part of a sequence, as rules see it.
 #[derive(Clone, Copy, Debug)]

@@ -60,7 +60,7 @@ fn by_vte(input: &[u8]) -> Vec<Found> {
 
 /// `None` if the stream strays into a documented difference.
 fn by_framer(input: &[u8]) -> Option<Vec<Found>> {
-    let (mut framer, mut found, mut at) = (Framer::new(true), Vec::new(), 0);
+    let (mut framer, mut found, mut at) = (Framer::new(super::Charset::Utf8), Vec::new(), 0);
     while let Some(token) = framer.next(&input[at..], false) {
         at += match token {
             Token::Text(len) => {

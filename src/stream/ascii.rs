@@ -8,6 +8,7 @@ pub(crate) const VT: u8 = 0x0b;
 pub(crate) const FF: u8 = 0x0c;
 pub(crate) const SO: u8 = 0x0e;
 pub(crate) const SI: u8 = 0x0f;
+pub(crate) const XON: u8 = 0x11;
 pub(crate) const CAN: u8 = 0x18;
 pub(crate) const SUB: u8 = 0x1a;
 pub(crate) const ESC: u8 = 0x1b;

@@ -24,6 +24,16 @@ pub(crate) enum Token {
     End(usize, Ending),
 }
 
+impl Token {
+    pub fn len(&self) -> usize {
+        match *self {
+            Self::Invalid => 1,
+            Self::Text(len) | Self::Payload(len) | Self::Noise(len) | Self::End(len, _) => len,
+            Self::Frame(ref frame) | Self::Head { ref frame, .. } => frame.len,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Control,

@@ -6,6 +6,7 @@
 use memchr::{memchr, memchr3, memmem};
 
 use super::ascii::{BEL, C1_ST, CAN, ESC, SUB};
+use super::charset::Charset;
 use super::console_palette::{self, Extent};
 use super::frame::{Ending, Frame, Kind, Lead, Token, Unit, Wrapper};
 use super::vector::printable_run;
@@ -18,7 +19,7 @@ pub(crate) const HOLD_LIMIT: usize = 64 * 1024;
 const WRAPPER_LIMIT: usize = 1024 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum State {
+enum FramerState {
     Ground,
     Escape,
     EscapeIntermediate,
@@ -48,20 +49,21 @@ pub(crate) struct Framer {
     pub utf8_titles: bool,
     pairs_return: bool,
     ends_console_palette: bool,
-    state: State,
+    state: FramerState,
     /// The sequence so far; its `len` is how far we have looked.
     frame: Frame,
 }
 
 impl Framer {
-    pub fn new(utf8: bool) -> Self {
+    pub fn new(charset: Charset) -> Self {
+        let utf8 = charset.is_utf8();
         let frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
         Self {
             utf8,
             utf8_titles: false,
             pairs_return: false,
             ends_console_palette: false,
-            state: State::Ground,
+            state: FramerState::Ground,
             frame,
         }
     }
@@ -79,14 +81,14 @@ impl Framer {
     }
 
     pub fn is_between_frames(&self) -> bool {
-        self.state == State::Ground
+        self.state == FramerState::Ground
     }
 
     pub fn place(&self) -> Place {
         match self.state {
-            State::Ground => Place::Text,
-            State::Csi => Place::Parameters,
-            State::String(_) | State::Streaming => Place::Payload,
+            FramerState::Ground => Place::Text,
+            FramerState::Csi => Place::Parameters,
+            FramerState::String(_) | FramerState::Streaming => Place::Payload,
             _ => Place::Introducer,
         }
     }
@@ -97,19 +99,21 @@ impl Framer {
         loop {
             let before = self.state;
             let token = match self.state {
-                State::Ground => self.ground(input, at_end),
-                State::Escape | State::EscapeIntermediate | State::Csi => self.header(input),
-                State::DcsEntry => self.dcs_entry(input),
-                State::OscEntry => self.osc_entry(input),
-                State::String(limit) => self.string(input, limit),
-                State::Streaming => return self.streaming(input, at_end),
-                State::Wrapper(wrapper) => self.wrapper(input, wrapper, at_end),
+                FramerState::Ground => self.ground(input, at_end),
+                FramerState::Escape | FramerState::EscapeIntermediate | FramerState::Csi => {
+                    self.header(input)
+                }
+                FramerState::DcsEntry => self.dcs_entry(input),
+                FramerState::OscEntry => self.osc_entry(input),
+                FramerState::String(limit) => self.string(input, limit),
+                FramerState::Streaming => return self.streaming(input, at_end),
+                FramerState::Wrapper(wrapper) => self.wrapper(input, wrapper, at_end),
             };
             if token.is_some() {
                 return token;
             }
             if self.state == before {
-                let cut_short = at_end && before != State::Ground;
+                let cut_short = at_end && before != FramerState::Ground;
                 return cut_short.then(|| self.end(input.len(), 0, Ending::Aborted));
             }
         }
@@ -117,7 +121,7 @@ impl Framer {
 
     /// Accepts the head that was just offered. The caller consumes it.
     pub fn stream(&mut self) {
-        self.state = State::Streaming;
+        self.state = FramerState::Streaming;
     }
 
     fn ground(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
@@ -166,17 +170,19 @@ impl Framer {
         self.frame.kind = kind;
         self.frame.body.start = self.frame.len;
         self.state = match kind {
-            Kind::Esc => State::Escape,
-            Kind::Csi => State::Csi,
-            Kind::Dcs if self.frame.is_canonical() => State::DcsEntry,
-            Kind::Osc if self.ends_console_palette && self.frame.is_canonical() => State::OscEntry,
-            Kind::Wrapper(wrapper) => State::Wrapper(wrapper),
-            _ => State::String(GLANCE),
+            Kind::Esc => FramerState::Escape,
+            Kind::Csi => FramerState::Csi,
+            Kind::Dcs if self.frame.is_canonical() => FramerState::DcsEntry,
+            Kind::Osc if self.ends_console_palette && self.frame.is_canonical() => {
+                FramerState::OscEntry
+            }
+            Kind::Wrapper(wrapper) => FramerState::Wrapper(wrapper),
+            _ => FramerState::String(GLANCE),
         };
     }
 
     fn end(&mut self, body_end: usize, terminator: usize, ending: Ending) -> Token {
-        self.state = State::Ground;
+        self.state = FramerState::Ground;
         self.frame.body.end = body_end;
         self.frame.len = body_end + terminator;
         self.frame.ending = ending;
@@ -204,10 +210,10 @@ impl Framer {
             }
             self.frame.len += unit.len();
             match (unit, self.state) {
-                (Unit::Ascii(b' '..=b'?'), State::Csi) => {}
-                (Unit::Ascii(b' '..=b'/'), _) => self.state = State::EscapeIntermediate,
+                (Unit::Ascii(b' '..=b'?'), FramerState::Csi) => {}
+                (Unit::Ascii(b' '..=b'/'), _) => self.state = FramerState::EscapeIntermediate,
                 (Unit::Ascii(byte @ b'0'..=b'~'), state) => match Kind::introduced_by(byte) {
-                    Some(kind) if state == State::Escape => {
+                    Some(kind) if state == FramerState::Escape => {
                         self.begin(kind);
                         return None;
                     }
@@ -229,7 +235,7 @@ impl Framer {
                 self.begin(Kind::Wrapper(Wrapper::Doubled));
             }
             _ if Wrapper::DOUBLED_PREFIX.starts_with(rest) => {}
-            _ => self.state = State::String(GLANCE),
+            _ => self.state = FramerState::String(GLANCE),
         }
         None
     }
@@ -238,7 +244,7 @@ impl Framer {
         match console_palette::extent(&input[self.frame.len..]) {
             Extent::Whole(len) => return Some(self.end(self.frame.len + len, 0, Ending::Implied)),
             Extent::TooShortToTell => {}
-            Extent::Other => self.state = State::String(GLANCE),
+            Extent::Other => self.state = FramerState::String(GLANCE),
         }
         None
     }
@@ -296,7 +302,7 @@ impl Framer {
         {
             return Some(self.shed_padding());
         }
-        self.state = State::String(HOLD_LIMIT);
+        self.state = FramerState::String(HOLD_LIMIT);
         Some(Token::Head { frame: self.frame.clone(), full })
     }
 
@@ -307,7 +313,7 @@ impl Framer {
             InString::Noise(len) => Token::Noise(len),
             InString::Invalid => Token::Noise(1),
             InString::End(len, ending) => {
-                self.state = State::Ground;
+                self.state = FramerState::Ground;
                 Token::End(len, ending)
             }
         })

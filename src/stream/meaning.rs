@@ -1,10 +1,10 @@
 //! What a decoded sequence asks for, as far as emulation and restoring care.
 
-use std::fmt;
-
 use super::colour::Colour;
 use super::mode::Switch;
+use super::pen::PenChange;
 use super::reply::ReplyKind;
+use super::slot::Slot;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Op {
@@ -21,9 +21,12 @@ pub(crate) enum Op {
 
 /// Which of a window's two titles a sequence concerns.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Target {
+pub enum Target {
+    /// The icon label and the title.
     Both,
+    /// The icon label, which many terminals show on the tab.
     Icon,
+    /// The title.
     Window,
 }
 
@@ -33,11 +36,11 @@ impl Target {
     }
 
     /// Its number in OSC 0, 1 and 2, and in a push or a pop.
-    pub fn code(self) -> u16 {
+    pub(crate) fn code(self) -> u16 {
         self as u16
     }
 
-    pub fn covers(self, side: Self) -> bool {
+    pub(crate) fn covers(self, side: Self) -> bool {
         self == Self::Both || self == side
     }
 }
@@ -65,69 +68,15 @@ pub(crate) enum TitleOp {
     },
 }
 
-/// One of the 256 indexed colours or the ten dynamic ones.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Slot(u16);
-
-impl Slot {
-    const INDEXED: u16 = 256;
-    const FIRST_DYNAMIC_OSC: u16 = 10;
-    const DYNAMIC: [&str; 10] = [
-        "foreground",
-        "background",
-        "cursor",
-        "pointer-foreground",
-        "pointer-background",
-        "tektronix-foreground",
-        "tektronix-background",
-        "highlight-background",
-        "tektronix-cursor",
-        "highlight-foreground",
-    ];
-    pub const COUNT: usize = Self::INDEXED as usize + Self::DYNAMIC.len();
-    pub const FOREGROUND: Self = Self(Self::INDEXED);
-    pub const BACKGROUND: Self = Self(Self::INDEXED + 1);
-    /// The OSC that sets and asks for indexed colours.
-    pub const INDEXED_OSC: u16 = 4;
-    /// The OSC that resets a colour is the one that sets it plus this.
-    pub const RESET_OFFSET: u16 = 100;
-
-    pub fn all() -> impl Iterator<Item = Self> {
-        (0..Self::COUNT as u16).map(Self)
-    }
-
-    pub fn indexed(index: u16) -> Option<Self> {
-        (index < Self::INDEXED).then_some(Self(index))
-    }
-
-    /// The colour that `OSC number` sets.
-    pub fn dynamic(number: u16) -> Option<Self> {
-        let offset = number.checked_sub(Self::FIRST_DYNAMIC_OSC)?;
-        (usize::from(offset) < Self::DYNAMIC.len()).then(|| Self(Self::INDEXED + offset))
-    }
-
-    pub fn position(self) -> usize {
-        usize::from(self.0)
-    }
-
-    /// The OSC that sets it, and its index there.
-    pub fn address(self) -> (u16, Option<u16>) {
-        match self.0.checked_sub(Self::INDEXED) {
-            Some(offset) => (Self::FIRST_DYNAMIC_OSC + offset, None),
-            None => (Self::INDEXED_OSC, Some(self.0)),
-        }
-    }
-
-    pub fn is_indexed(self) -> bool {
-        self.0 < Self::INDEXED
-    }
-}
-
-impl fmt::Display for Slot {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0.checked_sub(Self::INDEXED) {
-            Some(offset) => f.write_str(Self::DYNAMIC[usize::from(offset)]),
-            None => self.0.fmt(f),
+impl TitleOp {
+    /// A spelling that cannot be stacked counts as the window's title.
+    pub fn target(self) -> Target {
+        match self {
+            Self::Set(target)
+            | Self::Report(target)
+            | Self::Push { target, .. }
+            | Self::Pop { target, .. } => target,
+            _ => Target::Window,
         }
     }
 }
@@ -142,6 +91,12 @@ pub(crate) enum PaletteOp {
     Push(u16),
     Pop(u16),
     Report,
+}
+
+impl PaletteOp {
+    pub fn is_on_the_stack(self) -> bool {
+        matches!(self, Self::Push(_) | Self::Pop(_) | Self::Report)
+    }
 }
 
 /// A change to state that an app ought to undo before it exits.
@@ -206,54 +161,4 @@ pub(crate) enum Level {
     Later {
         eight_bit_replies: bool,
     },
-}
-
-/// The attributes that SGR sets, a bit each.
-pub(crate) mod pen_field {
-    pub const BOLD: u16 = 1;
-    pub const FAINT: u16 = 1 << 1;
-    pub const ITALIC: u16 = 1 << 2;
-    pub const UNDERLINE: u16 = 1 << 3;
-    pub const BLINK: u16 = 1 << 4;
-    pub const INVERSE: u16 = 1 << 5;
-    pub const CONCEAL: u16 = 1 << 6;
-    pub const STRIKE: u16 = 1 << 7;
-    pub const OVERLINE: u16 = 1 << 8;
-    pub const FONT: u16 = 1 << 9;
-    pub const FOREGROUND: u16 = 1 << 10;
-    pub const BACKGROUND: u16 = 1 << 11;
-    pub const UNDERLINE_COLOUR: u16 = 1 << 12;
-    pub const COUNT: usize = 13;
-    pub const ALL: u16 = (1 << COUNT) - 1;
-}
-
-/// Gives some of the [`pen_field`]s a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct PenChange {
-    pub fields: u16,
-    pub value: PenValue,
-}
-
-/// The first number of each is the SGR code.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum PenValue {
-    #[default]
-    Off,
-    Code(u8),
-    Styled(u8, u8),
-    Indexed(u8, u8),
-    Rgb(u8, [u8; 3]),
-}
-
-/// As SGR parameters.
-impl fmt::Display for PenValue {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Off => f.write_str("0"),
-            Self::Code(code) => write!(f, "{code}"),
-            Self::Styled(code, style) => write!(f, "{code}:{style}"),
-            Self::Indexed(code, index) => write!(f, "{code};5;{index}"),
-            Self::Rgb(code, [r, g, b]) => write!(f, "{code};2;{r};{g};{b}"),
-        }
-    }
 }

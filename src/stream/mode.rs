@@ -3,7 +3,6 @@
 use std::fmt;
 
 use super::class::Class::{self, *};
-use super::meaning::{AltScreen, ContextChange, ModeChange};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Mode {
@@ -147,51 +146,21 @@ impl Switch {
     }
 }
 
-/// What a CSI does to the modes that it lists.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verb {
-    Set,
-    Reset,
-    Save,
-    Restore,
-}
-
 impl Mode {
+    fn row(self) -> Option<usize> {
+        MODES.binary_search_by_key(&self, |entry| entry.0).ok()
+    }
+
     pub fn class(self) -> Class {
-        self.describe(Verb::Set).0
+        self.row().map_or(ModeOther, |row| MODES[row].1)
     }
 
-    /// Its class, what it is for, and what `verb` changes.
-    pub(super) fn describe(self, verb: Verb) -> (Class, &'static str, Option<ModeChange>) {
-        let Ok(row) = MODES.binary_search_by_key(&self, |entry| entry.0) else {
-            return (ModeOther, "an unlisted mode", None);
-        };
-        let (_, class, rest, about) = MODES[row];
-        let switch = Switch(row as u8);
-        let change = match verb {
-            Verb::Set | Verb::Reset if rest == Varies => self.special_change(verb == Verb::Set),
-            _ if rest == Varies => None,
-            Verb::Set | Verb::Reset => Some(ModeChange::Switch(switch, verb == Verb::Set)),
-            Verb::Save => Some(ModeChange::Save(switch)),
-            Verb::Restore => Some(ModeChange::Restore(switch)),
-        };
-        (class, about, change)
+    pub(super) fn about(self) -> &'static str {
+        self.row().map_or("an unlisted mode", |row| MODES[row].3)
     }
 
-    fn special_change(self, on: bool) -> Option<ModeChange> {
-        let screen = match (self, on) {
-            (Dec(2), _) => return Some(ModeChange::Vt52(!on)),
-            (Dec(1048), true) => return Some(ModeChange::Context(ContextChange::SaveCursor)),
-            (Dec(1048), false) => return Some(ModeChange::Context(ContextChange::RestoreCursor)),
-            (Dec(47), _) => AltScreen::Plain,
-            (Dec(1047), _) => AltScreen::Clearing,
-            (Dec(1049), _) => AltScreen::SavingCursor,
-            _ => return None,
-        };
-        Some(ModeChange::Context(match on {
-            true => ContextChange::EnterAltScreen(screen),
-            false => ContextChange::LeaveAltScreen(screen),
-        }))
+    pub fn switch(self) -> Option<Switch> {
+        self.row().filter(|&row| MODES[row].2 != Varies).map(|row| Switch(row as u8))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::ascii::{BEL, C1_OFFSET, C1_ST, C1_UTF8_LEAD, ESC, number};
 use super::colour::Colour;
-use super::meaning::Slot;
+use super::slot::Slot;
 
 /// Enough to pair a reply with its query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

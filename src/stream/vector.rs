@@ -57,3 +57,14 @@ pub(crate) fn printable_run(bytes: &[u8]) -> usize {
 pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
     u64::from_le_bytes(*window(bytes, at, 0, &mut None))
 }
+
+/// Each vector unit that this machine has.
+#[cfg(test)]
+pub(crate) fn every_level() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let narrower = [best.as_sse4_2().map(Level::Sse4_2), best.as_avx2().map(Level::Avx2)];
+    #[cfg(not(target_arch = "x86_64"))]
+    let narrower = [None];
+    narrower.into_iter().flatten().chain([Level::baseline(), best]).collect()
+}

@@ -1,15 +1,16 @@
 //! Control sequences (`ESC [`).
 
 use super::header::Header;
-use super::{Part, Sequence, fields, sgr};
+use super::modes::{self, ModeVerb};
+use super::sequence::{Part, Sequence, fields};
+use super::sgr;
 use crate::stream::Class::{self, *};
-use crate::stream::mode::Verb;
 use crate::stream::{
     ContextChange, Form, Level, Mode, ModeChange, Op, PaletteOp, ReplyKind, Reset, Target, TitleOp,
 };
 
 /// Mnemonic, class and meaning.
-type Entry = (&'static str, Class, &'static str);
+type Description = (&'static str, Class, &'static str);
 
 pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
     let Some(key) = header.key() else {
@@ -39,7 +40,7 @@ pub(crate) fn plain_csi_class(last: u8) -> Option<Class> {
 }
 
 #[rustfmt::skip]
-fn inert(key: &[u8]) -> Option<Entry> {
+fn inert(key: &[u8]) -> Option<Description> {
     Some(match key {
         b"@" => ("ICH", EditInsert, "insert blanks"),
         b"A" => ("CUU", CursorMove, "cursor up"),
@@ -110,11 +111,6 @@ fn inert(key: &[u8]) -> Option<Entry> {
 
 /// Decodes a sequence whose parameters each act on their own, if this is one.
 fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bool {
-    let mode = |mode: Mode, verb: Verb| -> Part {
-        let (class, about, change) = mode.describe(verb);
-        let part = Part::new(class, 0..0, about).doing(change.map_or(Op::None, Op::Mode));
-        Part { form: Some(Form::Mode(mode)), ..part }
-    };
     let stack = |about: &'static str, op: PaletteOp| {
         Part::new(PaletteStack, 0..0, about).doing(Op::Palette(op))
     };
@@ -125,12 +121,12 @@ fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bo
     for (n, span) in fields(body, header.span.clone()).enumerate() {
         let number = header.get(n);
         let (name, part) = match key {
-            b"h" => ("SM", mode(Mode::Ansi(number), Verb::Set)),
-            b"l" => ("RM", mode(Mode::Ansi(number), Verb::Reset)),
-            b"?h" => ("DECSET", mode(Mode::Dec(number), Verb::Set)),
-            b"?l" => ("DECRST", mode(Mode::Dec(number), Verb::Reset)),
-            b"?s" => ("XTSAVE", mode(Mode::Dec(number), Verb::Save)),
-            b"?r" => ("XTRESTORE", mode(Mode::Dec(number), Verb::Restore)),
+            b"h" => ("SM", modes::part(Mode::Ansi(number), ModeVerb::Set)),
+            b"l" => ("RM", modes::part(Mode::Ansi(number), ModeVerb::Reset)),
+            b"?h" => ("DECSET", modes::part(Mode::Dec(number), ModeVerb::Set)),
+            b"?l" => ("DECRST", modes::part(Mode::Dec(number), ModeVerb::Reset)),
+            b"?s" => ("XTSAVE", modes::part(Mode::Dec(number), ModeVerb::Save)),
+            b"?r" => ("XTRESTORE", modes::part(Mode::Dec(number), ModeVerb::Restore)),
             b">t" => ("XTSMTITLE", title_mode(number, true)),
             b">T" => ("XTRMTITLE", title_mode(number, false)),
             b"#P" => ("XTPUSHCOLORS", stack("push the palette", PaletteOp::Push(number))),
@@ -144,7 +140,7 @@ fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bo
 
 /// Sequences that change state, ask something, or take their class from their parameters.
 #[rustfmt::skip]
-fn selected(key: &[u8], header: &Header) -> Option<(Entry, Op)> {
+fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
     const SCROLLBACK: u16 = 3;
     const OTHER_KEYS: u16 = 4;
     let (first, second)             = (header.get(0), header.get(1));
@@ -213,7 +209,7 @@ fn selected(key: &[u8], header: &Header) -> Option<(Entry, Op)> {
 }
 
 #[rustfmt::skip]
-fn window(header: &Header) -> Option<(Entry, Op)> {
+fn window(header: &Header) -> Option<(Description, Op)> {
     let (target, slot)                        = (Target::from_code(header.get(1)), header.get(2));
     let report     = Op::Query(ReplyKind::Csi(b't'));
     let (class, about, op)                    = match header.get(0) {

@@ -1,6 +1,6 @@
 //! Control characters and escape sequences.
 
-use super::{Part, Sequence};
+use super::sequence::{Part, Sequence};
 use crate::stream::Class::*;
 use crate::stream::ascii::{BEL, BS, DEL, ENQ, FF, NUL, SI, SO, VT};
 use crate::stream::{ContextChange, Form, Key, ModeChange, Op, ReplyKind, Reset};

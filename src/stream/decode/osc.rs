@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use memchr::memchr;
 
-use super::{Part, Sequence, first_number, palette};
+use super::palette;
+use super::sequence::{Part, Sequence, first_number};
 use crate::stream::Class::{self, *};
 use crate::stream::ascii::number;
 use crate::stream::{Form, ModeChange, Op, PaletteOp, ReplyKind, Target, TitleOp};
 
 /// Class, meaning and effect.
-type Entry = (Class, &'static str, Op);
+type OscMeaning = (Class, &'static str, Op);
 
 pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
     let separator = memchr(b';', body);
@@ -90,7 +91,7 @@ fn careless_number(selector: &[u8]) -> u16 {
 }
 
 #[rustfmt::skip]
-fn entry(selector: u16, payload: &[u8]) -> Option<Entry> {
+fn entry(selector: u16, payload: &[u8]) -> Option<OscMeaning> {
     let asks     = Op::Query(ReplyKind::String);
     let tab_title        = (TitleSetVendor, "set a title", Op::Title(TitleOp::SetElsewhere));
     let starts = |prefix: &str| payload.starts_with(prefix.as_bytes());
@@ -143,7 +144,7 @@ fn entry(selector: u16, payload: &[u8]) -> Option<Entry> {
 
 /// OSC 1337, whose payload is `Keyword=arguments`.
 #[rustfmt::skip]
-fn by_keyword(payload: &[u8]) -> Entry {
+fn by_keyword(payload: &[u8]) -> OscMeaning {
     let (keyword, arguments): (&[u8], &[u8]) = match memchr(b'=', payload) {
         Some(at) => (&payload[..at], &payload[at + 1..]),
         None => (payload, b""),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Layout, Part, Sequence, fields};
+use super::sequence::{Layout, Part, Sequence, fields};
 use crate::stream::ascii::number;
 use crate::stream::{Class, Colour, Form, Op, PaletteOp, ReplyKind, Slot};
 

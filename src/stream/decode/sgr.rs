@@ -1,7 +1,7 @@
 //! Text attributes (`CSI m`). A colour and its arguments are one part.
 
 use super::header::Header;
-use super::{Part, Sequence, fields};
+use super::sequence::{Part, Sequence, fields};
 use crate::stream::Class::{self, *};
 use crate::stream::pen_field::*;
 use crate::stream::{Op, PenChange, PenValue};

@@ -3,7 +3,7 @@
 use memchr::memmem;
 
 use super::header::HeaderParser;
-use super::{Part, Sequence};
+use super::sequence::{Part, Sequence};
 use crate::stream::Class::*;
 use crate::stream::{Form, Key, ModeChange, Op, ReplyKind, Switch, TitleOp, Wrapper};
 

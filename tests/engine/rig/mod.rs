@@ -28,8 +28,16 @@ pub fn dropping(patterns: &str) -> String {
 
 /// What `ptyshim filter` makes of these reads.
 pub fn filter_reads<'a>(policy: &Policy, reads: impl IntoIterator<Item = &'a [u8]>) -> Vec<u8> {
+    filter_in(Context::default(), policy, reads)
+}
+
+pub fn filter_in<'a>(
+    context: Context,
+    policy: &Policy,
+    reads: impl IntoIterator<Item = &'a [u8]>,
+) -> Vec<u8> {
     let now = Instant::now();
-    let mut engine = Engine::filter(policy.clone(), Context::default(), now);
+    let mut engine = Engine::filter(policy.clone(), context, now);
     let mut output = Vec::new();
     for read in reads.into_iter().map(Some).chain([None]) {
         match read {

@@ -1,0 +1,10 @@
+//! Colours: their stack, reading them from the terminal, and putting them back.
+
+mod ledger;
+mod owner;
+mod shade;
+mod stack;
+mod wire;
+
+pub(crate) use owner::Palette;
+pub(crate) use shade::Shade;

@@ -1,0 +1,314 @@
+//! The one owner of colours. It decides when they are read from the terminal, and when sent.
+
+use super::ledger::Ledger;
+use super::shade::Shade;
+use super::stack::PaletteStack;
+use super::wire::ColourWire;
+use crate::emulate::features::Features;
+use crate::emulate::terminal::{Admission, Fate, Gate, Terminal};
+use crate::policy::{Dialect, PaletteSettings, Provider};
+use crate::stream::{Colour, PaletteOp, Slot, csi};
+
+/// Why colours are to be sent at the next gap between sequences. A later one covers an earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Due {
+    Tint,
+    /// The app's doing, so that the rules apply.
+    Asked,
+    Corrections,
+}
+
+#[derive(Debug)]
+pub(crate) struct Palette {
+    ledger: Ledger,
+    due: Option<Due>,
+    features: Features,
+}
+
+impl Palette {
+    pub fn new(features: Features, settings: &PaletteSettings) -> Self {
+        let tint = settings.background.filter(|_| features.is_live());
+        let fallbacks = [
+            (Slot::BACKGROUND, settings.fallback_background),
+            (Slot::FOREGROUND, settings.fallback_foreground),
+        ];
+        let stack = PaletteStack::new(features.emulate.dialect == Dialect::Tagged);
+        Self { ledger: Ledger::new(stack, tint, fallbacks), due: tint.map(|_| Due::Tint), features }
+    }
+
+    pub fn depth(&self) -> usize {
+        self.ledger.stack.depth()
+    }
+
+    /// What the terminal should show for `slot`.
+    pub fn target(&self, slot: Slot) -> Shade {
+        self.ledger.target(slot)
+    }
+
+    /// The colours that the terminal does not show as it should.
+    pub fn differing(&self) -> Vec<Slot> {
+        Slot::all().filter(|&slot| self.ledger.differs(slot)).collect()
+    }
+
+    /// Whether the policy gives the session colours of its own.
+    pub fn is_tinted(&self) -> bool {
+        self.ledger.is_tinted(Slot::BACKGROUND)
+    }
+
+    /// Whether the terminal's own colours have to be known.
+    fn keeps_colours(&self) -> bool {
+        let needs_them = self.features.restores_palette || self.provider() == Provider::Emulate;
+        self.features.is_live() && (needs_them || self.is_tinted())
+    }
+
+    fn provider(&self) -> Provider {
+        self.features.emulate.palette_stack
+    }
+
+    fn make_due(&mut self, due: Due) {
+        self.due = self.due.max(Some(due));
+    }
+
+    /// Asks the terminal what must be known before `op`. False while it waits.
+    pub fn is_ready_for(&mut self, op: PaletteOp, terminal: &mut impl Terminal) -> bool {
+        !(self.keeps_colours() && self.ledger.must_read_before(op)) || self.read(terminal)
+    }
+
+    pub fn is_ready_for_reset(&mut self, terminal: &mut impl Terminal) -> bool {
+        !(self.keeps_colours() && self.ledger.must_read_before_reset()) || self.read(terminal)
+    }
+
+    /// Tries the app's resets ahead of it, so that a tidy app needs nothing at its exit. False
+    /// while it waits to hear how they turned out.
+    pub fn try_resets(&mut self, resets: &[PaletteOp], terminal: &mut impl Terminal) -> bool {
+        if !self.keeps_colours() || !terminal.can_ask() {
+            return true;
+        }
+        let mut wire = ColourWire::open(terminal);
+        let tried: Vec<_> =
+            resets.iter().flat_map(|&op| self.ledger.try_reset(op, &mut wire)).collect();
+        terminal.ask_colours(&tried);
+        tried.is_empty()
+    }
+
+    /// True if it is over at once, because nobody can be asked.
+    fn read(&mut self, terminal: &mut impl Terminal) -> bool {
+        if terminal.pause_to_listen() {
+            return false;
+        }
+        let slots = self.ledger.begin_reading();
+        match terminal.can_ask() {
+            true => terminal.ask_colours(&slots),
+            false => self.ledger.stop_waiting(false),
+        }
+        !terminal.is_blocked()
+    }
+
+    /// Takes the terminal's answer. True if something is then to be put right.
+    pub fn learn(&mut self, slot: Slot, colour: Colour) -> bool {
+        let is_wrong = self.ledger.learn(slot, colour);
+        if is_wrong {
+            self.make_due(Due::Corrections);
+        }
+        is_wrong
+    }
+
+    /// The wait for answers is over: by the fence, or else by its deadline.
+    pub fn stop_waiting(&mut self, fenced: bool) {
+        self.ledger.stop_waiting(fenced);
+    }
+
+    /// Follows what the rules let through.
+    pub fn apply(
+        &mut self,
+        op: PaletteOp,
+        terminal: &mut impl Terminal,
+        gate: &mut impl Gate,
+    ) -> Fate {
+        let provider = self.provider();
+        if op.is_on_the_stack() && provider == Provider::Off {
+            return Fate::Swallow;
+        }
+        let wire = if self.keeps_colours() { ColourWire::open } else { ColourWire::closed };
+        self.ledger.apply(op, &mut wire(terminal));
+        match (op, provider) {
+            (PaletteOp::Reset(slot), _) if self.ledger.is_tinted(slot) => {
+                self.make_due(Due::Tint);
+                return Fate::Swallow;
+            }
+            (PaletteOp::Pop(_), Provider::Emulate) if gate.admit_colours() != Admission::Later => {
+                self.make_due(Due::Asked)
+            }
+            (PaletteOp::Report, Provider::Emulate) => {
+                terminal.answer(csi!("{}", self.ledger.stack))
+            }
+            (PaletteOp::Report, _) => return Fate::Ask,
+            _ => {}
+        }
+        if op.is_on_the_stack() { Fate::under(provider) } else { Fate::Forward }
+    }
+
+    /// The terminal has popped its own stack, which may hold other colours than ours.
+    pub fn after_native_pop(&mut self) {
+        self.ledger.doubt_changed();
+    }
+
+    /// Takes a set or a reset as done, and leaves the terminal alone until [`Self::release`].
+    pub fn put_off(&mut self, op: PaletteOp) {
+        self.ledger.want(op);
+        if let PaletteOp::Set(slot, _) | PaletteOp::Reset(slot) = op {
+            self.ledger.doubt(slot);
+        }
+    }
+
+    pub fn release(&mut self) {
+        self.make_due(Due::Asked);
+    }
+
+    /// Some terminals take only one colour from a sequence, so each is sent again on its own.
+    pub fn repeat_singly(&mut self, op: PaletteOp) {
+        if let PaletteOp::Set(slot, Some(_)) | PaletteOp::Reset(slot) = op
+            && self.features.is_live()
+            && self.provider() == Provider::Emulate
+        {
+            self.ledger.doubt(slot);
+            self.make_due(Due::Asked);
+        }
+    }
+
+    /// Follows a change that the terminal has been sent already, or may not take.
+    pub fn catch_up(&mut self, op: PaletteOp, certain: bool, terminal: &mut impl Terminal) {
+        let op = match op {
+            PaletteOp::Set(slot, _) | PaletteOp::Reset(slot) if !certain => {
+                PaletteOp::Set(slot, None)
+            }
+            PaletteOp::Reset(_) => {
+                // It is not the tint that the terminal shows now.
+                self.catch_up(op, false, terminal);
+                self.make_due(Due::Tint);
+                op
+            }
+            PaletteOp::Set(..) | PaletteOp::ResetIndexed if certain => op,
+            _ => return self.ledger.doubt_changed(),
+        };
+        self.ledger.apply(op, &mut ColourWire::closed(terminal));
+    }
+
+    pub fn after_reset(&mut self) {
+        self.ledger.terminal_was_reset();
+        self.make_due(Due::Tint);
+    }
+
+    pub fn has_due(&self) -> bool {
+        self.due.is_some()
+    }
+
+    /// To be called between sequences, and again after a wait.
+    pub fn send_due(&mut self, terminal: &mut impl Terminal, gate: &impl Gate) {
+        let Some(due) = self.due else { return };
+        let mut slots = self.differing();
+        slots.retain(|&slot| due != Due::Tint || self.ledger.is_tinted(slot));
+        let must_read = !slots.is_empty() && self.keeps_colours() && self.ledger.is_unread();
+        if must_read && !self.read(terminal) {
+            return;
+        }
+        let allows = |selector: u16, payload: &str| {
+            due != Due::Asked || gate.allows_colour(selector, payload)
+        };
+        if !self.send(&slots, &allows, terminal) {
+            self.due = None;
+        }
+    }
+
+    /// True if the terminal was asked how some turned out. They are then to be sent again.
+    fn send(
+        &mut self,
+        slots: &[Slot],
+        allows: &dyn Fn(u16, &str) -> bool,
+        terminal: &mut impl Terminal,
+    ) -> bool {
+        let can_ask = terminal.can_ask();
+        let mut tried = Vec::new();
+        for &slot in slots {
+            // The tint is the user's doing, not the app's.
+            let mut wire = match self.ledger.is_tinted(slot) {
+                true => ColourWire::open(terminal),
+                false => ColourWire { terminal, allows },
+            };
+            if self.ledger.send(slot, can_ask, &mut wire) {
+                tried.push(slot);
+            }
+        }
+        terminal.ask_colours(&tried);
+        !tried.is_empty()
+    }
+
+    /// From now on the colours from before the session are wanted. False while it waits, and is
+    /// then to be called again.
+    pub fn begin_leaving(&mut self, terminal: &mut impl Terminal, gate: &impl Gate) -> bool {
+        if !self.features.restores_palette {
+            self.send_due(terminal, gate);
+        }
+        let must_read =
+            self.features.restores_palette && self.ledger.is_stale() && terminal.can_ask();
+        if terminal.is_blocked() || (must_read && !self.read(terminal)) {
+            return false;
+        }
+        self.due = None;
+        self.ledger.set_away(true);
+        true
+    }
+
+    /// Those that are not yet as they were before the session, and should be.
+    pub fn to_restore(&self) -> Vec<Slot> {
+        let mut slots = self.differing();
+        slots.retain(|&slot| self.features.restores_palette || self.ledger.is_tinted(slot));
+        slots
+    }
+
+    /// True if it is to be called once more, when the terminal has answered.
+    pub fn restore(&mut self, terminal: &mut impl Terminal) -> bool {
+        self.send(&self.to_restore(), &|_, _| true, terminal)
+    }
+
+    pub fn come_back(&mut self) {
+        self.ledger.set_away(false);
+        self.due = Some(if self.features.restores_palette { Due::Corrections } else { Due::Tint });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::emulate::features::Role;
+    use crate::emulate::terminal::fake::Transcript;
+    use crate::policy::Policy;
+
+    fn palette() -> Palette {
+        Palette::new(Features::new(&Policy::default(), Role::Live), &PaletteSettings::default())
+    }
+
+    fn background(name: &str) -> PaletteOp {
+        PaletteOp::Set(Slot::BACKGROUND, name.parse().ok())
+    }
+
+    #[test]
+    fn a_push_takes_a_colour_that_was_put_off() {
+        let (mut palette, mut terminal) = (palette(), Transcript::default());
+        palette.put_off(background("blue"));
+        for op in [PaletteOp::Push(0), background("red"), PaletteOp::Pop(0)] {
+            palette.apply(op, &mut terminal, &mut Admission::Now);
+        }
+        palette.send_due(&mut terminal, &Admission::Now);
+        assert_eq!(terminal.take(), "OSC 11;#0000ff");
+    }
+
+    #[test]
+    fn with_no_answer_a_colour_is_restored_by_its_reset() {
+        let (mut palette, mut terminal) = (palette(), Transcript::default());
+        palette.apply(background("red"), &mut terminal, &mut Admission::Now);
+        assert!(palette.begin_leaving(&mut terminal, &Admission::Never));
+        assert!(!palette.restore(&mut terminal));
+        assert_eq!(terminal.take(), "OSC 111");
+    }
+}

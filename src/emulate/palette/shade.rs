@@ -1,0 +1,14 @@
+//! What one colour is, as far as we know.
+
+use crate::stream::{Colour, Slot};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shade {
+    /// As it was before the session.
+    Original,
+    /// As after a reset.
+    Theme,
+    Is(Colour),
+}
+
+pub(super) type Shades = [Shade; Slot::COUNT];

@@ -1,0 +1,112 @@
+//! Terminals that have been measured: how to recognise each, what it can do that no question
+//! reveals without changing the window, and the workarounds that it needs.
+
+use super::workarounds::Quirks;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Ability {
+    TitleStack,
+    HexTitles,
+    SetIndexed,
+    SetBackground,
+    ResetBackground,
+}
+
+/// Takes `TERM`, and a test of whether a variable is set. Variables outlive their terminal when
+/// another is started from it, and `TERM` does not, so the two are read together.
+type EnvironmentTest = fn(&str, &dyn Fn(&str) -> bool) -> bool;
+
+#[derive(Debug)]
+pub(crate) struct Known {
+    pub name: &'static str,
+    /// The version that `abilities` was measured on.
+    pub measured: &'static str,
+    pub abilities: &'static [Ability],
+    pub(super) sign: Sign,
+    pub(super) is_in_environment: EnvironmentTest,
+    pub(super) quirks: Quirks,
+}
+
+/// How a terminal's answers give it away.
+#[derive(Debug)]
+pub(super) enum Sign {
+    /// The name in the answer to XTVERSION.
+    Name(&'static str),
+    /// A DA2 model, with a firmware number that is the version, two digits to a part.
+    ModelAndVersion(u32),
+    Model(u32),
+    ModelAndFirmware(u32, u32),
+    /// Only for those whose answers say nothing, since `TERM` is often inherited or borrowed.
+    Term(&'static str),
+    /// It has not been measured, so `doctor` does not claim to know it.
+    None,
+}
+
+use Ability::*;
+
+const ALL_COLOURS_AND_STACK: &[Ability] = &[TitleStack, SetIndexed, SetBackground, ResetBackground];
+
+/// The first row that fits is taken.
+pub(super) const KNOWN: &[Known] = &[
+    Known {
+        is_in_environment: |term, is_set| {
+            matches!(term, "xterm" | "xterm-256color" | "xterm-direct") && is_set("XTERM_VERSION")
+        },
+        quirks: Quirks { needs_utf8_title_mode: true, needs_steady_block: true, ..Quirks::NONE },
+        ..row(
+            "xterm",
+            "379",
+            Sign::Name("XTerm"),
+            &[TitleStack, HexTitles, SetIndexed, SetBackground, ResetBackground],
+        )
+    },
+    row("kitty", "0.26", Sign::Name("kitty"), ALL_COLOURS_AND_STACK),
+    row("Konsole", "22.12", Sign::Name("Konsole"), &[SetBackground]),
+    row("VTE", "0.70", Sign::ModelAndVersion(65), ALL_COLOURS_AND_STACK),
+    Known {
+        is_in_environment: |term, is_set| {
+            term.starts_with("screen") && is_set("STY") && !is_set("TMUX")
+        },
+        quirks: Quirks {
+            relays_questions: true,
+            longest_wrapper: Some(512),
+            has_window_names: true,
+            ..Quirks::NONE
+        },
+        ..row("screen", "4.9", Sign::ModelAndVersion(83), &[SetBackground])
+    },
+    Known {
+        is_in_environment: |term, _| term.starts_with("screen") || term.starts_with("tmux"),
+        quirks: Quirks { has_window_names: true, ..Quirks::NONE },
+        ..row("tmux", "3.3a", Sign::Name("tmux"), ALL_COLOURS_AND_STACK)
+    },
+    row("urxvt", "9.30", Sign::Model(85), &[SetIndexed, SetBackground]),
+    row(
+        "mlterm",
+        "3.9",
+        Sign::ModelAndFirmware(24, 279),
+        &[TitleStack, HexTitles, SetIndexed, SetBackground],
+    ),
+    Known {
+        is_in_environment: |term, _| term.starts_with("putty"),
+        quirks: Quirks { has_console_palette: true, ..Quirks::NONE },
+        ..row("PuTTY", "0.78", Sign::ModelAndFirmware(0, 136), &[])
+    },
+    row("Alacritty", "0.11", Sign::Term("alacritty"), ALL_COLOURS_AND_STACK),
+    row("st", "0.9", Sign::Term("st"), &[SetIndexed, SetBackground]),
+    Known {
+        is_in_environment: |term, _| term.starts_with("linux"),
+        quirks: Quirks { has_console_palette: true, ..Quirks::NONE },
+        ..row("the Linux console", "", Sign::None, &[])
+    },
+];
+
+/// A terminal that needs no workaround of its own.
+const fn row(
+    name: &'static str,
+    measured: &'static str,
+    sign: Sign,
+    abilities: &'static [Ability],
+) -> Known {
+    Known { name, measured, abilities, sign, is_in_environment: |_, _| false, quirks: Quirks::NONE }
+}

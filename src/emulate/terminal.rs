@@ -1,0 +1,123 @@
+//! What an emulated feature may do to the world outside it.
+
+use crate::policy::Provider;
+use crate::stream::{Command, DecodedFrame, Slot, Target};
+
+/// The real terminal, as far as a feature can reach it.
+pub(crate) trait Terminal {
+    fn send(&mut self, command: Command<'_>);
+    /// Sends the app's own frame on.
+    fn forward(&mut self, frame: DecodedFrame<'_>);
+    /// Takes the app's own frame out.
+    fn swallow(&mut self, frame: DecodedFrame<'_>);
+    /// False if the frame's start has gone out already.
+    fn can_send_before(&self, frame: DecodedFrame<'_>) -> bool;
+    /// Answers the app in the terminal's place.
+    fn answer(&mut self, answer: Command<'_>);
+    fn can_ask(&self) -> bool;
+    /// Holds the app's output if a question could be asked once somebody reads the terminal.
+    fn pause_to_listen(&mut self) -> bool;
+    /// Asks for `slots`, and holds the app's output until the answers are in.
+    fn ask_colours(&mut self, slots: &[Slot]);
+    /// Whether the app's output is held.
+    fn is_blocked(&self) -> bool;
+}
+
+/// The rules, which judge what a pop sends like the app's own titles and colours.
+pub(crate) trait Gate {
+    /// `text` is `None` for the title from before the session.
+    fn admit_title(&mut self, side: Target, text: Option<&str>) -> Admission;
+    /// Whether the rate on colours has room for a pop.
+    fn admit_colours(&mut self) -> Admission;
+    fn allows_colour(&self, selector: u16, payload: &str) -> bool;
+}
+
+/// From the least strict to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Admission {
+    Now,
+    Never,
+    /// The feature will be told when to send what it has.
+    Later,
+}
+
+/// Whether the terminal is to get a sequence that a feature has seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Forward,
+    /// Forward it, and expect a reply.
+    Ask,
+    Swallow,
+}
+
+impl Fate {
+    pub fn under(provider: Provider) -> Self {
+        if provider == Provider::Native { Self::Forward } else { Self::Swallow }
+    }
+}
+
+#[cfg(test)]
+pub(super) mod fake {
+    use super::*;
+
+    /// Writes down what it is sent, in words. It answers nothing.
+    #[derive(Default)]
+    pub struct Transcript(Vec<String>);
+
+    impl Transcript {
+        pub fn take(&mut self) -> String {
+            std::mem::take(&mut self.0).join(", ")
+        }
+    }
+
+    fn words(command: Command<'_>) -> String {
+        match command {
+            Command::Control(byte) => format!("C0 {byte}"),
+            Command::Esc(body) => format!("ESC {}", body.escape_ascii()),
+            Command::Csi(body) => format!("CSI {body}"),
+            Command::Osc(body, _) => format!("OSC {body}"),
+            Command::TextOsc { head, text, .. } => format!("OSC {head}{text}"),
+            Command::Respelt(_, text) => format!("respelt {text}"),
+            Command::ThroughScreen(inner) => format!("screen {}", words(*inner)),
+        }
+    }
+
+    impl Terminal for Transcript {
+        fn send(&mut self, command: Command<'_>) {
+            self.0.push(words(command));
+        }
+        fn forward(&mut self, _: DecodedFrame<'_>) {
+            self.0.push("forwarded".into());
+        }
+        fn swallow(&mut self, _: DecodedFrame<'_>) {}
+        fn can_send_before(&self, _: DecodedFrame<'_>) -> bool {
+            true
+        }
+        fn answer(&mut self, answer: Command<'_>) {
+            self.0.push(format!("answered {}", words(answer)));
+        }
+        fn can_ask(&self) -> bool {
+            false
+        }
+        fn pause_to_listen(&mut self) -> bool {
+            false
+        }
+        fn ask_colours(&mut self, _: &[Slot]) {}
+        fn is_blocked(&self) -> bool {
+            false
+        }
+    }
+
+    /// A gate that always says the same.
+    impl Gate for Admission {
+        fn admit_title(&mut self, _: Target, _: Option<&str>) -> Admission {
+            *self
+        }
+        fn admit_colours(&mut self) -> Admission {
+            *self
+        }
+        fn allows_colour(&self, _: u16, _: &str) -> bool {
+            *self != Admission::Never
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! Titles: their modes, their stack, their reports, and putting them back.
+
+mod modes;
+mod owner;
+mod stack;
+mod window;
+
+pub(crate) use owner::Titles;

@@ -1,0 +1,315 @@
+//! The one owner of titles. It reads what the app sets, and decides who carries out the rest.
+
+use super::modes::TitleModes;
+use super::stack::{SIDES, Title, TitleStack};
+use super::window::WindowTitles;
+use crate::emulate::features::Features;
+use crate::emulate::quirks::Quirks;
+use crate::emulate::terminal::{Admission, Fate, Gate, Terminal};
+use crate::policy::{Dialect, Provider, Reports};
+use crate::stream::{Charset, Command, DecodedFrame, Ending, Kind, Target, TextWire, TitleOp, csi};
+
+#[derive(Debug)]
+pub(crate) struct Titles {
+    window: WindowTitles,
+    modes: TitleModes,
+    features: Features,
+    quirks: Quirks,
+}
+
+impl Titles {
+    /// `fallback` stands in for a title that the terminal cannot bring back.
+    pub fn new(features: Features, charset: Charset, quirks: Quirks, fallback: String) -> Self {
+        let tagged = features.emulate.dialect == Dialect::Tagged;
+        let stack = TitleStack::new(tagged, features.emulate.title_stack_depth);
+        Self {
+            window: WindowTitles::new(stack, fallback, features.is_live(), features.restores_title),
+            modes: TitleModes::new(tagged, charset),
+            features,
+            quirks,
+        }
+    }
+
+    /// For `Both`, the window's. `None` is the title from before the session.
+    pub fn get(&self, target: Target) -> Option<&Title> {
+        self.window.get(target)
+    }
+
+    pub fn depth(&self) -> usize {
+        self.window.stack.depth()
+    }
+
+    pub fn are_set_in_utf8(&self) -> bool {
+        self.modes.sets_are_utf8(Target::Both)
+    }
+
+    pub fn are_set_in_hex(&self) -> bool {
+        self.modes.sets_are_hex()
+    }
+
+    /// How the terminal takes a title at present.
+    pub fn wire(&self) -> TextWire {
+        let native = self.features.emulate.title_modes == Provider::Native;
+        TextWire {
+            utf8: (native || self.quirks.needs_utf8_title_mode) && self.are_set_in_utf8(),
+            hex: native && self.are_set_in_hex(),
+        }
+    }
+
+    /// Puts the title that `frame` asks for into `text`. False if it is bad hex, which `text`
+    /// then holds.
+    pub fn read(&self, frame: DecodedFrame<'_>, op: TitleOp, text: &mut String) -> bool {
+        let mut payload = frame.spelling(frame.first());
+        if matches!(op, TitleOp::Set(_)) {
+            if frame.frame.ending == Ending::Open && self.are_set_in_hex() {
+                payload = &payload[..payload.len() & !1];
+            }
+            if self.modes.decode(payload, op.target(), text) {
+                return true;
+            }
+        }
+        self.modes.all_off().decode(payload, op.target(), text);
+        op == TitleOp::SetElsewhere
+    }
+
+    /// The title in a frame that a rule made, to which the app's modes do not apply.
+    pub fn read_own(&self, frame: DecodedFrame<'_>, op: TitleOp) -> String {
+        let mut text = String::new();
+        self.modes.all_off().decode(frame.spelling(frame.first()), op.target(), &mut text);
+        text
+    }
+
+    /// Has the terminal show `shown`, by the app's own bytes if they say just that.
+    pub fn show(
+        &mut self,
+        frame: DecodedFrame<'_>,
+        op: TitleOp,
+        (asked, shown): (&str, &str),
+        terminal: &mut impl Terminal,
+    ) {
+        self.before_change(frame, op, terminal);
+        if let TitleOp::Set(target) = op {
+            self.window.set(target, asked, shown);
+            self.window.withhold(target);
+        }
+        if shown == asked && self.is_plain(frame, op) {
+            return terminal.forward(frame);
+        }
+        terminal.swallow(frame);
+        match op {
+            TitleOp::Set(target) => terminal.send(Command::TextOsc {
+                head: format_args!("{};", target.code()),
+                text: shown,
+                wire: self.wire(),
+                ending: frame.frame.ending,
+            }),
+            _ => terminal.send(Command::Respelt(frame, shown)),
+        }
+    }
+
+    /// Takes a title as set, and leaves the terminal alone until [`Self::send_unsent`].
+    pub fn put_off(&mut self, target: Target, (asked, shown): (&str, &str)) {
+        self.window.set(target, asked, shown);
+    }
+
+    pub fn send_unsent(&mut self, terminal: &mut impl Terminal) {
+        self.window.send(Target::Both, self.wire(), terminal);
+    }
+
+    /// Follows a title whose start went out before we knew what it was, and corrects it if need be.
+    pub fn catch_up(
+        &mut self,
+        frame: DecodedFrame<'_>,
+        target: Target,
+        (asked, shown): (&str, &str),
+        terminal: &mut impl Terminal,
+    ) {
+        self.window.set(target, asked, shown);
+        if shown != asked || !self.is_plain(frame, TitleOp::Set(target)) {
+            self.window.send(target, self.wire(), terminal);
+        }
+        self.window.withhold(target);
+    }
+
+    /// Whether the terminal, given the app's own bytes, shows what we take them to say.
+    fn is_plain(&self, frame: DecodedFrame<'_>, op: TitleOp) -> bool {
+        let payload = frame.spelling(frame.first());
+        if self.features.restrictive {
+            // The rules saw no more than was remembered of it, and took no selector for 0.
+            if payload.len() > TitleModes::LONGEST_TITLE || frame.body.starts_with(b";") {
+                return false;
+            }
+        } else if self.features.emulate.title_modes != Provider::Emulate {
+            return true;
+        }
+        match op {
+            TitleOp::Set(_) => {
+                !matches!(frame.body, [b'l' | b'L', ..]) && self.modes.is_plain(payload)
+            }
+            _ => !(self.features.restrictive && frame.frame.invalid_text),
+        }
+    }
+
+    /// Keeps the title from before, if this is the first change and there is still time.
+    pub fn before_change(
+        &mut self,
+        frame: DecodedFrame<'_>,
+        op: TitleOp,
+        terminal: &mut impl Terminal,
+    ) {
+        if frame.frame.kind == Kind::WindowName && self.quirks.has_window_names {
+            return;
+        }
+        if terminal.can_send_before(frame) {
+            self.window.save_original(terminal);
+        }
+        self.window.note_changed(op.target());
+    }
+
+    pub fn push(&mut self, target: Target, slot: u16, terminal: &mut impl Terminal) {
+        if self.features.emulate.title_stack == Provider::Native && slot == 0 {
+            self.window.before_native_push(terminal);
+        }
+        self.window.push(target, slot);
+    }
+
+    /// Says what the rules made of the titles that came back.
+    pub fn pop(
+        &mut self,
+        target: Target,
+        slot: u16,
+        terminal: &mut impl Terminal,
+        gate: &mut impl Gate,
+    ) -> Admission {
+        self.window.pop(target, slot);
+        if self.features.emulate.title_stack == Provider::Native {
+            self.window.after_native_pop(slot == 0);
+        }
+        let mut strictest = Admission::Now;
+        for side in SIDES {
+            if target.covers(side) && self.window.is_unsent(side) {
+                let admission = gate.admit_title(side, self.get(side).map(|title| &*title.asked));
+                match admission {
+                    Admission::Now => self.window.send(side, self.wire(), terminal),
+                    Admission::Never => self.window.withhold(side),
+                    Admission::Later => {}
+                }
+                strictest = strictest.max(admission);
+            }
+        }
+        strictest
+    }
+
+    pub fn report_stack(&self, terminal: &mut impl Terminal) -> Fate {
+        match self.features.emulate.title_stack {
+            Provider::Native => return Fate::Ask,
+            Provider::Off => {}
+            Provider::Emulate => {
+                terminal.answer(csi!("{};{}#S", self.depth(), self.window.stack.capacity()))
+            }
+        }
+        Fate::Swallow
+    }
+
+    pub fn report(&self, side: Target, terminal: &mut impl Terminal) -> Fate {
+        let text = match self.features.reports {
+            Reports::Native => return Fate::Ask,
+            Reports::Off => return Fate::Swallow,
+            Reports::Empty => "",
+            Reports::Session => self.get(side).map_or("", |title| &title.asked),
+        };
+        terminal.answer(Command::TextOsc {
+            head: format_args!("{}", if side == Target::Icon { 'L' } else { 'l' }),
+            text,
+            wire: self.modes.reply_wire(),
+            ending: Ending::St,
+        });
+        Fate::Swallow
+    }
+
+    pub fn set_mode(
+        &mut self,
+        number: Option<u16>,
+        on: bool,
+        terminal: &mut impl Terminal,
+    ) -> Fate {
+        let provider = self.features.emulate.title_modes;
+        let was_utf8 = self.are_set_in_utf8();
+        if provider != Provider::Off {
+            self.modes.set(number, on);
+        }
+        let is_utf8 = self.are_set_in_utf8();
+        if provider == Provider::Emulate && self.quirks.needs_utf8_title_mode && is_utf8 != was_utf8
+        {
+            TitleModes::send_utf8(is_utf8, terminal);
+        }
+        Fate::under(provider)
+    }
+
+    pub fn after_hard_reset(&mut self) {
+        self.modes.set(None, false);
+    }
+
+    /// Leaves the terminal's titles as they were found. Says which were put back.
+    pub fn leave(&mut self, terminal: &mut impl Terminal) -> Option<Target> {
+        let wire = if self.send_modes(false, terminal) { TextWire::default() } else { self.wire() };
+        self.window.leave(wire, terminal)
+    }
+
+    pub fn come_back(&mut self, terminal: &mut impl Terminal) {
+        self.send_modes(true, terminal);
+        self.window.come_back(self.wire(), terminal);
+    }
+
+    /// Turns on or off the title modes that the terminal itself was given, if they are restored.
+    fn send_modes(&self, on: bool, terminal: &mut impl Terminal) -> bool {
+        let restored = self.features.restores_title || self.features.restores_modes;
+        if restored && self.features.emulate.title_modes == Provider::Native {
+            self.modes.send(on, terminal);
+        } else if restored && self.wire().utf8 {
+            TitleModes::send_utf8(on, terminal);
+        }
+        restored
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::emulate::features::Role;
+    use crate::emulate::terminal::fake::Transcript;
+    use crate::policy::Policy;
+    use crate::stream::decoding;
+
+    fn with_title(text: &str) -> (Titles, Transcript) {
+        let features = Features::new(&Policy::default(), Role::Live);
+        let mut titles = Titles::new(features, Charset::Utf8, Quirks::default(), "home".into());
+        let mut terminal = Transcript::default();
+        decoding(&format!("\x1b]2;{text}\x07"), |frame| {
+            titles.show(frame, TitleOp::Set(Target::Window), (text, text), &mut terminal)
+        });
+        (titles, terminal)
+    }
+
+    #[test]
+    fn the_first_change_saves_the_title_from_before_and_leaving_brings_it_back() {
+        let (mut titles, mut terminal) = with_title("a");
+        assert_eq!(terminal.take(), "CSI 22;0t, forwarded");
+        assert_eq!(titles.leave(&mut terminal), Some(Target::Window));
+        assert_eq!(terminal.take(), "OSC 2;home, CSI 23;0t");
+    }
+
+    #[test]
+    fn a_pop_that_is_put_off_is_sent_later_and_one_that_is_refused_never() {
+        for (mut gate, sent) in [(Admission::Later, "OSC 2;a"), (Admission::Never, "")] {
+            let (mut titles, mut terminal) = with_title("a");
+            titles.push(Target::Window, 0, &mut terminal);
+            titles.put_off(Target::Window, ("b", "b"));
+            terminal.take();
+            assert_eq!(titles.pop(Target::Window, 0, &mut terminal, &mut gate), gate);
+            assert_eq!(terminal.take(), "");
+            titles.send_unsent(&mut terminal);
+            assert_eq!(terminal.take(), sent);
+        }
+    }
+}

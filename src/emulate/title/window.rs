@@ -1,0 +1,177 @@
+//! The titles that the app wants, and what the terminal must be sent to show them.
+//!
+//! The title from before the session cannot be read. It is kept on the terminal's own stack,
+//! and a fallback stands in where there is none.
+
+use super::stack::{SIDES, Title, TitleStack};
+use crate::emulate::terminal::Terminal;
+use crate::stream::{Command, Ending, Target, TextWire, csi};
+
+fn send_title(side: Target, text: &str, wire: TextWire, terminal: &mut impl Terminal) {
+    let head = format_args!("{};", side.code());
+    terminal.send(Command::TextOsc { head, text, wire, ending: Ending::Bell });
+}
+
+#[derive(Debug)]
+pub(super) struct WindowTitles {
+    pub stack: TitleStack,
+    fallback: String,
+    /// Whether the terminal's own stack may be used, and whether it must be for the exit's sake.
+    has_terminal: bool,
+    restores: bool,
+    /// By side. `None` is the title from before.
+    current: [Option<Title>; 2],
+    /// The terminal no longer shows the title from before.
+    changed: [bool; 2],
+    /// The terminal has yet to be sent `current`.
+    unsent: [bool; 2],
+    /// The title from before is on the terminal's stack, under this many of the app's own pushes.
+    saved_under: Option<usize>,
+}
+
+fn sides(target: Target) -> impl Iterator<Item = usize> {
+    (0..SIDES.len()).filter(move |&side| target.covers(SIDES[side]))
+}
+
+impl WindowTitles {
+    pub fn new(stack: TitleStack, fallback: String, has_terminal: bool, restores: bool) -> Self {
+        let (changed, unsent): ([bool; 2], [bool; 2]) = Default::default();
+        Self {
+            stack,
+            fallback,
+            has_terminal,
+            restores,
+            current: [None, None],
+            changed,
+            unsent,
+            saved_under: None,
+        }
+    }
+
+    /// For `Both`, the window's.
+    pub fn get(&self, target: Target) -> Option<&Title> {
+        self.current[usize::from(target != Target::Icon)].as_ref()
+    }
+
+    pub fn set(&mut self, target: Target, asked: &str, shown: &str) {
+        for side in sides(target) {
+            let title = self.current[side].get_or_insert_default();
+            asked.clone_into(&mut title.asked);
+            shown.clone_into(&mut title.shown);
+            self.unsent[side] = true;
+        }
+    }
+
+    pub fn push(&mut self, target: Target, slot: u16) {
+        self.stack.push(target, slot, &self.current);
+    }
+
+    pub fn pop(&mut self, target: Target, slot: u16) {
+        for (side, title) in self.stack.pop(target, slot).into_iter().enumerate() {
+            if let Some(title) = title {
+                self.unsent[side] = title.is_some() || self.changed[side];
+                self.current[side] = title;
+            }
+        }
+    }
+
+    pub fn is_unsent(&self, side: Target) -> bool {
+        sides(side).any(|side| self.unsent[side])
+    }
+
+    /// The terminal is to be left as it is.
+    pub fn withhold(&mut self, target: Target) {
+        sides(target).for_each(|side| self.unsent[side] = false);
+    }
+
+    /// To be called before the terminal is sent anything that changes the title.
+    pub fn save_original(&mut self, terminal: &mut impl Terminal) {
+        if self.has_terminal
+            && self.saved_under.is_none()
+            && (self.restores || !self.stack.is_unused())
+        {
+            terminal.send(csi!("22;0t"));
+            self.saved_under = Some(0);
+        }
+    }
+
+    pub fn note_changed(&mut self, target: Target) {
+        sides(target).for_each(|side| self.changed[side] = true);
+    }
+
+    /// The app pushes on the terminal's own stack, where the title from before must lie lowest.
+    pub fn before_native_push(&mut self, terminal: &mut impl Terminal) {
+        if self.restores {
+            self.save_original(terminal);
+            self.saved_under = self.saved_under.map(|depth| (depth + 1).min(self.stack.capacity()));
+        }
+    }
+
+    pub fn after_native_pop(&mut self, from_top: bool) {
+        self.saved_under = self.saved_under.and_then(|depth| depth.checked_sub(from_top.into()));
+        self.unsent = [false; 2];
+    }
+
+    /// Sends what is unsent of `target`.
+    pub fn send(&mut self, target: Target, wire: TextWire, terminal: &mut impl Terminal) {
+        let mut due = [0, 1].map(|side| self.unsent[side] && target.covers(SIDES[side]));
+        if (0..2).any(|side| due[side] && self.current[side].is_none() && self.changed[side]) {
+            if self.saved_under.is_some() {
+                // The pop brings back both sides, so one that the app has set is sent again.
+                due = [true; 2];
+            }
+            self.go_back(due, wire, terminal);
+        }
+        for side in (0..2).filter(|&side| due[side]) {
+            self.unsent[side] = false;
+            if self.current[side].is_some() {
+                self.save_original(terminal);
+                self.changed[side] = true;
+            }
+            if let Some(title) = &self.current[side] {
+                send_title(SIDES[side], &title.shown, wire, terminal);
+            }
+        }
+    }
+
+    fn go_back(&mut self, wanted: [bool; 2], wire: TextWire, terminal: &mut impl Terminal) {
+        for side in (0..2).filter(|&side| wanted[side]) {
+            if std::mem::take(&mut self.changed[side]) {
+                send_title(SIDES[side], &self.fallback, wire, terminal);
+            }
+        }
+        if let Some(above) = self.saved_under.take() {
+            (0..=above).for_each(|_| terminal.send(csi!("23;0t")));
+        }
+    }
+
+    /// Leaves the terminal's stack as it was, and its title too if so set. Says what was put back.
+    pub fn leave(&mut self, wire: TextWire, terminal: &mut impl Terminal) -> Option<Target> {
+        if !self.restores {
+            if self.saved_under.is_some() {
+                self.go_back([false; 2], wire, terminal);
+                let kept = SIDES
+                    .into_iter()
+                    .zip(&self.current)
+                    .filter_map(|(side, title)| Some((side, title.as_ref()?)));
+                kept.for_each(|(side, title)| send_title(side, &title.shown, wire, terminal));
+            }
+            return None;
+        }
+        let restored = match self.changed {
+            [true, true] => Some(Target::Both),
+            changed => {
+                SIDES.into_iter().zip(changed).find_map(|(side, changed)| changed.then_some(side))
+            }
+        };
+        self.go_back([true; 2], wire, terminal);
+        restored
+    }
+
+    pub fn come_back(&mut self, wire: TextWire, terminal: &mut impl Terminal) {
+        if self.restores {
+            self.unsent = [true; 2];
+            self.send(Target::Both, wire, terminal);
+        }
+    }
+}

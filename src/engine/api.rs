@@ -1,0 +1,241 @@
+//! The engine as its callers see it.
+
+use std::time::Instant;
+
+use bytes::{Buf, BytesMut};
+
+use super::context::{Context, WindowSize};
+use super::driver::Driver;
+use super::event::{Counts, Event, Outcome};
+use super::input::{Keys, Listening, UNREAD_LIMIT};
+use super::outbox::Outbox;
+use super::report::Traced;
+use super::restore::{Phase, Restorer};
+use crate::emulate::{Role, Terminal};
+use crate::policy::Policy;
+use crate::stream::Reply;
+
+/// The room that [`Engine::app_buffer`] has.
+const READ_SIZE: usize = 16 * 1024;
+
+/// All of ptyshim but its I/O.
+///
+/// Give it what the app writes and what the terminal sends, write out what
+/// [`to_terminal`](Self::to_terminal) and [`to_app`](Self::to_app) hold, and call
+/// [`advance`](Self::advance) at the [`deadline`](Self::deadline) and while it
+/// [`has_backlog`](Self::has_backlog). The crate's front page has an example.
+pub struct Engine {
+    driver: Driver,
+    keys: Keys,
+    restorer: Restorer,
+    to_terminal: Outbox,
+}
+
+impl Engine {
+    /// For a live session: it may ask the terminal questions, and restores it at the end.
+    pub fn new(policy: Policy, context: Context, now: Instant) -> Self {
+        Self::with_role(policy, context, Role::Live, now)
+    }
+
+    /// For a stream with no terminal to talk to: it asks nothing, answers nothing, and adds
+    /// nothing at the start or the end.
+    pub fn filter(policy: Policy, context: Context, now: Instant) -> Self {
+        Self::with_role(policy, context, Role::Filter, now)
+    }
+
+    /// For output that is not a session's screen: rules and audit, nothing else.
+    pub(crate) fn rules_only(policy: Policy, context: Context, now: Instant) -> Self {
+        Self::with_role(policy, context, Role::RulesOnly, now)
+    }
+
+    fn with_role(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
+        let (keys, restorer, to_terminal) = Default::default();
+        Self { driver: Driver::new(policy, context, role, now), keys, restorer, to_terminal }
+    }
+
+    /// Takes a copy of the app's output, and advances.
+    pub fn app_output(&mut self, bytes: &[u8], now: Instant) {
+        self.app_buffer().extend_from_slice(bytes);
+        self.advance(now);
+    }
+
+    /// The buffer to read the app's output into, so that what passes is never copied. Only
+    /// append to it, then [`advance`](Self::advance).
+    pub fn app_buffer(&mut self) -> &mut BytesMut {
+        let input = &mut self.driver.input;
+        // Asking for half leaves room for a held prefix, so the same allocation serves again.
+        if input.capacity() - input.len() < READ_SIZE && !input.try_reclaim(READ_SIZE) {
+            input.reserve(2 * READ_SIZE);
+        }
+        input
+    }
+
+    /// Does whatever can be done now: new output, a backlog, timers. Read what is readable
+    /// before serving a deadline, so that your own lateness is not taken for silence.
+    pub fn advance(&mut self, now: Instant) {
+        let stages = &mut self.driver.stages;
+        stages.set_time(now);
+        let queries = &mut stages.link.queries;
+        self.keys.let_go_if_due(queries, now);
+        let waited = queries.is_waiting();
+        if self.to_terminal.has_remaining() {
+            queries.postpone(now);
+        }
+        queries.give_up_if_due(now);
+        if waited && !queries.is_waiting() {
+            stages.emulator.palette.stop_waiting(false);
+        }
+        self.run();
+    }
+
+    fn run(&mut self) {
+        let Self { driver, restorer, .. } = self;
+        driver.begin_run();
+        if matches!(restorer.phase(), Phase::Running | Phase::Draining) {
+            driver.feed(false);
+        }
+        match restorer.phase() {
+            Phase::Running => driver.let_go_if_due(),
+            Phase::Draining if driver.drain(restorer.is_for_good()) => {
+                restorer.drained(&mut driver.stages)
+            }
+            _ => {}
+        }
+        restorer.go_on(&mut driver.stages);
+        driver.end_run(&mut self.to_terminal);
+    }
+
+    /// Whether [`advance`](Self::advance) has more to do at once. It stops early to bound its
+    /// output, and goes on when that has been written.
+    pub fn has_backlog(&self) -> bool {
+        self.driver.backlog && !self.to_terminal.has_remaining()
+    }
+
+    /// False while output is unwritten, or held back for an answer from the terminal. Memory is
+    /// bounded as long as no more is given then.
+    pub fn wants_app_output(&self) -> bool {
+        !(self.to_terminal.has_remaining()
+            || self.driver.backlog
+            || self.driver.stages.link.is_blocked())
+    }
+
+    /// False while the app has a lot of input that it has not taken.
+    pub fn wants_terminal_input(&self) -> bool {
+        // An answer that holds up the app may be queued behind a long paste.
+        let slack = if self.driver.stages.link.queries.is_waiting() { 16 } else { 2 };
+        self.driver.stages.link.queries.to_app.remaining() < slack * UNREAD_LIMIT
+    }
+
+    /// Takes keys and replies from the terminal. It may fill both outboxes.
+    pub fn terminal_input(&mut self, bytes: &[u8], now: Instant) {
+        let Driver { stages, transfer, .. } = &mut self.driver;
+        stages.set_time(now);
+        transfer.keep_time(now);
+        transfer.terminal_sent(bytes);
+        let (queries, palette) = (&mut stages.link.queries, &mut stages.emulator.palette);
+        let waited = queries.is_waiting();
+        let mut learnt_late = false;
+        self.keys.feed(bytes, queries, now, |reply| match reply {
+            Reply::Colour(slot, Some(colour)) => learnt_late |= palette.learn(slot, colour),
+            Reply::Cursor { row, column } => self.restorer.cursor = Some((row, column)),
+            _ => {}
+        });
+        let is_answered = waited && !queries.is_waiting();
+        if is_answered {
+            palette.stop_waiting(true);
+        }
+        if is_answered || learnt_late {
+            self.run();
+        }
+    }
+
+    /// What is to be written to the terminal.
+    pub fn to_terminal(&mut self) -> &mut Outbox {
+        &mut self.to_terminal
+    }
+
+    /// What is to be written to the app.
+    pub fn to_app(&mut self) -> &mut Outbox {
+        &mut self.driver.stages.link.queries.to_app
+    }
+
+    /// When [`advance`](Self::advance) is next due. `None` while idle.
+    pub fn deadline(&self) -> Option<Instant> {
+        let output = self.driver.deadline().filter(|_| self.restorer.phase() == Phase::Running);
+        [output, self.keys.deadline(), self.driver.stages.link.queries.deadline()]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    /// Tells it the terminal's size, at the start and after each change.
+    pub fn resize(&mut self, size: WindowSize) {
+        let stages = &mut self.driver.stages;
+        (stages.enforcer.rewriter.size, stages.emulator.modes.rows) = (size, size.rows);
+    }
+
+    /// The app has stopped: puts the terminal back. Go on until [`is_settled`](Self::is_settled).
+    pub fn suspend(&mut self, now: Instant) {
+        self.restorer.begin_leaving(false);
+        self.advance(now);
+    }
+
+    /// Undoes [`suspend`](Self::suspend).
+    pub fn resume(&mut self, now: Instant) {
+        self.restorer.come_back(&mut self.driver.stages);
+        self.advance(now);
+    }
+
+    /// The app's output has ended: lets go of what is held, puts the terminal back, and takes
+    /// in the replies that it still owes. Go on until [`is_settled`](Self::is_settled).
+    pub fn finish(&mut self, now: Instant) {
+        if !self.driver.input.is_empty() {
+            self.restorer.come_back(&mut self.driver.stages);
+        }
+        self.restorer.begin_leaving(true);
+        self.advance(now);
+    }
+
+    /// After a suspend or a finish: nothing is left to write or to wait for.
+    pub fn is_settled(&self) -> bool {
+        self.restorer.phase() == Phase::Away && !self.to_terminal.has_remaining()
+    }
+
+    /// Whether `terminal_input` is being fed from a raw tty (true at first). While it is not, as
+    /// in the background, the engine asks nothing.
+    pub(crate) fn set_listening(&mut self, listening: bool) {
+        self.driver.backlog |= self.driver.stages.link.listening.set(listening);
+    }
+
+    /// Whether the engine has paused before a question because it is not listening. Answer with
+    /// `set_listening(true)` or `go_on_without_asking`, then `advance`.
+    pub(crate) fn wants_to_listen(&self) -> bool {
+        self.driver.stages.link.listening == Listening::Requested
+    }
+
+    pub(crate) fn go_on_without_asking(&mut self) {
+        self.driver.backlog |= self.driver.stages.link.listening.decline();
+    }
+
+    /// What has happened since the last call, if the context was made
+    /// [`with_events`](Context::with_events). Take them after each step: they count towards a backlog.
+    pub fn events(&mut self) -> impl Iterator<Item = Event> {
+        self.driver.stages.reporter.events.drain(..)
+    }
+
+    /// From now on, keeps an account of every sequence for `traced`.
+    pub(crate) fn trace(&mut self) {
+        self.driver.stages.reporter.traced = Some(Vec::new());
+    }
+
+    pub(crate) fn traced(&mut self) -> impl Iterator<Item = Traced> {
+        self.driver.stages.reporter.traced.iter_mut().flat_map(|traced| traced.drain(..))
+    }
+
+    /// Complete only if the session is audited.
+    pub(crate) fn counts(&self) -> Counts {
+        let mut counts = self.driver.stages.reporter.counts;
+        counts.add(Outcome::Pass, self.driver.sequences_skipped());
+        counts
+    }
+}

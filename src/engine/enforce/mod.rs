@@ -1,0 +1,15 @@
+//! The only code that interprets a rule's action or its rate.
+
+mod allowances;
+mod deferred;
+mod enforcer;
+mod order;
+mod reduce;
+mod rewrite;
+mod ruling;
+
+pub(super) use allowances::Turn;
+pub(super) use deferred::{Deferred, Topic};
+pub(super) use enforcer::Enforcer;
+pub(super) use order::{depends_on_order, is_reset};
+pub(super) use ruling::{Effect, Ruling, Shape};

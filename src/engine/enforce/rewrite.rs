@@ -1,0 +1,68 @@
+//! Fills in the policy's templates. It deals in text, which only the encoder turns into bytes.
+
+use std::borrow::Cow;
+
+use crate::engine::context::{Context, WindowSize};
+use crate::policy::{Captured, Rule, Template};
+use crate::stream::HOLD_LIMIT;
+
+#[derive(Debug)]
+pub(in crate::engine) struct Rewriter {
+    pub context: Context,
+    pub size: WindowSize,
+}
+
+impl Rewriter {
+    /// A payload as UTF-8, which is what regexes and templates are written in.
+    pub fn readable<'a>(&self, payload: Cow<'a, [u8]>) -> Cow<'a, [u8]> {
+        if self.context.charset.is_utf8() || payload.is_ascii() {
+            return payload;
+        }
+        Cow::Owned(self.context.charset.decode(&payload).into_owned().into_bytes())
+    }
+
+    fn fill(&self, template: &Template, title: &str, captured: &Captured<'_>, out: &mut Vec<u8>) {
+        template.expand(&self.context.values(title, self.size), captured, out);
+    }
+
+    /// For the templates of `[title]`.
+    pub fn title(&self, template: &Template, title: &str) -> String {
+        let mut bytes = Vec::new();
+        self.fill(template, title, &Captured::Whole(b""), &mut bytes);
+        String::from_utf8_lossy(&bytes).into_owned()
+    }
+
+    /// `with`, filled from the rule's first match in `payload`.
+    pub fn expand(&self, rule: &Rule, with: &Template, payload: &[u8]) -> String {
+        let groups = rule.text.as_ref().and_then(|regex| regex.captures(payload));
+        let mut bytes = Vec::new();
+        self.fill(with, "", &groups.map_or(Captured::Whole(payload), Captured::Groups), &mut bytes);
+        String::from_utf8_lossy(&bytes).into_owned()
+    }
+
+    /// `payload` with `with` for each match, or for all of it if the rule has no regex.
+    pub fn rewrite(&self, rule: &Rule, with: &Template, payload: &[u8]) -> String {
+        let mut bytes = Vec::new();
+        let mut copied = 0;
+        match &rule.text {
+            None => {
+                (bytes, copied) = (self.expand(rule, with, payload).into_bytes(), payload.len())
+            }
+            Some(regex) => {
+                for groups in regex.captures_iter(payload) {
+                    if bytes.len() > HOLD_LIMIT {
+                        break;
+                    }
+                    bytes.extend_from_slice(&payload[copied..groups.get_match().start()]);
+                    copied = groups.get_match().end();
+                    self.fill(with, "", &Captured::Groups(groups), &mut bytes);
+                }
+            }
+        }
+        bytes.extend_from_slice(&payload[copied..]);
+        // A regex on bytes can cut a character, and the halves could join into a control.
+        let mut text = String::from_utf8_lossy(&bytes).replace(char::is_control, "");
+        text.truncate(text.floor_char_boundary(HOLD_LIMIT / 2));
+        text
+    }
+}

@@ -1,0 +1,172 @@
+//! Finds the controls and the ends of CSIs in 64 bytes at once, with no step for each sequence.
+//!
+//! Vector comparisons turn a block into masks, in which bit `n` is about byte `n`. The rest is
+//! arithmetic on those. Its one trick finds the end of every CSI at once: adding a bit at the start
+//! of a run of ones carries it to the first place after the run. With the lowest bit on the left,
+//! and `^` for ESC:
+//!
+//! ```text
+//! bytes        a ^ [ 3 1 m 4 2 ^ [ K ^ [ ? 7 h
+//! csis         . 1 . . . . . . 1 . . 1 . . . .   ESC, with [ after it
+//! bodies       . . . 1 . . . . . . 1 . . 1 . .   csis, moved on by two
+//! parameters   . . . 1 1 . 1 1 . . . . . . 1 .   digits, : and ;
+//! sum          . . . . . 1 1 1 . . 1 . . 1 1 .   bodies + parameters
+//! ends         . . . . . 1 . . . . 1 . . 1 . .   sum, without parameters
+//! ```
+//!
+//! The `42` is text, so no bit is added to it. Of the three ends, `m` and `K` are final bytes that
+//! the policy trusts. Only the `?` is doubtful, and gets a closer look. A carry out of the last
+//! bit means that a CSI goes on in the next block.
+
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
+
+use crate::stream::ascii::{C1_UTF8_LEAD, DEL, ESC};
+
+pub(super) const BLOCK: usize = 64;
+/// How much is validated ahead at a time.
+pub(super) const REACH: usize = 8 * 1024;
+/// A block, and enough of the next to tell what an ESC at its end begins.
+pub(super) type Window = [u8; BLOCK + 2];
+/// Valid text never holds this byte, so a test for it is a test turned off.
+pub(super) const NO_BYTE: u8 = 0xf8;
+
+/// Which bytes the policy lets pass with no closer look.
+#[derive(Clone, Copy)]
+pub(super) struct Trusted {
+    /// Two controls that count as text.
+    pub layout: [u8; 2],
+    /// The final byte of an SGR.
+    pub pen: u8,
+    /// The first of the eight final bytes that move the cursor.
+    pub moves: u8,
+    /// Other common final bytes.
+    pub finals: [u8; 3],
+}
+
+impl Trusted {
+    pub const MOVES: u8 = 8;
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Marks {
+    /// Controls that begin no CSI.
+    pub controls: u64,
+    /// Those among them that begin `ESC ( B`, which most programs send with each reset of the pen.
+    pub plain_charsets: u64,
+    /// The first byte after each `ESC [`.
+    pub bodies: u64,
+    /// The first byte after each CSI's digits and separators, unless that is a trusted final byte.
+    pub doubtful_ends: u64,
+    pub pen_finals: u64,
+}
+
+/// Carries a CSI from one block into the next.
+#[derive(Default)]
+pub(super) struct Marker {
+    /// Where CSIs from the last block start their bodies or go on.
+    open: u64,
+    goes_on: bool,
+    /// How many digits and separators the last block ended in.
+    run: u32,
+}
+
+impl Marker {
+    /// Parameters this long may be too many, and are looked at closely.
+    pub const LONG_PARAMETERS: u32 = 32;
+
+    /// `None` for a block of nothing but text.
+    #[inline(always)]
+    pub fn mark<S: Simd>(&mut self, simd: S, window: &Window, trusted: Trusted) -> Option<Marks> {
+        let bytes = u8x64::from_slice(simd, &window[..BLOCK]);
+        let layout = bytes.simd_eq(trusted.layout[0]) | bytes.simd_eq(trusted.layout[1]);
+        let controls =
+            (bytes.simd_le(0x1f) ^ layout) | bytes.simd_eq(DEL) | bytes.simd_eq(C1_UTF8_LEAD);
+        let controls = controls.to_bitmask();
+        if controls | self.open == 0 && !self.goes_on {
+            return None;
+        }
+        let second = u8x64::from_slice(simd, &window[1..=BLOCK]);
+        let third = u8x64::from_slice(simd, &window[2..]);
+        let escapes = bytes.simd_eq(ESC);
+        let csis = (escapes & second.simd_eq(b'[')).to_bitmask();
+        let parameters = (bytes - b'0').simd_le(b';' - b'0').to_bitmask();
+        let pens = bytes.simd_eq(trusted.pen).to_bitmask();
+        let inert = (bytes - trusted.moves).simd_le(Trusted::MOVES - 1)
+            | bytes.simd_eq(trusted.finals[0])
+            | bytes.simd_eq(trusted.finals[1])
+            | bytes.simd_eq(trusted.finals[2]);
+
+        let bodies = csis << 2 | self.open;
+        let (sum, goes_on) = (bodies | u64::from(self.goes_on)).overflowing_add(parameters);
+        let ends = sum & !parameters;
+        // Each step halves what is left to check: a bit survives if 32 in a row were set.
+        let has_long_run = (self.run + parameters.trailing_ones() >= Self::LONG_PARAMETERS)
+            | ([1, 2, 4, 8, 16].iter().fold(parameters, |runs, shift| runs & runs << shift) != 0);
+        let trusted_ends = if has_long_run { 0 } else { pens | inert.to_bitmask() };
+        *self = Self { open: csis >> (BLOCK - 2), goes_on, run: parameters.leading_ones() };
+        Some(Marks {
+            controls: controls ^ csis,
+            plain_charsets: (escapes & second.simd_eq(b'(') & third.simd_eq(b'B')).to_bitmask(),
+            bodies,
+            doubtful_ends: ends & !trusted_ends,
+            pen_finals: ends & pens,
+        })
+    }
+}
+
+/// Where the body starts of the CSI whose parameters end at `end`. `bodies` is of `end`'s block.
+#[inline(always)]
+pub(super) fn body_before(bytes: &[u8], end: usize, bodies: u64) -> usize {
+    match bodies << (BLOCK - 1 - end % BLOCK) {
+        0 => bytes[..end].iter().rposition(|&byte| byte == b'[').map_or(0, |at| at + 1),
+        earlier => end - earlier.leading_zeros() as usize,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fearless_simd::dispatch;
+
+    use super::*;
+
+    const TRUSTED: Trusted = Trusted { layout: *b"\n\r", pen: b'm', moves: b'A', finals: *b"KXd" };
+
+    /// The scalar twin: where controls stand that begin no CSI, and where doubtful CSIs end.
+    fn byte_by_byte(window: &Window) -> (u64, u64) {
+        let (mut controls, mut doubtful_ends) = (0, 0);
+        for (at, &byte) in window[..BLOCK].iter().enumerate() {
+            if window[at..].starts_with(b"\x1b[") {
+                let end = (at + 2..BLOCK).find(|&end| !matches!(window[end], b'0'..=b';'));
+                let doubtful = end.filter(|&end| !b"mABCDEFGHKXd".contains(&window[end]));
+                doubtful_ends |= doubtful.map_or(0, |end| 1 << end);
+            } else if (byte.is_ascii_control() && !TRUSTED.layout.contains(&byte))
+                || byte == C1_UTF8_LEAD
+            {
+                controls |= 1 << at;
+            }
+        }
+        (controls, doubtful_ends)
+    }
+
+    #[test]
+    fn the_masks_agree_with_a_plain_loop_at_every_vector_width() {
+        let pieces = ["\x1b[", "\x1b", "1", ";", "m", "H", "?", "h", "\n", "\x07", "text"];
+        let mut random = fastrand::Rng::with_seed(7);
+        for _ in 0..2000 {
+            let mut bytes = std::iter::repeat_with(|| pieces[random.usize(..pieces.len())])
+                .flat_map(str::bytes);
+            let window: Window = std::array::from_fn(|_| bytes.next().unwrap());
+            for level in crate::stream::vector::every_level() {
+                let marks =
+                    dispatch!(level, simd => Marker::default().mark(simd, &window, TRUSTED))
+                        .unwrap_or_default();
+                assert_eq!(
+                    (marks.controls, marks.doubtful_ends),
+                    byte_by_byte(&window),
+                    "{level:?}"
+                );
+            }
+        }
+    }
+}

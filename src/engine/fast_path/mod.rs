@@ -1,0 +1,12 @@
+//! Skips text, and sequences that are known to pass as they are.
+//!
+//! It decides nothing itself. It knows the CSIs whose digits cannot matter, remembers short
+//! sequences that the full path has let through, and stops at anything else. `marks` finds the
+//! places worth a look, `scan` looks at them, and `pen_log` keeps the pen up to date.
+
+mod marks;
+mod pen_log;
+mod scan;
+mod spelling;
+
+pub(super) use scan::FastPath;

@@ -1,0 +1,131 @@
+//! Works out the pen after a run of SGRs without decoding most of them.
+//!
+//! Only the last word on each attribute counts, so the run is read backwards, and only as far
+//! as the nearest reset.
+
+use fearless_simd::Simd;
+
+use super::marks::{BLOCK, Marks, REACH, body_before};
+use super::spelling::Spelling;
+use crate::emulate::Pen;
+use crate::stream::vector::{within, word_at};
+use crate::stream::{Decoder, Op, PenChange, PenValue, pen_field};
+
+const REMEMBERED: usize = 128;
+
+/// A block that holds SGRs.
+struct LoggedBlock {
+    base: usize,
+    finals: u64,
+    bodies: u64,
+}
+
+pub(super) struct PenLog {
+    entries: Vec<LoggedBlock>,
+    /// The attributes that short spellings touch.
+    remembered: [(Spelling, u16); REMEMBERED],
+    decoder: Decoder,
+}
+
+impl PenLog {
+    pub fn new() -> Self {
+        Self {
+            entries: Vec::with_capacity(REACH / BLOCK + 1),
+            remembered: [(Spelling::NONE, 0); REMEMBERED],
+            decoder: Decoder::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn write(&mut self, base: usize, marks: Marks) {
+        self.entries.push(LoggedBlock { base, finals: marks.pen_finals, bodies: marks.bodies });
+    }
+
+    /// Brings `pen` past the SGRs that end before `end` in `bytes`, and empties the log.
+    #[inline(always)]
+    pub fn settle<S: Simd>(&mut self, simd: S, bytes: &[u8], end: usize, pen: &mut Pen) {
+        let mut undecided = pen_field::ALL;
+        while let Some(LoggedBlock { base, mut finals, bodies }) = self.entries.pop() {
+            while let Some(bit) = finals.checked_ilog2() {
+                finals ^= 1 << bit;
+                let last = base + bit as usize;
+                if last >= end {
+                    continue;
+                }
+                let start = body_before(bytes, last, bodies);
+                let (body, len) = (&bytes[start..], last - start);
+                if colours_only(simd, body, len).is_none_or(|fields| fields & undecided != 0) {
+                    undecided = self.apply(body, len, undecided, pen);
+                    if undecided == 0 {
+                        return self.entries.clear();
+                    }
+                }
+            }
+        }
+    }
+
+    /// Sets those of the `undecided` attributes that an SGR touches, and returns the others.
+    fn apply(&mut self, body: &[u8], len: usize, mut undecided: u16, pen: &mut Pen) -> u16 {
+        if matches!(body[..len], [] | [b'0']) {
+            pen.apply(PenChange { fields: undecided, value: PenValue::Off });
+            return 0;
+        }
+        let spelling = Spelling::at(body, 0, len + 1);
+        let entry = spelling.map(|spelling| &mut self.remembered[spelling.bucket(REMEMBERED)]);
+        if entry
+            .as_ref()
+            .is_some_and(|(known, fields)| Some(*known) == spelling && fields & undecided == 0)
+        {
+            return undecided;
+        }
+        let mut touched: u16 = 0;
+        for part in self.decoder.decode_csi(&body[..=len]).parts.iter().rev() {
+            if let Op::Pen(change) = part.op {
+                pen.apply(PenChange { fields: change.fields & undecided, ..change });
+                undecided &= !change.fields;
+                touched |= change.fields;
+            }
+        }
+        if let Some((entry, spelling)) = entry.zip(spelling) {
+            *entry = (spelling, touched);
+        }
+        undecided
+    }
+}
+
+/// A bit for each of the first `len` (under 64) bytes that lies from `lowest` to `;`.
+#[inline(always)]
+pub(super) fn separators<S: Simd>(simd: S, bytes: &[u8], len: usize, lowest: u8) -> u64 {
+    let mut mask = within(simd, bytes, 0, lowest, b';');
+    for at in (16..len).step_by(16) {
+        mask |= within(simd, bytes, at, lowest, b';') << at;
+    }
+    mask & ((1 << len) - 1)
+}
+
+/// The attributes that parameters touch, if they are nothing but 256-colour and RGB colours.
+#[inline(always)]
+fn colours_only<S: Simd>(simd: S, bytes: &[u8], len: usize) -> Option<u16> {
+    const fn head(text: &[u8; 5]) -> u64 {
+        u64::from_le_bytes([text[0], text[1], text[2], text[3], text[4], 0, 0, 0])
+    }
+    const INDEXED: [u64; 2] = [head(b"38;5;"), head(b"48;5;")];
+    const RGB: [u64; 2] = [head(b"38;2;"), head(b"48;2;")];
+    let mut semicolons = separators(simd, bytes, len, b';');
+    let (mut at, mut fields): (usize, u16) = (0, 0);
+    loop {
+        let start = word_at(bytes, at) & head(&[0xff; 5]);
+        let skip_two = |mask: u64| (0..2).fold(mask, |mask, _| mask & mask.wrapping_sub(1));
+        semicolons = match start {
+            _ if INDEXED.contains(&start) => skip_two(semicolons),
+            _ if RGB.contains(&start) => skip_two(skip_two(semicolons)),
+            _ => return None,
+        };
+        fields |= if start as u8 == b'3' { pen_field::FOREGROUND } else { pen_field::BACKGROUND };
+        if semicolons == 0 {
+            return Some(fields);
+        }
+        at = semicolons.trailing_zeros() as usize + 1;
+        semicolons &= semicolons - 1;
+    }
+}

@@ -1,0 +1,207 @@
+//! Walks the marks of each block, and stops at the first that the policy has not vouched for.
+
+use fearless_simd::{Level, Simd, dispatch};
+
+use super::marks::{BLOCK, Marker, NO_BYTE, REACH, Trusted, body_before};
+use super::pen_log::{PenLog, separators};
+use super::spelling::Spelling;
+use crate::emulate::Modes;
+use crate::policy::{Policy, Subject};
+use crate::stream::ascii::{C1_UTF8_LEAD, CAN, ESC};
+use crate::stream::vector::{run_within, window};
+use crate::stream::{Charset, Class, Form, Key, ModeChange, Op, plain_csi_class};
+
+const REMEMBERED: usize = 512;
+
+pub(in crate::engine) struct FastPath {
+    level: Level,
+    utf8: bool,
+    trusted: Trusted,
+    /// Whether each final byte passes after plain digits.
+    finals: [bool; 256],
+    plain_charset_passes: bool,
+    remembered: Box<[(Spelling, Option<ModeChange>); REMEMBERED]>,
+    pen_log: PenLog,
+    /// The input is valid text up to here.
+    valid_until: usize,
+    /// `None` if nobody wants to know.
+    pub sequences_passed: Option<u64>,
+}
+
+impl FastPath {
+    pub fn new(policy: &Policy, charset: Charset, lone_returns_pass: bool, counts: bool) -> Self {
+        let passes = |class: Class, form: Option<Form>| {
+            policy.rules().always_passes(Subject { class, forms: [form, None] })
+        };
+        let csi = |last: u8| Key::new(b"", last).map(Form::Csi);
+        let mut finals = [false; 256];
+        for last in b'@'..=b'~' {
+            finals[usize::from(last)] =
+                plain_csi_class(last).is_some_and(|class| passes(class, csi(last)));
+        }
+        let mut pen_classes = Class::ALL.iter().filter(|class| class.is_sgr());
+        finals[usize::from(b'm')] =
+            !policy.settings().sgr.reduce() && pen_classes.all(|&class| passes(class, csi(b'm')));
+        let trust = |first: u8, count: u8| match (first..first + count)
+            .all(|last| finals[usize::from(last)])
+        {
+            true => first,
+            false => NO_BYTE,
+        };
+        Self {
+            level: Level::new(),
+            utf8: charset.is_utf8(),
+            trusted: Trusted {
+                layout: [b'\n', if lone_returns_pass { b'\r' } else { b'\t' }],
+                pen: trust(b'm', 1),
+                moves: trust(b'A', Trusted::MOVES),
+                finals: b"KXd".map(|last| trust(last, 1)),
+            },
+            finals,
+            plain_charset_passes: passes(Class::CharsetSelect, Key::new(b"(", b'B').map(Form::Esc)),
+            remembered: Box::new([(Spelling::NONE, None); REMEMBERED]),
+            pen_log: PenLog::new(),
+            valid_until: 0,
+            sequences_passed: counts.then_some(0),
+        }
+    }
+
+    /// The full path let `raw` through, and all that came of it was `op`.
+    pub fn remember(&mut self, raw: &[u8], op: Op) {
+        let change = match op {
+            // These bear on more than the modes.
+            Op::Mode(
+                ModeChange::Context(_) | ModeChange::Vt52(_) | ModeChange::EightBitReplies(_),
+            ) => return,
+            Op::Mode(change) => Some(change),
+            Op::None if raw != [CAN] && raw != b"\r" => None,
+            _ => return,
+        };
+        let start = usize::from(raw.len() > 1);
+        if let Some(spelling) = Spelling::at(raw, start, raw.len() - start) {
+            self.remembered[spelling.bucket(REMEMBERED)] = (spelling, change);
+        }
+    }
+
+    /// Offsets into the input no longer hold.
+    pub fn forget_input(&mut self) {
+        self.valid_until = 0;
+    }
+
+    /// Where the run that passes from `start` on ends.
+    pub fn skip(&mut self, input: &[u8], start: usize, modes: &mut Modes) -> usize {
+        // No string ever passes here, and they come in floods.
+        if let [] | [ESC, b']', ..] = input[start..] {
+            return start;
+        }
+        let len = dispatch!(self.level, simd => self.skip_with(simd, input, start, modes));
+        if let Some(count) = &mut self.sequences_passed {
+            *count += memchr::memchr_iter(ESC, &input[start..start + len]).count() as u64;
+        }
+        start + len
+    }
+
+    #[inline(always)]
+    fn skip_with<S: Simd>(
+        &mut self,
+        simd: S,
+        input: &[u8],
+        start: usize,
+        modes: &mut Modes,
+    ) -> usize {
+        if self.valid_until <= start {
+            let ahead = &input[start..input.len().min(start + REACH)];
+            self.valid_until = start
+                + match self.utf8 {
+                    true => simdutf8::compat::from_utf8(ahead)
+                        .map_or_else(|error| error.valid_up_to(), str::len),
+                    false => run_within(simd, ahead, 1, 0x7f),
+                };
+        }
+        let bytes = &input[start..self.valid_until];
+        let end = self.scan(simd, bytes, modes);
+        self.pen_log.settle(simd, bytes, end, modes.pen());
+        end
+    }
+
+    #[inline(always)]
+    fn scan<S: Simd>(&mut self, simd: S, bytes: &[u8], modes: &mut Modes) -> usize {
+        let (mut marker, trusted) = (Marker::default(), self.trusted);
+        let mut spare = None;
+        // A space past the end is a doubtful end to any CSI that is cut short.
+        for base in (0..bytes.len() + 1).step_by(BLOCK) {
+            let marks = marker.mark(simd, window(bytes, base, b' ', &mut spare), trusted);
+            let Some(marks) = marks else { continue };
+            self.pen_log.write(base, marks);
+            let mut left = marks.controls | marks.doubtful_ends;
+            loop {
+                let changes_nothing = self.plain_charset_passes && modes.has_plain_charset();
+                let stops = if changes_nothing {
+                    left & (!marks.plain_charsets | marks.doubtful_ends)
+                } else {
+                    left
+                };
+                if stops == 0 {
+                    break;
+                }
+                let bit = stops.trailing_zeros();
+                left &= u64::MAX << bit << 1;
+                let mut at = base + bit as usize;
+                if marks.doubtful_ends >> bit & 1 == 1 {
+                    let (body, end) = (body_before(bytes, at, marks.bodies), at);
+                    if self.is_plain_csi(simd, &bytes[body..], end - body) {
+                        continue;
+                    }
+                    at = body - 2;
+                }
+                if !self.passes_alone(simd, bytes, at, modes) {
+                    return at;
+                }
+            }
+        }
+        bytes.len()
+    }
+
+    /// `body` starts with `len` digits and separators.
+    #[inline(always)]
+    fn is_plain_csi<S: Simd>(&self, simd: S, body: &[u8], len: usize) -> bool {
+        const MOST: u32 = Marker::LONG_PARAMETERS - 1;
+        body.get(len).is_some_and(|&last| self.finals[usize::from(last)])
+            && (len <= MOST as usize
+                || len < BLOCK && separators(simd, body, len, b':').count_ones() <= MOST)
+    }
+
+    /// Whether what starts at `at` is text after all, or is remembered. If so, it is followed.
+    #[inline(always)]
+    fn passes_alone<S: Simd>(
+        &mut self,
+        simd: S,
+        bytes: &[u8],
+        at: usize,
+        modes: &mut Modes,
+    ) -> bool {
+        let (start, len) = match bytes[at..] {
+            [ESC, b'[', ref rest @ ..] => (at + 1, 2 + run_within(simd, rest, b' ', b'?')),
+            [ESC, b' '..=b'/', ..] => (at + 1, 2),
+            [ESC, b'0'..=b'~', ..] => (at + 1, 1),
+            [b'\t', ..] | [b'\r', b'\n', ..] | [C1_UTF8_LEAD, 0xa0..=0xff, ..] => return true,
+            _ => (at, 1),
+        };
+        // What is not remembered, or is cut short, has a spelling that is not in the table.
+        let Some(spelling) = Spelling::at(bytes, start, len) else {
+            return false;
+        };
+        let (known, change) = self.remembered[spelling.bucket(REMEMBERED)];
+        if known != spelling {
+            return false;
+        }
+        if let Some(change) = change {
+            modes.apply(change);
+        }
+        // Those that begin with ESC are counted afterwards.
+        if let (true, Some(count)) = (start == at, &mut self.sequences_passed) {
+            *count += 1;
+        }
+        true
+    }
+}

@@ -1,0 +1,122 @@
+//! The way of a token that the fast path did not skip: decoded, then handed to the stage for its kind.
+
+use std::time::Instant;
+
+use super::deliver;
+use super::judge::{Judge, Judged};
+use super::malformed::REPLACEMENT_CHARACTER;
+use super::passthrough::{OpenInner, Passthrough};
+use super::stages::Stages;
+use super::streaming::LongString;
+use crate::emulate::Terminal;
+use crate::stream::{FrameReader, Kind, Op, Token};
+
+/// What became of a token, and how many bytes it had.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Taken {
+    Used(usize),
+    /// It passed as it was, as the same bytes always will, with no effect but this.
+    Plain(usize, Op),
+    /// A head was accepted.
+    Streaming(usize),
+    /// Offer it again when the stages are neither blocked nor full.
+    NotYet,
+}
+
+pub(super) struct FullPath {
+    reader: FrameReader,
+    judge: Judge,
+    long_string: Option<LongString>,
+    passthrough: Passthrough,
+}
+
+impl FullPath {
+    pub fn new(open_inner: OpenInner) -> Self {
+        Self {
+            reader: FrameReader::default(),
+            judge: Judge::default(),
+            long_string: None,
+            passthrough: Passthrough::new(open_inner),
+        }
+    }
+
+    /// Takes the token that starts at `input[at]`.
+    pub fn take(&mut self, stages: &mut Stages, token: &Token, input: &[u8], at: usize) -> Taken {
+        let len = token.len();
+        let frame = match *token {
+            Token::Frame(ref frame) | Token::Head { ref frame, .. } => frame,
+            _ => {
+                self.take_undecoded(stages, token, at);
+                return Taken::Used(len);
+            }
+        };
+        let decoded =
+            self.reader.read(frame, &input[at..], stages.link.output.encoder.charset, Some(at));
+        stages.reporter.offset = stages.link.output.offset(at);
+        let judged = match (token, frame.kind) {
+            (&Token::Head { full, .. }, _) => {
+                self.long_string = LongString::begin(stages, &mut self.judge, decoded, full);
+                return if self.long_string.is_some() {
+                    Taken::Streaming(len)
+                } else {
+                    Taken::Used(0)
+                };
+            }
+            (_, Kind::Wrapper(wrapper)) => self.passthrough.take(stages, decoded, wrapper),
+            _ => self.judge.frame(stages, decoded),
+        };
+        match judged {
+            Judged::Done => Taken::Used(len),
+            Judged::Plain(op) => Taken::Plain(len, op),
+            Judged::NotYet => Taken::NotYet,
+        }
+    }
+
+    fn take_undecoded(&mut self, stages: &mut Stages, token: &Token, at: usize) {
+        match (token, &mut self.long_string) {
+            (&Token::End(len, ending), string) => {
+                string.take().into_iter().for_each(|string| string.end(stages, at, len, ending))
+            }
+            (&Token::Payload(len), Some(string)) => string.go_on(stages, at, len, false),
+            (&Token::Noise(len), Some(string)) => string.go_on(stages, at, len, true),
+            // Text in a wrapper that is over its rate has no state worth keeping for later.
+            _ if stages.enforcer.held_by.is_some() => {}
+            (Token::Invalid, _) if stages.features().allowlist => {
+                stages.link.output.text(REPLACEMENT_CHARACTER)
+            }
+            _ => stages.link.output.pass(at..at + token.len()),
+        }
+    }
+
+    /// Whether a long string is streaming into nothing.
+    pub fn is_discarding(&self, stages: &Stages) -> bool {
+        self.long_string.is_some() && !stages.link.output.is_in_string()
+    }
+
+    /// When something that a rate has put off is due.
+    pub fn deferred_until(&self, stages: &Stages) -> Option<Instant> {
+        [stages.enforcer.deferred.deadline(), self.passthrough.deadline()]
+            .into_iter()
+            .flatten()
+            .min()
+    }
+
+    /// Whether something is to be sent at the next gap between sequences.
+    pub fn has_due(&self, stages: &Stages) -> bool {
+        stages.emulator.palette.has_due()
+            || self.deferred_until(stages).is_some_and(|due| due <= stages.link.now)
+    }
+
+    /// Sends what a rate has put off long enough; or, with `all`, everything.
+    pub fn release(&mut self, stages: &mut Stages, all: bool) {
+        deliver::release_due(stages, all);
+        self.passthrough.release_due(stages, all);
+    }
+
+    pub fn send_due(&mut self, stages: &mut Stages) {
+        self.release(stages, false);
+        if !stages.link.is_blocked() {
+            stages.emulator.palette.send_due(&mut stages.link, &stages.enforcer);
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! A title is judged as text: decoded, cleaned, ruled on, shortened and put through the template.
+
+use crate::emulate::Terminal;
+use crate::engine::deliver;
+use crate::engine::enforce::{Effect, Shape, Topic, Turn};
+use crate::engine::event::Outcome;
+use crate::engine::stages::Stages;
+use crate::engine::title_report::TitleReport;
+use crate::policy::RuleId;
+use crate::stream::{DecodedFrame, TitleOp};
+
+/// Holds its working space, so that a flood of titles allocates nothing.
+#[derive(Default)]
+pub(super) struct TitleJudge {
+    asked: String,
+    shown: String,
+}
+
+impl TitleJudge {
+    pub fn judge(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp) {
+        let is_readable = stages.emulator.titles.read(frame, op, &mut self.asked);
+        self.asked.clone_into(&mut self.shown);
+        stages.enforcer.clean_title(&mut self.shown);
+        let rule = stages.enforcer.verdict_on_title(frame, &self.shown);
+        let old = stages.reporter.title_before(&stages.emulator.titles, op.target());
+        let (outcome, is_shown) = match is_readable {
+            true => self.rule_on(stages, frame, op, rule),
+            false => (bad_hex(stages, frame), false),
+        };
+        let shown = is_shown.then_some(&*self.shown);
+        TitleReport { rule, outcome, old, asked: &self.asked, shown }.file(stages, frame);
+    }
+
+    /// The outcome, and whether the terminal gets `self.shown`, now or later.
+    fn rule_on(
+        &mut self,
+        stages: &mut Stages,
+        frame: DecodedFrame<'_>,
+        op: TitleOp,
+        rule: RuleId,
+    ) -> (Outcome, bool) {
+        let ruling = stages.enforcer.rule_on(frame, frame.first(), rule, Shape::Title(&self.shown));
+        match ruling.effect {
+            Effect::Keep => {}
+            Effect::Change(text) => self.shown = text,
+            _ => {
+                deliver::instead(stages, frame, frame.first(), &ruling);
+                return (ruling.outcome, false);
+            }
+        }
+        stages.enforcer.shorten_title(&mut self.shown);
+        let outcome = if self.shown == self.asked { Outcome::Pass } else { Outcome::Rewrite };
+        if stages.features().templates {
+            stages.enforcer.apply_template(&mut self.shown);
+        }
+        if let Some(turn) = ruling.put_off {
+            self.put_off(stages, frame, op, turn);
+            return (Outcome::Thin, true);
+        }
+        deliver::make_way(stages, frame);
+        stages.emulator.titles.show(frame, op, (&self.asked, &self.shown), &mut stages.link);
+        (outcome, true)
+    }
+
+    fn put_off(&self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp, turn: Turn) {
+        if let TitleOp::Set(target) = op {
+            stages.emulator.titles.put_off(target, (&self.asked, &self.shown));
+            return stages.enforcer.defer_topic(Topic::Titles, turn);
+        }
+        let encoder = stages.link.output.encoder;
+        let bytes = encoder.respelt(frame, frame.first(), &encoder.text(&self.shown));
+        deliver::put_off(stages, &bytes, Topic::of(frame, frame.first()), turn);
+    }
+}
+
+/// A terminal that has the title modes itself can be left to refuse it.
+fn bad_hex(stages: &mut Stages, frame: DecodedFrame<'_>) -> Outcome {
+    if !stages.features().restrictive && stages.emulator.titles.wire().hex {
+        stages.link.forward(frame);
+        return Outcome::Pass;
+    }
+    stages.link.swallow(frame);
+    Outcome::Drop
+}

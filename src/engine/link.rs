@@ -1,0 +1,173 @@
+//! Both directions to the terminal, joined: a question is output that makes a reply owed.
+
+use std::time::{Duration, Instant};
+
+use tracing::debug;
+
+use super::input::{Listening, Queries};
+use super::output::Output;
+use crate::emulate::{Quirks, Terminal};
+use crate::stream::ascii::C1_CSI;
+use crate::stream::{Command, DecodedFrame, Ending, Kind, ReplyKind, Slot, csi};
+
+pub(super) struct Link {
+    pub output: Output,
+    pub queries: Queries,
+    pub listening: Listening,
+    pub now: Instant,
+    /// The app has asked for replies in eight bits, and ours must look like the terminal's.
+    pub eight_bit_replies: bool,
+    /// There is a terminal at the other end, not a file.
+    is_live: bool,
+    quirks: Quirks,
+}
+
+impl Link {
+    pub fn new(
+        output: Output,
+        is_live: bool,
+        quirks: Quirks,
+        timeout: Duration,
+        now: Instant,
+    ) -> Self {
+        let queries = Queries::new(timeout);
+        Self {
+            output,
+            queries,
+            listening: Listening::Yes,
+            now,
+            eight_bit_replies: false,
+            is_live,
+            quirks,
+        }
+    }
+
+    fn hears_replies(&self) -> bool {
+        self.is_live && self.listening == Listening::Yes
+    }
+
+    /// The terminal is getting a question of the app's. `None` if we do not know its reply.
+    pub fn app_asked(&mut self, kind: Option<ReplyKind>) {
+        if kind.is_none() || self.hears_replies() {
+            self.queries.app_asked(kind, self.now);
+        }
+    }
+
+    pub fn ask(&mut self, question: Command<'_>, kind: ReplyKind) {
+        self.output.send(question);
+        self.queries.we_asked(kind, self.now);
+    }
+
+    /// `relayed` addresses it to whoever answers our questions about colours.
+    fn fence(&mut self, relayed: bool) {
+        let attributes = csi!("c");
+        self.output.send(if relayed { Command::ThroughScreen(&attributes) } else { attributes });
+        self.queries.we_fenced(self.now);
+    }
+
+    /// Holds the app's output until all that is owed has come.
+    pub fn wait_for_replies(&mut self) {
+        self.queries.expire(self.now);
+        if self.queries.needs_fence_to_wait() {
+            self.fence(self.quirks.relays_questions);
+        }
+        self.queries.wait(self.now);
+    }
+
+    /// Gives the app what the encoder has spelt, after the replies to what it asked earlier.
+    pub fn answer_with(&mut self, answer: &[u8]) {
+        if !self.is_live || !self.queries.has_room_for_answers() {
+            return;
+        }
+        self.queries.expire(self.now);
+        if self.queries.needs_fence_to_answer() && self.can_ask() {
+            self.fence(false);
+        }
+        debug!(length = answer.len(), "answered the app in the terminal's place");
+        self.queries.answer(answer);
+    }
+}
+
+impl Terminal for Link {
+    fn send(&mut self, command: Command<'_>) {
+        self.output.send(command);
+    }
+
+    fn forward(&mut self, frame: DecodedFrame<'_>) {
+        self.output.forward(frame);
+    }
+
+    fn swallow(&mut self, frame: DecodedFrame<'_>) {
+        self.output.swallow(frame);
+    }
+
+    fn can_send_before(&self, frame: DecodedFrame<'_>) -> bool {
+        frame.at.is_none_or(|at| self.output.is_between_sequences(at))
+    }
+
+    fn answer(&mut self, answer: Command<'_>) {
+        let mut bytes = Vec::new();
+        self.output.encoder.command(answer, &mut bytes);
+        if self.eight_bit_replies && matches!(answer, Command::Csi(_)) {
+            bytes.splice(..Kind::Csi.introducer().len(), [C1_CSI]);
+        }
+        self.answer_with(&bytes);
+    }
+
+    fn can_ask(&self) -> bool {
+        self.hears_replies() && !self.queries.is_mute()
+    }
+
+    fn pause_to_listen(&mut self) -> bool {
+        if self.is_live && !self.queries.is_mute() {
+            self.listening.request();
+        }
+        self.listening == Listening::Requested
+    }
+
+    fn ask_colours(&mut self, slots: &[Slot]) {
+        for &slot in slots {
+            let kind = ReplyKind::Colour(slot);
+            match slot.address() {
+                (selector, Some(index)) => {
+                    self.ask(Command::Osc(format_args!("{selector};{index};?"), Ending::Bell), kind)
+                }
+                (selector, None) => {
+                    self.ask(Command::Osc(format_args!("{selector};?"), Ending::Bell), kind)
+                }
+            }
+        }
+        if !slots.is_empty() {
+            debug!(count = slots.len(), "asked the terminal for colours");
+            self.wait_for_replies();
+        }
+    }
+
+    fn is_blocked(&self) -> bool {
+        self.queries.is_waiting() || self.listening == Listening::Requested
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::stages::fixture::Bench;
+    use crate::stream::{ReplyKind, csi};
+
+    use super::*;
+
+    #[test]
+    fn an_answer_behind_a_question_of_the_apps_is_fenced() {
+        let mut bench = Bench::live("");
+        bench.stages.link.app_asked(Some(ReplyKind::Cursor));
+        bench.stages.link.answer(csi!("0n"));
+        assert_eq!(bench.sent(), "\x1b[c");
+        assert_eq!(bench.stages.link.queries.to_app.take(), b"");
+    }
+
+    #[test]
+    fn while_nobody_listens_it_pauses_instead_of_asking() {
+        let link = &mut Bench::live("").stages.link;
+        link.listening.set(false);
+        assert!(!link.can_ask() && link.pause_to_listen() && link.is_blocked());
+    }
+}

@@ -1,0 +1,177 @@
+//! Leaves the terminal as it was found, at a suspend or at the end, and comes back to it.
+
+use tracing::debug;
+
+use super::event::{Change, Outcome};
+use super::report::{TitleChange, wanted_colours};
+use super::stages::Stages;
+use crate::emulate::Terminal;
+use crate::stream::{ReplyKind, Switch, csi};
+
+/// In the order in which they follow each other. Any of the later ones may wait for the terminal.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Phase {
+    #[default]
+    Running,
+    /// The app's last output is going through.
+    Draining,
+    Modes,
+    Origin,
+    Titles,
+    Colours,
+    CheckedColours,
+    Replies,
+    Waiting,
+    Away,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Restorer {
+    phase: Phase,
+    /// The app will not be back.
+    for_good: bool,
+    /// The terminal's answer to our question about it: row and column.
+    pub cursor: Option<(u16, u16)>,
+}
+
+impl Restorer {
+    pub fn phase(&self) -> Phase {
+        self.phase
+    }
+
+    pub fn is_for_good(&self) -> bool {
+        self.for_good
+    }
+
+    pub fn begin_leaving(&mut self, for_good: bool) {
+        self.for_good = for_good;
+        if self.phase == Phase::Running {
+            self.phase = Phase::Draining;
+        }
+    }
+
+    /// All the app's output has gone through.
+    pub fn drained(&mut self, stages: &mut Stages) {
+        if stages.features().is_live() {
+            self.phase = Phase::Modes;
+        } else {
+            self.phase = Phase::Away;
+            stages.emulator.palette.send_due(&mut stages.link, &stages.enforcer);
+        }
+    }
+
+    /// Goes as far as it can without an answer from the terminal.
+    pub fn go_on(&mut self, stages: &mut Stages) {
+        while !stages.link.is_blocked() {
+            self.phase = match self.phase {
+                Phase::Running | Phase::Draining | Phase::Away => return,
+                Phase::Modes => restore_modes(stages),
+                Phase::Origin => {
+                    // Without an answer, the last line is where a prompt does least harm.
+                    let (row, column) = self.cursor.take().unwrap_or((999, 1));
+                    stages.link.send(csi!("{}l", Switch::ORIGIN.mode()));
+                    stages.link.send(csi!("{row};{column}H"));
+                    Phase::Titles
+                }
+                Phase::Titles => restore_titles(stages),
+                Phase::Colours => restore_colours(stages),
+                Phase::CheckedColours => {
+                    stages.emulator.palette.restore(&mut stages.link);
+                    Phase::Replies
+                }
+                Phase::Replies => {
+                    if stages.link.can_ask() {
+                        stages.link.wait_for_replies();
+                    }
+                    Phase::Waiting
+                }
+                Phase::Waiting => {
+                    debug!(for_good = self.for_good, "the terminal is as it was found");
+                    Phase::Away
+                }
+            };
+        }
+    }
+
+    pub fn come_back(&mut self, stages: &mut Stages) {
+        // A suspend that was cut short is undone as far as it got. Sending the rest again is harmless.
+        let was = std::mem::replace(&mut self.phase, Phase::Running);
+        if matches!(was, Phase::Running | Phase::Draining | Phase::Modes)
+            || !stages.features().is_live()
+        {
+            return;
+        }
+        debug!("giving the app its terminal back");
+        let Stages { emulator, link, .. } = stages;
+        emulator.titles.come_back(link);
+        if emulator.features.restores_modes {
+            emulator.modes.redo(link);
+        }
+        emulator.palette.come_back();
+    }
+}
+
+fn restore_modes(stages: &mut Stages) -> Phase {
+    let Stages { emulator, link, enforcer, .. } = stages;
+    if !emulator.features.restores_modes
+        || !emulator.modes.undo(enforcer.rewriter.context.quirks, link)
+    {
+        return Phase::Titles;
+    }
+    if link.can_ask() {
+        link.ask(csi!("6n"), ReplyKind::Cursor);
+        link.wait_for_replies();
+    }
+    Phase::Origin
+}
+
+fn restore_titles(stages: &mut Stages) -> Phase {
+    let Stages { emulator, link, reporter, .. } = stages;
+    if let Some(target) = emulator.titles.leave(link) {
+        debug!(?target, "restored the title");
+        let texts = TitleChange {
+            old: reporter.title_before(&emulator.titles, target),
+            ..TitleChange::default()
+        };
+        reporter.title((Change::Restore, target), texts, emulator.titles.depth(), Outcome::Pass);
+    }
+    Phase::Colours
+}
+
+fn restore_colours(stages: &mut Stages) -> Phase {
+    let (palette, link) = (&mut stages.emulator.palette, &mut stages.link);
+    if !palette.begin_leaving(link, &stages.enforcer) {
+        return Phase::Colours;
+    }
+    let slots = palette.to_restore();
+    if !slots.is_empty() {
+        debug!(count = slots.len(), "restoring colours");
+        stages.reporter.colours(
+            Change::Restore,
+            wanted_colours(palette, &slots),
+            palette.depth(),
+            Outcome::Pass,
+        );
+    }
+    if palette.restore(link) { Phase::CheckedColours } else { Phase::Replies }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::deliver::send_own;
+    use crate::engine::stages::fixture::Bench;
+
+    #[test]
+    fn leaving_undoes_what_coming_back_does_again() {
+        let (mut bench, mut restorer) = (Bench::live(""), Restorer::default());
+        send_own(&mut bench.stages, b"\x1b[?1000h");
+        bench.sent();
+        restorer.begin_leaving(false);
+        restorer.drained(&mut bench.stages);
+        restorer.go_on(&mut bench.stages);
+        assert_eq!((restorer.phase(), bench.sent()), (Phase::Away, "\x1b[?1000l".to_owned()));
+        restorer.come_back(&mut bench.stages);
+        assert_eq!((restorer.phase(), bench.sent()), (Phase::Running, "\x1b[?1000h".to_owned()));
+    }
+}

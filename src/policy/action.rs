@@ -1,0 +1,73 @@
+//! The actions, and how a policy spells them. `engine::enforce` carries them out.
+
+use regex::bytes::Regex;
+
+use super::fault::Fault;
+use super::fields::Fields;
+use super::template::{Purpose, Template};
+
+#[derive(Clone, Debug)]
+pub(crate) enum Action {
+    Pass,
+    Drop,
+    Show,
+    /// Sends this in the sequence's place.
+    Replace(Template),
+    /// Puts this in the place of what the regex matches in the payload.
+    Rewrite(Template),
+    /// Answers the app with this.
+    Reply(Template),
+}
+
+#[derive(Clone, Copy)]
+enum ActionWord {
+    Pass,
+    Drop,
+    Show,
+    Replace,
+    Rewrite,
+    Reply,
+}
+
+const ACTION_WORDS: &[(&str, ActionWord)] = &[
+    ("pass", ActionWord::Pass),
+    ("drop", ActionWord::Drop),
+    ("show", ActionWord::Show),
+    ("replace", ActionWord::Replace),
+    ("rewrite", ActionWord::Rewrite),
+    ("reply", ActionWord::Reply),
+];
+
+impl Action {
+    pub(super) fn read(keys: &Fields<'_>, regex: Option<&Regex>) -> Result<Action, Fault> {
+        let with = |purpose: Purpose<'_>| {
+            let value = keys.require("with", "\"text\"")?;
+            Template::parse(value.text()?, purpose)
+                .map_err(|fault| Fault { span: value.span(), ..fault })
+        };
+        let without = |action: Action| match keys.get("with") {
+            Some(value) => Err(value
+                .fault("this action takes no `with`")
+                .help("replace, rewrite and reply do")),
+            None => Ok(action),
+        };
+        match keys.require("action", "\"drop\"")?.choice("action", ACTION_WORDS)? {
+            ActionWord::Pass => without(Action::Pass),
+            ActionWord::Drop => without(Action::Drop),
+            ActionWord::Show => without(Action::Show),
+            ActionWord::Replace => with(Purpose::Sequences(regex)).map(Action::Replace),
+            ActionWord::Rewrite => with(Purpose::Payload(regex)).map(Action::Rewrite),
+            ActionWord::Reply => with(Purpose::Sequences(regex)).map(Action::Reply),
+        }
+    }
+
+    /// Whether the terminal gets anything, so that a rate makes sense.
+    pub(super) fn sends_anything(&self) -> bool {
+        !matches!(self, Self::Drop | Self::Reply(_))
+    }
+
+    /// Whether the sequence may take effect in the terminal, in some form and at some time.
+    pub(super) fn reaches_terminal(&self) -> bool {
+        self.sends_anything() && !matches!(self, Self::Show)
+    }
+}
