@@ -28,6 +28,8 @@ pub(crate) enum Flaw {
     Foreign,
     #[error("too long to be an audit record")]
     TooLong,
+    #[error("a record that is not in UTF-8")]
+    Misencoded,
 }
 
 impl Record {
@@ -48,10 +50,10 @@ impl Record {
     pub fn parse(line: &[u8]) -> Result<Self, Flaw> {
         let fields: Map<String, Value> = serde_json::from_slice(line).map_err(|_| {
             const OPENING: &[u8] = br#"{"v":"#;
-            if line.starts_with(OPENING) || OPENING.starts_with(line) {
-                Flaw::Torn
-            } else {
-                Flaw::Foreign
+            match str::from_utf8(line) {
+                _ if !line.starts_with(OPENING) && !OPENING.starts_with(line) => Flaw::Foreign,
+                Err(error) if error.error_len().is_some() => Flaw::Misencoded,
+                _ => Flaw::Torn,
             }
         })?;
         let text = |name: &str| fields.get(name)?.as_str();
@@ -160,8 +162,13 @@ mod tests {
     }
 
     #[test]
+    fn a_record_in_a_legacy_code_page_is_named_so() {
+        assert_eq!(Record::parse(b"{\"v\":1,\"new\":\"\xe9\"}").unwrap_err(), Flaw::Misencoded);
+    }
+
+    #[test]
     fn every_cut_of_a_record_is_torn() {
-        let line = Record::now("s", "title.set").to_line();
+        let line = Record::now("é", "title.set").to_line();
         for end in 1..line.len() - 1 {
             assert_eq!(Record::parse(&line[..end]).unwrap_err(), Flaw::Torn);
         }

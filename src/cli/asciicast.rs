@@ -86,6 +86,7 @@ fn play(JsonLine { number, text }: JsonLine<'_>) -> Option<Played> {
         Ok((_, code, _)) if code != "o" => None,
         Ok((_, _, Value::String(data))) => Some(Played::Output(data.into_bytes())),
         _ if text.starts_with(b"#") => None,
+        _ if str::from_utf8(text).is_err() => flaw("not in UTF-8, so it needs --encoding"),
         _ => flaw("not an asciicast event"),
     }
 }
