@@ -56,6 +56,7 @@ pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
         json: args.json,
         colour: AutoStream::choice(&io::stdout()) != ColorChoice::Never,
         tally: args.summary.then(BTreeMap::new),
+        settles_redraws: policy.settles_redraws(),
         has_heading: false,
     };
     // Time stands still, so a rate limit shows what it does to a burst.
@@ -87,11 +88,13 @@ struct Listing {
     json: bool,
     colour: bool,
     tally: Option<Tally>,
+    settles_redraws: bool,
     has_heading: bool,
 }
 
-fn verdict(traced: &Traced) -> &'static str {
+fn verdict(traced: &Traced, settles_redraws: bool) -> &'static str {
     match (traced.outcome, traced.provider) {
+        (Outcome::Pass, _) if settles_redraws && traced.class.is_redraw() => "settle",
         (Outcome::Pass, Some(Provider::Emulate)) => "emulate",
         (Outcome::Pass, Some(Provider::Off)) => Outcome::Drop.name(),
         (outcome, _) => outcome.name(),
@@ -104,6 +107,9 @@ impl Listing {
             _ if !self.colour => Style::new(),
             (Outcome::Drop, _) | (_, Some(Provider::Off)) => AnsiColor::Red.on_default(),
             (Outcome::Pass, Some(Provider::Emulate)) => AnsiColor::Cyan.on_default(),
+            (Outcome::Pass, _) if self.settles_redraws && traced.class.is_redraw() => {
+                AnsiColor::Cyan.on_default()
+            }
             (Outcome::Pass, _) => AnsiColor::Green.on_default(),
             _ => AnsiColor::Yellow.on_default(),
         }
@@ -119,12 +125,18 @@ impl Listing {
 
     fn add(&mut self, traced: Traced) -> io::Result<()> {
         if let Some(tally) = &mut self.tally {
-            tally.entry((traced.class, verdict(&traced))).or_insert((0, traced)).0 += 1;
+            tally
+                .entry((traced.class, verdict(&traced, self.settles_redraws)))
+                .or_insert((0, traced))
+                .0 += 1;
             return Ok(());
         }
         let Traced { offset, length, bytes, name, about, detail, .. } = &traced;
-        let (class, verdict, rule) =
-            (traced.class.name(), verdict(&traced), escaped(traced.rule.as_bytes()));
+        let (class, verdict, rule) = (
+            traced.class.name(),
+            verdict(&traced, self.settles_redraws),
+            escaped(traced.rule.as_bytes()),
+        );
         if self.json {
             let record = json!({
                 "offset": offset, "length": length, "bytes": bytes, "name": name, "meaning": about, "detail": detail,

@@ -69,7 +69,11 @@ pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
     let replaces = policy.settings().unmatched != Unmatched::Pass && context.charset.is_utf8();
     let check = replaces.then(Utf8Check::default);
     let mut feed = Feed { input, buffer: vec![0; READ_SIZE], transcoder, check, note: None };
+    let has_line_feed = policy.settles_redraws() && feed.has_line_feed();
     let mut engine = Engine::filter(policy, context, Instant::now());
+    if has_line_feed {
+        engine.expect_line_feeds();
+    }
     let outcome = copy(&mut feed, &mut engine, &mut log);
     feed.print_note();
     if let Some(log) = log {
@@ -100,6 +104,20 @@ struct Feed {
 }
 
 impl Feed {
+    /// Looks ahead in a regular file. Mostly the first read settles it.
+    fn has_line_feed(&mut self) -> bool {
+        let Ok(mut offset) = rustix::fs::tell(&self.input.file) else { return false };
+        while self.input.len.is_some()
+            && let Ok(len @ 1..) = rustix::io::pread(&self.input.file, &mut self.buffer[..], offset)
+        {
+            if self.buffer[..len].contains(&b'\n') {
+                return true;
+            }
+            offset += len as u64;
+        }
+        false
+    }
+
     /// Gives the engine one read. True at the end of the input.
     fn read_into(&mut self, engine: &mut Engine, now: Instant) -> io::Result<bool> {
         let len = match rustix::io::read(&self.input.file, &mut self.buffer[..]) {

@@ -9,6 +9,7 @@ use super::driver::Driver;
 use super::event::{Counts, Event, Outcome};
 use super::input::{Keys, Listening, UNREAD_LIMIT};
 use super::outbox::Outbox;
+use super::redraw::{RedrawStage, Urgent};
 use super::report::Traced;
 use super::restore::{Phase, Restorer};
 use crate::emulate::{Role, Terminal};
@@ -28,6 +29,7 @@ pub struct Engine {
     driver: Driver,
     keys: Keys,
     restorer: Restorer,
+    redraws: Option<Box<RedrawStage>>,
     to_terminal: Outbox,
 }
 
@@ -50,7 +52,9 @@ impl Engine {
 
     fn with_role(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
         let (keys, restorer, to_terminal) = Default::default();
-        Self { driver: Driver::new(policy, context, role, now), keys, restorer, to_terminal }
+        let redraws = RedrawStage::new(&policy, role, now);
+        let driver = Driver::new(policy, context, role, now);
+        Self { driver, keys, restorer, redraws, to_terminal }
     }
 
     /// Takes a copy of the app's output, and advances.
@@ -102,7 +106,15 @@ impl Engine {
             _ => {}
         }
         restorer.go_on(&mut driver.stages);
-        driver.end_run(&mut self.to_terminal);
+        let Some(redraws) = &mut self.redraws else { return driver.end_run(&mut self.to_terminal) };
+        driver.end_run(&mut redraws.input);
+        let link = &driver.stages.link;
+        let urgent = match restorer.phase() {
+            Phase::Running | Phase::Draining if link.queries.expects_replies() => Urgent::Questions,
+            Phase::Running | Phase::Draining => Urgent::Nothing,
+            _ => Urgent::Everything,
+        };
+        redraws.run(link.now, urgent, &mut self.to_terminal);
     }
 
     /// Whether [`advance`](Self::advance) has more to do at once. It stops early to bound its
@@ -162,7 +174,8 @@ impl Engine {
     /// When [`advance`](Self::advance) is next due. `None` while idle.
     pub fn deadline(&self) -> Option<Instant> {
         let output = self.driver.deadline().filter(|_| self.restorer.phase() == Phase::Running);
-        [output, self.keys.deadline(), self.driver.stages.link.queries.deadline()]
+        let redraws = self.redraws.as_ref().and_then(|redraws| redraws.settler.deadline());
+        [output, redraws, self.keys.deadline(), self.driver.stages.link.queries.deadline()]
             .into_iter()
             .flatten()
             .min()
@@ -221,6 +234,11 @@ impl Engine {
     /// [`with_events`](Context::with_events). Take them after each step: they count towards a backlog.
     pub fn events(&mut self) -> impl Iterator<Item = Event> {
         self.driver.stages.reporter.events.drain(..)
+    }
+
+    /// Says that the output has an LF somewhere, so that no CR is taken for the end of a line.
+    pub(crate) fn expect_line_feeds(&mut self) {
+        self.redraws.iter_mut().for_each(|redraws| redraws.settler.expect_line_feeds());
     }
 
     /// From now on, keeps an account of every sequence for `traced`.

@@ -19,6 +19,7 @@ mod malformed;
 mod outbox;
 mod output;
 mod passthrough;
+mod redraw;
 mod report;
 mod restore;
 mod stages;

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::diagnostic::PolicyError;
 use super::draft::Draft;
 use super::locate::Locator;
-use super::settings::{Redirected, Settings};
+use super::settings::{Redirected, Redraws, Settings};
 use super::verdict::Rules;
 
 /// What to emulate, what to restore, and what to do with each sequence. Cheap to clone.
@@ -36,7 +36,7 @@ pub(crate) enum Strictness {
 
 impl From<Draft> for Policy {
     fn from(Draft { name, settings, rules, .. }: Draft) -> Self {
-        let rules = Rules::new(rules, settings.unmatched);
+        let rules = Rules::new(rules, settings.unmatched, settings.log.redraws);
         let strictness = if rules.restrict() || settings.restrict() {
             Strictness::Restrictive
         } else if rules.written().is_empty() {
@@ -89,6 +89,10 @@ impl Policy {
 
     pub(crate) fn is_restrictive(&self) -> bool {
         self.strictness() == Strictness::Restrictive
+    }
+
+    pub(crate) fn settles_redraws(&self) -> bool {
+        self.settings().log.redraws == Redraws::Settle
     }
 
     /// Whether it judges sequences at all, and so must see each one whole.

@@ -72,7 +72,10 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub(super) fn restrict(&self) -> bool {
-        self.title.clean || self.title.max_length.is_some() || self.sgr.reduce()
+        self.title.clean
+            || self.title.max_length.is_some()
+            || self.sgr.reduce()
+            || self.log.redraws == Redraws::Settle
     }
 }
 

@@ -8,7 +8,7 @@ use regex::bytes::RegexSet;
 use super::action::Action;
 use super::class_set::ClassSet;
 use super::rule::Rule;
-use super::settings::Unmatched;
+use super::settings::{Redraws, Unmatched};
 use crate::stream::{Class, Form, Part, Sequence};
 
 /// More regexes than this on one class are first tried all at once.
@@ -55,18 +55,18 @@ pub(crate) struct Rules {
 impl Rules {
     const IMPLIED: usize = 2;
 
-    pub(super) fn new(mut all: Vec<Rule>, unmatched: Unmatched) -> Self {
+    pub(super) fn new(mut all: Vec<Rule>, unmatched: Unmatched, redraws: Redraws) -> Self {
         let classes = || Class::ALL.iter().copied();
         let last_resort = match unmatched {
             Unmatched::Pass => Action::Pass,
             Unmatched::Drop => Action::Drop,
             Unmatched::Show => Action::Show,
         };
-        all.push(Rule::new(
-            "layout",
-            classes().filter(|class| class.is_layout()).collect(),
-            Action::Pass,
-        ));
+        let (name, is_spared): (_, fn(Class) -> bool) = match redraws {
+            Redraws::Keep => ("layout", Class::is_layout),
+            Redraws::Settle => ("redraws", Class::is_redraw),
+        };
+        all.push(Rule::new(name, classes().filter(|&it| is_spared(it)).collect(), Action::Pass));
         all.push(Rule::new("unmatched", classes().collect::<ClassSet>(), last_resort));
         let ids = || (0..all.len()).map(RuleId);
         let rules_for = |class: Class| {

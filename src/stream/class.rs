@@ -147,6 +147,21 @@ impl Class {
         matches!(self, Self::ControlBackspace | Self::ControlReturn)
     }
 
+    /// Whether it moves the cursor or erases, which is what a line is redrawn with.
+    pub fn is_redraw(self) -> bool {
+        self.is_layout()
+            || matches!(
+                self,
+                Self::CursorMove
+                    | Self::CursorSave
+                    | Self::EditDelete
+                    | Self::EditInsert
+                    | Self::EraseLine
+                    | Self::EraseScreen
+                    | Self::EraseScrollback
+            )
+    }
+
     pub fn is_sgr(self) -> bool {
         (Self::Sgr..=Self::SgrUnderlineStyle).contains(&self)
     }

@@ -1,0 +1,127 @@
+//! Tells a file whose lines end in CR alone from a progress bar, which looks just like it until
+//! its first LF. So what follows a CR is held until an LF has come, or until it is clear that
+//! none will. In doubt they are lines, because that loses nothing.
+
+use std::time::Instant;
+
+use memchr::{memchr, memchr_iter};
+
+use super::printer::{LONGEST_HOLD, Newline, REST};
+
+/// This many bytes with no LF are lines.
+const MAX_HELD: usize = 256 * 1024;
+
+#[derive(Default)]
+pub(super) struct BareReturns {
+    /// From the first CR on.
+    held: Vec<u8>,
+    /// When the first and the last of those came.
+    came: Option<(Instant, Instant)>,
+    /// Every CR is a redraw from now on.
+    pub is_decided: bool,
+}
+
+impl BareReturns {
+    /// Hands `bytes` on to `next`, now or later.
+    pub fn feed(
+        &mut self,
+        mut bytes: &[u8],
+        newline: Newline,
+        now: Instant,
+        mut next: impl FnMut(&[u8]),
+    ) {
+        while !self.is_decided && !bytes.is_empty() {
+            let start =
+                if self.held.is_empty() { memchr(b'\r', bytes).unwrap_or(bytes.len()) } else { 0 };
+            let end = bytes.len().min(start + MAX_HELD - self.held.len());
+            if memchr(b'\n', &bytes[..end]).is_some() {
+                self.release_as_redraws(&mut next);
+                break;
+            }
+            next(&bytes[..start]);
+            if start < end {
+                self.held.extend_from_slice(&bytes[start..end]);
+                self.came.get_or_insert((now, now)).1 = now;
+            }
+            if self.held.len() == MAX_HELD {
+                // The last CR may have its LF coming.
+                let is_cut = self.held.pop_if(|last| *last == b'\r').is_some();
+                self.release_as_lines(newline, &mut next);
+                bytes = &bytes[end - usize::from(is_cut)..];
+            } else {
+                bytes = &bytes[end..];
+            }
+        }
+        next(bytes);
+    }
+
+    pub fn held_len(&self) -> usize {
+        self.held.len()
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.came.map(|(first, last)| (last + REST).min(first + LONGEST_HOLD))
+    }
+
+    /// At the deadline. A file comes all at once, and a progress bar keeps coming.
+    pub fn give_up_waiting(&mut self, newline: Newline, next: impl FnMut(&[u8])) {
+        match self.came {
+            Some((first, last)) if last + REST > first + LONGEST_HOLD => {
+                self.release_as_redraws(next)
+            }
+            _ => self.release_as_lines(newline, next),
+        }
+    }
+
+    pub fn release_as_lines(&mut self, newline: Newline, mut next: impl FnMut(&[u8])) {
+        let mut start = 0;
+        for at in memchr_iter(b'\r', &self.held).filter(|&at| !erases(&self.held[at + 1..])) {
+            next(&self.held[start..at + usize::from(newline == Newline::CrLf)]);
+            next(b"\n");
+            start = at + 1;
+        }
+        next(&self.held[start..]);
+        self.held.clear();
+        self.came = None;
+    }
+
+    fn release_as_redraws(&mut self, mut next: impl FnMut(&[u8])) {
+        next(&self.held);
+        *self = Self { is_decided: true, ..Self::default() };
+    }
+}
+
+/// A CR that one of these follows is a redraw in any file.
+fn erases(bytes: &[u8]) -> bool {
+    matches!(bytes.strip_prefix(b"\x1b["), Some([b'K' | b'J', ..] | [b'0' | b'2', b'K' | b'J', ..]))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn passed(reads: &[&str]) -> String {
+        let (mut returns, mut out) = (BareReturns::default(), Vec::new());
+        for read in reads {
+            returns.feed(read.as_bytes(), Newline::Lf, Instant::now(), |bytes| {
+                out.extend_from_slice(bytes)
+            });
+        }
+        returns.release_as_lines(Newline::Lf, |bytes| out.extend_from_slice(bytes));
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn one_line_feed_makes_every_return_a_redraw() {
+        assert_eq!(passed(&["a\rb\r", "c\r\x1b[Kd"]), "a\nb\nc\r\x1b[Kd");
+        assert_eq!(passed(&["a\rb\r", "c\nd\re"]), "a\rb\rc\nd\re");
+    }
+
+    #[test]
+    fn a_long_file_is_let_go_in_parts() {
+        for line in ["a\r", "ab\r"] {
+            let file = line.repeat(MAX_HELD);
+            assert!(passed(&[&file]) == file.replace('\r', "\n"));
+        }
+    }
+}

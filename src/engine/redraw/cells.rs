@@ -1,0 +1,300 @@
+//! A line as a terminal holds it: a character and its attributes for each column.
+
+use std::cell::OnceCell;
+use std::mem;
+use std::ops::Range;
+
+use unicode_width::UnicodeWidthChar;
+
+use super::ink::Ink;
+use super::strokes::LineEdit;
+
+const TAB_WIDTH: usize = 8;
+/// How many of the latest inks a new one is compared with.
+const RECENT_INKS: usize = 8;
+/// Bytes of text and inks that may be out of use, at the least, before they are cleared away.
+const SLACK: usize = 4096;
+
+#[derive(Clone, Copy)]
+struct Cell {
+    /// Where the character and its combining marks are in `text`. A blank has none.
+    start: u32,
+    len: u8,
+    /// The second half of a wide character.
+    is_tail: bool,
+    ink: u32,
+}
+
+const BLANK: Cell = Cell { start: 0, len: 0, is_tail: false, ink: 0 };
+
+pub(super) struct Cells {
+    cells: Vec<Cell>,
+    /// These two only grow, until `tidy`. The first ink is the plain one.
+    text: Vec<u8>,
+    inks: Vec<Ink>,
+    tidy_at: usize,
+    /// Known until the next change.
+    has_text: OnceCell<bool>,
+    /// Sequences that take no cell, in the order they came, each with its column.
+    others: Vec<(usize, Vec<u8>)>,
+    others_len: usize,
+}
+
+impl Cells {
+    pub fn new() -> Self {
+        let (cells, text, has_text, others) = Default::default();
+        Self {
+            cells,
+            text,
+            inks: vec![Ink::PLAIN],
+            tidy_at: SLACK,
+            has_text,
+            others,
+            others_len: 0,
+        }
+    }
+
+    /// In columns, and bytes of other sequences.
+    pub fn len(&self) -> usize {
+        self.cells.len() + self.others_len
+    }
+
+    pub fn memory(&self) -> usize {
+        size_of_val(&self.cells[..])
+            + self.stored()
+            + self.others_len
+            + size_of_val(&self.others[..])
+    }
+
+    pub fn has_text(&self) -> bool {
+        *self.has_text.get_or_init(|| self.cells.iter().any(|cell| self.is_visible(cell)))
+    }
+
+    pub fn has_others(&self) -> bool {
+        !self.others.is_empty()
+    }
+
+    /// Returns the column after the text.
+    pub fn write(&mut self, mut column: usize, text: &[u8], ink: &Ink) -> usize {
+        self.has_text.take();
+        let ink = self.index_of(ink);
+        let mut at = 0;
+        while at < text.len() {
+            let rest = &text[at..];
+            let ascii = rest.iter().take_while(|byte| matches!(byte, b' '..=b'~')).count();
+            let (len, width) = if ascii > 0 { (ascii, ascii) } else { measure(rest, column) };
+            let (start, bytes) = (self.text.len() as u32, &rest[..len]);
+            if bytes[0].is_ascii_control() || (width, column) == (0, 0) {
+                if bytes != b"\t" {
+                    self.add_other(column, bytes);
+                }
+            } else if width == 0 {
+                self.add_mark(column - 1, bytes);
+            } else {
+                self.text.extend_from_slice(bytes);
+                let cells = self.take_over(column..column + width);
+                if ascii > 0 {
+                    let placed = cells.iter_mut().zip(start..);
+                    placed.for_each(|(cell, start)| *cell = Cell { start, len: 1, ink, ..BLANK });
+                } else {
+                    cells.fill(Cell { is_tail: true, ink, ..BLANK });
+                    cells[0] = Cell { start, len: len as u8, ink, ..BLANK };
+                }
+            }
+            at += len;
+            column += width;
+        }
+        self.tidy();
+        column
+    }
+
+    /// The character that covers `column`: where it starts, its bytes and its ink.
+    pub fn character_at(&self, column: usize) -> Option<(usize, &[u8], &Ink)> {
+        let start = column - usize::from(self.cells.get(column)?.is_tail);
+        let cell = &self.cells[start];
+        Some((start, self.bytes_of(cell), &self.inks[cell.ink as usize]))
+    }
+
+    pub fn is_underlined_before(&self, column: usize) -> bool {
+        let before = column.checked_sub(1).and_then(|before| self.character_at(before));
+        before.is_some_and(|(_, _, ink)| ink.is_only_underlined())
+    }
+
+    pub fn add_other(&mut self, column: usize, sequence: &[u8]) {
+        self.others_len += sequence.len();
+        self.others.push((column, sequence.to_vec()));
+    }
+
+    pub fn edit(&mut self, column: usize, edit: LineEdit) {
+        self.has_text.take();
+        let len = self.cells.len();
+        let span = |count: usize| column.min(len)..len.min(column + count);
+        match edit {
+            LineEdit::EraseAll => self.cells.clear(),
+            LineEdit::EraseToStart => self.take_over(0..len.min(column + 1)).fill(BLANK),
+            LineEdit::Erase(count) => self.take_over(span(count)).fill(BLANK),
+            LineEdit::EraseToEnd => self.edit(column, LineEdit::Delete(len)),
+            LineEdit::Delete(count) => {
+                self.take_over(span(count));
+                self.cells.drain(span(count));
+            }
+            LineEdit::Insert(count) if column < len => {
+                self.take_over(span(0));
+                self.cells.splice(span(0), std::iter::repeat_n(BLANK, count));
+            }
+            LineEdit::Insert(_) => {}
+        }
+    }
+
+    /// Writes the line from the plain ink, and returns the ink that it ends in. The other
+    /// sequences are given up, so that each is sent once.
+    pub fn render(&mut self, keep_end_blanks: bool, out: &mut Vec<u8>) -> Ink {
+        let is_kept = |cell: &Cell| keep_end_blanks || self.is_visible(cell);
+        let len = self.cells.iter().rposition(is_kept).map_or(0, |last| last + 1);
+        let mut others = mem::take(&mut self.others);
+        self.others_len = 0;
+        // Their order matters more than their place, so none stays behind a later one.
+        others.iter_mut().rfold(len, |limit, (column, _)| {
+            *column = limit.min(*column);
+            *column
+        });
+        let mut others = others.into_iter().peekable();
+        let (mut ink, mut index) = (Ink::PLAIN, 0);
+        for (column, cell) in self.cells[..len].iter().enumerate() {
+            while let Some((_, sequence)) = others.next_if(|(at, _)| *at <= column) {
+                out.extend(sequence);
+            }
+            if mem::replace(&mut index, cell.ink) != cell.ink {
+                ink.change_to(&self.inks[cell.ink as usize], out);
+            }
+            match self.bytes_of(cell) {
+                [] if cell.is_tail => {}
+                [] => out.push(b' '),
+                &[byte] => out.push(byte),
+                bytes => out.extend_from_slice(bytes),
+            }
+        }
+        out.extend(others.flat_map(|(_, sequence)| sequence));
+        ink
+    }
+
+    fn bytes_of(&self, cell: &Cell) -> &[u8] {
+        &self.text[cell.start as usize..][..cell.len.into()]
+    }
+
+    fn is_visible(&self, cell: &Cell) -> bool {
+        !matches!(self.bytes_of(cell), b"" | b" ")
+            || self.inks[cell.ink as usize].shows_on_a_space()
+    }
+
+    /// Makes the columns exist, and blanks a wide character that either edge cuts through.
+    fn take_over(&mut self, columns: Range<usize>) -> &mut [Cell] {
+        if self.cells.len() < columns.end {
+            self.cells.resize(columns.end, BLANK);
+        }
+        for edge in [columns.start, columns.end] {
+            if self.cells.get(edge).is_some_and(|cell| cell.is_tail) {
+                self.cells[edge - 1..=edge].fill(BLANK);
+            }
+        }
+        &mut self.cells[columns]
+    }
+
+    /// Like a terminal, it keeps only so many marks on one character.
+    fn add_mark(&mut self, column: usize, mark: &[u8]) {
+        if self.cells.len() <= column {
+            self.cells.resize(column + 1, BLANK);
+        }
+        let column = column - usize::from(self.cells[column].is_tail);
+        let (cell, start) = (&mut self.cells[column], self.text.len() as u32);
+        let Some(len) = cell.len.max(1).checked_add(mark.len() as u8) else { return };
+        match cell.len {
+            0 => self.text.push(b' '),
+            _ => self.text.extend_from_within(
+                cell.start as usize..cell.start as usize + usize::from(cell.len),
+            ),
+        }
+        self.text.extend_from_slice(mark);
+        (cell.start, cell.len) = (start, len);
+    }
+
+    fn index_of(&mut self, ink: &Ink) -> u32 {
+        let recent = self.inks.len().saturating_sub(RECENT_INKS)..self.inks.len();
+        let known = [0].into_iter().chain(recent.rev()).find(|&index| self.inks[index] == *ink);
+        known.unwrap_or_else(|| {
+            self.inks.push(*ink);
+            self.inks.len() - 1
+        }) as u32
+    }
+
+    fn stored(&self) -> usize {
+        self.text.len() + size_of_val(&self.inks[..])
+    }
+
+    /// Forgets the text and the inks that have been drawn over.
+    fn tidy(&mut self) {
+        if self.stored() < self.tidy_at {
+            return;
+        }
+        let text = mem::take(&mut self.text);
+        let inks = mem::replace(&mut self.inks, vec![Ink::PLAIN]);
+        for column in 0..self.cells.len() {
+            let old = self.cells[column];
+            let (start, ink) = (self.text.len() as u32, self.index_of(&inks[old.ink as usize]));
+            self.text.extend_from_slice(&text[old.start as usize..][..old.len.into()]);
+            self.cells[column] = Cell { start, ink, ..old };
+        }
+        self.tidy_at = 2 * self.stored() + 4 * self.cells.len() + SLACK;
+    }
+}
+
+/// The bytes and the columns of the first character of `text`, which starts at `column`.
+/// A byte that is not UTF-8 takes one column, as it does in the legacy encodings.
+pub(super) fn measure(text: &[u8], column: usize) -> (usize, usize) {
+    let first = text[..text.len().min(4)].utf8_chunks().next();
+    match first.and_then(|chunk| chunk.valid().chars().next()) {
+        Some('\t') => (1, TAB_WIDTH - column % TAB_WIDTH),
+        Some(c) => (c.len_utf8(), c.width().unwrap_or(0).min(2)),
+        None => (1, 1),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn drawn(texts: &[(usize, &str)]) -> Cells {
+        let mut cells = Cells::new();
+        texts.iter().for_each(|(at, text)| _ = cells.write(*at, text.as_bytes(), &Ink::PLAIN));
+        cells
+    }
+
+    fn rendered(mut cells: Cells) -> String {
+        let mut out = Vec::new();
+        cells.render(false, &mut out);
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn half_a_wide_character_leaves_a_blank() {
+        assert_eq!(rendered(drawn(&[(0, "白菜!"), (1, "ab")])), " ab !");
+    }
+
+    #[test]
+    fn a_mark_stays_and_goes_with_its_character() {
+        assert_eq!(rendered(drawn(&[(0, "e\u{301}か\u{3099}!"), (0, "a")])), "aか\u{3099}!");
+    }
+
+    #[test]
+    fn a_tab_erases_nothing() {
+        assert_eq!(rendered(drawn(&[(0, "0123456789"), (0, "a\tb")])), "a1234567b9");
+    }
+
+    #[test]
+    fn drawing_over_and_over_takes_no_more_memory() {
+        let mut cells = drawn(&[(0, "      kept")]);
+        (0..10_000).for_each(|n| _ = cells.write(0, n.to_string().as_bytes(), &Ink::PLAIN));
+        assert!(cells.memory() < 2 * SLACK);
+        assert_eq!(rendered(cells), "9999  kept");
+    }
+}

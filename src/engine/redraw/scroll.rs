@@ -1,0 +1,127 @@
+//! The latest lines, held so that the cursor can go back to them, and let go in order.
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use super::ink::Ink;
+use super::printer::{HeldLine, Newline, Portion, Printer};
+
+/// More than any screen has, so more than an app can go back over.
+pub(super) const MAX_LINES: usize = 256;
+/// In bytes, for all but the cursor's line.
+const MAX_MEMORY: usize = 2 * 1024 * 1024;
+
+pub(super) struct Scroll {
+    /// Never empty. Each has its memory as it was when the cursor last left it.
+    lines: VecDeque<(Box<HeldLine>, usize)>,
+    /// The index of the cursor's line.
+    at: usize,
+    memory: usize,
+    /// The line that left last, for its buffer.
+    spare: Option<Box<HeldLine>>,
+    pub printer: Printer,
+}
+
+impl Scroll {
+    pub fn new(newline: Newline) -> Self {
+        let lines = VecDeque::from([Default::default()]);
+        Self { lines, at: 0, memory: 0, spare: None, printer: Printer::new(newline) }
+    }
+
+    #[inline]
+    pub fn line(&mut self) -> &mut HeldLine {
+        &mut self.lines[self.at].0
+    }
+
+    /// The cursor's line's. Lines are numbered from the start of the stream.
+    pub fn number(&self) -> u64 {
+        self.lines[self.at].0.number
+    }
+
+    pub fn first_number(&self) -> u64 {
+        self.number() - self.at as u64
+    }
+
+    /// The first line from the cursor's on that has no text in it or below it.
+    pub fn free_number(&self) -> u64 {
+        let last_text = self.lines.range(self.at..).rposition(|(line, _)| line.row.has_text());
+        self.number() + last_text.map_or(0, |last| last as u64 + 1)
+    }
+
+    pub fn lines_from(&mut self, number: u64) -> impl Iterator<Item = &mut HeldLine> {
+        let skipped = number.saturating_sub(self.first_number()) as usize;
+        self.lines.iter_mut().skip(skipped).map(|(line, _)| &mut **line)
+    }
+
+    /// Moves the cursor to a line that is held or new, and prints those that no longer fit.
+    pub fn go_to(&mut self, number: u64, ink: &Ink, now: Instant, out: &mut Vec<u8>) {
+        let first = self.first_number();
+        let (line, counted) = &mut self.lines[self.at];
+        let memory = line.row.memory();
+        self.memory = self.memory + memory - std::mem::replace(counted, memory);
+        self.at = (number - first) as usize;
+        while self.lines.len() <= self.at {
+            let mut line = self.spare.take().unwrap_or_default();
+            line.row.reset(ink);
+            (line.number, line.ending, line.printed) =
+                (first + self.lines.len() as u64, None, None);
+            (line.is_rewound, line.is_revisited, line.changed) = (false, false, None);
+            if self.lines.len() < self.at {
+                line.touch(now);
+            }
+            self.lines.push_back((line, 0));
+        }
+        while self.at > 0 && (self.lines.len() > MAX_LINES || self.is_full()) {
+            self.print_first(out);
+        }
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.memory > MAX_MEMORY
+    }
+
+    /// Prints and forgets the lines above the cursor's.
+    pub fn print_above(&mut self, out: &mut Vec<u8>) {
+        while self.at > 0 {
+            self.print_first(out);
+        }
+    }
+
+    /// Prints and forgets the start of the cursor's line, which is the first.
+    pub fn print_start(&mut self, ink: &Ink, out: &mut Vec<u8>) {
+        let line = &mut self.lines[self.at].0;
+        self.printer.print(line, Portion::Start, false, out);
+        self.printer.leave_in(ink, out);
+        line.row.reset(ink);
+        line.printed = Some((*ink, Vec::new()));
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.lines.iter().find_map(|(line, _)| self.printer.due(line))
+    }
+
+    /// Prints what is due at `now`, or with `None` all. The lines stay.
+    pub fn print_due(&mut self, now: Option<Instant>, out: &mut Vec<u8>) {
+        // Blank lines below the cursor are what a shrinking display has left.
+        let below = self.lines.range(self.at..).rposition(|(line, _)| !line.row.is_blank());
+        let last = self.at + below.unwrap_or(0);
+        for (index, (line, _)) in self.lines.iter_mut().enumerate() {
+            if self.printer.due(line).zip(now).is_some_and(|(due, now)| due > now) {
+                break;
+            }
+            if index > last {
+                line.changed = None;
+            } else if index < last || (line.ending.is_some() && line.row.has_text()) {
+                self.printer.print(line, Portion::Ended, true, out);
+            } else if line.changed.is_some() {
+                self.printer.print(line, Portion::SoFar, true, out);
+            }
+        }
+    }
+
+    fn print_first(&mut self, out: &mut Vec<u8>) {
+        let Some((mut line, memory)) = self.lines.pop_front() else { return };
+        self.printer.print(&mut line, Portion::Ended, false, out);
+        (self.at, self.memory, self.spare) = (self.at - 1, self.memory - memory, Some(line));
+    }
+}

@@ -1,0 +1,321 @@
+//! The stage itself: bytes and the time go in, and settled lines come out.
+
+use std::mem;
+use std::time::Instant;
+
+use super::bare_returns::BareReturns;
+use super::page::{LONGEST_LINE, Page};
+use super::printer::Newline;
+use super::strokes::{Stroke, Strokes, string_len};
+use crate::stream::Decoder;
+
+pub(crate) struct Settler {
+    returns: BareReturns,
+    feeder: StrokeFeeder,
+    newline: Newline,
+}
+
+impl Settler {
+    /// `newline` ends the lines that we break ourselves. `may_add_attributes` lets overstruck
+    /// text become bold or underlined.
+    pub fn new(newline: Newline, may_add_attributes: bool, now: Instant) -> Self {
+        let page = Page::new(newline, may_add_attributes, now);
+        let feeder = StrokeFeeder {
+            page,
+            unfinished: Vec::new(),
+            is_streaming: false,
+            decoder: Decoder::default(),
+            others_seen: 0,
+        };
+        Self { returns: BareReturns::default(), feeder, newline }
+    }
+
+    /// Says that the input has an LF somewhere, so that no CR is taken for the end of a line.
+    pub fn expect_line_feeds(&mut self) {
+        self.returns.is_decided = true;
+    }
+
+    /// `bytes` may stop inside a sequence, but not inside a character of the text.
+    pub fn feed(&mut self, bytes: &[u8], now: Instant, out: &mut Vec<u8>) {
+        self.feeder.page.now = now;
+        self.returns.feed(bytes, self.newline, now, |bytes| self.feeder.feed(bytes, out));
+    }
+
+    /// Changes when a sequence may have come that is neither an attribute nor a redraw.
+    pub fn others_seen(&self) -> u64 {
+        self.feeder.others_seen + self.returns.held_len() as u64
+    }
+
+    /// When `advance` next has something to print.
+    pub fn deadline(&self) -> Option<Instant> {
+        self.returns.deadline().or_else(|| self.feeder.page.deadline())
+    }
+
+    pub fn advance(&mut self, now: Instant, out: &mut Vec<u8>) {
+        if self.deadline().is_none_or(|due| due > now) {
+            return;
+        }
+        let has_waited = self.returns.deadline().is_some();
+        if has_waited {
+            self.returns.give_up_waiting(self.newline, |bytes| self.feeder.feed(bytes, out));
+        }
+        self.feeder.page.print_due(Some(now).filter(|_| !has_waited), out);
+    }
+
+    /// Prints all that is held. More may be fed afterwards, as after a suspend.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
+        self.returns.release_as_lines(self.newline, |bytes| self.feeder.feed(bytes, out));
+        self.feeder.page.finish(out);
+    }
+}
+
+/// Gives the page whole strokes, however the bytes were cut.
+struct StrokeFeeder {
+    page: Page,
+    unfinished: Vec<u8>,
+    /// A string is too long to wait for. Of what has gone on, `unfinished` keeps the introducer.
+    is_streaming: bool,
+    decoder: Decoder,
+    others_seen: u64,
+}
+
+impl StrokeFeeder {
+    const INTRODUCER: usize = 2;
+
+    fn feed(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
+        if self.unfinished.is_empty() {
+            let rest = self.draw(bytes, out);
+            self.unfinished.extend_from_slice(rest);
+        } else {
+            let mut joined = mem::take(&mut self.unfinished);
+            joined.extend_from_slice(bytes);
+            if self.is_streaming {
+                self.stream(&mut joined, Self::INTRODUCER, out);
+            }
+            let rest = if self.is_streaming { joined.len() } else { self.draw(&joined, out).len() };
+            joined.drain(..joined.len() - rest);
+            self.unfinished = joined;
+        }
+        if self.unfinished.len() > LONGEST_LINE + 1 {
+            let mut string = mem::take(&mut self.unfinished);
+            self.stream(&mut string, 0, out);
+            self.unfinished = string;
+        }
+    }
+
+    /// Returns the sequence that `bytes` stops inside.
+    fn draw<'a>(&mut self, bytes: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
+        let mut strokes = Strokes::new(bytes);
+        for stroke in &mut strokes {
+            // The rules let such classes through for our sake, also the sequences we have no use for.
+            if let Stroke::Other([_, b'[', body @ ..]) = stroke
+                && !body.is_empty()
+                && self.decoder.decode_csi(body).parts.iter().all(|part| part.class.is_redraw())
+            {
+                continue;
+            }
+            self.others_seen += u64::from(matches!(stroke, Stroke::Other(_)));
+            self.page.draw(stroke, out);
+        }
+        strokes.rest()
+    }
+
+    /// Sends on, and takes out of `bytes`, what there is of the string that it starts with.
+    fn stream(&mut self, bytes: &mut Vec<u8>, sent: usize, out: &mut Vec<u8>) {
+        let found = string_len(bytes);
+        let (Ok(len) | Err(len)) = found;
+        self.page.draw(Stroke::Other(&bytes[sent..len]), out);
+        self.is_streaming = found.is_err();
+        bytes.drain(if self.is_streaming { Self::INTRODUCER } else { 0 }..len);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use proptest::prelude::*;
+
+    use super::super::scroll::MAX_LINES;
+    use super::*;
+
+    fn in_reads(input: &str, read_size: usize) -> String {
+        let (now, mut out) = (Instant::now(), Vec::new());
+        let mut settler = Settler::new(Newline::Lf, true, now);
+        let mut rest = input;
+        while !rest.is_empty() {
+            let (read, after) = rest.split_at(rest.ceil_char_boundary(read_size));
+            settler.feed(read.as_bytes(), now, &mut out);
+            rest = after;
+        }
+        settler.finish(&mut out);
+        String::from_utf8(out).unwrap()
+    }
+
+    #[track_caller]
+    fn assert_settles(cases: &[(&str, &str)]) {
+        for (input, output) in cases {
+            for read_size in [usize::MAX, 1 + input.len() / 1000] {
+                assert_eq!(in_reads(input, read_size), *output, "{input:?}");
+            }
+        }
+    }
+
+    /// What comes out at which millisecond, given what goes in at which.
+    fn timed(reads: &[(u64, &str)]) -> Vec<(u128, String)> {
+        let start = Instant::now();
+        let (mut settler, mut printed) = (Settler::new(Newline::Lf, true, start), Vec::new());
+        for &(time, read) in reads.iter().chain(&[(60_000, "")]) {
+            let now = start + Duration::from_millis(time);
+            while let Some(due) = settler.deadline().filter(|&due| due <= now) {
+                let mut out = Vec::new();
+                settler.advance(due, &mut out);
+                assert!(settler.deadline().is_none_or(|next| next > due));
+                printed.push(((due - start).as_millis(), String::from_utf8(out).unwrap()));
+            }
+            let mut out = Vec::new();
+            settler.feed(read.as_bytes(), now, &mut out);
+            printed.push((time.into(), String::from_utf8(out).unwrap()));
+        }
+        printed.retain(|(_, text)| !text.is_empty());
+        printed
+    }
+
+    #[track_caller]
+    fn assert_timed(reads: &[(u64, &str)], expected: &[(u128, &str)]) {
+        let printed = timed(reads);
+        assert_eq!(printed.iter().map(|(at, text)| (*at, &**text)).collect::<Vec<_>>(), expected);
+    }
+
+    #[test]
+    fn a_line_is_left_as_it_was_last_drawn() {
+        assert_settles(&[
+            ("get 10%\rget 100%\n", "get 100%\n"),
+            ("\x1b[1G\x1b[0K/\x1b[1G\x1b[0Kadded 12\n", "added 12\n"),
+            ("one\x1b[1Ctwo\n", "one two\n"),
+            ("longer\rshort\r\n", "shortr\r\n"),
+            ("wait\r    \rok\r\r\n", "ok\r\n"),
+            ("|\x08/\x08-\x08done\n", "done\n"),
+            ("abcdef\x1b[3D\x1b[1K\n", "    ef\n"),
+            ("abcdef\r\x1b[2P\x1b[C\x1b[@\x1b[2C\x1b[X\n", "c d f\n"),
+            ("abc\x1b[2Kd\n", "   d\n"),
+        ]);
+    }
+
+    #[test]
+    fn the_cursor_goes_back_to_earlier_lines() {
+        assert_settles(&[
+            ("x: wait\ny: wait\n\x1b[2A\x1b[2Kx: ok\n\x1b[2Ky: ok\n", "x: ok\ny: ok\n"),
+            ("a\nb\nc\n\x1b[3F\x1b[Jd\n", "d\n"),
+            ("a\nb\n\x1b[2K\x1b[A\x1b[2K\x1b[A\x1b[2K\x1b[Gc\n", "c\n"),
+            ("a\tb\nc\n\x1b[2A\x1b[2Bd\n", "a\tb\nc\nd\n"),
+            ("a\n\x1b7b\nc\n\x1b8d\n\n", "a\nd\nc\n"),
+            ("a\x1b[2Bb", "a\n\n b"),
+            ("a\n\x1b[9Ab\n", "b\n"),
+        ]);
+    }
+
+    #[test]
+    fn each_cell_keeps_its_ink() {
+        assert_settles(&[
+            ("\x1b[31mred\x1b[m\r\x1b[1mR\x1b[m\n", "\x1b[1mR\x1b[0m\x1b[31med\x1b[0m\n"),
+            ("\x1b[31ma\rb\nc\x1b[m\n", "\x1b[31mb\nc\x1b[m\n"),
+            ("a\n\x1b[32mb\n\x1b[2A\x1b[2Kc\n\x1b[m", "\x1b[32mc\n\x1b[0m\x1b[32mb\n\x1b[0m"),
+            ("\x1b[31ma\r\x1b[m\nb\n", "\x1b[31ma\n\x1b[0mb\n"),
+        ]);
+    }
+
+    #[test]
+    fn overstriking_is_bold_or_underlined() {
+        assert_settles(&[
+            ("N\x08NO\x08O\n", "\x1b[1mNO\x1b[0m\n"),
+            ("_\x08a_\x08_b\x08_ c\n", "\x1b[4ma_b\x1b[0m c\n"),
+            ("_\x08a\x08a\n", "\x1b[1m\x1b[4ma\x1b[0m\n"),
+            ("白\x08白菜\x08\x08菜!\n", "\x1b[1m白菜\x1b[0m!\n"),
+            ("a_\x08 \x08b 11\x08\x0812\n", "ab 12\n"),
+        ]);
+    }
+
+    #[test]
+    fn a_cleared_screen_deletes_no_history_and_a_status_line_leaves_none() {
+        for clear in
+            ["\x1b[2J", "\x1b[H\x1b[2J\x1b[3J", "\x1b[H\x1b[J", "\x1b[1;1H", "\x1b[999A\x1b[J"]
+        {
+            assert_settles(&[(&format!("a\nb{clear}c\n\x1b[5Ad\n"), "a\nb\nd\n")]);
+        }
+        assert_settles(&[
+            ("\x1b[2;1Ha\x1b[2;3Hb\x1b[3;2Hc\n", "a b\n c\n"),
+            ("a\x1b7\x1b[24;0f\x1b[42m50%\x1b8b\nc\n", "ab\nc\n"),
+        ]);
+    }
+
+    #[test]
+    fn other_sequences_keep_their_order_and_useless_moves_go() {
+        assert_settles(&[
+            ("ab\x1b]2;1\x07c\r\x1b[Kd\x1b]2;2\x07e\x07\n", "d\x1b]2;1\x07\x1b]2;2\x07e\x07\n"),
+            ("a\x1b[L\x1b[1J\x1b[?1048h\x1b[2'}b\n", "ab\n"),
+        ]);
+    }
+
+    #[test]
+    fn long_lines_strings_and_logs_come_out_whole() {
+        let (long, many) = ("é ".repeat(LONGEST_LINE), "line\n".repeat(3 * MAX_LINES));
+        for input in [format!("a\n{long}\r\nb"), format!("a\x1b]52;c;{long}\x1b\\b\n"), many] {
+            assert_settles(&[(&input, &input)]);
+        }
+        assert_settles(&[
+            (&format!("\n{long}\rb\n"), &format!("\n{long}\nb\n")),
+            (&format!("\na\r{long}\n"), &format!("\n{long}\n")),
+        ]);
+    }
+
+    #[test]
+    fn lines_and_prompts_are_not_kept_waiting() {
+        assert_timed(
+            &[(0, "a\n"), (400, "Name: "), (2000, "x"), (3000, "\n")],
+            &[(500, "a\n"), (900, "Name: "), (2010, "x"), (3010, "\n")],
+        );
+        assert_timed(&[(0, "a\rb\r")], &[(1500, "a\nb\n")]);
+    }
+
+    #[test]
+    fn a_redrawn_line_waits_for_a_rest_but_not_for_ever() {
+        assert_timed(
+            &[(0, "\n1%\r"), (1000, "2%\r"), (2000, "3%\n")],
+            &[(500, "\n"), (2000, "3%\n")],
+        );
+        let beats: Vec<_> = (0..8).map(|beat| (beat * 900, format!("\r{beat}"))).collect();
+        let beats: Vec<_> = beats.iter().map(|(time, read)| (*time, &**read)).collect();
+        assert_timed(&beats, &[(5000, "5"), (7800, "\n7")]);
+    }
+
+    #[test]
+    fn a_line_that_changes_after_it_was_printed_is_printed_again() {
+        assert_timed(
+            &[(0, "x: wait\ny: wait\n"), (1000, "\x1b[2A\x1b[2Kx: wait\n\x1b[2Ky: ok\n")],
+            &[(500, "x: wait\ny: wait\n"), (2500, "y: ok\n")],
+        );
+    }
+
+    const STROKES: &str = "(a|b| |_|菜|\u{301}|\t|\n|\r|\x08|\x1b[78MD]|\x1b\\[[0-3]?[ABCDEFGHJKPX@m]|\x1b\\]2;t\x07){0,60}";
+
+    proptest! {
+        #![proptest_config(ProptestConfig { cases: 128, failure_persistence: None, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
+
+        #[test]
+        fn reads_do_not_matter_and_settled_text_stays(input in STROKES) {
+            let once = in_reads(&input, usize::MAX);
+            prop_assert_eq!(&in_reads(&input, 1), &once);
+            prop_assert_eq!(&in_reads(&once, usize::MAX), &once);
+            prop_assert_eq!(once.matches("\x1b]2;t").count(), input.matches("\x1b]2;t").count());
+        }
+
+        #[test]
+        fn whatever_the_pauses_all_is_printed_and_each_title_once(reads in prop::collection::vec(STROKES, 1..6)) {
+            let reads: Vec<_> = (0..).step_by(900).zip(reads.iter().map(String::as_str)).collect();
+            let printed: String = timed(&reads).into_iter().map(|(_, text)| text).collect();
+            let input: String = reads.iter().map(|(_, read)| *read).collect();
+            prop_assert_eq!(printed.matches("\x1b]2;t").count(), input.matches("\x1b]2;t").count());
+        }
+    }
+}
