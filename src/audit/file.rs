@@ -11,7 +11,7 @@ use rustix::fs::{OFlags, fcntl_setfl};
 use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit};
 
-use super::writer::Destination;
+use super::writer::RecordSink;
 
 const LOCK_ATTEMPTS: u32 = 100;
 const LOCK_PAUSE: Duration = Duration::from_millis(2);
@@ -100,7 +100,7 @@ impl LogFile {
     }
 }
 
-impl Destination for LogFile {
+impl RecordSink for LogFile {
     fn write(&mut self, lines: &[Vec<u8>]) -> io::Result<usize> {
         if self.opened.is_file() {
             self.follow_rotation()?;

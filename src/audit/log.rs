@@ -21,7 +21,7 @@ use super::file::LogFile;
 use super::journal::{self, Journal};
 use super::layer::AuditLayer;
 use super::record::Record;
-use super::writer::{AuditWriter, Destination};
+use super::writer::{AuditWriter, RecordSink};
 use crate::engine::event::{Counts, Event, Outcome};
 use crate::policy::{AuditSink, OnFailure};
 use crate::wording::{plainly, printable};
@@ -167,7 +167,7 @@ pub(crate) fn state_file() -> Result<PathBuf, LogError> {
     Ok(folder.join("ptyshim/audit.jsonl"))
 }
 
-fn open_destination(sink: &AuditSink, path: &Path) -> io::Result<Box<dyn Destination>> {
+fn open_destination(sink: &AuditSink, path: &Path) -> io::Result<Box<dyn RecordSink>> {
     if let (AuditSink::StateFile, Some(folder)) = (sink, path.parent()) {
         DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     }

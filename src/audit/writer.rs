@@ -11,7 +11,7 @@ use crate::wording::plainly;
 /// How often an idle writer tries again to record a loss.
 const RETRY: Duration = Duration::from_secs(1);
 
-pub(super) trait Destination: Send {
+pub(super) trait RecordSink: Send {
     /// Writes some of `records`, each whole and at least one, and says how many. May block.
     fn write(&mut self, records: &[Vec<u8>]) -> io::Result<usize>;
 }
@@ -20,7 +20,7 @@ pub(super) struct AuditWriter {
     pub session: String,
     pub encode: fn(&Record) -> Vec<u8>,
     pub backlog: Arc<Backlog>,
-    pub destination: Box<dyn Destination>,
+    pub destination: Box<dyn RecordSink>,
     /// What the log does not yet say is missing.
     pub gap: Loss,
 }

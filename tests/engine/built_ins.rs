@@ -46,6 +46,10 @@ fn compat_answers_size_queries_from_the_window_size() {
 
 #[test]
 fn plain_keeps_text_tabs_newlines_and_attributes() {
-    let input = "\x1b]2;a\x07\x1b[2J\x1b[1;31m菜\t50%\x08\x08\x08100%\x07\x1b[m\x1b[K\r\n\x1b(0\x0e\n";
-    assert_eq!(filter(PLAIN, input), "\x1b[1m\x1b[31m菜\x1b[0m      \x1b[1m\x1b[31m100%\x1b[0m\r\n\n");
+    let input =
+        "\x1b]2;a\x07\x1b[2J\x1b[1;31m菜\t50%\x08\x08\x08100%\x07\x1b[m\x1b[K\r\n\x1b(0\x0e\n";
+    assert_eq!(
+        filter(PLAIN, input),
+        "\x1b[1m\x1b[31m菜\x1b[0m      \x1b[1m\x1b[31m100%\x1b[0m\r\n\n"
+    );
 }
