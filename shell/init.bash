@@ -19,6 +19,20 @@ __ptyshim_wrap() {
         ${login[@]+"${login[@]}"} "${__ptyshim_flags[@]}"
 }
 
+# This comes early, so that a shell that is about to be replaced does not parse the rest.
+__ptyshim_wanted=
+if [[ $- == *i* && -z ${BASH_EXECUTION_STRING+set} && $BASH_SUBSHELL == 0 && -t 0 && -t 1 &&
+    " $__ptyshim_leave " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
+    # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
+    if [[ ${PTYSHIM_SETTLED-} == "$$" ]]; then
+        export -n PTYSHIM_SETTLED
+    elif ! [[ /dev/fd/0 -ef ${PTYSHIM_TTY-} && ${PTYSHIM_KEY-} && ($PTYSHIM_KEY != /* || -r $PTYSHIM_KEY) ]]; then
+        __ptyshim_wrap
+        unset PTYSHIM_KEY
+    fi
+    __ptyshim_wanted=yes
+fi
+
 # Runs a command under the policy of its profile. `eval` is there so that `jobs` shows the command.
 __ptyshim_guard() {
     local __ptyshim_line
@@ -105,14 +119,14 @@ __ptyshim_arrange() {
     if ((${#__ptyshim_commands[@]})); then __ptyshim_define_guards; fi
 }
 
-# PS0 is printed just before a command runs. Expanding it also notes that a job has begun, and puts
-# the tail back if all of PROMPT_COMMAND was replaced.
+# PS0 is printed just before a command runs. Expanding it also notes that a job has begun, and fills
+# in the head and the tail. They are empty between jobs, so that an empty line costs nothing.
 __ptyshim_set_ps0() {
     PS0=${PS0-}
     PS0=${PS0//"$__ptyshim_ps0"/}
     # shellcheck disable=SC2016
-    __ptyshim_ps0='${__ptyshim_start[PTYSHIM_HOOKS=__ptyshim_running=1]#"${PROMPT_COMMAND[999]:=$__ptyshim_tail}"}'
-    if ! shopt -q promptvars; then __ptyshim_ps0=${__ptyshim_start[1]}; fi
+    __ptyshim_ps0='${__ptyshim_start[PTYSHIM_HOOKS=__ptyshim_running=1]#"${PROMPT_COMMAND[999]:=$__ptyshim_tail}${PROMPT_COMMAND[0]:=$__ptyshim_head}"}'
+    if ! shopt -q promptvars; then __ptyshim_ps0=${__ptyshim_start[1]} __ptyshim_running=1 PTYSHIM_HOOKS=1; fi
     PS0+=$__ptyshim_ps0
     export -n PS0
 }
@@ -121,38 +135,42 @@ __ptyshim_note_group() {
     group=$1
 }
 
+# Sets `stopped` if the current job has just stopped. The status does not tell of that if another
+# command followed it on the line.
+__ptyshim_look_for_stop() {
+    local group stat
+    jobs -x __ptyshim_note_group %+
+    if ((__ptyshim_status >= 145 && __ptyshim_status <= 150)) || {
+        [[ $__ptyshim_stopped != *";$group;"* ]] && read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]
+    }; then
+        stopped=";$group"
+        __ptyshim_stopped=${__ptyshim_stopped/";$group;"/}";$group;"
+    fi
+}
+
 __ptyshim_end_job() {
-    local - group stat stopped=
+    local - stopped='' jobs='\j'
     set +ax
     __ptyshim_running=0 PTYSHIM_HOOKS=0
     # The marks must not land in a file that stderr was sent to.
-    if [[ -z $__ptyshim_secret || ! -t 3 ]]; then
+    if [[ $__ptyshim_secret && -t 3 ]]; then
+        __ptyshim_start[1]=$'\e]7750;'"$__ptyshim_secret;s;$$"$'\a'
+        if [[ ${jobs@P} == 0 ]]; then __ptyshim_stopped=; else __ptyshim_look_for_stop; fi
+        printf '\e]7750;%s;e;%s;%s%s\a' "$__ptyshim_secret" "$$" "$__ptyshim_status" "$stopped" >&3
+    else
         __ptyshim_start[1]=
-        return 0
     fi
-    __ptyshim_start[1]=$'\e]7750;'"$__ptyshim_secret;s;$$"$'\a'
-    jobs -x __ptyshim_note_group %+
-    # The status does not tell of a job that stopped if another command followed it on the line.
-    if [[ $group != %+ ]] && { (($1 >= 145 && $1 <= 150)) || {
-        [[ $__ptyshim_stopped != *";$group;"* ]] && read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]
-    }; }; then
-        stopped=";$group"
-        __ptyshim_stopped=${__ptyshim_stopped/";$group;"/}";$group;"
-    elif [[ $group == %+ ]]; then
-        __ptyshim_stopped=
-    fi
-    printf '\e]7750;%s;e;%s;%s%s\a' "$__ptyshim_secret" "$$" "$1" "$stopped" >&3
 }
 
 __ptyshim_prompt() {
-    if ((__ptyshim_status = $?, __ptyshim_running)); then __ptyshim_end_job "$__ptyshim_status" || :; fi
-    if [[ $1 == tail ]]; then
-        if ! shopt -q promptvars; then
-            __ptyshim_running=1 PTYSHIM_HOOKS=1
-            __ptyshim_set_ps0
-        fi
-        [[ $__ptyshim_head && ${PROMPT_COMMAND[0]-} == "$__ptyshim_head" && ${PS0-} == *"$__ptyshim_ps0"* ]] ||
-            __ptyshim_arrange
+    if ((__ptyshim_status = $?, __ptyshim_running)); then __ptyshim_end_job || :; fi
+    if [[ $1 != tail ]]; then
+        return
+    elif [[ $__ptyshim_head && ${PROMPT_COMMAND[0]-} == "$__ptyshim_head" && ${PS0-} == *"$__ptyshim_ps0"* &&
+        ! ${PROMPT_COMMAND[1000]-} ]] && shopt -q promptvars; then
+        PROMPT_COMMAND[0]='' PROMPT_COMMAND[999]=''
+    else
+        __ptyshim_arrange
     fi
 }
 
@@ -182,16 +200,6 @@ __ptyshim_install() {
     __ptyshim_set_ps0
 }
 
-if [[ $- == *i* && -z ${BASH_EXECUTION_STRING+set} && $BASH_SUBSHELL == 0 && -t 0 && -t 1 &&
-    " $__ptyshim_leave " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
-    # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
-    if [[ ${PTYSHIM_SETTLED-} == "$$" ]]; then
-        export -n PTYSHIM_SETTLED
-    elif ! [[ /dev/fd/0 -ef ${PTYSHIM_TTY-} && ${PTYSHIM_KEY-} && ($PTYSHIM_KEY != /* || -r $PTYSHIM_KEY) ]]; then
-        __ptyshim_wrap
-        unset PTYSHIM_KEY
-    fi
-    __ptyshim_install
-fi
-unset __ptyshim_origin __ptyshim_leave __ptyshim_flags
+if [[ $__ptyshim_wanted ]]; then __ptyshim_install; fi
+unset __ptyshim_wanted __ptyshim_origin __ptyshim_leave __ptyshim_flags
 unset -f __ptyshim_wrap __ptyshim_install

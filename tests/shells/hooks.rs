@@ -69,6 +69,7 @@ fn the_hooks_live_with_what_follows_them(shell: Shell) {
         "PROMPT_COMMAND=(true true)",
         "PROMPT_COMMAND=\"true;$PROMPT_COMMAND\"; PROMPT_COMMAND+=(true)",
         "unset PROMPT_COMMAND",
+        "PROMPT_COMMAND+=('PS0=again')",
         "trap : DEBUG; set -T; . /usr/share/bash-completion/bash_completion",
     ];
     let zsh = [
@@ -86,6 +87,7 @@ fn the_hooks_live_with_what_follows_them(shell: Shell) {
         at_the_prompt.run(rest);
         at_the_prompt.run("true");
         for prompt in [&mut in_the_file, &mut at_the_prompt] {
+            prompt.terminal.send("\r\r");
             assert_eq!(marks_of(prompt, "sh -c 'exit 5'"), ["s", "e;5"], "{rest}");
             assert_eq!(prompt.status, 5);
             assert_lacks(&String::from_utf8_lossy(prompt.terminal.output()), "__ptyshim");
@@ -119,7 +121,7 @@ fn prompt_command_can_be_changed_as_if_we_were_not_in_it() {
         ("PROMPT_COMMAND+=('say d')", "b a d"),
         ("PROMPT_COMMAND=", "d"),
         (r#"PROMPT_COMMAND="${PROMPT_COMMAND:+$PROMPT_COMMAND;}say e""#, "e d"),
-        ("PS1=\"status<0> \"; shopt -u promptvars", "e d"),
+        ("PS1='status<0> '; shopt -u promptvars", "e d"),
     ] {
         prompt.run(change);
         assert_eq!(marks_of(&mut prompt, "true").join(" "), format!("s e;0 {said}"), "{change}");
