@@ -167,3 +167,32 @@ fn identity(sink: &AuditSink) -> PathBuf {
     };
     path.ancestors().find_map(real).unwrap_or_else(|| path.clone())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_log_is_known_by_any_of_its_names() {
+        let folder = tempfile::tempdir().unwrap();
+        std::os::unix::fs::symlink(".", folder.path().join("link")).unwrap();
+        let of = |name| identity(&AuditSink::File(folder.path().join(name)));
+        let before = of("link/new/log");
+        std::fs::create_dir(folder.path().join("new")).unwrap();
+        assert_eq!(before, of("new/log"));
+        assert_ne!(before, of("log"));
+    }
+
+    #[test]
+    fn a_chore_falls_to_the_outermost_that_has_it() {
+        let titled = |nesting: &mut Nesting, prefix| {
+            let mut draft = Draft::default();
+            nesting.share_titles(&mut draft, Some(prefix));
+            !draft.settings.title.template.is_just_the_title()
+        };
+        let mut outer = Nesting::default();
+        assert!(titled(&mut outer, "A "));
+        let mut inner = Nesting { outer: outer.own, own: Vec::new() };
+        assert!(!titled(&mut inner, "A ") && titled(&mut inner, "B "));
+    }
+}

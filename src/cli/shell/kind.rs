@@ -25,9 +25,9 @@ impl ShellKind {
 
     pub(super) fn script(self) -> &'static str {
         match self {
-            Self::Bash => include_str!("../../../shell/init.bash"),
-            Self::Zsh => include_str!("../../../shell/init.zsh"),
-            Self::Fish => include_str!("../../../shell/init.fish"),
+            Self::Bash => include_str!("init.bash"),
+            Self::Zsh => include_str!("init.zsh"),
+            Self::Fish => include_str!("init.fish"),
         }
     }
 

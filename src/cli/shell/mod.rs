@@ -1,6 +1,6 @@
 //! Wrapping a shell once, from its start-up file.
 //!
-//! `--init` prints one of the scripts in `shell/`. In a shell that is not on our PTY, the script
+//! `--init` prints one of the scripts in this folder. In a shell that is not on our PTY, the script
 //! replaces the shell with `ptyshim --start-shell`, which starts it again as it was first started.
 //! The new shell reads the same start-up file, and this time the script installs its hooks.
 

@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154
-# `ptyshim --init bash` prints this after the variables that it describes in src/cli/shell/init.rs.
+# `ptyshim --init bash` prints this after the variables that are described in init.rs.
 
 # Replaces this shell with one that runs behind ptyshim.
 __ptyshim_wrap() {

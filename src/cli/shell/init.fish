@@ -1,4 +1,4 @@
-# `ptyshim --init fish` prints this after the variables that it describes in src/cli/shell/init.rs.
+# `ptyshim --init fish` prints this after the variables that are described in init.rs.
 
 # Replaces this shell with one that runs behind ptyshim.
 function __ptyshim_wrap
