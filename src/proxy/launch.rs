@@ -28,6 +28,16 @@ impl Launch {
         self.command.first().map_or("".as_ref(), OsString::as_ref)
     }
 
+    /// The environment that the command is to get, before we add to it.
+    pub(super) fn variables(&self) -> impl Iterator<Item = (OsString, OsString)> {
+        let is_kept = |name: &OsString| self.environment.iter().all(|(set, _)| set != name);
+        let set = self
+            .environment
+            .iter()
+            .filter_map(|(name, value)| Some((name.clone(), value.clone()?)));
+        std::env::vars_os().filter(move |(name, _)| is_kept(name)).chain(set)
+    }
+
     pub(super) fn to_command(&self) -> Command {
         let mut command = Command::new(self.program());
         command.args(self.command.iter().skip(1));

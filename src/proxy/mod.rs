@@ -9,8 +9,8 @@
 //! | Folder | Its job |
 //! |---|---|
 //! | `session` | Starts the command, and runs the loop |
-//! | `process` | The command, its monitor, and signals |
 //! | `tty` | The real terminal and the PTY: raw mode, size, keys |
+//! | `process` | The command, its monitor, signals, and the name that we show |
 //! | `io` | Descriptors, and output on its way through an engine |
 //! | `sys` | Every `unsafe` block, behind safe functions |
 

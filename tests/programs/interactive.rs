@@ -3,15 +3,10 @@
 use pty_process::Size;
 use rustix::process::Signal;
 
-use crate::sandbox_with;
 use crate::support::{PROMPT, Screen, Terminal};
+use crate::{sandbox_with, wait_for_text};
 
 const VIM: &str = "vim -u NONE -i NONE -N -n";
-
-#[track_caller]
-fn wait_for_text(terminal: &mut Terminal, text: &str) {
-    terminal.run_until(text, |it| Screen::after(it.output()).text().contains(text));
-}
 
 fn state(terminal: &Terminal) -> String {
     Screen::after(terminal.output()).state()

@@ -1,19 +1,34 @@
 //! Real programs through ptyshim: `cargo test --test programs`.
 //!
-//! They need the Debian packages `less`, `lrzsz`, `vim` and `zsh`.
+//! They need the Debian packages `gnupg`, `less`, `lrzsz`, `openssh-client`, `openssh-server`,
+//! `pinentry-curses`, `procps`, `psmisc`, `strace`, `tmux`, `vim` and `zsh`.
 
 #[path = "../support/mod.rs"]
 mod support;
 
+mod gpg;
 mod interactive;
+mod ssh;
+mod system_calls;
+mod tmux;
 mod zmodem;
 
-use support::Sandbox;
+use support::{Sandbox, Screen, Terminal};
+
+#[track_caller]
+fn require(sandbox: &Sandbox, program: &str, package: &str) {
+    let found = sandbox.run(&format!("command -v {program}")).status;
+    assert!(found.success(), "{program} is missing: install the package {package}");
+}
 
 #[track_caller]
 fn sandbox_with(program: &str, package: &str) -> Sandbox {
     let sandbox = Sandbox::new();
-    let found = sandbox.run(&format!("command -v {program}")).status;
-    assert!(found.success(), "{program} is missing: install the package {package}");
+    require(&sandbox, program, package);
     sandbox
+}
+
+#[track_caller]
+fn wait_for_text(terminal: &mut Terminal, text: &str) {
+    terminal.run_until(text, |it| Screen::after(it.output()).text().contains(text));
 }

@@ -1,10 +1,8 @@
 //! Memory stays bounded whatever the app prints, and an idle session costs nothing.
 
-use std::fs;
-
 use rustix::process::Signal;
 
-use crate::support::{Process, Sandbox, wait_until};
+use crate::support::{Sandbox, wait_until};
 
 /// Caps what can be allocated at 16 MiB. Exceeding it aborts the process.
 const CAPPED: &str = "ulimit -d 16384; exec ptyshim";
@@ -79,7 +77,7 @@ fn a_terminal_that_stops_reading_holds_the_app_back_and_misses_nothing() {
     let app = "echo $$ >pid; exec head -c 40M /dev/zero";
     let mut terminal = sandbox.terminal(&format!("{CAPPED} sh -c '{app}'"));
     terminal.wait_until_full();
-    wait_until("we sleep with no timer", || sleeps_for_good(terminal.process()));
+    wait_until("we sleep with no timer", || terminal.process().sleeps_for_good());
     assert!(!sandbox.process("pid").has_ended());
     assert_eq!(terminal.finish().len(), 40 << 20);
 }
@@ -92,7 +90,7 @@ fn a_paste_that_the_app_does_not_take_is_held_back() {
     terminal.expect("up");
     let mut taken = 0;
     wait_until("we stop taking keys", || {
-        let was_asleep = sleeps_for_good(terminal.process());
+        let was_asleep = terminal.process().sleeps_for_good();
         let count = rustix::io::write(terminal.master(), &[b'x'; 65_536]).unwrap_or(0);
         taken += count;
         was_asleep && count == 0
@@ -111,13 +109,6 @@ fn an_idle_session_sets_no_timer() {
         terminal.expect("up");
         terminal.send("key");
         terminal.expect("key");
-        terminal.run_until("we sleep with no timer", |it| sleeps_for_good(it.process()));
+        terminal.run_until("we sleep with no timer", |it| it.process().sleeps_for_good());
     }
-}
-
-/// Whether the process is in an `epoll_wait` whose fourth argument, the timeout, is -1.
-fn sleeps_for_good(process: Process) -> bool {
-    let call = fs::read_to_string(process.path("syscall")).unwrap();
-    let timeout = call.split(' ').nth(4);
-    matches!(timeout, Some("0xffffffff" | "0xffffffffffffffff"))
 }

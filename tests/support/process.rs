@@ -8,12 +8,28 @@ use rustix::process::{Pid, Signal, kill_process};
 
 use super::{spawn, wait_until};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Process(Pid);
 
 impl Process {
     pub fn new(id: u32) -> Self {
         Self(Pid::from_raw(id.try_into().unwrap()).unwrap())
+    }
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        let entries = fs::read_dir("/proc").unwrap().flatten();
+        entries.filter_map(|entry| entry.file_name().to_str()?.parse().ok()).map(Self::new)
+    }
+
+    /// As `ps -o comm` shows it. Empty if the process is gone.
+    pub fn name(self) -> String {
+        self.field("status", "Name").unwrap_or_default()
+    }
+
+    /// Empty if the process has ended.
+    pub fn command_line(self) -> String {
+        let line = fs::read(self.path("cmdline")).unwrap_or_default();
+        String::from_utf8_lossy(&line).trim_end_matches('\0').to_owned()
     }
 
     pub fn path(self, entry: &str) -> PathBuf {
@@ -69,6 +85,12 @@ impl Process {
 
     pub fn is_asleep(self) -> bool {
         self.state() == Some('S')
+    }
+
+    /// Whether it is in an `epoll_wait` whose fourth argument, the timeout, is -1.
+    pub fn sleeps_for_good(self) -> bool {
+        let call = fs::read_to_string(self.path("syscall")).unwrap();
+        matches!(call.split(' ').nth(4), Some("0xffffffff" | "0xffffffffffffffff"))
     }
 
     pub fn has_ended(self) -> bool {

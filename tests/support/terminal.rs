@@ -78,6 +78,16 @@ impl Terminal {
         self.slave.as_fd()
     }
 
+    /// The leader of the foreground group, as a terminal emulator would find it.
+    pub fn foreground(&self) -> Process {
+        Process::new(rustix::termios::tcgetpgrp(self.master()).unwrap().as_raw_pid().unsigned_abs())
+    }
+
+    /// As `tty` prints it.
+    pub fn path(&self) -> String {
+        rustix::termios::ttyname(&self.slave, Vec::new()).unwrap().into_string().unwrap()
+    }
+
     pub fn master(&self) -> &Pty {
         self.master.as_ref().unwrap()
     }

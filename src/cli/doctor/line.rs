@@ -53,7 +53,7 @@ impl TerminalLine {
             return Err(LineError::Background);
         }
         let deferred_stop = DeferredStop::new();
-        let raw_mode = RawMode::prepare(Arc::new(tty.try_clone()?.into()), |raw, _| {
+        let mut raw_mode = RawMode::prepare(Arc::new(tty.try_clone()?.into()), |raw, _| {
             raw.special_codes[SpecialCodeIndex::VMIN] = 0;
             raw.special_codes[SpecialCodeIndex::VTIME] = READ_TIMEOUT;
         })?;

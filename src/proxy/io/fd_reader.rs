@@ -71,7 +71,8 @@ impl FdReader {
         }))
     }
 
-    fn poll_with(
+    /// Has `read` do the reading, of at most `room` bytes. If it says `EAGAIN`, we wait for news.
+    pub fn poll_with(
         &mut self,
         cx: &mut Context<'_>,
         room: usize,

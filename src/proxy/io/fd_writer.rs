@@ -1,7 +1,7 @@
 //! Writing without blocking, also to descriptors that must stay blocking.
 
 use std::io::{self, IoSlice};
-use std::os::fd::{BorrowedFd, OwnedFd};
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
@@ -101,6 +101,12 @@ impl FdWriter {
     }
 }
 
+impl AsFd for FdWriter {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.fd.as_fd()
+    }
+}
+
 fn poll_write(
     cx: &mut Context<'_>,
     fd: &OwnedFd,
@@ -149,7 +155,7 @@ fn write_some(fd: &OwnedFd, bytes: &impl Buf) -> rustix::io::Result<usize> {
     rustix::io::writev(fd, &slices[..count])
 }
 
-fn write_blocking(fd: &OwnedFd, mut bytes: &[u8]) -> io::Result<()> {
+pub(super) fn write_blocking(fd: &OwnedFd, mut bytes: &[u8]) -> io::Result<()> {
     while !bytes.is_empty() {
         match rustix::io::write(fd, bytes) {
             Ok(count) => bytes.advance(count),
@@ -168,7 +174,6 @@ fn write_blocking(fd: &OwnedFd, mut bytes: &[u8]) -> io::Result<()> {
 mod tests {
     use std::future::poll_fn;
     use std::io::Read;
-    use std::os::fd::AsFd;
 
     use super::*;
 

@@ -1,6 +1,11 @@
 //! Keeps a line from ending in CR CR LF while both the PTY and the real terminal add a CR.
 
 use bytes::{Buf, BytesMut};
+use rustix::termios::{OutputModes, Termios};
+
+pub(crate) fn adds_carriage_returns(modes: &Termios) -> bool {
+    modes.output_modes.contains(OutputModes::OPOST | OutputModes::ONLCR)
+}
 
 /// Output without the CRs that the real terminal will put back.
 #[derive(Default)]

@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind};
 use std::mem;
+use std::os::fd::AsFd;
 use std::task::{Context, Poll};
 use std::time::Instant;
 
@@ -10,9 +11,11 @@ use pty_process::blocking::Pty;
 
 use super::fd_reader::FdReader;
 use super::fd_writer::FdWriter;
+use super::late_stream::LateStream;
 use super::newlines::StrippedOutput;
 use super::recording::Recorder;
 use crate::engine::Engine;
+use crate::proxy::error::ProxyError;
 
 /// More than a PTY holds. Past it, what we read is from a process that the command left behind,
 /// which could go on for ever.
@@ -44,12 +47,14 @@ pub(crate) struct OutputStream {
     pub side_pty: Option<Pty>,
     pub leads_to_terminal: bool,
     /// Why the writer was given up, unless whoever read from it simply left.
-    pub failure: Option<io::Error>,
+    failure: Option<io::Error>,
     reader: Option<FdReader>,
     /// `None` once nothing more can or will be written.
     writer: Option<FdWriter>,
     stripped: StrippedOutput,
     flow: StreamFlow,
+    /// The engine has not yet been told of the last read.
+    has_fresh_output: bool,
     is_suspended: bool,
     is_writing: bool,
 }
@@ -80,6 +85,7 @@ impl OutputStream {
             writer: Some(writer),
             stripped: StrippedOutput::default(),
             flow: StreamFlow::Open,
+            has_fresh_output: false,
             is_suspended: false,
             is_writing: false,
         }
@@ -88,7 +94,7 @@ impl OutputStream {
     /// Reads at most once, or lets the engine work off its backlog. True if it did either.
     /// `doubles_returns` is asked only if the answer matters.
     pub fn take_in(&mut self, cx: &mut Context<'_>, doubles_returns: impl Fn() -> bool) -> bool {
-        if !self.stripped.bytes.is_empty() {
+        if self.has_fresh_output || !self.stripped.bytes.is_empty() {
             return false;
         }
         if self.engine.has_backlog() {
@@ -98,12 +104,17 @@ impl OutputStream {
         self.engine.wants_app_output() && self.read(cx, doubles_returns)
     }
 
-    /// Writes what can be written.
+    /// Has the engine judge what was read, and writes what can be written.
     pub fn put_out(
         &mut self,
         cx: &mut Context<'_>,
         doubles_returns: impl Fn() -> bool,
     ) -> WriteProgress {
+        let was_fresh = mem::take(&mut self.has_fresh_output);
+        if was_fresh {
+            self.resume_engine();
+            self.engine.advance(Instant::now());
+        }
         let unwritten = self.unwritten();
         if let Err(cause) = self.write(cx, doubles_returns) {
             tracing::debug!(%cause, "output cannot be written");
@@ -113,11 +124,11 @@ impl OutputStream {
             self.close();
             return WriteProgress::Broke;
         }
-        if self.flow == StreamFlow::Halted(Halt::End) && self.is_quiet() {
+        if self.flow == StreamFlow::Halted(Halt::End) && self.reader.is_none() && self.is_quiet() {
             // The next program in a pipeline need not wait for us to exit.
             self.writer = None;
         }
-        match self.unwritten() < unwritten {
+        match was_fresh || self.unwritten() < unwritten {
             true => WriteProgress::Moved,
             false => WriteProgress::Idle,
         }
@@ -164,8 +175,7 @@ impl OutputStream {
                 if let StreamFlow::Draining { budget, .. } = &mut self.flow {
                     *budget = budget.saturating_sub((buffer.len() - start) as u64);
                 }
-                self.resume_engine();
-                self.engine.advance(Instant::now());
+                self.has_fresh_output = true;
             }
         }
         true
@@ -265,6 +275,18 @@ impl OutputStream {
 
     pub fn written(&self) -> u64 {
         self.writer.as_ref().map_or(0, FdWriter::written)
+    }
+
+    /// Says what was lost, or else what is left to do if some process can still write here. Our own
+    /// copies of the writing end must be closed first.
+    pub fn finish(mut self) -> Result<Option<LateStream>, ProxyError> {
+        if let Some(cause) = self.failure {
+            return Err(ProxyError::Output(cause));
+        }
+        let recorder = self.recorder.take().map(Recorder::check).transpose()?;
+        let ends = self.reader.as_ref().zip(self.writer.as_ref()).filter(|_| self.is_quiet());
+        let late = ends.and_then(|(from, to)| LateStream::if_open(from.as_fd(), to.as_fd()));
+        Ok(late.map(|late| late.recorded_by(recorder)))
     }
 }
 

@@ -34,9 +34,12 @@ impl Recorder {
         }
     }
 
-    pub fn finish(self) -> Result<(), ProxyError> {
-        let Self { path, file } = self;
-        file.map(drop).map_err(|cause| ProxyError::RecordingCutShort { path, cause })
+    /// Itself, if nothing has been lost so far.
+    pub fn check(self) -> Result<Self, ProxyError> {
+        match self.file {
+            Ok(_) => Ok(self),
+            Err(cause) => Err(ProxyError::RecordingCutShort { path: self.path, cause }),
+        }
     }
 }
 
@@ -64,7 +67,7 @@ mod tests {
     fn a_failed_write_is_reported_at_the_end_and_not_as_a_failure_to_start() {
         let mut recorder = Recorder::create("/dev/full".as_ref()).unwrap();
         recorder.append(b"lost");
-        assert!(!recorder.finish().unwrap_err().is_before_start());
+        assert!(recorder.check().is_err_and(|error| !error.is_before_start()));
         assert!(Recorder::create("/".as_ref()).is_err_and(|error| error.is_before_start()));
     }
 }

@@ -119,6 +119,14 @@ pub(crate) fn block_in_this_thread() {
     _ = SigSet::all().thread_block();
 }
 
+/// For a fork that goes its own way: discards what is pending, and catches nothing more.
+pub(crate) fn forget_all() {
+    for number in CAUGHT.map(Signal::as_raw) {
+        signal::set_disposition(number, Disposition::Ignore);
+        signal::set_disposition(number, Disposition::Default);
+    }
+}
+
 /// Returns only where we are immune, as process 1 is, with the status that a shell would show.
 pub(crate) fn die_of(number: c_int, reach: Reach) -> ExitCode {
     tracing::debug!(signal = number, ?reach, "dying of the command's signal");

@@ -68,6 +68,11 @@ impl AuditTrail {
         self.has_failed = true;
     }
 
+    /// [`Self::failed`], for a caller that does not wait.
+    pub fn demands_the_end(&self) -> bool {
+        self.log.as_ref().is_some_and(Log::has_failed)
+    }
+
     /// Lost records are an error only if they ended the session. Otherwise they get a message.
     pub fn finish(self, status: Option<ExitStatus>, counts: Counts) -> Result<(), ProxyError> {
         match self.log.map_or(Ok(()), |log| log.finish(status, counts)) {

@@ -16,9 +16,10 @@ use super::patience::Patience;
 use super::relay::{Relay, RelayNotice, Reminders};
 use crate::engine::event::Counts;
 use crate::proxy::error::ProxyError;
-use crate::proxy::io::recording::Recorder;
+use crate::proxy::io::late_stream::LateStream;
+use crate::proxy::io::output_stream::OutputStream;
 use crate::proxy::process::job::JobChange;
-use crate::proxy::process::procfs;
+use crate::proxy::process::mirror::{ForegroundMirror, PtyForeground};
 use crate::proxy::process::signals::{CaughtSignal, SignalInbox};
 use crate::proxy::sys::signal::Reach;
 use crate::proxy::tty::pty_bridge::PtyBridge;
@@ -27,12 +28,16 @@ pub(super) struct SessionEnd {
     pub status: ExitStatus,
     /// Who else a fatal signal would have reached, had the real terminal not been raw.
     pub reach: Reach,
+    /// For each of the relay's streams, what processes that were left behind can still write to.
+    pub late: Vec<Option<LateStream>>,
 }
 
 enum Wakening {
     AuditFailed,
     Signal(CaughtSignal),
     Command(JobChange),
+    /// A program that we were showing has ended.
+    ProgramEnded,
     Relay(RelayNotice),
 }
 
@@ -41,19 +46,28 @@ pub(super) struct Session {
     control: JobControl,
     signals: SignalInbox,
     audit: AuditTrail,
+    mirror: ForegroundMirror,
     looks: LookSchedule,
     patience: Patience,
     told_to_end: bool,
 }
 
 impl Session {
-    pub fn new(relay: Relay, control: JobControl, signals: SignalInbox, audit: AuditTrail) -> Self {
+    pub fn new(
+        relay: Relay,
+        control: JobControl,
+        signals: SignalInbox,
+        audit: AuditTrail,
+        mirror: ForegroundMirror,
+    ) -> Self {
         let (looks, patience) = Default::default();
-        Self { relay, control, signals, audit, looks, patience, told_to_end: false }
+        Self { relay, control, signals, audit, mirror, looks, patience, told_to_end: false }
     }
 
     pub async fn run(mut self) -> Result<SessionEnd, ProxyError> {
+        self.looks.ask_for_look(Instant::now());
         let status = loop {
+            self.lend_foreground();
             match self.next_wakening().await {
                 Wakening::AuditFailed => self.hang_up(Signal::HUP),
                 Wakening::Signal(caught) => self.on_signal(caught),
@@ -61,6 +75,10 @@ impl Session {
                     self.control.on_command_stop(&mut self.relay, signal);
                 }
                 Wakening::Command(JobChange::Ended(status)) => self.wind_up(Some(status)),
+                Wakening::ProgramEnded => {
+                    self.looks.renew_glances();
+                    self.glance();
+                }
                 Wakening::Relay(notice) => match (notice, self.control.phase()) {
                     (RelayNotice::Events, _) => self.log_events(),
                     (RelayNotice::Question, _) => self.control.on_question(&mut self.relay),
@@ -95,6 +113,9 @@ impl Session {
             if let Poll::Ready(change) = self.control.job.poll_change(cx) {
                 return Poll::Ready(Wakening::Command(change));
             }
+            if self.mirror.poll_exit(cx).is_ready() {
+                return Poll::Ready(Wakening::ProgramEnded);
+            }
             self.relay.poll_notice(cx, reminders).map(Wakening::Relay)
         });
         tokio::select! {
@@ -109,7 +130,12 @@ impl Session {
         tracing::debug!(?signal, sender = Pid::as_raw(sender), "caught a signal");
         let has_ended = self.control.has_ended();
         match signal {
-            Signal::CHILD => self.control.job.check_child(),
+            Signal::CHILD => {
+                self.control.job.check_child();
+                if self.mirror.reap() {
+                    self.looks.ask_for_look(Instant::now());
+                }
+            }
             Signal::CONT => self.control.on_continue(&mut self.relay),
             Signal::WINCH => self.control.resize(&mut self.relay),
             Signal::USR1 | Signal::USR2 | Signal::ALARM => {
@@ -121,6 +147,7 @@ impl Session {
             Signal::TSTP if has_ended => {
                 // We are waiting for a pager, say, and the shell is waiting for us to stop with it.
                 self.relay.release_terminal();
+                self.mirror.withdraw();
                 self.signals.stop(signal, Reach::OnlyUs);
             }
             Signal::TSTP => {
@@ -144,6 +171,7 @@ impl Session {
         let reach = self.control.prepare_to_stop(&mut self.relay, signal);
         self.log_events();
         self.audit.flush();
+        self.mirror.withdraw();
         let did_stop = self.signals.stop(signal, reach);
         // `kill %1` sends TERM and then CONT. The command should find the first waiting.
         while let Some(caught) = self.signals.take_pending() {
@@ -157,21 +185,35 @@ impl Session {
             self.close_pty(Signal::HUP);
         }
         self.control.go_on(&mut self.relay);
+        self.looks.ask_for_look(Instant::now());
     }
 
-    fn foreground(&self) -> Option<Pid> {
-        self.control.job.foreground(self.relay.foreground_group())
+    fn foreground(&self) -> Option<PtyForeground> {
+        let group = self.control.job.foreground(self.relay.foreground_group())?;
+        Some(PtyForeground { command: self.control.job.command(), group })
+    }
+
+    fn lend_foreground(&mut self) {
+        let figurehead = self.mirror.figurehead();
+        if self.relay.bridge.as_mut().is_some_and(|it| it.lend_foreground(figurehead)) {
+            // A SIGWINCH may have gone to a figurehead that had died.
+            self.control.resize(&mut self.relay);
+        }
     }
 
     fn log_events(&mut self) {
         if !self.relay.events.is_empty() {
-            let foreground = self.foreground();
+            let foreground = self.foreground().map(|it| it.group);
             self.audit.record(self.relay.events.drain(..), foreground);
         }
     }
 
     fn glance(&mut self) {
         self.looks.count_glance(Instant::now());
+        if let Some(foreground) = self.foreground() {
+            self.mirror.glance(foreground);
+        }
+        self.relay.check_owner();
         self.control.hold_if_needed(&mut self.relay);
     }
 
@@ -179,8 +221,10 @@ impl Session {
     fn keep_time(&mut self) -> bool {
         let now = Instant::now();
         if self.looks.is_due(now) {
-            if let Some(foreground) = self.foreground() {
-                procfs::enter_directory_of(foreground);
+            let is_interactive =
+                self.relay.bridge.as_ref().is_some_and(PtyBridge::app_is_interactive);
+            if self.foreground().is_some_and(|it| self.mirror.look(it, is_interactive)) {
+                self.looks.ask_for_look(now);
             }
             self.control.hold_if_needed(&mut self.relay);
         }
@@ -229,21 +273,20 @@ impl Session {
         // This restores the terminal, which comes before anything that may print or take time.
         drop(bridge);
 
-        let mut counts = Counts::default();
-        let mut outcome = Ok(());
-        for stream in streams {
-            counts += stream.engine.counts();
-            let written = stream.failure.map(ProxyError::Output).map_or(Ok(()), Err);
-            outcome = outcome.and(written).and(stream.recorder.map_or(Ok(()), Recorder::finish));
-        }
+        // These have copies of our descriptors, which would pass for late writers.
+        drop(self.mirror);
         self.control.job.reap();
-        self.audit.finish(status, counts).and(outcome)?;
+
+        let mut counts = Counts::default();
+        streams.iter().for_each(|stream| counts += stream.engine.counts());
+        let late: Result<Vec<_>, _> = streams.into_iter().map(OutputStream::finish).collect();
+        self.audit.finish(status, counts)?;
 
         let status = status.unwrap_or(ExitStatus::from_raw(libc::SIGHUP));
         let reach = match typed {
             Some(typed) if status.signal() == Some(typed.as_raw()) => Reach::WholeJob,
             _ => Reach::OnlyUs,
         };
-        Ok(SessionEnd { status, reach })
+        Ok(SessionEnd { status, reach, late: late? })
     }
 }

@@ -101,9 +101,9 @@ impl JobControl {
 
     /// We were continued, but not out of a stop of our own making.
     pub fn on_continue(&mut self, relay: &mut Relay) {
-        if let Some(bridge) = relay.bridge.as_mut().filter(|it| it.is_held()) {
+        if let Some((bridge, screen)) = relay.screen().filter(|(it, _)| it.is_held()) {
             if bridge.is_foreground() {
-                bridge.renew_hold();
+                bridge.renew_hold(&mut screen.engine);
             } else {
                 relay.release_terminal();
                 self.job.continue_in(Ground::Background);
@@ -128,7 +128,9 @@ impl JobControl {
     }
 
     pub fn on_question(&mut self, relay: &mut Relay) {
-        let can_ask = relay.bridge.as_ref().is_some_and(|it| it.is_on_screen) && self.hold(relay);
+        let can_ask = relay.bridge.as_ref().is_some_and(|it| it.is_on_screen)
+            && self.hold(relay)
+            && relay.check_owner();
         if let Some((_, screen)) = relay.screen() {
             if !can_ask {
                 screen.engine.go_on_without_asking();

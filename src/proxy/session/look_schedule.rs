@@ -2,13 +2,16 @@
 //!
 //! Nothing announces that another program has taken the PTY's foreground or changed its modes, and
 //! a timer that always ran would wake an idle session. Output is the sign that we go by. Its first
-//! few reads each get a *glance* before they are passed on, and a full *look* follows a little
-//! later. So a flood costs a fixed number of system calls a second, however many reads it takes.
+//! few reads each get a *glance*, and a full *look* follows a little later. So a flood costs a fixed
+//! number of system calls a second, however many reads it takes.
+//!
+//! The glance comes before the output is passed on, because tmux renames a window on output, and
+//! then not again until there is more.
 
 use std::time::{Duration, Instant};
 
 const LOOK_DELAY: Duration = Duration::from_millis(100);
-const GLANCES_PER_LOOK: u8 = 4;
+const GLANCES_PER_LOOK: u8 = 8;
 
 #[derive(Default)]
 pub(super) struct LookSchedule {
@@ -27,7 +30,16 @@ impl LookSchedule {
 
     pub fn count_glance(&mut self, now: Instant) {
         self.glances += 1;
+        self.ask_for_look(now);
+    }
+
+    pub fn ask_for_look(&mut self, now: Instant) {
         self.look_at.get_or_insert(now + LOOK_DELAY);
+    }
+
+    /// A program has ended, so the next output may be a prompt, even in the middle of a flood.
+    pub fn renew_glances(&mut self) {
+        self.glances = 0;
     }
 
     /// True once for each look.

@@ -21,7 +21,7 @@ pub(super) enum RelayNotice {
     Question,
     /// Keys are waiting in a terminal that we do not hold.
     Knock,
-    /// The PTY has given output, which is not yet passed on.
+    /// The PTY has given output, which the engine has not yet seen.
     Output,
     TerminalGone,
     /// The PTY's output can no longer be written to its file or pipe.
@@ -86,6 +86,11 @@ impl Relay {
         }
     }
 
+    /// Whether the terminal's keys and replies come to us at this moment.
+    pub fn check_owner(&mut self) -> bool {
+        self.screen().is_some_and(|(bridge, screen)| bridge.check_owner(&mut screen.engine))
+    }
+
     /// Gives each PTY the size of its terminal. True if the command needs a SIGWINCH from us: the
     /// kernel tells only the foreground of a controlling terminal.
     pub fn resize(&mut self) -> bool {
@@ -119,7 +124,8 @@ impl Relay {
                 Continue(false) if self.is_quiet() => return Poll::Ready(RelayNotice::Quiet),
                 Continue(false) => {
                     let deadlines = self.streams.iter().map(OutputStream::deadline);
-                    let due = deadlines.chain([reminders.at]).flatten().min();
+                    let takeover = self.bridge.as_ref().and_then(PtyBridge::deadline);
+                    let due = deadlines.chain([reminders.at, takeover]).flatten().min();
                     ready!(self.alarm.poll_until(cx, due));
                     if let Break(notice) = self.serve_deadlines(cx, reminders) {
                         return Poll::Ready(notice);
@@ -202,6 +208,9 @@ impl Relay {
     ) -> ControlFlow<RelayNotice> {
         let now = Instant::now();
         let is_due = |deadline: Option<Instant>| deadline.is_some_and(|at| at <= now);
+        if let Some((bridge, screen)) = self.screen().filter(|(it, _)| is_due(it.deadline())) {
+            bridge.serve_deadline(&mut screen.engine, now);
+        }
         if self.streams.iter().any(|it| is_due(it.deadline())) {
             // We may have been the slow one. What has arrived by now is not late.
             self.streams.iter_mut().for_each(OutputStream::insist);

@@ -8,8 +8,8 @@ use std::time::Duration;
 use tokio::runtime::{Builder, Runtime};
 
 use super::event_loop::SessionEnd;
-use super::start;
 use super::wiring::Wiring;
+use super::{late_output, start};
 use crate::proxy::error::{Doing, ProxyError};
 use crate::proxy::launch::Launch;
 use crate::proxy::process::{lookup, signals};
@@ -20,7 +20,7 @@ use crate::proxy::sys::spawn;
 /// killed the command, the same signal kills us and this does not return.
 ///
 /// Call it while the process has one thread.
-pub(crate) fn run(launch: Launch) -> Result<ExitCode, ProxyError> {
+pub(crate) fn run(mut launch: Launch) -> Result<ExitCode, ProxyError> {
     lookup::check_runnable(launch.program())?;
     let wiring = Wiring::choose(&launch);
     tracing::debug!(stdout = ?wiring.stdout, stderr = ?wiring.stderr, "routes chosen");
@@ -29,13 +29,15 @@ pub(crate) fn run(launch: Launch) -> Result<ExitCode, ProxyError> {
         return Err(ProxyError::starting(launch.program(), failure));
     }
 
+    let late_audit_sink = late_output::audit_sink(&launch);
     let runtime = build_runtime()?;
-    let session = async { start::session(launch, wiring)?.run().await };
+    let session = async { start::session(&mut launch, wiring)?.run().await };
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| runtime.block_on(session)));
     // A writer may be stuck on a reader that we gave up on.
     runtime.shutdown_background();
 
-    let SessionEnd { status, reach } = outcome.map_err(|_| ProxyError::Panicked)??;
+    let SessionEnd { status, reach, late } = outcome.map_err(|_| ProxyError::Panicked)??;
+    late_output::hand_over(late, wiring, launch, late_audit_sink);
     tracing::debug!(%status, "exiting");
     match status.signal() {
         Some(signal) => Ok(signals::die_of(signal, reach)),

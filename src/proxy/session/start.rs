@@ -2,6 +2,7 @@
 
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 use std::process::Command;
 use std::time::Instant;
@@ -17,26 +18,27 @@ use super::job_control::JobControl;
 use super::relay::Relay;
 use super::wiring::{OutputRoute, Wiring};
 use crate::engine::{Engine, WindowSize};
-use crate::policy::Policy;
 use crate::proxy::error::{Doing, ProxyError};
 use crate::proxy::io::fd_reader::FdReader;
 use crate::proxy::io::output_stream::OutputStream;
 use crate::proxy::io::recording::Recorder;
 use crate::proxy::launch::Launch;
 use crate::proxy::process::job::WrappedJob;
+use crate::proxy::process::mirror::ForegroundMirror;
 use crate::proxy::process::monitor::MonitorLink;
 use crate::proxy::process::signals::SignalInbox;
+use crate::proxy::sys::command_line::CommandLine;
 use crate::proxy::sys::inherited::InheritedSignals;
 use crate::proxy::sys::spawn::{self, StandardStreams};
-use crate::proxy::tty::device;
 use crate::proxy::tty::pty_bridge::PtyBridge;
+use crate::proxy::tty::{device, variables};
 
 /// For a PTY with no real terminal to take its size from.
 const DEFAULT_SIZE: WindowSize =
     WindowSize { rows: 24, columns: 80, pixel_width: 0, pixel_height: 0 };
 
 /// On failure the terminal and our signals are as they were, so the caller may still `exec`.
-pub(super) fn session(launch: Launch, wiring: Wiring) -> Result<Session, ProxyError> {
+pub(super) fn session(launch: &mut Launch, wiring: Wiring) -> Result<Session, ProxyError> {
     let recorder = launch.record.as_deref().map(Recorder::create).transpose()?;
     // Before sizes are read, or a resize could fall in between.
     let (signals, inherited) = SignalInbox::open().doing("catch signals")?;
@@ -45,18 +47,20 @@ pub(super) fn session(launch: Launch, wiring: Wiring) -> Result<Session, ProxyEr
 }
 
 fn build(
-    mut launch: Launch,
+    launch: &mut Launch,
     wiring: Wiring,
     recorder: Option<Recorder>,
     signals: SignalInbox,
     inherited: InheritedSignals,
 ) -> Result<Session, ProxyError> {
+    // Before anything can start a thread.
+    let command_line = CommandLine::claim();
     let bridge = (wiring.stdout == OutputRoute::Screen)
         .then(|| PtyBridge::open(wiring.terminal, wiring.stdout_is_terminal))
         .transpose()
         .doing("open a PTY")?;
     let (mut streams, ends) =
-        connect(&launch, &wiring, bridge.as_ref()).doing("connect the command's output")?;
+        connect(launch, &wiring, bridge.as_ref()).doing("connect the command's output")?;
     if let Some(first) = streams.first_mut() {
         first.recorder = recorder;
     }
@@ -66,13 +70,14 @@ fn build(
     // stopped for wanting them, if it can be.
     let wants_terminal = wiring.stdout_is_terminal
         && (wiring.stdin_is_terminal || !inherited.stops_on_terminal_access());
-    let command = launch.to_command();
+    let mut command = launch.to_command();
     let job = match relay.screen() {
         Some((bridge, screen)) => {
             screen.engine.set_listening(false);
             if wants_terminal && bridge.is_foreground() {
                 bridge.hold(&mut screen.engine).doing("put the terminal in raw mode")?;
             }
+            name_the_pty(&mut command, launch, &wiring, bridge);
             spawn_on_pty(command, ends, bridge, inherited)
         }
         None => spawn::beside_us(command, ends, inherited).map(WrappedJob::beside_us),
@@ -80,9 +85,11 @@ fn build(
     .map_err(|cause| ProxyError::starting(launch.program(), cause))?;
     tracing::debug!(pid = job.command().as_raw_nonzero().get(), "the command has started");
 
-    let audit = AuditTrail::start(&mut launch, job.command());
+    let audit = AuditTrail::start(launch, job.command());
     let_go_of_pipes();
-    Ok(Session::new(relay, JobControl::new(job, wants_terminal), signals, audit))
+    let name = launch.argv0.as_deref().unwrap_or(launch.program());
+    let mirror = ForegroundMirror::new(command_line, name.as_bytes(), wiring.standing());
+    Ok(Session::new(relay, JobControl::new(job, wants_terminal), signals, audit, mirror))
 }
 
 fn connect(
@@ -96,9 +103,7 @@ fn connect(
         ends[0] = Some(duplicate(&bridge.slave)?);
     }
     for (index, route, ours) in [(1, wiring.stdout, stdout()), (2, wiring.stderr, stderr())] {
-        let policy = || launch.policy.clone();
-        let rules_only =
-            |policy: Policy| Engine::rules_only(policy, launch.context.clone(), Instant::now());
+        let rules_only = || route.rules_only_engine(launch);
         let mut side_pty = None;
         let (from_app, end, engine) = match (route, bridge) {
             (OutputRoute::Direct, _) | (OutputRoute::Screen, None) => continue,
@@ -107,7 +112,8 @@ fn connect(
                 continue;
             }
             (OutputRoute::Screen, Some(bridge)) => {
-                let mut engine = Engine::new(policy(), launch.context.clone(), Instant::now());
+                let mut engine =
+                    Engine::new(launch.policy.clone(), launch.context.clone(), Instant::now());
                 let size = bridge.size().unwrap_or(DEFAULT_SIZE);
                 device::resize(&bridge.master, size);
                 engine.resize(size);
@@ -115,16 +121,12 @@ fn connect(
             }
             (OutputRoute::SidePty, _) => {
                 let (master, slave) = open_side_pty(ours)?;
-                (duplicate(side_pty.insert(master))?, duplicate(slave)?, rules_only(policy()))
+                (duplicate(side_pty.insert(master))?, duplicate(slave)?, rules_only())
             }
             (OutputRoute::Pipe | OutputRoute::Tap, _) => {
                 let (reader, writer) = io::pipe()?;
                 rustix::io::ioctl_fionbio(&reader, true)?;
-                let policy = match route {
-                    OutputRoute::Tap => Policy::default(),
-                    _ => policy(),
-                };
-                (reader.into(), writer.into(), rules_only(policy))
+                (reader.into(), writer.into(), rules_only())
             }
         };
         let (reader, writer) = (FdReader::owned(from_app)?, device::writer_for(ours)?);
@@ -146,15 +148,25 @@ fn open_side_pty(ours: BorrowedFd<'_>) -> io::Result<(Pty, Pts)> {
     Ok((master, slave))
 }
 
+fn name_the_pty(command: &mut Command, launch: &Launch, wiring: &Wiring, bridge: &PtyBridge) {
+    let Some(pty) = device::path_of(&bridge.slave) else {
+        return;
+    };
+    // If the PTY leads to a file or a pipe, a prompt on it would never be seen.
+    if let Some(terminal) = wiring.terminal.filter(|_| bridge.is_on_screen) {
+        for name in variables::naming(terminal, launch.variables()) {
+            command.env(name, &pty);
+        }
+    }
+    command.env("PTYSHIM_TTY", pty);
+}
+
 fn spawn_on_pty(
-    mut command: Command,
+    command: Command,
     ends: StandardStreams,
     bridge: &PtyBridge,
     inherited: InheritedSignals,
 ) -> io::Result<WrappedJob> {
-    if let Some(path) = device::path_of(&bridge.slave) {
-        command.env("PTYSHIM_TTY", path);
-    }
     let (ours, theirs) = UnixStream::pair()?;
     let (slave, ground) = (&bridge.slave, bridge.ground());
     let monitor = spawn::under_monitor(command, ends, inherited, slave, ground, theirs.into())?;

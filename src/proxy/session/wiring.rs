@@ -1,12 +1,16 @@
 //! Decides what the command's stdin, stdout and stderr lead to.
 
 use std::os::fd::BorrowedFd;
+use std::time::Instant;
 
+use rustix::process::getpid;
 use rustix::stdio::{stderr, stdin, stdout};
-use rustix::termios::isatty;
+use rustix::termios::{isatty, tcgetsid};
 
-use crate::policy::Redirected;
+use crate::engine::Engine;
+use crate::policy::{Policy, Redirected};
 use crate::proxy::launch::Launch;
+use crate::proxy::process::mirror::Standing;
 use crate::proxy::tty::device::{same_file, same_terminal};
 
 /// The way from one of the command's outputs to the descriptor that we were given for it.
@@ -24,6 +28,17 @@ pub(super) enum OutputRoute {
     SidePty,
     /// Wherever stdout goes, so that the two keep their order.
     WithStdout,
+}
+
+impl OutputRoute {
+    /// The engine for output that is not the screen's.
+    pub fn rules_only_engine(self, launch: &Launch) -> Engine {
+        let policy = match self {
+            Self::Tap => Policy::default(),
+            _ => launch.policy.clone(),
+        };
+        Engine::rules_only(policy, launch.context.clone(), Instant::now())
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -73,6 +88,26 @@ impl Wiring {
             terminal: if stdin_is_terminal { Some(stdin()) } else { terminal },
             stdin_is_terminal,
             stdout_is_terminal,
+        }
+    }
+
+    /// The routes that lead through us, in the order of the relay's streams.
+    pub fn relayed_routes(&self) -> impl Iterator<Item = OutputRoute> {
+        let is_relayed = |it: &_| !matches!(it, OutputRoute::Direct | OutputRoute::WithStdout);
+        [self.stdout, self.stderr].into_iter().filter(is_relayed)
+    }
+
+    pub fn standing(&self) -> Standing {
+        match self.terminal {
+            None => Standing::NotBetween,
+            Some(terminal)
+                if self.stdin_is_terminal
+                    && self.stdout_is_terminal
+                    && tcgetsid(terminal) == Ok(getpid()) =>
+            {
+                Standing::Leader
+            }
+            Some(_) => Standing::Between,
         }
     }
 

@@ -4,6 +4,7 @@
 //! forking is sound only as long as that code stays async-signal-safe.
 #![allow(unsafe_code)]
 
+pub(super) mod command_line;
 pub(super) mod crash_restore;
 pub(super) mod fd;
 pub(super) mod inherited;
@@ -11,3 +12,5 @@ mod monitor;
 pub(super) mod monitor_protocol;
 pub(super) mod signal;
 pub(super) mod spawn;
+pub(super) mod stand_in;
+pub(super) mod threads;

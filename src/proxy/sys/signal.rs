@@ -133,19 +133,27 @@ fn named_by_nix(signals: &[Signal]) -> impl Iterator<Item = nix::sys::signal::Si
     signals.iter().filter_map(|signal| signal.as_raw().try_into().ok())
 }
 
+pub(super) const NEVER_FATAL: [Signal; 8] = [
+    Signal::STOP,
+    Signal::TSTP,
+    Signal::TTIN,
+    Signal::TTOU,
+    Signal::CONT,
+    Signal::CHILD,
+    Signal::URG,
+    Signal::WINCH,
+];
+
 /// Those whose default action ends a process, and that can be caught.
 pub(super) fn fatal_signals() -> impl Iterator<Item = c_int> {
-    use nix::sys::signal::Signal::*;
-    let classic = nix::sys::signal::Signal::iterator().filter(|signal| {
-        !matches!(
-            signal,
-            SIGKILL | SIGSTOP | SIGTSTP | SIGTTIN | SIGTTOU | SIGCONT | SIGCHLD | SIGURG | SIGWINCH
-        )
-    });
+    let classic =
+        nix::sys::signal::Signal::iterator().map(|signal| signal as c_int).filter(|number| {
+            *number != libc::SIGKILL && NEVER_FATAL.iter().all(|it| it.as_raw() != *number)
+        });
     #[cfg(target_os = "linux")]
-    return classic.map(|signal| signal as c_int).chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
+    return classic.chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
     #[cfg(not(target_os = "linux"))]
-    classic.filter(|signal| !matches!(signal, SIGINFO | SIGIO)).map(|signal| signal as c_int)
+    classic.filter(|number| !matches!(*number, libc::SIGINFO | libc::SIGIO))
 }
 
 #[cfg(test)]

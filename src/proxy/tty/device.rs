@@ -5,9 +5,7 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags, fstat};
-use rustix::termios::{
-    LocalModes, OutputModes, Termios, isatty, tcgetpgrp, tcgetsid, tcgetwinsize, ttyname,
-};
+use rustix::termios::{LocalModes, Termios, isatty, tcgetpgrp, tcgetsid, tcgetwinsize, ttyname};
 
 use crate::engine::WindowSize;
 use crate::proxy::io::fd_writer::FdWriter;
@@ -77,10 +75,6 @@ pub(crate) fn size_of(terminal: impl AsFd) -> Option<WindowSize> {
 pub(crate) fn resize(pty: &Pty, size: WindowSize) {
     let WindowSize { rows, columns, pixel_width, pixel_height } = size;
     _ = pty.resize(pty_process::Size::new_with_pixel(rows, columns, pixel_width, pixel_height));
-}
-
-pub(crate) fn adds_carriage_returns(modes: &Termios) -> bool {
-    modes.output_modes.contains(OutputModes::OPOST | OutputModes::ONLCR)
 }
 
 pub(super) fn same_modes(one: &Termios, other: &Termios) -> bool {

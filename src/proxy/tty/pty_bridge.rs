@@ -12,13 +12,15 @@ use std::{io, mem};
 use pty_process::blocking::{Pts, Pty};
 use rustix::process::{Pid, Signal};
 use rustix::termios::{
-    OptionalActions, OutputModes, SpecialCodeIndex, Termios, tcgetattr, tcgetpgrp, tcsetattr,
+    LocalModes, OptionalActions, OutputModes, SpecialCodeIndex, Termios, tcgetattr, tcgetpgrp,
+    tcsetattr,
 };
 
 use super::device;
 use super::terminal::{OutputProcessing, RealTerminal};
 use crate::engine::{Engine, WindowSize};
 use crate::proxy::io::fd_writer::FdWriter;
+use crate::proxy::io::newlines;
 use crate::proxy::sys::monitor_protocol::Ground;
 
 const KEYS_PER_READ: usize = 4096;
@@ -99,6 +101,11 @@ impl PtyBridge {
         self.terminal.as_ref().is_some_and(RealTerminal::is_foreground)
     }
 
+    /// Lends the real terminal's foreground to `group`, or takes it back. True if that is a change.
+    pub fn lend_foreground(&mut self, group: Option<Pid>) -> bool {
+        self.terminal.as_mut().is_some_and(|it| it.is_held() && it.lend_foreground(group))
+    }
+
     /// Where the command belongs on its PTY at present.
     pub fn ground(&self) -> Ground {
         match self.is_held() || self.terminal.is_none() {
@@ -130,10 +137,33 @@ impl PtyBridge {
         }
     }
 
-    pub fn renew_hold(&mut self) {
+    pub fn renew_hold(&mut self, engine: &mut Engine) {
+        self.with_terminal(engine, RealTerminal::renew_hold);
+    }
+
+    /// Whether the terminal's keys and replies come to us at this moment.
+    pub fn check_owner(&mut self, engine: &mut Engine) -> bool {
+        self.with_terminal(engine, RealTerminal::check_owner);
+        self.terminal.as_ref().is_some_and(RealTerminal::is_ours)
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.terminal.as_ref()?.deadline()
+    }
+
+    pub fn serve_deadline(&mut self, engine: &mut Engine, now: Instant) {
+        self.with_terminal(engine, |terminal| terminal.check_takeover(now));
+    }
+
+    fn with_terminal(&mut self, engine: &mut Engine, work: impl FnOnce(&mut RealTerminal)) {
         if let Some(terminal) = &mut self.terminal {
-            terminal.renew_hold();
+            tracking_owner(terminal, engine, self.is_on_screen, work);
         }
+    }
+
+    /// Whether the app takes keys one by one, as editors and shells do.
+    pub fn app_is_interactive(&self) -> bool {
+        tcgetattr(&self.slave).is_ok_and(|now| !now.local_modes.contains(LocalModes::ICANON))
     }
 
     /// Makes the next poll find keys that the event loop has not heard of yet.
@@ -147,7 +177,7 @@ impl PtyBridge {
     pub fn doubles_carriage_returns(&self) -> bool {
         self.is_on_screen
             && self.terminal.as_ref().is_some_and(RealTerminal::adds_carriage_returns)
-            && tcgetattr(&self.slave).is_ok_and(|modes| device::adds_carriage_returns(&modes))
+            && tcgetattr(&self.slave).is_ok_and(|modes| newlines::adds_carriage_returns(&modes))
     }
 
     pub fn size(&self) -> Option<WindowSize> {
@@ -183,7 +213,8 @@ impl PtyBridge {
             }
             return KeyNews::Silent;
         }
-        match terminal.keys.poll_read(cx, &mut self.key_buffer) {
+        let read = |it: &mut RealTerminal| it.poll_keys(cx, &mut self.key_buffer);
+        match tracking_owner(terminal, engine, self.is_on_screen, read) {
             Poll::Pending => KeyNews::Silent,
             Poll::Ready(0) => KeyNews::Gone,
             Poll::Ready(count) => {
@@ -206,6 +237,22 @@ impl PtyBridge {
         }
         self.to_app.written() > before
     }
+}
+
+/// Runs `work`, and tells the engine if that finds the terminal taken over or given back: the answer
+/// to a question would go to the other process.
+fn tracking_owner<T>(
+    terminal: &mut RealTerminal,
+    engine: &mut Engine,
+    is_on_screen: bool,
+    work: impl FnOnce(&mut RealTerminal) -> T,
+) -> T {
+    let was_ours = terminal.is_ours();
+    let result = work(terminal);
+    if terminal.is_ours() != was_ours {
+        engine.set_listening(is_on_screen && !was_ours);
+    }
+    result
 }
 
 fn signal_among(keys: &[u8], modes: &Termios) -> Option<Signal> {

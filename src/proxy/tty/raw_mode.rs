@@ -4,7 +4,9 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
-use rustix::termios::{OptionalActions, Termios, tcgetattr, tcsetattr};
+use rustix::termios::{
+    InputModes, LocalModes, OptionalActions, SpecialCodeIndex, Termios, tcgetattr, tcsetattr,
+};
 
 use super::device;
 use crate::proxy::sys::{crash_restore, signal};
@@ -28,30 +30,53 @@ impl RawMode {
         raw.make_raw();
         // On a serial line these are parity and character size, which must not change.
         raw.control_modes = found.control_modes;
+        mark_as_ours(&mut raw);
         adjust(&mut raw, &found);
         crash_restore::arm(Arc::clone(&terminal), found.clone());
         Ok(Self { terminal, found, raw })
     }
 
-    pub fn apply(&self) -> io::Result<()> {
-        Ok(tcsetattr(&self.terminal, OptionalActions::Now, &self.raw)?)
+    pub fn apply(&mut self) -> io::Result<()> {
+        tcsetattr(&self.terminal, OptionalActions::Now, &self.raw)?;
+        // A driver may accept only some of them.
+        self.raw = tcgetattr(&self.terminal)?;
+        Ok(())
     }
 
     pub fn found(&self) -> &Termios {
         &self.found
     }
 
-    fn is_in_force(&self) -> bool {
-        tcgetattr(&self.terminal).is_ok_and(|now| device::same_modes(&now, &self.raw))
+    /// Whether another process has set modes of its own since [`Self::apply`].
+    pub fn is_overridden(&self) -> bool {
+        tcgetattr(&self.terminal).is_ok_and(|mut now| {
+            // Terminals switch these themselves, when their preferences change.
+            let theirs = InputModes::IUTF8 | InputModes::IXON | InputModes::IXOFF;
+            now.input_modes = (now.input_modes - theirs) | (self.raw.input_modes & theirs);
+            let timing = |modes: &Termios| {
+                [SpecialCodeIndex::VMIN, SpecialCodeIndex::VTIME].map(|it| modes.special_codes[it])
+            };
+            !device::same_modes(&now, &self.raw) || timing(&now) != timing(&self.raw)
+        })
     }
+}
+
+/// Another program's raw mode would be the same as ours, and its "no echo" would change nothing.
+/// So we add settings that do nothing here, and that either of those clears.
+fn mark_as_ours(raw: &mut Termios) {
+    // The wait between bytes. A read is over after the first.
+    raw.special_codes[SpecialCodeIndex::VTIME] = 1;
+    // Linux heeds this only in line mode.
+    raw.local_modes.set(LocalModes::ECHONL, cfg!(target_os = "linux"));
 }
 
 impl Drop for RawMode {
     fn drop(&mut self) {
-        // A shell that has taken the terminal back may have set modes of its own since.
-        let is_ours = || device::has_us_in_foreground(&self.terminal) || self.is_in_force();
-        // If it was raw already, whoever made it so may have restored it by now.
-        let restores = !device::same_modes(&self.found, &self.raw) && is_ours();
+        // Others' modes are left alone if they may be the right ones: those of a shell that has
+        // taken the terminal back, or those restored by a program whose raw mode we found.
+        let was_raw = !self.found.local_modes.intersects(LocalModes::ICANON | LocalModes::ISIG);
+        let restores =
+            !self.is_overridden() || (!was_raw && device::has_us_in_foreground(&self.terminal));
         if restores {
             // Not `Drain`, which waits on a terminal that has stopped reading. What is queued has
             // been through output processing already.
@@ -67,16 +92,15 @@ impl Drop for RawMode {
 mod tests {
     use std::os::fd::AsFd;
 
-    use rustix::termios::LocalModes;
-
     use super::*;
 
+    /// One test, since there can be one raw mode at a time.
     #[test]
-    fn it_ends_on_a_drop_and_before_a_panic_unwinds() {
+    fn it_ends_on_a_panic_or_a_drop_and_notices_other_modes() {
         let (_master, slave) = device::open_pty().unwrap();
         let slave = Arc::new(slave.as_fd().try_clone_to_owned().unwrap());
         let is_cooked = || tcgetattr(&slave).unwrap().local_modes.contains(LocalModes::ICANON);
-        let raw_mode = RawMode::prepare(Arc::clone(&slave), |_, _| {}).unwrap();
+        let mut raw_mode = RawMode::prepare(Arc::clone(&slave), |_, _| {}).unwrap();
         assert!(is_cooked());
 
         raw_mode.apply().unwrap();
@@ -84,7 +108,16 @@ mod tests {
         assert!(std::panic::catch_unwind(|| panic!("on purpose")).is_err());
         assert!(is_cooked());
 
-        raw_mode.apply().unwrap();
+        let make_raw = Termios::make_raw as fn(&mut Termios);
+        let stop_echo = |it: &mut Termios| it.local_modes -= LocalModes::ECHO | LocalModes::ECHONL;
+        let toggle_utf8 = |it: &mut Termios| it.input_modes ^= InputModes::IUTF8;
+        for (change, overrides) in [(make_raw, true), (stop_echo, true), (toggle_utf8, false)] {
+            raw_mode.apply().unwrap();
+            let mut modes = tcgetattr(&slave).unwrap();
+            change(&mut modes);
+            tcsetattr(&slave, OptionalActions::Now, &modes).unwrap();
+            assert_eq!(raw_mode.is_overridden(), overrides);
+        }
         drop(raw_mode);
         assert!(is_cooked());
     }

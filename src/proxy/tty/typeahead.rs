@@ -22,8 +22,8 @@ pub(crate) struct Typeahead {
 
 impl Typeahead {
     /// Applies `raw_mode` on the way.
-    pub fn collect(terminal: &FdReader, raw_mode: &RawMode) -> io::Result<Self> {
-        let found = raw_mode.found();
+    pub fn collect(terminal: &FdReader, raw_mode: &mut RawMode) -> io::Result<Self> {
+        let found = raw_mode.found().clone();
         if !found.local_modes.contains(LocalModes::ICANON) {
             raw_mode.apply()?;
             return Ok(Self::default());

@@ -1,0 +1,199 @@
+//! What the terminal's foreground program seems to be, from outside.
+
+use std::fs;
+
+use pty_process::Size;
+use rustix::process::Signal;
+
+use crate::support::{PROMPT, Process, Sandbox, Terminal};
+
+const BASH: &str = "bash --norc --noediting -i";
+
+/// A wrapped shell, and its proxy: as the terminal's own child, or typed at another shell.
+fn wrapped_shell(sandbox: &Sandbox, is_nested: bool) -> (Terminal, Process) {
+    let wrapped = format!("ptyshim {BASH}");
+    let mut terminal = sandbox.shell(if is_nested { "sh -i" } else { &wrapped });
+    if is_nested {
+        terminal.ask(&wrapped);
+    }
+    let proxy = terminal.foreground();
+    (terminal, proxy)
+}
+
+/// The names of the proxy's children, but for the monitor, in order.
+fn stand_ins(proxy: Process) -> Vec<String> {
+    let names = proxy.children().into_iter().map(Process::name);
+    let mut names: Vec<_> = names.filter(|name| name != "ptyshim").collect();
+    names.sort();
+    names
+}
+
+#[track_caller]
+fn wait_for(terminal: &mut Terminal, proxy: Process, name: &str, others: &[&str]) {
+    terminal.run_until(&format!("we show {name} and {others:?}"), |it| {
+        it.foreground().command_line() == format!("{name} (ptyshim)") && stand_ins(proxy) == others
+    });
+    assert_eq!(proxy.name(), "ptyshim");
+}
+
+#[test]
+fn a_silent_command_is_shown_and_so_is_what_it_becomes() {
+    let sandbox = Sandbox::new();
+    let mut terminal = sandbox.terminal("exec ptyshim /bin/sh -c 'echo >up; read _; exec cat'");
+    let proxy = terminal.process();
+    sandbox.wait_for_line("up");
+    wait_for(&mut terminal, proxy, "sh", &["sh"]);
+    terminal.run_until("it is shown again", |it| {
+        it.send("\r");
+        stand_ins(proxy) == ["cat"]
+    });
+    wait_for(&mut terminal, proxy, "cat", &["cat"]);
+}
+
+#[test]
+fn a_job_is_shown_and_the_shell_again_before_its_prompt() {
+    for is_nested in [false, true] {
+        let sandbox = Sandbox::new();
+        let (mut terminal, proxy) = wrapped_shell(&sandbox, is_nested);
+        wait_for(&mut terminal, proxy, "bash", &["bash"]);
+        sandbox.write("text", "shown\n");
+        terminal.enter("cat text -");
+        wait_for(&mut terminal, proxy, "cat", &["bash", "cat"]);
+        terminal.run_until("we sleep with no timer", |_| proxy.sleeps_for_good());
+        terminal.send("\x1a");
+        terminal.expect(PROMPT);
+        assert_eq!(terminal.foreground().command_line(), "bash (ptyshim)");
+        wait_for(&mut terminal, proxy, "bash", &["bash"]);
+
+        terminal.enter("fg");
+        terminal.run_until("cat is back", |it| {
+            it.send("\r");
+            stand_ins(proxy) == ["bash", "cat"]
+        });
+        terminal.send("\x04");
+        terminal.expect(PROMPT);
+        assert_eq!(terminal.foreground().command_line(), "bash (ptyshim)");
+        terminal.run_until("we sleep with no timer", |_| proxy.sleeps_for_good());
+    }
+}
+
+#[test]
+fn the_terminal_can_tell_that_a_job_is_running_and_the_job_does_not_notice() {
+    let sandbox = Sandbox::new();
+    let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
+    // Named like the shell, so that only the group tells them apart.
+    sandbox.write("job", "trap 'stty size' WINCH; while :; do read -t 0 && read line && echo got $line; sleep 0.02; done");
+    terminal.enter("bash job");
+    for rows in [30, 31, 32] {
+        terminal.run_until("a job seems to run", |it| {
+            it.foreground() != proxy && !it.foreground().has_ended()
+        });
+        terminal.send("keys\r");
+        terminal.expect("got keys");
+        terminal.master().resize(Size::new(rows, 80)).unwrap();
+        terminal.expect(&format!("{rows} 80"));
+
+        terminal.run_until("the keys are read", |it| it.foreground() != proxy);
+        let figurehead = terminal.foreground();
+        figurehead.signal(Signal::KILL);
+        figurehead.wait_until_ended();
+        terminal.master().resize(Size::new(rows, 90)).unwrap();
+        terminal.expect(&format!("{rows} 90"));
+    }
+    terminal.run_until("a job seems to run", |it| it.foreground() != proxy);
+    terminal.send("\x03");
+    terminal.expect(PROMPT);
+    terminal.run_until("none does", |it| it.foreground() == proxy);
+    terminal.enter("exit 0");
+    terminal.finish();
+    terminal.assert_modes_as_found();
+}
+
+#[test]
+fn closing_the_terminal_during_a_job_ends_everything() {
+    let sandbox = Sandbox::new();
+    let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
+    terminal.enter("sleep 1000");
+    terminal.run_until("a job seems to run", |it| it.foreground() != proxy);
+    let processes = proxy.descendants();
+    terminal.hang_up();
+    terminal.wait_without_reading();
+    processes.into_iter().for_each(Process::wait_until_ended);
+}
+
+#[test]
+fn one_silent_job_after_another_is_followed() {
+    let sandbox = Sandbox::new();
+    let mut gate = sandbox.gate("gate");
+    let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
+    terminal.enter("head -n1 gate >/dev/null; sleep 1000");
+    wait_for(&mut terminal, proxy, "head", &["bash", "head"]);
+    gate.open();
+    wait_for(&mut terminal, proxy, "sleep", &["bash", "sleep"]);
+}
+
+#[test]
+fn an_interactive_program_is_shown_though_it_leads_no_group() {
+    let sandbox = Sandbox::new();
+    sandbox.write("text", "shown\n");
+    let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
+    terminal.enter("sh -c 'stty -icanon; cat text -; true'");
+    wait_for(&mut terminal, proxy, "sh", &["bash", "cat", "sh"]);
+    terminal.send("\x03");
+    terminal.expect(PROMPT);
+    terminal.enter("true | cat text /dev/tty");
+    wait_for(&mut terminal, proxy, "cat", &["bash", "cat"]);
+}
+
+#[test]
+fn a_name_fits_though_our_own_command_line_was_shorter() {
+    let sandbox = Sandbox::new();
+    let name = "a-program-with-a-long-name-ü";
+    sandbox.write_executable(name, fs::read("/bin/bash").unwrap());
+    let script = format!("PS1='{PROMPT}' SHELL=./{name} exec ptyshim");
+    let mut terminal = sandbox.terminal(&script);
+    let proxy = terminal.process();
+    terminal.run_until("it is shown", |_| stand_ins(proxy) == [&name[..15]]);
+    assert_eq!(terminal.foreground().command_line(), format!("{name} (ptyshim)"));
+    terminal.send("echo $SHELL $USER $LANG $TERM >seen\r");
+    assert_eq!(sandbox.wait_for_line("seen"), format!("./{name} tester C.UTF-8 xterm-256color"));
+}
+
+#[test]
+fn a_stand_in_may_be_killed_follows_our_directory_and_never_outlives_us() {
+    let sandbox = Sandbox::new();
+    fs::create_dir(sandbox.path("below")).unwrap();
+    let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
+    let stand_in = |terminal: &mut Terminal| {
+        wait_for(terminal, proxy, "bash", &["bash"]);
+        proxy.children().into_iter().find(|it| it.name() == "bash").unwrap()
+    };
+    for signal in [Signal::KILL, Signal::TERM] {
+        let killed = stand_in(&mut terminal);
+        killed.signal(signal);
+        terminal.run_until("it is reaped", |_| !killed.path("").exists());
+    }
+    let last = stand_in(&mut terminal);
+    assert_eq!(fs::read_dir(last.path("fd")).unwrap().count(), 0);
+    terminal.ask("cd below");
+    terminal.run_until("it follows", |_| {
+        fs::read_link(last.path("cwd")).unwrap() == sandbox.path("below")
+    });
+    proxy.signal(Signal::KILL);
+    last.wait_until_ended();
+}
+
+#[test]
+fn a_stopped_command_has_no_stand_in() {
+    let sandbox = Sandbox::new();
+    let mut terminal = sandbox.shell("sh -i");
+    terminal.enter("ptyshim sh -c 'echo $$ >pid; exec cat /proc/self/comm -'");
+    terminal.expect("cat\r\n");
+    let proxy = sandbox.process("pid").parent().parent();
+    wait_for(&mut terminal, proxy, "cat", &["cat"]);
+    terminal.send("\x1a");
+    terminal.expect(PROMPT);
+    assert!(stand_ins(proxy).is_empty());
+    terminal.enter("fg");
+    wait_for(&mut terminal, proxy, "cat", &["cat"]);
+}
