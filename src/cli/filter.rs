@@ -23,7 +23,7 @@ use crate::engine::{Engine, Outbox};
 use crate::policy::{Policy, Provider, Reports, Unmatched};
 use crate::wording::plainly;
 
-const READ_SIZE: usize = 64 * 1024;
+const READ_SIZE: usize = 128 * 1024;
 
 #[derive(clap::Args)]
 pub(super) struct FilterArgs {

@@ -1,26 +1,72 @@
 //! The attributes that a cell is drawn with, and the SGRs that lead from one set to another.
 
 use std::io::Write;
+use std::mem;
 
-use crate::stream::pen_field::{BACKGROUND, BOLD, COUNT, INVERSE, UNDERLINE};
+use memchr::{memchr, memchr_iter, memrchr_iter};
+
+use crate::stream::ascii::ESC;
+use crate::stream::pen_field::{BACKGROUND, BOLD, COUNT, FOREGROUND, INVERSE, UNDERLINE};
 use crate::stream::{Decoder, Op, PenChange, PenValue};
 
 /// SGRs beyond this many bytes are decoded without being asked for.
 const MAX_UNREAD: usize = 1024;
 
+/// The pen's fields that hold one code. The colours follow them.
+const CODES: usize = FOREGROUND.trailing_zeros() as usize;
+/// An underline style is kept as a code from this one up, where no attribute has its own.
+const FIRST_STYLE: u8 = 128;
+/// What follows 38, 48 or 58.
+const RGB: u8 = 2;
+const INDEXED: u8 = 5;
+
+/// A pen, packed: every line and many cells copy and compare one. Zero is off.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Ink([PenValue; COUNT]);
+pub(super) struct Ink {
+    codes: [u8; CODES],
+    /// A basic colour's code, or `RGB` or `INDEXED` and its arguments.
+    colours: [[u8; 4]; COUNT - CODES],
+}
 
 impl Ink {
-    pub const PLAIN: Self = Self([PenValue::Off; COUNT]);
+    pub const PLAIN: Self = Self { codes: [0; CODES], colours: [[0; 4]; COUNT - CODES] };
 
-    fn apply(&mut self, PenChange { fields, value }: PenChange) {
-        let chosen = self.0.iter_mut().enumerate().filter(|(field, _)| fields >> field & 1 == 1);
-        chosen.for_each(|(_, slot)| *slot = value);
+    fn apply(&mut self, PenChange { mut fields, value }: PenChange) {
+        let packed = match value {
+            PenValue::Off => [0; 4],
+            PenValue::Code(code) => [code, 0, 0, 0],
+            PenValue::Styled(_, style) => [FIRST_STYLE.saturating_add(style), 0, 0, 0],
+            PenValue::Indexed(_, index) => [INDEXED, index, 0, 0],
+            PenValue::Rgb(_, [red, green, blue]) => [RGB, red, green, blue],
+        };
+        while fields != 0 {
+            match fields.trailing_zeros() as usize {
+                field @ ..CODES => self.codes[field] = packed[0],
+                field => self.colours[field - CODES] = packed,
+            }
+            fields &= fields - 1;
+        }
+    }
+
+    fn value(&self, field: usize) -> PenValue {
+        let Some(colour) = field.checked_sub(CODES) else {
+            return match self.codes[field] {
+                0 => PenValue::Off,
+                code @ ..FIRST_STYLE => PenValue::Code(code),
+                style => PenValue::Styled(4, style - FIRST_STYLE),
+            };
+        };
+        let code = [38, 48, 58][colour];
+        match self.colours[colour] {
+            [0, ..] => PenValue::Off,
+            [INDEXED, index, ..] => PenValue::Indexed(code, index),
+            [RGB, rgb @ ..] => PenValue::Rgb(code, rgb),
+            [basic, ..] => PenValue::Code(basic),
+        }
     }
 
     fn has(&self, field: u16) -> bool {
-        self.0[field.trailing_zeros() as usize] != PenValue::Off
+        self.value(field.trailing_zeros() as usize) != PenValue::Off
     }
 
     pub fn bold(mut self) -> Self {
@@ -42,18 +88,21 @@ impl Ink {
     }
 
     /// Writes what takes a terminal from this ink to `next`.
+    #[inline]
     pub fn change_to(&mut self, next: &Self, out: &mut Vec<u8>) {
-        if self == next {
-            return;
+        if self != next {
+            mem::replace(self, *next).write_change(next, out);
         }
-        if self.0.iter().zip(&next.0).any(|(old, new)| old != new && *new == PenValue::Off) {
+    }
+
+    fn write_change(mut self, next: &Self, out: &mut Vec<u8>) {
+        if (0..COUNT).any(|field| self.has(1 << field) && !next.has(1 << field)) {
             out.extend_from_slice(b"\x1b[0m");
-            *self = Self::PLAIN;
+            self = Self::PLAIN;
         }
-        for (_, new) in self.0.iter().zip(&next.0).filter(|(old, new)| old != new) {
-            _ = write!(out, "\x1b[{new}m");
+        for field in (0..COUNT).filter(|&field| self.value(field) != next.value(field)) {
+            _ = write!(out, "\x1b[{}m", next.value(field));
         }
-        *self = *next;
     }
 }
 
@@ -78,11 +127,29 @@ impl InkTracker {
             body => self.unread.extend_from_slice(body),
         }
         if self.unread.len() > MAX_UNREAD {
-            self.current();
+            self.decode_unread();
         }
     }
 
+    /// For text that holds no sequences but SGRs. Only those since the last reset count.
+    pub fn note_all(&mut self, text: &[u8]) {
+        let is_reset = |&at: &usize| matches!(text[at + 2..], [b'm', ..] | [b'0', b'm', ..]);
+        let start = memrchr_iter(ESC, text).find(is_reset).unwrap_or(0);
+        for at in memchr_iter(ESC, &text[start..]).map(|at| start + at) {
+            let end = memchr(b'm', &text[at..]).map_or(text.len(), |len| at + len + 1);
+            self.note(&text[at..end]);
+        }
+    }
+
+    #[inline]
     pub fn current(&mut self) -> &Ink {
+        if !self.unread.is_empty() {
+            self.decode_unread();
+        }
+        &self.ink
+    }
+
+    fn decode_unread(&mut self) {
         for body in self.unread.split_inclusive(|&byte| byte == b'm') {
             for part in &self.decoder.decode_csi(body).parts {
                 if let Op::Pen(change) = part.op {
@@ -91,7 +158,6 @@ impl InkTracker {
             }
         }
         self.unread.clear();
-        &self.ink
     }
 }
 
@@ -109,6 +175,14 @@ mod tests {
         let mut out = Vec::new();
         after(from).change_to(&after(to), &mut out);
         String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn every_attribute_is_written_as_it_was_read() {
+        for sgr in ["2", "5", "21", "4:3", "12", "53", "91", "42", "38;5;0", "48;2;0;1;2", "58;5;5"]
+        {
+            assert_eq!(change(&[], &[sgr]), format!("\x1b[{sgr}m"));
+        }
     }
 
     #[test]

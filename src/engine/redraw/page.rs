@@ -3,14 +3,17 @@
 //! A log has no screen, so a row of the screen says nothing about which line is meant. A move to
 //! one therefore starts a new line and never goes back: no history is lost to a guess.
 
+use std::borrow::Cow;
 use std::mem;
 use std::time::Instant;
+
+use memchr::memrchr_iter;
 
 use super::cells::measure;
 use super::ink::{Ink, InkTracker};
 use super::printer::Newline;
 use super::scroll::{MAX_LINES, Scroll};
-use super::strokes::{LineEdit, Motion, Stroke};
+use super::strokes::{LineEdit, Motion, Stroke, undisturbed_len};
 
 /// A longer line is printed as it comes, and cannot be drawn over.
 pub(super) const LONGEST_LINE: usize = 64 * 1024;
@@ -110,6 +113,23 @@ impl Page {
         }
     }
 
+    /// Straight after a line feed: prints the lines that `bytes` starts with, if they are out
+    /// of the cursor's reach by the time of the next redraw. Returns how many bytes that was.
+    pub fn print_directly(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> usize {
+        let undisturbed = &bytes[..undisturbed_len(bytes)];
+        let Some(last) = memrchr_iter(b'\n', undisturbed).nth(MAX_LINES) else { return 0 };
+        if !self.scroll.is_on_new_line() {
+            return 0;
+        }
+        let lines = &bytes[..=last];
+        self.scroll.print_above(out);
+        self.scroll.printer.start_fresh_line(self.ink.current(), out);
+        out.extend_from_slice(lines);
+        self.ink.note_all(lines);
+        self.scroll.printer.assume(self.ink.current());
+        last + 1
+    }
+
     pub fn deadline(&self) -> Option<Instant> {
         self.scroll.deadline().filter(|_| !self.is_spilling)
     }
@@ -174,7 +194,8 @@ impl Page {
             && let Some((character, struck_ink)) =
                 overstrike(old, new, *old_ink, cells.is_underlined_before(start))
         {
-            let character = character.to_vec();
+            let character =
+                if character == new { Cow::Borrowed(new) } else { character.to_vec().into() };
             column = cells.write(
                 start,
                 &character,

@@ -124,6 +124,19 @@ impl Printer {
         }
     }
 
+    /// Before whole lines are written past the printer.
+    pub fn start_fresh_line(&mut self, ink: &Ink, out: &mut Vec<u8>) {
+        if self.unended.take().is_some_and(|(_, has_text)| has_text) {
+            put_newline(self.newline, out);
+        }
+        self.ink.change_to(ink, out);
+    }
+
+    /// After them.
+    pub fn assume(&mut self, ink: &Ink) {
+        self.ink = *ink;
+    }
+
     /// Leaves the terminal in the ink that the app left it in.
     pub fn leave_in(&mut self, ink: &Ink, out: &mut Vec<u8>) {
         self.ink.change_to(ink, out);

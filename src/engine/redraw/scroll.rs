@@ -76,6 +76,12 @@ impl Scroll {
         }
     }
 
+    /// Whether the cursor's line is the last, and nothing has happened to it.
+    pub fn is_on_new_line(&self) -> bool {
+        let line = &self.lines[self.at].0;
+        self.at + 1 == self.lines.len() && line.changed.is_none() && line.printed.is_none()
+    }
+
     pub fn is_full(&self) -> bool {
         self.memory > MAX_MEMORY
     }

@@ -6,6 +6,7 @@ use std::time::Instant;
 use super::bare_returns::BareReturns;
 use super::page::{LONGEST_LINE, Page};
 use super::printer::Newline;
+use super::scroll::MAX_LINES;
 use super::strokes::{Stroke, Strokes, string_len};
 use crate::stream::Decoder;
 
@@ -106,7 +107,8 @@ impl StrokeFeeder {
     /// Returns the sequence that `bytes` stops inside.
     fn draw<'a>(&mut self, bytes: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
         let mut strokes = Strokes::new(bytes);
-        for stroke in &mut strokes {
+        let mut lines = 0;
+        while let Some(stroke) = strokes.next() {
             // The rules let such classes through for our sake, also the sequences we have no use for.
             if let Stroke::Other([_, b'[', body @ ..]) = stroke
                 && !body.is_empty()
@@ -116,6 +118,13 @@ impl StrokeFeeder {
             }
             self.others_seen += u64::from(matches!(stroke, Stroke::Other(_)));
             self.page.draw(stroke, out);
+            if matches!(stroke, Stroke::LineFeed) {
+                // Looking ahead costs a pass of its own, so it is done only now and then.
+                if lines % (2 * MAX_LINES) == 0 {
+                    strokes.pass_over(self.page.print_directly(strokes.rest(), out));
+                }
+                lines += 1;
+            }
         }
         strokes.rest()
     }
@@ -136,7 +145,6 @@ mod tests {
 
     use proptest::prelude::*;
 
-    use super::super::scroll::MAX_LINES;
     use super::*;
 
     fn in_reads(input: &str, read_size: usize) -> String {
@@ -267,6 +275,15 @@ mod tests {
             (&format!("\n{long}\rb\n"), &format!("\n{long}\nb\n")),
             (&format!("\na\r{long}\n"), &format!("\n{long}\n")),
         ]);
+    }
+
+    #[test]
+    fn lines_that_are_printed_directly_leave_the_same_state() {
+        let lines = "a\x1b[1m\r\nb\x1b[m\x1b[31m\n".to_owned() + &"c\n".repeat(3 * MAX_LINES);
+        for redraw in ["d\re\n", "\x1b[200Af", "\x1b8g\n", "\x1b[2Ah\n"] {
+            let input = format!("\x1b7\x1b[4m1\r2\n{lines}{redraw}{lines}{redraw}");
+            assert!(in_reads(&input, usize::MAX) == in_reads(&input, 7), "{redraw:?}");
+        }
     }
 
     #[test]

@@ -11,6 +11,9 @@ use crate::engine::outbox::Outbox;
 use crate::policy::{Policy, Subject};
 use crate::stream::Class;
 
+/// Room for more than this, which only a flood of cursor moves needs, is given back.
+const USUAL_OUTPUT: usize = 1024 * 1024;
+
 /// What the engine cannot leave waiting in the stage.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Urgent {
@@ -52,5 +55,6 @@ impl RedrawStage {
         }
         to_terminal.push_copy(settled);
         settled.clear();
+        settled.shrink_to(USUAL_OUTPUT);
     }
 }

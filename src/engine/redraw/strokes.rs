@@ -3,7 +3,7 @@
 //! The framer has been over these bytes, and a restrictive policy sends sequences in their
 //! plain 7-bit spelling only. So this can be much simpler than the framer, and faster.
 
-use memchr::memchr3;
+use memchr::{memchr2_iter, memchr3};
 
 use crate::stream::ascii::{BEL, BS, CAN, ESC, FF, VT, number};
 
@@ -66,6 +66,11 @@ impl<'a> Strokes<'a> {
         self.rest
     }
 
+    pub fn pass_over(&mut self, len: usize) {
+        self.rest = &self.rest[len..];
+    }
+
+    #[inline]
     fn text_len(&mut self) -> usize {
         let rest = self.rest;
         if self.rare_from_end > rest.len() {
@@ -121,6 +126,19 @@ fn sequence(bytes: &[u8]) -> Option<(Stroke<'_>, usize)> {
         _ => Stroke::Other(whole),
     };
     Some((stroke, whole.len()))
+}
+
+/// How much of the start of `bytes` is only text, newlines and SGRs.
+pub(super) fn undisturbed_len(bytes: &[u8]) -> usize {
+    let is_harmless = |at: usize| match &bytes[at..] {
+        [b'\r', b'\n', ..] => true,
+        [ESC, b'[', rest @ ..] => {
+            rest.iter().find(|byte| !matches!(byte, b'0'..=b';')) == Some(&b'm')
+        }
+        _ => false,
+    };
+    let len = memchr2_iter(b'\r', ESC, bytes).find(|&at| !is_harmless(at)).unwrap_or(bytes.len());
+    memchr3(BS, VT, FF, &bytes[..len]).unwrap_or(len)
 }
 
 /// The length of the string that `bytes` starts with, or else how much of it is surely payload.
