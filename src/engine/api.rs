@@ -243,7 +243,7 @@ impl Engine {
 
     /// From now on, keeps an account of every sequence for `traced`.
     pub(crate) fn trace(&mut self) {
-        self.driver.stages.reporter.traced = Some(Vec::new());
+        self.driver.trace();
     }
 
     pub(crate) fn traced(&mut self) -> impl Iterator<Item = Traced> {

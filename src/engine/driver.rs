@@ -77,6 +77,14 @@ impl Driver {
         }
     }
 
+    /// Keeps an account of every sequence. A CR that is settled counts as one.
+    pub fn trace(&mut self) {
+        self.stages.reporter.traced = Some(Vec::new());
+        if self.stages.enforcer.policy.settles_redraws() {
+            self.framer.frame_lone_returns();
+        }
+    }
+
     pub fn sequences_skipped(&self) -> u64 {
         self.fast_path.sequences_passed.unwrap_or(0)
     }

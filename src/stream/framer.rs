@@ -74,6 +74,11 @@ impl Framer {
         self
     }
 
+    /// The same, for a framer that is in use.
+    pub fn frame_lone_returns(&mut self) {
+        self.pairs_return = true;
+    }
+
     /// Ends `OSC R` and `OSC P nrrggbb` where the Linux console does, with no terminator.
     pub fn with_console_palette(mut self, ends_itself: bool) -> Self {
         self.ends_console_palette = ends_itself;

@@ -112,11 +112,11 @@ fn the_key_turns_it_on_and_off_and_a_rule_comes_first() {
 #[test]
 fn explain_says_what_is_settled() {
     let sandbox = Sandbox::new();
-    sandbox.write("log", "a\x08\x1b[A\x1b[K\x1b[1m\x1b[?25l\n");
+    sandbox.write("log", "a\rb\x08\x1b[A\x1b[K\x1b[1m\x1b[?25l\r\n");
     let lines = sandbox.output_of("ptyshim explain --json -p plain --drop erase.line log");
     let verdict = |line| serde_json::from_str::<Value>(line).unwrap()["verdict"].take();
     let verdicts: Vec<_> = lines.lines().map(verdict).collect();
-    assert_eq!(verdicts, ["settle", "settle", "drop", "pass", "drop"]);
+    assert_eq!(verdicts, ["settle", "settle", "settle", "drop", "pass", "drop"]);
 }
 
 #[test]
