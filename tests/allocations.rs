@@ -33,6 +33,9 @@ fn a_run_of_frames_that_pass_is_one_slice_and_no_allocation() {
         let now = Instant::now();
         let policy = Policy::parse(format!("extends = '{name}'")).unwrap();
         let mut engine = Engine::new(policy, Context::default(), now);
+        // The first change of a mode has us ask the terminal about them.
+        engine.app_output(b"\x1b[?25l", now);
+        engine.to_terminal().take();
         let mut play =
             || output.as_bytes().chunks(4095).map(|read| relay(&mut engine, read, now)).sum();
         let _: usize = play();

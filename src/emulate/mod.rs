@@ -11,8 +11,8 @@ mod terminal;
 mod title;
 
 pub(crate) use features::{Features, Role};
-pub(crate) use modes::{Modes, Pen};
-pub(crate) use palette::{Palette, Shade};
+pub(crate) use modes::{ModeState, Modes, OriginFix, Pen, send_full_reset};
+pub(crate) use palette::{Palette, PaletteCheckpoint, Shade};
 pub(crate) use quirks::Quirks;
 pub(crate) use terminal::{Admission, Fate, Gate, Terminal};
-pub(crate) use title::Titles;
+pub(crate) use title::{TitleCheckpoint, Titles};

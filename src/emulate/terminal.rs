@@ -1,13 +1,15 @@
 //! What an emulated feature may do to the world outside it.
 
 use crate::policy::Provider;
-use crate::stream::{Command, DecodedFrame, Slot, Target};
+use crate::stream::{Command, DecodedFrame, ReplyKind, Slot, Target};
 
 /// The real terminal, as far as a feature can reach it.
 pub(crate) trait Terminal {
     fn send(&mut self, command: Command<'_>);
     /// Sends the app's own frame on.
     fn forward(&mut self, frame: DecodedFrame<'_>);
+    /// Sends the app's own frame on, with `text` for its payload.
+    fn respell(&mut self, frame: DecodedFrame<'_>, text: &str);
     /// Takes the app's own frame out.
     fn swallow(&mut self, frame: DecodedFrame<'_>);
     /// False if the frame's start has gone out already.
@@ -15,6 +17,10 @@ pub(crate) trait Terminal {
     /// Answers the app in the terminal's place.
     fn answer(&mut self, answer: Command<'_>);
     fn can_ask(&self) -> bool;
+    /// The reply goes to the owner of what was asked about.
+    fn ask(&mut self, question: Command<'_>, kind: ReplyKind);
+    /// Ends a batch of questions whose answers nobody waits for.
+    fn end_questions(&mut self);
     /// Holds the app's output if a question could be asked once somebody reads the terminal.
     fn pause_to_listen(&mut self) -> bool;
     /// Asks for `slots`, and holds the app's output until the answers are in.
@@ -75,9 +81,9 @@ pub(super) mod fake {
             Command::Control(byte) => format!("C0 {byte}"),
             Command::Esc(body) => format!("ESC {}", body.escape_ascii()),
             Command::Csi(body) => format!("CSI {body}"),
+            Command::Dcs(body) => format!("DCS {body}"),
             Command::Osc(body, _) => format!("OSC {body}"),
             Command::TextOsc { head, text, .. } => format!("OSC {head}{text}"),
-            Command::Respelt(_, text) => format!("respelt {text}"),
             Command::ThroughScreen(inner) => format!("screen {}", words(*inner)),
         }
     }
@@ -89,6 +95,9 @@ pub(super) mod fake {
         fn forward(&mut self, _: DecodedFrame<'_>) {
             self.0.push("forwarded".into());
         }
+        fn respell(&mut self, _: DecodedFrame<'_>, text: &str) {
+            self.0.push(format!("respelt {text}"));
+        }
         fn swallow(&mut self, _: DecodedFrame<'_>) {}
         fn can_send_before(&self, _: DecodedFrame<'_>) -> bool {
             true
@@ -99,6 +108,10 @@ pub(super) mod fake {
         fn can_ask(&self) -> bool {
             false
         }
+        fn ask(&mut self, question: Command<'_>, _: ReplyKind) {
+            self.send(question);
+        }
+        fn end_questions(&mut self) {}
         fn pause_to_listen(&mut self) -> bool {
             false
         }

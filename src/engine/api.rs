@@ -11,7 +11,8 @@ use super::input::{Keys, Listening, UNREAD_LIMIT};
 use super::outbox::Outbox;
 use super::redraw::{RedrawStage, Urgent};
 use super::report::Traced;
-use super::restore::{Phase, Restorer};
+use super::restore::{Jobs, Phase, Restorer};
+use super::stages::Stages;
 use crate::emulate::{Role, Terminal};
 use crate::policy::Policy;
 use crate::stream::Reply;
@@ -29,6 +30,8 @@ pub struct Engine {
     driver: Driver,
     keys: Keys,
     restorer: Restorer,
+    /// Only for a wrapped shell.
+    jobs: Option<Box<Jobs>>,
     redraws: Option<Box<RedrawStage>>,
     to_terminal: Outbox,
 }
@@ -53,8 +56,10 @@ impl Engine {
     fn with_role(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
         let (keys, restorer, to_terminal) = Default::default();
         let redraws = RedrawStage::new(&policy, role, now);
+        let secret = context.job_secret.as_deref().filter(|_| role == Role::Live);
+        let jobs = secret.map(|secret| Box::new(Jobs::new(secret, policy.settings().restore_jobs)));
         let driver = Driver::new(policy, context, role, now);
-        Self { driver, keys, restorer, redraws, to_terminal }
+        Self { driver, keys, restorer, jobs, redraws, to_terminal }
     }
 
     /// Takes a copy of the app's output, and advances.
@@ -81,6 +86,7 @@ impl Engine {
         stages.set_time(now);
         let queries = &mut stages.link.queries;
         self.keys.let_go_if_due(queries, now);
+        queries.inbox.keep_time(now);
         let waited = queries.is_waiting();
         if self.to_terminal.has_remaining() {
             queries.postpone(now);
@@ -95,13 +101,18 @@ impl Engine {
     fn run(&mut self) {
         let Self { driver, restorer, .. } = self;
         driver.begin_run();
-        if matches!(restorer.phase(), Phase::Running | Phase::Draining) {
-            driver.feed(false);
+        match (restorer.phase(), &mut self.jobs) {
+            (Phase::Running | Phase::Draining, Some(jobs)) => jobs.feed(driver),
+            (Phase::Running | Phase::Draining, None) => driver.feed(false),
+            _ => {}
         }
         match restorer.phase() {
-            Phase::Running => driver.let_go_if_due(),
-            Phase::Draining if driver.drain(restorer.is_for_good()) => {
-                restorer.drained(&mut driver.stages)
+            Phase::Running => driver.serve_timers(),
+            Phase::Draining => {
+                driver.lift_limit();
+                if driver.drain(restorer.is_for_good()) {
+                    restorer.drained(&mut driver.stages);
+                }
             }
             _ => {}
         }
@@ -135,7 +146,7 @@ impl Engine {
     pub fn wants_terminal_input(&self) -> bool {
         // An answer that holds up the app may be queued behind a long paste.
         let slack = if self.driver.stages.link.queries.is_waiting() { 16 } else { 2 };
-        self.driver.stages.link.queries.to_app.remaining() < slack * UNREAD_LIMIT
+        self.driver.stages.link.queries.inbox.len() < slack * UNREAD_LIMIT
     }
 
     /// Takes keys and replies from the terminal. It may fill both outboxes.
@@ -144,17 +155,16 @@ impl Engine {
         stages.set_time(now);
         transfer.keep_time(now);
         transfer.terminal_sent(bytes);
-        let (queries, palette) = (&mut stages.link.queries, &mut stages.emulator.palette);
-        let waited = queries.is_waiting();
+        let Stages { emulator, link, .. } = stages;
+        let waited = link.queries.is_waiting();
         let mut learnt_late = false;
-        self.keys.feed(bytes, queries, now, |reply| match reply {
-            Reply::Colour(slot, Some(colour)) => learnt_late |= palette.learn(slot, colour),
-            Reply::Cursor { row, column } => self.restorer.cursor = Some((row, column)),
-            _ => {}
+        self.keys.feed(bytes, &mut link.queries, now, |reply| match reply {
+            Reply::Cursor { row, column } => link.cursor = Some((row, column)),
+            _ => learnt_late |= emulator.learn(reply),
         });
-        let is_answered = waited && !queries.is_waiting();
+        let is_answered = waited && !link.queries.is_waiting();
         if is_answered {
-            palette.stop_waiting(true);
+            emulator.palette.stop_waiting(true);
         }
         if is_answered || learnt_late {
             self.run();
@@ -168,12 +178,16 @@ impl Engine {
 
     /// What is to be written to the app.
     pub fn to_app(&mut self) -> &mut Outbox {
-        &mut self.driver.stages.link.queries.to_app
+        &mut self.driver.stages.link.queries.inbox.ready
     }
 
     /// When [`advance`](Self::advance) is next due. `None` while idle.
     pub fn deadline(&self) -> Option<Instant> {
-        let output = self.driver.deadline().filter(|_| self.restorer.phase() == Phase::Running);
+        let job = self.jobs.as_ref().and_then(|jobs| jobs.deadline());
+        let output =
+            [self.driver.deadline(), job, self.driver.stages.link.queries.inbox.deadline()];
+        let output =
+            output.into_iter().flatten().min().filter(|_| self.restorer.phase() == Phase::Running);
         let redraws = self.redraws.as_ref().and_then(|redraws| redraws.settler.deadline());
         [output, redraws, self.keys.deadline(), self.driver.stages.link.queries.deadline()]
             .into_iter()
@@ -184,7 +198,8 @@ impl Engine {
     /// Tells it the terminal's size, at the start and after each change.
     pub fn resize(&mut self, size: WindowSize) {
         let stages = &mut self.driver.stages;
-        (stages.enforcer.rewriter.size, stages.emulator.modes.rows) = (size, size.rows);
+        stages.enforcer.rewriter.size = size;
+        (stages.emulator.modes.rows, stages.emulator.modes.columns) = (size.rows, size.columns);
     }
 
     /// The app has stopped: puts the terminal back. Go on until [`is_settled`](Self::is_settled).
@@ -228,6 +243,25 @@ impl Engine {
 
     pub(crate) fn go_on_without_asking(&mut self) {
         self.driver.backlog |= self.driver.stages.link.listening.decline();
+    }
+
+    /// For a wrapped shell, to be called before new output is judged and at each deadline.
+    /// `group` is asked only while a stopped job may be coming back.
+    pub(crate) fn see_foreground(&mut self, now: Instant, group: impl FnOnce() -> Option<i32>) {
+        if let Some(jobs) = &mut self.jobs {
+            self.driver.backlog |= jobs.see_foreground(group, self.driver.has_new_input(), now);
+        }
+    }
+
+    /// For a wrapped shell, to be called when all output that was read has been judged.
+    /// `reads_lines` is asked only while a reply is held for a job. True if one was let go.
+    pub(crate) fn see_line_mode(
+        &mut self,
+        now: Instant,
+        reads_lines: impl FnOnce() -> bool,
+    ) -> bool {
+        let inbox = &mut self.driver.stages.link.queries.inbox;
+        inbox.look(reads_lines, now)
     }
 
     /// What has happened since the last call, if the context was made

@@ -3,10 +3,12 @@
 use super::event::{Change, Outcome};
 use super::link::Link;
 use super::report::{Reporter, TitleChange, asked_colours, wanted_colours};
-use crate::emulate::{Admission, Fate, Features, Gate, Modes, Palette, Terminal, Titles};
+use crate::emulate::{
+    Admission, Fate, Features, Gate, Modes, Palette, Terminal, Titles, send_full_reset,
+};
 use crate::policy::Provider;
 use crate::stream::{
-    ContextChange, DecodedFrame, ModeChange, Op, PaletteOp, Part, Reset, Target, TitleOp,
+    ContextChange, DecodedFrame, ModeChange, Op, PaletteOp, Part, Reply, Reset, Target, TitleOp,
 };
 
 /// Everything that ptyshim remembers of the terminal.
@@ -29,6 +31,14 @@ impl Emulator {
         // The parts of one sequence are of one family, so they share one fate.
         let mut fate = Fate::Forward;
         self.report_colour_sets(frame, frame.parts(), Outcome::Pass, reporter);
+        for part in frame.parts().iter().filter(|_| self.features.restores_modes) {
+            if let Op::Mode(change) = part.op {
+                self.modes.ask_before(change, link);
+            }
+        }
+        if frame.first().op == Op::Mode(ModeChange::Context(ContextChange::Reset(Reset::Hard))) {
+            return self.reset_fully(frame, link);
+        }
         for part in frame.parts() {
             match part.op {
                 Op::Title(op) => fate = self.apply_title(frame, op, link, gate, reporter),
@@ -49,6 +59,24 @@ impl Emulator {
                 self.palette.repeat_singly(op);
             }
         }
+    }
+
+    fn reset_fully(&mut self, frame: DecodedFrame<'_>, link: &mut Link) {
+        if link.quirks.reset_forgets_title && self.features.restores_title {
+            link.swallow(frame);
+            send_full_reset(self.modes.columns, link);
+        } else {
+            self.titles.before_hard_reset(link);
+            link.forward(frame);
+        }
+        self.track(frame.first().op, link);
+        self.titles.send_unsent(link);
+    }
+
+    /// Takes a reply to a question of ours. True if colours are then to be put right.
+    pub fn learn(&mut self, reply: Reply) -> bool {
+        self.modes.learn(reply);
+        matches!(reply, Reply::Colour(slot, Some(colour)) if self.palette.learn(slot, colour))
     }
 
     /// Notes what the terminal is about to do by itself.
@@ -221,7 +249,7 @@ mod tests {
             decoding(bytes, |frame| emulator.apply(frame, link, enforcer, reporter));
         }
         assert_eq!(
-            (emulator.titles.depth(), link.queries.to_app.take()),
+            (emulator.titles.depth(), link.queries.inbox.ready.take()),
             (1, b"\x9b?0;0#Q".to_vec())
         );
         assert_eq!(bench.sent(), "\x1b G");

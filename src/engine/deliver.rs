@@ -71,7 +71,10 @@ pub(super) fn instead(stages: &mut Stages, frame: DecodedFrame<'_>, part: &Part,
             put_off(stages, &encoder.sequences(text), Topic::of(frame, part), turn)
         }
         (Effect::Answer(text), _) => stages.link.answer_with(&encoder.sequences(text)),
-        (Effect::Keep | Effect::Change(_) | Effect::Nothing, _) => {}
+        (Effect::AnswerUnlessAnswered(text), _) if let Op::Query(kind) = part.op => {
+            stages.link.ask_for_app(frame, kind, &encoder.sequences(text))
+        }
+        _ => {}
     }
 }
 
@@ -193,6 +196,6 @@ mod tests {
         let mut bench = Bench::live("[restore]\ntitle = false");
         send_own(&mut bench.stages, b"a\x1b]2;one\x07\x1b[21t\x1b[3");
         assert_eq!(bench.sent(), "a\x1b]2;one\x07");
-        assert_eq!(bench.stages.link.queries.to_app.take(), b"\x1b]l\x1b\\");
+        assert_eq!(bench.stages.link.queries.inbox.ready.take(), b"\x1b]l\x1b\\");
     }
 }

@@ -32,6 +32,8 @@ pub(super) struct Driver {
     stalled: Option<Token>,
     /// How much of the input has gone through in this run.
     used: usize,
+    /// In this run, the input from here on is not for the driver.
+    limit: usize,
     /// How much input was left after the last run, and when it last grew.
     held: usize,
     last_output: Option<Instant>,
@@ -72,6 +74,7 @@ impl Driver {
             full_path,
             stalled: None,
             used: 0,
+            limit: 0,
             held: 0,
             last_output: None,
         }
@@ -103,11 +106,11 @@ impl Driver {
 
     /// A run is this, any number of the calls below, and then [`Self::end_run`].
     pub fn begin_run(&mut self) {
-        if self.input.len() > self.held {
+        if self.has_new_input() {
             self.last_output = Some(self.stages.link.now);
             self.transfer.keep_time(self.stages.link.now);
         }
-        self.backlog = false;
+        (self.backlog, self.limit) = (false, self.input.len());
         self.fast_path.forget_input();
     }
 
@@ -115,6 +118,29 @@ impl Driver {
         let used = std::mem::take(&mut self.used);
         self.held = self.input.len() - used;
         self.stages.link.output.commit(&mut self.input, used, outbox);
+    }
+
+    pub fn has_new_input(&self) -> bool {
+        self.input.len() > self.held
+    }
+
+    pub fn used(&self) -> usize {
+        self.used
+    }
+
+    pub fn is_between_sequences(&self) -> bool {
+        self.stages.link.output.is_between_sequences(self.used)
+    }
+
+    pub fn feed_up_to(&mut self, limit: usize) {
+        self.limit = limit;
+        self.feed(false);
+    }
+
+    /// Takes a job mark out. Whatever the job was in the middle of is over.
+    pub fn skip_to(&mut self, end: usize) {
+        self.used = end;
+        self.transfer = Transfer::default();
     }
 
     /// Whether it stopped only for want of input.
@@ -125,7 +151,8 @@ impl Driver {
     /// Goes on until the input runs out or the stages cannot take more. With `at_end`, what is
     /// unfinished counts as cut off.
     pub fn feed(&mut self, at_end: bool) {
-        let Self { input, stages, framer, used, .. } = self;
+        let Self { stages, framer, used, .. } = self;
+        let input = &self.input[..self.limit];
         if self.is_idle && stages.reporter.traced.is_none() {
             stages.link.output.pass(*used..input.len());
             return *used = input.len();
@@ -186,6 +213,13 @@ impl Driver {
         }
     }
 
+    /// No job mark can come any more, so what looked like the start of one is ordinary output.
+    pub fn lift_limit(&mut self) {
+        if self.is_starved() {
+            self.feed_up_to(self.input.len());
+        }
+    }
+
     /// The app's output has stopped, for now or `for_good`. Brings the terminal to a gap between
     /// sequences, and sends what was put off. False if it has to be called again.
     pub fn drain(&mut self, for_good: bool) -> bool {
@@ -197,7 +231,7 @@ impl Driver {
             self.feed(true);
         }
         // Closing a sequence cannot wait for the next run, which would not know of it.
-        if self.stages.link.is_blocked() || (self.backlog && self.used < self.input.len()) {
+        if self.stages.link.is_blocked() || (self.backlog && self.used < self.limit) {
             return false;
         }
         let restores =
@@ -226,7 +260,7 @@ impl Driver {
     }
 
     /// Lets go of an unfinished sequence that has waited too long, so that no binary protocol stalls.
-    pub fn let_go_if_due(&mut self) {
+    pub fn serve_timers(&mut self) {
         if self.used == self.input.len() {
             return;
         }
@@ -234,7 +268,12 @@ impl Driver {
             self.last_output.is_some_and(|last| last + PATIENCE <= self.stages.link.now);
         let has_begun = self.stages.link.output.released() > self.used;
         if (is_silent || has_begun) && !self.backlog && self.may_let_go() {
-            self.stages.link.output.release(&self.input, self.used);
+            let end = if is_silent {
+                self.input.len()
+            } else {
+                self.limit.max(self.stages.link.output.released())
+            };
+            self.stages.link.output.release(&self.input[..end], self.used);
         }
     }
 
@@ -281,7 +320,7 @@ mod tests {
         driver.begin(bytes);
         driver.run_into(&mut sent, |driver| {
             driver.feed(false);
-            driver.let_go_if_due();
+            driver.serve_timers();
         });
         sent
     }

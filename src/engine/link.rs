@@ -19,7 +19,9 @@ pub(super) struct Link {
     pub eight_bit_replies: bool,
     /// There is a terminal at the other end, not a file.
     is_live: bool,
-    quirks: Quirks,
+    pub quirks: Quirks,
+    /// The terminal's answer to our question about it: row and column.
+    pub cursor: Option<(u16, u16)>,
 }
 
 impl Link {
@@ -30,7 +32,7 @@ impl Link {
         timeout: Duration,
         now: Instant,
     ) -> Self {
-        let queries = Queries::new(timeout);
+        let queries = Queries::new(timeout, quirks.always_answers);
         Self {
             output,
             queries,
@@ -39,6 +41,7 @@ impl Link {
             eight_bit_replies: false,
             is_live,
             quirks,
+            cursor: None,
         }
     }
 
@@ -53,13 +56,12 @@ impl Link {
         }
     }
 
-    pub fn ask(&mut self, question: Command<'_>, kind: ReplyKind) {
-        self.output.send(question);
-        self.queries.we_asked(kind, self.now);
-    }
-
     /// `relayed` addresses it to whoever answers our questions about colours.
     fn fence(&mut self, relayed: bool) {
+        if self.queries.may_be_owed_attributes() {
+            // Its reply shows whether the terminal has skipped `ESC Z`.
+            self.ask(csi!("6n"), ReplyKind::Cursor);
+        }
         let attributes = csi!("c");
         self.output.send(if relayed { Command::ThroughScreen(&attributes) } else { attributes });
         self.queries.we_fenced(self.now);
@@ -72,6 +74,25 @@ impl Link {
             self.fence(self.quirks.relays_questions);
         }
         self.queries.wait(self.now);
+    }
+
+    /// Whoever asked the terminal anything is gone, so what it still owes them must go nowhere.
+    pub fn disown_replies(&mut self, even_unknown: bool) {
+        self.queries.expire(self.now);
+        if self.queries.disown(even_unknown) && self.can_ask() {
+            self.fence(self.quirks.relays_questions);
+            self.queries.discard_until_fence();
+        }
+    }
+
+    /// Sends the app's question on. If the terminal skips it, the app gets `fallback`.
+    pub fn ask_for_app(&mut self, question: DecodedFrame<'_>, kind: ReplyKind, fallback: &[u8]) {
+        if !self.can_ask() {
+            return self.answer_with(fallback);
+        }
+        self.output.forward(question);
+        self.queries.app_asked_or(kind, fallback, self.now);
+        self.fence(false);
     }
 
     /// Gives the app what the encoder has spelt, after the replies to what it asked earlier.
@@ -97,6 +118,10 @@ impl Terminal for Link {
         self.output.forward(frame);
     }
 
+    fn respell(&mut self, frame: DecodedFrame<'_>, text: &str) {
+        self.output.respell(frame, text);
+    }
+
     fn swallow(&mut self, frame: DecodedFrame<'_>) {
         self.output.swallow(frame);
     }
@@ -116,6 +141,16 @@ impl Terminal for Link {
 
     fn can_ask(&self) -> bool {
         self.hears_replies() && !self.queries.is_mute()
+    }
+
+    fn ask(&mut self, question: Command<'_>, kind: ReplyKind) {
+        self.output.send(question);
+        self.queries.we_asked(kind, self.now);
+    }
+
+    fn end_questions(&mut self) {
+        debug!("asked the terminal how its modes are");
+        self.fence(false);
     }
 
     fn pause_to_listen(&mut self) -> bool {
@@ -161,7 +196,7 @@ mod tests {
         bench.stages.link.app_asked(Some(ReplyKind::Cursor));
         bench.stages.link.answer(csi!("0n"));
         assert_eq!(bench.sent(), "\x1b[c");
-        assert_eq!(bench.stages.link.queries.to_app.take(), b"");
+        assert_eq!(bench.stages.link.queries.inbox.ready.take(), b"");
     }
 
     #[test]

@@ -34,3 +34,4 @@ pub use api::Engine;
 pub use context::{Context, WindowSize};
 pub use outbox::Outbox;
 pub(crate) use report::Traced;
+pub(crate) use restore::MarkFilter;

@@ -31,7 +31,7 @@ impl Stages {
         let emulator = Emulator {
             titles: Titles::new(features, charset, quirks, fallback),
             palette: Palette::new(features, &settings.palette),
-            modes: Modes::default(),
+            modes: Modes::new(quirks, charset),
             features,
         };
         let in_bare_wrapper =

@@ -36,7 +36,7 @@ pub(crate) enum Strictness {
 
 impl From<Draft> for Policy {
     fn from(Draft { name, settings, rules, .. }: Draft) -> Self {
-        let rules = Rules::new(rules, settings.unmatched, settings.log.redraws);
+        let rules = Rules::new(rules, &settings);
         let strictness = if rules.restrict() || settings.restrict() {
             Strictness::Restrictive
         } else if rules.written().is_empty() {

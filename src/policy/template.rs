@@ -97,6 +97,11 @@ impl Template {
         self.0 == [Piece::Text(Hole::Title)]
     }
 
+    pub fn needs_pixels(&self) -> bool {
+        use Hole::{CellHeight, CellWidth, Height, Width};
+        self.0.iter().any(|piece| matches!(piece, Piece::Text(hole) | Piece::Numbers(hole) if matches!(hole, Width | Height | CellWidth | CellHeight)))
+    }
+
     pub fn prefix_with(&mut self, text: &str) {
         self.0.insert(0, Piece::Literal(text.replace(char::is_control, "")));
     }

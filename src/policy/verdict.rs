@@ -8,7 +8,7 @@ use regex::bytes::RegexSet;
 use super::action::Action;
 use super::class_set::ClassSet;
 use super::rule::Rule;
-use super::settings::{Redraws, Unmatched};
+use super::settings::{Redraws, Settings, Unmatched};
 use crate::stream::{Class, Form, Part, Sequence};
 
 /// More regexes than this on one class are first tried all at once.
@@ -46,16 +46,17 @@ struct ClassRules {
 
 #[derive(Debug)]
 pub(crate) struct Rules {
-    /// The written rules, then one for layout and one for `unmatched`.
+    /// The written rules, then one for layout, one for the encoding and one for `unmatched`.
     all: Vec<Rule>,
     by_class: Vec<ClassRules>,
     by_form: BTreeMap<Form, Vec<RuleId>>,
 }
 
 impl Rules {
-    const IMPLIED: usize = 2;
+    const IMPLIED: usize = 3;
 
-    pub(super) fn new(mut all: Vec<Rule>, unmatched: Unmatched, redraws: Redraws) -> Self {
+    pub(super) fn new(mut all: Vec<Rule>, settings: &Settings) -> Self {
+        let (unmatched, redraws) = (settings.unmatched, settings.log.redraws);
         let classes = || Class::ALL.iter().copied();
         let last_resort = match unmatched {
             Unmatched::Pass => Action::Pass,
@@ -67,6 +68,15 @@ impl Rules {
             Redraws::Settle => ("redraws", Class::is_redraw),
         };
         all.push(Rule::new(name, classes().filter(|&it| is_spared(it)).collect(), Action::Pass));
+        // In another encoding the terminal could find controls where the rules saw text.
+        let guards = unmatched == Unmatched::Pass
+            && (settings.restrict() || !all.iter().all(Rule::lets_through));
+        let (guarded, action) = if guards {
+            (Some(Class::CharsetEncoding), Action::Drop)
+        } else {
+            (None, Action::Pass)
+        };
+        all.push(Rule::new("encoding", guarded.into_iter().collect(), action));
         all.push(Rule::new("unmatched", classes().collect::<ClassSet>(), last_resort));
         let ids = || (0..all.len()).map(RuleId);
         let rules_for = |class: Class| {
@@ -89,6 +99,11 @@ impl Rules {
 
     pub fn get(&self, id: RuleId) -> &Rule {
         &self.all[id.0]
+    }
+
+    /// Whether no rule matched, so that `unmatched` decides.
+    pub fn is_last_resort(&self, id: RuleId) -> bool {
+        id.0 == self.all.len() - 1
     }
 
     pub fn written(&self) -> &[Rule] {

@@ -33,3 +33,13 @@ pub(crate) fn number(digits: &[u8]) -> Option<u16> {
         value.checked_mul(10)?.checked_add(digit as u16)
     })
 }
+
+/// The bytes that pairs of hex digits stand for, if there are any.
+pub(crate) fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
+    let (pairs, []) = digits.as_chunks::<2>() else {
+        return None;
+    };
+    let value = |digit: u8| char::from(digit).to_digit(16);
+    let bytes = pairs.iter().map(|&[high, low]| Some((value(high)? << 4 | value(low)?) as u8));
+    bytes.collect::<Option<Vec<u8>>>().filter(|bytes| !bytes.is_empty())
+}

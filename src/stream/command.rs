@@ -2,7 +2,6 @@
 
 use std::fmt::Arguments;
 
-use super::decoded::DecodedFrame;
 use super::frame::Ending;
 
 #[derive(Clone, Copy)]
@@ -14,6 +13,8 @@ pub(crate) enum Command<'a> {
     Csi(Arguments<'a>),
     /// What stands between `ESC ]` and the terminator, when none of it is an app's or a user's text.
     Osc(Arguments<'a>, Ending),
+    /// What stands between `ESC P` and ST.
+    Dcs(&'static str),
     /// An OSC that ends in text, such as a title.
     TextOsc {
         head: Arguments<'a>,
@@ -21,8 +22,6 @@ pub(crate) enum Command<'a> {
         wire: TextWire,
         ending: Ending,
     },
-    /// An app's sequence, with this text for its payload.
-    Respelt(DecodedFrame<'a>, &'a str),
     /// Wrapped so that screen hands it to the terminal outside.
     ThroughScreen(&'a Command<'a>),
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use super::charset::Charset;
 use super::class::Class;
 use super::decode::{Decoder, Part, Sequence};
+use super::form::Form;
 use super::frame::{Frame, Kind};
 use super::meaning::{Op, TitleOp};
 
@@ -41,6 +42,13 @@ impl<'a> DecodedFrame<'a> {
             (_, Class::PaletteSet | Class::PaletteQuery) => without_leading_zeros(spelling, 1),
             _ => Cow::Borrowed(spelling),
         }
+    }
+
+    /// The text in it that is meant for the screen, as in kitty's sized text.
+    pub fn drawn_text(&self) -> Option<&'a [u8]> {
+        let payload =
+            (self.sequence.form == Some(Form::Osc(66))).then(|| self.spelling(self.first()))?;
+        payload.splitn(2, |&byte| byte == b';').nth(1)
     }
 
     /// How it sets a title, if it does.

@@ -4,6 +4,7 @@ use super::colour::Colour;
 use super::mode::Switch;
 use super::pen::PenChange;
 use super::reply::ReplyKind;
+use super::setting::Setting;
 use super::slot::Slot;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,43 +100,61 @@ impl PaletteOp {
     }
 }
 
+impl Op {
+    pub(super) fn setting(setting: Setting, value: impl Into<u32>) -> Self {
+        Self::Mode(ModeChange::Set(setting, value.into()))
+    }
+
+    pub(super) fn context(change: ContextChange) -> Self {
+        Self::Mode(ModeChange::Context(change))
+    }
+}
+
 /// A change to state that an app ought to undo before it exits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ModeChange {
     Switch(Switch, bool),
     Save(Switch),
     Restore(Switch),
-    Keypad(bool),
-    CursorShape(u16),
+    Set(Setting, u32),
+    /// Puts all the `ModifyKeys` settings to rest, or with `true` all the `FormatKeys`.
+    ResetKeys(bool),
     Region {
         top: u16,
         bottom: u16,
     },
-    OtherKeys(u16),
+    Tabs,
     PushKeyboard(u16),
     PopKeyboard(u16),
     SetKeyboard {
         set: u16,
         clear: u16,
     },
-    /// Puts a character set, given by the bytes after ESC, into G0 to G3.
-    Designate(usize, [u8; 3]),
-    /// Makes G0 to G3 the set in use.
-    Shift(usize),
-    Hyperlink(bool),
-    EightBitReplies(bool),
-    Vt52(bool),
-    /// These read or replace the pen as well.
+    /// These read or replace the pen, or many modes at once.
     Context(ContextChange),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ContextChange {
-    SaveCursor,
-    RestoreCursor,
+    SaveCursor(CursorSaver),
+    RestoreCursor(CursorSaver),
     EnterAltScreen(AltScreen),
     LeaveAltScreen(AltScreen),
+    /// XTRESTORE of a mode that switches screens. Terminals differ in whether that switches.
+    RestoreAltScreen,
+    SaveAllModes,
+    RestoreAllModes,
+    PushPen,
+    PopPen,
     Reset(Reset),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CursorSaver {
+    /// `ESC 7` and `ESC 8`, which every terminal has.
+    Dec,
+    /// Terminals differ in whether they know it, and in what it saves where.
+    Other,
 }
 
 /// The three modes that switch screens, by number.

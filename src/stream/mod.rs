@@ -1,6 +1,7 @@
 //! Cuts bytes into frames and says what each one is. Knows nothing of policies or terminals.
 
 pub(crate) mod ascii;
+mod capability;
 mod charset;
 mod class;
 mod colour;
@@ -16,12 +17,14 @@ mod meaning;
 mod mode;
 mod pen;
 mod reply;
+mod setting;
 mod slot;
 pub(crate) mod vector;
 
 #[cfg(test)]
 mod against_vte;
 
+pub(crate) use capability::capability_classes;
 pub(crate) use charset::Charset;
 pub(crate) use class::Class;
 pub use colour::{Colour, ColourError};
@@ -35,9 +38,10 @@ pub(crate) use frame::{Ending, Frame, Kind, Lead, Token, Wrapper};
 pub(crate) use framer::{Framer, HOLD_LIMIT, Place};
 pub use meaning::Target;
 pub(crate) use meaning::{
-    AltScreen, ContextChange, Level, ModeChange, Op, PaletteOp, Reset, TitleOp,
+    AltScreen, ContextChange, CursorSaver, Level, ModeChange, Op, PaletteOp, Reset, TitleOp,
 };
 pub(crate) use mode::{Mode, Switch};
 pub(crate) use pen::{PenChange, PenValue, pen_field};
 pub(crate) use reply::{Reply, ReplyKind, Scan, scan_reply};
+pub(crate) use setting::Setting;
 pub(crate) use slot::Slot;

@@ -20,17 +20,19 @@ impl fmt::Display for Mode {
     }
 }
 
-/// How a mode is when a shell starts a command.
+/// How a mode is when a shell starts a command, unless the terminal says otherwise.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Rest {
     Off,
     On,
-    /// It depends on the user's settings, or the mode is no simple switch.
-    Varies,
+    /// It depends on the terminal or on the user's settings.
+    Chosen,
+    /// It is no simple switch, so it is restored in a way of its own, or not at all.
+    Special,
 }
 
 use Mode::{Ansi, Dec};
-use Rest::{Off, On, Varies};
+use Rest::{Chosen, Off, On, Special};
 
 /// Sorted by mode.
 #[rustfmt::skip]
@@ -39,30 +41,30 @@ const MODES: &[(Mode, Class, Rest, &str)] = &[
     (Ansi(4), ModeInsert, Off, "insert mode"),
     (Ansi(12), DeviceOther, On, "no local echo"),
     (Ansi(20), ModeNewline, Off, "automatic newline"),
-    (Ansi(34), CursorBlink, Varies, "normal cursor"),
+    (Ansi(34), CursorBlink, On, "normal cursor"),
     (Dec(1), ModeCursorKeys, Off, "application cursor keys"),
-    (Dec(2), DeviceConformance, Varies, "ANSI rather than VT52 mode"),
-    (Dec(3), WindowResize, Varies, "132 columns"),
-    (Dec(4), ModeScroll, Varies, "smooth scrolling"),
+    (Dec(2), DeviceConformance, Special, "ANSI rather than VT52 mode"),
+    (Dec(3), WindowResize, Special, "132 columns"),
+    (Dec(4), ModeScroll, Off, "smooth scrolling"),
     (Dec(5), ModeReverseVideo, Off, "reverse video"),
     (Dec(6), ModeOrigin, Off, "origin mode"),
     (Dec(7), ModeWrap, On, "autowrap"),
     (Dec(8), KeyboardOther, On, "key repeat"),
     (Dec(9), ModeMouse, Off, "report mouse presses"),
     (Dec(12), CursorBlink, Off, "blinking cursor"),
-    (Dec(18), Print, Varies, "form feed after printing"),
-    (Dec(19), Print, Varies, "print the whole screen"),
+    (Dec(18), Print, Chosen, "form feed after printing"),
+    (Dec(19), Print, Chosen, "print the whole screen"),
     (Dec(25), CursorVisibility, On, "show the cursor"),
-    (Dec(35), Font, Varies, "font-shifting keys"),
-    (Dec(38), DeviceConformance, Varies, "Tektronix mode"),
-    (Dec(40), WindowResize, Varies, "allow 132 columns"),
+    (Dec(35), Font, Chosen, "font-shifting keys"),
+    (Dec(38), DeviceConformance, Special, "Tektronix mode"),
+    (Dec(40), WindowResize, Chosen, "allow 132 columns"),
     (Dec(45), ModeWrap, Off, "reverse wrap"),
-    (Dec(46), DeviceOther, Varies, "log to a file"),
-    (Dec(47), ModeAltScreen, Varies, "alternate screen"),
+    (Dec(46), DeviceOther, Special, "log to a file"),
+    (Dec(47), ModeAltScreen, Special, "alternate screen"),
     (Dec(66), ModeKeypad, Off, "application keypad"),
-    (Dec(67), KeyboardOther, Varies, "Backspace sends BS"),
+    (Dec(67), KeyboardOther, Chosen, "Backspace sends BS"),
     (Dec(69), ScrollRegion, Off, "left and right margins"),
-    (Dec(80), GraphicsSettings, Varies, "sixel display mode"),
+    (Dec(80), GraphicsSettings, Chosen, "sixel display mode"),
     (Dec(1000), ModeMouse, Off, "report mouse buttons"),
     (Dec(1001), ModeMouse, Off, "highlight mouse tracking"),
     (Dec(1002), ModeMouse, Off, "report mouse drags"),
@@ -70,42 +72,42 @@ const MODES: &[(Mode, Class, Rest, &str)] = &[
     (Dec(1004), ModeFocus, Off, "report focus"),
     (Dec(1005), ModeMouse, Off, "UTF-8 mouse encoding"),
     (Dec(1006), ModeMouse, Off, "SGR mouse encoding"),
-    (Dec(1007), ModeScroll, Varies, "the wheel sends cursor keys"),
-    (Dec(1010), ModeScroll, Varies, "scroll down on output"),
-    (Dec(1011), ModeScroll, Varies, "scroll down on a key"),
+    (Dec(1007), ModeScroll, Chosen, "the wheel sends cursor keys"),
+    (Dec(1010), ModeScroll, Chosen, "scroll down on output"),
+    (Dec(1011), ModeScroll, Chosen, "scroll down on a key"),
     (Dec(1015), ModeMouse, Off, "decimal mouse encoding"),
     (Dec(1016), ModeMouse, Off, "pixel mouse encoding"),
-    (Dec(1034), ModeMeta, Varies, "Meta sets the eighth bit"),
-    (Dec(1035), ModeMeta, Varies, "Alt and NumLock are modifiers"),
-    (Dec(1036), ModeMeta, Varies, "Meta sends ESC"),
-    (Dec(1037), KeyboardOther, Varies, "Delete sends DEL"),
-    (Dec(1039), ModeMeta, Varies, "Alt sends ESC"),
-    (Dec(1042), WindowState, Varies, "the bell marks the window urgent"),
-    (Dec(1043), WindowState, Varies, "the bell raises the window"),
+    (Dec(1034), ModeMeta, Chosen, "Meta sets the eighth bit"),
+    (Dec(1035), ModeMeta, Chosen, "Alt and NumLock are modifiers"),
+    (Dec(1036), ModeMeta, Chosen, "Meta sends ESC"),
+    (Dec(1037), KeyboardOther, Chosen, "Delete sends DEL"),
+    (Dec(1039), ModeMeta, Chosen, "Alt sends ESC"),
+    (Dec(1042), WindowState, Chosen, "the bell marks the window urgent"),
+    (Dec(1043), WindowState, Chosen, "the bell raises the window"),
     (Dec(1045), ModeWrap, Off, "extended reverse wrap"),
-    (Dec(1046), ModeAltScreen, Varies, "allow the alternate screen"),
-    (Dec(1047), ModeAltScreen, Varies, "alternate screen, cleared on leaving"),
-    (Dec(1048), CursorSave, Varies, "save the cursor"),
-    (Dec(1049), ModeAltScreen, Varies, "alternate screen, saving the cursor"),
-    (Dec(1050), KeyboardOther, Varies, "terminfo function keys"),
-    (Dec(1051), KeyboardOther, Varies, "Sun function keys"),
-    (Dec(1052), KeyboardOther, Varies, "HP function keys"),
-    (Dec(1053), KeyboardOther, Varies, "SCO function keys"),
-    (Dec(1060), KeyboardOther, Varies, "legacy keyboard"),
-    (Dec(1061), KeyboardOther, Varies, "VT220 keyboard"),
-    (Dec(1070), GraphicsSettings, Varies, "private colour registers"),
+    (Dec(1046), ModeAltScreen, Chosen, "allow the alternate screen"),
+    (Dec(1047), ModeAltScreen, Special, "alternate screen, cleared on leaving"),
+    (Dec(1048), CursorSave, Special, "save the cursor"),
+    (Dec(1049), ModeAltScreen, Special, "alternate screen, saving the cursor"),
+    (Dec(1050), KeyboardOther, Chosen, "terminfo function keys"),
+    (Dec(1051), KeyboardOther, Chosen, "Sun function keys"),
+    (Dec(1052), KeyboardOther, Chosen, "HP function keys"),
+    (Dec(1053), KeyboardOther, Chosen, "SCO function keys"),
+    (Dec(1060), KeyboardOther, Chosen, "legacy keyboard"),
+    (Dec(1061), KeyboardOther, Chosen, "VT220 keyboard"),
+    (Dec(1070), GraphicsSettings, Chosen, "private colour registers"),
     (Dec(2004), ModePaste, Off, "bracketed paste"),
     (Dec(2026), ModeSync, Off, "synchronized output"),
-    (Dec(2027), ModeGraphemes, Varies, "grapheme clustering"),
+    (Dec(2027), ModeGraphemes, Chosen, "grapheme clustering"),
     (Dec(2031), ModeReports, Off, "report theme changes"),
     (Dec(2048), ModeReports, Off, "report size changes"),
     (Dec(5522), ClipboardRead, Off, "report pastes as clipboard events"),
     (Dec(7727), KeyboardOther, Off, "application Escape key"),
-    (Dec(8452), GraphicsSettings, Varies, "cursor to the right of an image"),
+    (Dec(8452), GraphicsSettings, Chosen, "cursor to the right of an image"),
     (Dec(9001), KeyboardOther, Off, "Win32 key events"),
 ];
 
-/// A mode that is on or off, and whose resting state is known.
+/// A mode that is simply on or off.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Switch(u8);
 
@@ -113,6 +115,8 @@ impl Switch {
     /// There are no more than this many.
     pub const COUNT: usize = MODES.len();
     pub const ORIGIN: Self = Self::dec(6);
+    pub const WRAP: Self = Self::dec(7);
+    pub const WHEEL_KEYS: Self = Self::dec(1007);
     pub const SIDE_MARGINS: Self = Self::dec(69);
     pub const SYNC: Self = Self::dec(2026);
 
@@ -125,7 +129,7 @@ impl Switch {
     }
 
     pub fn all() -> impl DoubleEndedIterator<Item = Self> {
-        (0..MODES.len() as u8).map(Self).filter(|switch| MODES[switch.position()].2 != Varies)
+        (0..MODES.len() as u8).map(Self).filter(|switch| MODES[switch.position()].2 != Special)
     }
 
     pub fn position(self) -> usize {
@@ -136,8 +140,16 @@ impl Switch {
         MODES[self.position()].0
     }
 
-    pub fn rests_on(self) -> bool {
-        MODES[self.position()].2 == On
+    /// Whether it is on in a terminal that nothing has changed, if all terminals agree on that.
+    pub fn by_default(self) -> Option<bool> {
+        let rest = MODES[self.position()].2;
+        (rest != Chosen).then_some(rest == On)
+    }
+
+    /// Whether it makes the terminal type things that a shell does not expect, or stop drawing.
+    pub fn disturbs_a_shell(self) -> bool {
+        matches!(self.mode().class(), ModeMouse | ModeFocus | ModeReports | ModeSync)
+            || matches!(self.mode(), Dec(5522 | 7727 | 9001))
     }
 
     /// Whether DECSTR puts it to rest.
@@ -160,7 +172,7 @@ impl Mode {
     }
 
     pub fn switch(self) -> Option<Switch> {
-        self.row().filter(|&row| MODES[row].2 != Varies).map(|row| Switch(row as u8))
+        self.row().filter(|&row| MODES[row].2 != Special).map(|row| Switch(row as u8))
     }
 }
 

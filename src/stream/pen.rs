@@ -14,10 +14,14 @@ pub(crate) mod pen_field {
     pub const STRIKE: u16 = 1 << 7;
     pub const OVERLINE: u16 = 1 << 8;
     pub const FONT: u16 = 1 << 9;
-    pub const FOREGROUND: u16 = 1 << 10;
-    pub const BACKGROUND: u16 = 1 << 11;
-    pub const UNDERLINE_COLOUR: u16 = 1 << 12;
-    pub const COUNT: usize = 13;
+    pub const SCRIPT: u16 = 1 << 10;
+    /// Whatever a code that we do not know has set. Only a reset undoes it.
+    pub const UNLISTED: u16 = 1 << 11;
+    /// The colours come last.
+    pub const FOREGROUND: u16 = 1 << 12;
+    pub const BACKGROUND: u16 = 1 << 13;
+    pub const UNDERLINE_COLOUR: u16 = 1 << 14;
+    pub const COUNT: usize = 15;
     pub const ALL: u16 = (1 << COUNT) - 1;
 }
 
@@ -33,6 +37,8 @@ pub(crate) struct PenChange {
 pub(crate) enum PenValue {
     #[default]
     Off,
+    /// Terminals differ in what it is now.
+    Unknown,
     Code(u8),
     Styled(u8, u8),
     Indexed(u8, u8),
@@ -43,7 +49,7 @@ pub(crate) enum PenValue {
 impl fmt::Display for PenValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Off => f.write_str("0"),
+            Self::Off | Self::Unknown => f.write_str("0"),
             Self::Code(code) => write!(f, "{code}"),
             Self::Styled(code, style) => write!(f, "{code}:{style}"),
             Self::Indexed(code, index) => write!(f, "{code};5;{index}"),

@@ -9,7 +9,13 @@ use super::slot::Slot;
 pub(crate) enum ReplyKind {
     /// To DA1, which every terminal answers.
     Attributes,
+    /// The same reply to `ESC Z`, which many ignore.
+    AttributesPerhaps,
     Cursor,
+    /// To DECRQM, about this mode.
+    PrivateMode(u16),
+    /// To DECRQSS.
+    Setting,
     Colour(Slot),
     /// Any other CSI, by its final byte.
     Csi(u8),
@@ -20,7 +26,13 @@ pub(crate) enum ReplyKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reply {
     Colour(Slot, Option<Colour>),
-    Cursor { row: u16, column: u16 },
+    Cursor {
+        row: u16,
+        column: u16,
+    },
+    /// `None` if the terminal does not know the mode, or cannot change it.
+    PrivateMode(u16, Option<bool>),
+    CursorShape(u16),
     Other(ReplyKind),
 }
 
@@ -29,6 +41,8 @@ impl Reply {
         match self {
             Self::Colour(slot, _) => ReplyKind::Colour(slot),
             Self::Cursor { .. } => ReplyKind::Cursor,
+            Self::PrivateMode(number, _) => ReplyKind::PrivateMode(number),
+            Self::CursorShape(_) => ReplyKind::Setting,
             Self::Other(kind) => kind,
         }
     }
@@ -90,6 +104,7 @@ fn csi(rest: &[u8]) -> Option<(usize, Option<Reply>)> {
     let reply = match (&rest[..end], rest[end]) {
         ([b'?', ..], b'c') => Some(Reply::Other(ReplyKind::Attributes)),
         ([b'0'..=b'9', ..], b'R') => cursor(&rest[..end]),
+        ([b'?', parameters @ .., b'$'], b'y') => private_mode(parameters),
         // Without the marker, this is a key in the progressive keyboard protocol.
         ([first, ..], b'u') if *first != b'?' => None,
         ([] | [b'<', ..], _) => None,
@@ -97,6 +112,17 @@ fn csi(rest: &[u8]) -> Option<(usize, Option<Reply>)> {
         _ => None,
     };
     Some((end + 1, reply))
+}
+
+fn private_mode(parameters: &[u8]) -> Option<Reply> {
+    let (mode, state) = split_field(parameters)?;
+    Some(Reply::PrivateMode(number(mode)?, matches!(state, b"1" | b"2").then_some(state == b"1")))
+}
+
+fn setting(payload: &[u8]) -> Option<Reply> {
+    let [b'0' | b'1', b'$', b'r', value @ ..] = payload else { return None };
+    let shape = value.strip_suffix(b" q").and_then(number);
+    Some(shape.map_or(Reply::Other(ReplyKind::Setting), Reply::CursorShape))
 }
 
 fn cursor(parameters: &[u8]) -> Option<Reply> {
@@ -122,7 +148,7 @@ fn string(introducer: u8, rest: &[u8]) -> Option<(usize, Option<Reply>)> {
         [ESC, ..] => 0,
         _ => return Some((0, None)),
     };
-    let reply = if introducer == b']' { colour(&rest[..end]) } else { None };
+    let reply = if introducer == b']' { colour(&rest[..end]) } else { setting(&rest[..end]) };
     Some((end + terminator, reply.or(Some(Reply::Other(ReplyKind::String)))))
 }
 

@@ -39,9 +39,24 @@ fn compat_drops_newer_protocols_and_keeps_a_links_text() {
 fn compat_answers_size_queries_from_the_window_size() {
     let mut session = Session::new(COMPAT);
     assert_eq!(session.ask("\x1b[14t\x1b[16t\x1b[18t"), "\x1b[4;384;640t\x1b[6;16;8t\x1b[8;24;80t");
-    session.engine.resize(ptyshim::WindowSize { rows: 50, columns: 100, ..Default::default() });
-    assert_eq!(session.ask("\x1b[16t\x1b[18t"), "\x1b[6;0;0t\x1b[8;50;100t");
     assert_eq!(session.sent(), "");
+}
+
+#[test]
+fn compat_asks_the_terminal_for_a_size_that_the_kernel_lacks() {
+    let mut session = Session::new(COMPAT);
+    session.engine.resize(ptyshim::WindowSize { rows: 50, columns: 100, ..Default::default() });
+    session.replies_arrive = false;
+    assert_eq!(session.print("\x1b[14t").sent(), "\x1b[14t\x1b[c");
+    session.press("\x1b[4;500;800t").replies_arrive = true;
+    assert_eq!(session.run().received(), "\x1b[4;500;800t");
+    // The model skips these, and the app still gets an answer to each.
+    assert_eq!(session.ask("\x1b[16t\x1b[18t"), "\x1b[6;0;0t\x1b[8;50;100t");
+}
+
+#[test]
+fn compat_drops_context_reports_that_old_terminals_print() {
+    assert_eq!(filter(COMPAT, "a\x1b]3008;start=1;type=shell\x1b\\b"), "ab");
 }
 
 #[test]

@@ -24,7 +24,7 @@ const CHANGES: &[(&str, &str)] = &[
     ("\x1b[4h", "\x1b[4l"),
     ("\x1b[5;9r", "\x1b7\x1b[r\x1b8"),
     ("\x1b(0", "\x1b(B"),
-    ("\x1b)0\x0e", "\x0f"),
+    ("\x1b)0\x0e", "\x1b)B\x0f"),
     ("\x1b[1;38;2;1;2;3m", "\x1b[0m"),
     ("\x1b]8;;https://a\x07", "\x1b]8;;\x1b\\"),
     ("\x1b[>4;2m", "\x1b[>4m"),
@@ -32,6 +32,48 @@ const CHANGES: &[(&str, &str)] = &[
     ("\x1b[=5u", "\x1b[=0u"),
     ("\x1b[>1u\x1b[?1049h\x1b[>3u\x1b[>3u", "\x1b[<2u\x1b[?1049l\x1b[<1u"),
     ("\x1b G", "\x1b F"),
+];
+
+/// The same, for state that the headless terminal does not have.
+const RARER_CHANGES: &[(&str, &str)] = &[
+    ("\x1b[>1;0m", "\x1b[>1m"),
+    ("\x1b[>2n", "\x1b[>2m"),
+    ("\x1b[>4;1f", "\x1b[>4f"),
+    ("\x1b[1\"q", "\x1b[0\"q"),
+    ("\x1bV", "\x1bW"),
+    ("\x1b[2*x", "\x1b[0*x"),
+    ("\x1b~", "\x1b}"),
+    ("\x1b%@", "\x1b%G"),
+    ("\x1b[34l", "\x1b[34h"),
+    ("\x1b[?4h", "\x1b[?4l"),
+    ("\x1b[?1007;1010;1011;2027h", "\x1b[?1007l\x1b[?1010l\x1b[?1011l\x1b[?2027l"),
+    ("\x1b[?1034;1035;1036;1039;1046l", "\x1b[?1034h\x1b[?1035h\x1b[?1036h\x1b[?1039h\x1b[?1046h"),
+    ("\x1b[?1c", "\x1b[?0c"),
+    ("\x1b]50;CursorShape=1\x07", "\x1b]50;CursorShape=0\x07"),
+    ("\x1b]9;4;1;50\x07", "\x1b]9;4;0\x07"),
+    ("\x1b]22;wait\x07", "\x1b]22;text\x07\x1b]22;\x07"),
+    ("\x1b[>1s", "\x1b[>0s"),
+    ("\x1b[1'z", "\x1b[0'z"),
+    ("\x1b[73m", "\x1b[0m"),
+    ("\x1b[51m", "\x1b[0m"),
+    ("\x1b[11m", "\x1b[0;10m"),
+    ("\x1b[#{", "\x1b[#}\x1b[0m"),
+];
+
+/// Terminals ignore some of these, in whole or in part.
+const DOUBTFUL_UNDOINGS: &[(&str, &str)] = &[
+    ("\x1b[41m\x1b[?7l\x1b[3;6r\x1b[?1002h\x1b[!p", "\x1b7\x1b[r\x1b8\x1b[0m\x1b[?1002l\x1b[?7h"),
+    ("\x1b[?1049;1000h\x1b[1m\x1bc", "\x1b[?1049h\x1b[?1049l\x1b[0m\x1b[?1000l"),
+    ("\x1b[>1u\x1bc", "\x1b[<1u"),
+    ("\x1b[?1048h\x1b[41m\x1b[?1048l", "\x1b[0m"),
+    ("\x1b[8m\x1b[s\x1b[m\x1b[?1049l", "\x1b[0m"),
+    ("\x1b7\x1b(0\x1b8", "\x1b(B"),
+    ("\x1b[8m\x1b[#{\x1b[0m\x1b[#}", "\x1b[0m"),
+    ("\x1b[?1000s\x1b[?1000h\x1b[?1000r", "\x1b[?1000l"),
+    ("\x1b[?s\x1b[?1000h\x1b[?r", "\x1b[?1000l"),
+    ("\x1b[?25r", "\x1b[?25h"),
+    ("\x1b[?1049h\x1b[?1049s\x1b[?1049l\x1b[?1049r", "\x1b[?1049h\x1b[?1049l"),
+    ("\x1b[?1003h\x1b[?2l\x1b[?1003l", "\x1b<\x1b[?1003l"),
 ];
 
 fn added_at_exit(policy: &str, output: &str) -> String {
@@ -42,8 +84,8 @@ fn added_at_exit(policy: &str, output: &str) -> String {
 
 #[test]
 fn each_change_is_undone_by_itself() {
-    for (change, undo) in CHANGES {
-        assert_eq!(added_at_exit("", change), *undo, "{change:?}");
+    for (change, undo) in [CHANGES, RARER_CHANGES, DOUBTFUL_UNDOINGS].concat() {
+        assert_eq!(added_at_exit("", change), undo, "{change:?}");
     }
 }
 
@@ -52,10 +94,7 @@ fn an_app_that_tidied_up_gets_nothing_added() {
     let by_other_means = [
         ("\x1b[1;4;31m", "\x1b[22;24;39m"),
         ("\x1b[5;9r", "\x1b[1;24r"),
-        ("\x1b[?1049;1000h\x1b[1m", "\x1bc"),
-        ("\x1b[?25l\x1b[4h\x1b[5;9r", "\x1b[!p"),
-        ("\x1b7\x1b[1m\x1b(0", "\x1b8"),
-        ("\x1b[?1000s\x1b[?1000h", "\x1b[?1000r"),
+        ("\x1b7\x1b[1m", "\x1b8"),
         ("\x1b[22t\x1b]2;a\x07", "\x1b[23t"),
         ("\x1b[#P\x1b]11;red\x07", "\x1b[#Q"),
         ("\x1b]11;red\x07\x1b]4;1;red\x07", "\x1b]111\x07\x1b]104\x07"),
@@ -126,4 +165,40 @@ fn each_kind_of_restoring_can_be_turned_off() {
         ];
         assert!(kept.iter().all(|(kind, is_kept)| *is_kept == (*kind == key)), "{key}: {kept:?}");
     }
+}
+
+#[test]
+fn tab_stops_go_back_to_every_eighth_column() {
+    let stops: String = (9..80).step_by(8).map(|column| format!("\x1b[{column}G\x1bH")).collect();
+    for change in ["\x1b[3g", "\x1b[g", "\x1bH"] {
+        assert_eq!(added_at_exit("", change), format!("\x1b7\x1b[3g\x1b[?5W{stops}\x1b8"));
+    }
+}
+
+#[test]
+fn modes_go_back_to_what_the_terminal_said_and_the_app_does_not_wait_for_that() {
+    let mut session = Session::new("");
+    session.replies_arrive = false;
+    let sent = session.print("\x1b[?2004l\x1b[?1002h\x1b[?1002l\x1b[1 qtext").sent_with_questions();
+    assert!(
+        sent.contains("\x1b[?2004$p")
+            && sent.ends_with("\x1b[c\x1b[?2004l\x1b[?1002h\x1b[?1002l\x1b[1 qtext")
+    );
+    session.press("a\x1b[?1000;1$y\x1b[?2004;1$y\x1bP1$r6 q\x1b\\b").replies_arrive = true;
+    assert_eq!(session.exit().sent(), "\x1b[6 q\x1b[?1000h\x1b[?2004h");
+    assert_eq!((session.received(), session.elapsed()), ("ab".to_owned(), Duration::ZERO));
+}
+
+#[test]
+fn a_terminal_that_never_answers_holds_up_the_exit_only_briefly() {
+    let mut session = Session::new("");
+    session.replies_arrive = false;
+    assert_eq!(session.print("\x1b[?25l").exit().elapsed(), Duration::from_millis(250));
+}
+
+#[test]
+fn the_title_from_before_outlives_a_reset_that_empties_the_terminals_stack() {
+    let mut session = Session::new("");
+    assert_eq!(session.print("\x1b]2;app\x07\x1bc").title(), "app");
+    assert_eq!(session.exit().title(), "before");
 }

@@ -16,15 +16,30 @@ impl Pen {
         }
     }
 
-    pub(super) fn is_plain(&self) -> bool {
-        *self == Self::default()
-    }
-
-    /// Takes a plain pen to this one.
-    pub(super) fn send(&self, out: &mut impl Terminal) {
+    /// The attributes that are not plain, or may not be.
+    pub(super) fn changed_fields(&self) -> u16 {
         self.0
             .iter()
-            .filter(|value| **value != PenValue::Off)
-            .for_each(|value| out.send(csi!("{value}m")));
+            .rev()
+            .fold(0, |fields, value| fields << 1 | u16::from(*value != PenValue::Off))
+    }
+
+    /// Those of `fields` that are plain here may not be in the terminal.
+    pub(super) fn doubt(&mut self, fields: u16) {
+        self.apply(PenChange { fields: fields & !self.changed_fields(), value: PenValue::Unknown });
+    }
+
+    /// Takes the terminal from this pen to `target`.
+    pub(super) fn change_to(&self, target: &Self, terminal: &mut impl Terminal) {
+        match self.changed_fields() {
+            _ if self == target => return,
+            0 => {}
+            // The Linux console and PuTTY keep another font through a reset.
+            fields if fields & pen_field::FONT != 0 => terminal.send(csi!("0;10m")),
+            _ => terminal.send(csi!("0m")),
+        }
+        let known =
+            target.0.iter().filter(|value| !matches!(value, PenValue::Off | PenValue::Unknown));
+        known.for_each(|value| terminal.send(csi!("{value}m")));
     }
 }

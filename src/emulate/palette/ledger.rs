@@ -57,7 +57,7 @@ enum Knowledge {
 #[derive(Debug)]
 pub(super) struct Ledger {
     pub stack: PaletteStack,
-    wanted: Box<Shades>,
+    pub wanted: Box<Shades>,
     facts: Vec<Facts>,
     knowledge: Knowledge,
     /// Stands in for the background that the app has not set.

@@ -6,5 +6,5 @@ mod shade;
 mod stack;
 mod wire;
 
-pub(crate) use owner::Palette;
+pub(crate) use owner::{Palette, PaletteCheckpoint};
 pub(crate) use shade::Shade;

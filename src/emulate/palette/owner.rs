@@ -1,7 +1,7 @@
 //! The one owner of colours. It decides when they are read from the terminal, and when sent.
 
 use super::ledger::Ledger;
-use super::shade::Shade;
+use super::shade::{Shade, Shades};
 use super::stack::PaletteStack;
 use super::wire::ColourWire;
 use crate::emulate::features::Features;
@@ -16,6 +16,27 @@ enum Due {
     /// The app's doing, so that the rules apply.
     Asked,
     Corrections,
+}
+
+/// The colours and their stack at one moment.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct PaletteCheckpoint {
+    wanted: Box<Shades>,
+    stack: PaletteStack,
+}
+
+impl PaletteCheckpoint {
+    /// Makes the changes here that led from `before` to `after`.
+    pub fn replay(&mut self, before: &Self, after: &Self) {
+        for (slot, shade) in self.wanted.iter_mut().enumerate() {
+            if before.wanted[slot] != after.wanted[slot] {
+                *shade = after.wanted[slot];
+            }
+        }
+        if before.stack != after.stack {
+            self.stack.clone_from(&after.stack);
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -241,6 +262,34 @@ impl Palette {
         }
         terminal.ask_colours(&tried);
         !tried.is_empty()
+    }
+
+    pub fn checkpoint(&self) -> PaletteCheckpoint {
+        PaletteCheckpoint { wanted: self.ledger.wanted.clone(), stack: self.ledger.stack.clone() }
+    }
+
+    /// Says which colours are then due.
+    pub fn return_to(
+        &mut self,
+        checkpoint: &PaletteCheckpoint,
+        terminal: &mut impl Terminal,
+    ) -> Vec<Slot> {
+        if self.provider() == Provider::Native {
+            for _ in checkpoint.stack.depth()..self.depth() {
+                terminal.send(csi!("#Q"));
+                self.after_native_pop();
+            }
+        }
+        self.ledger.stack.clone_from(&checkpoint.stack);
+        if !self.features.restores_palette {
+            return Vec::new();
+        }
+        self.ledger.wanted.clone_from(&checkpoint.wanted);
+        let slots = self.differing();
+        if !slots.is_empty() {
+            self.make_due(Due::Corrections);
+        }
+        slots
     }
 
     /// From now on the colours from before the session are wanted. False while it waits, and is

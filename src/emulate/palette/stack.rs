@@ -6,7 +6,7 @@ use super::shade::Shades;
 
 const SLOTS: usize = 10;
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum PaletteStack {
     /// xterm's: numbered slots that keep their contents, and two counters.
     Slots {

@@ -57,7 +57,8 @@ impl Quirks {
         let term = variable("TERM").unwrap_or_default();
         let is_set = |name: &str| variable(name).is_some();
         let known = KNOWN.iter().find(|known| (known.is_in_environment)(&term, &is_set));
-        known.map_or(Self::NONE, |known| known.quirks)
+        let always_answers = known.is_some() || is_set("SSH_TTY");
+        Self { always_answers, ..known.map_or(Self::NONE, |known| known.quirks) }
     }
 }
 

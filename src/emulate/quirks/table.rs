@@ -52,7 +52,12 @@ pub(super) const KNOWN: &[Known] = &[
         is_in_environment: |term, is_set| {
             matches!(term, "xterm" | "xterm-256color" | "xterm-direct") && is_set("XTERM_VERSION")
         },
-        quirks: Quirks { needs_utf8_title_mode: true, needs_steady_block: true, ..Quirks::NONE },
+        quirks: Quirks {
+            needs_utf8_title_mode: true,
+            needs_steady_block: true,
+            takes_cursor_shape_for_font: true,
+            ..Quirks::NONE
+        },
         ..row(
             "xterm",
             "379",
@@ -60,15 +65,30 @@ pub(super) const KNOWN: &[Known] = &[
             &[TitleStack, HexTitles, SetIndexed, SetBackground, ResetBackground],
         )
     },
-    row("kitty", "0.26", Sign::Name("kitty"), ALL_COLOURS_AND_STACK),
-    row("Konsole", "22.12", Sign::Name("Konsole"), &[SetBackground]),
-    row("VTE", "0.70", Sign::ModelAndVersion(65), ALL_COLOURS_AND_STACK),
+    Known {
+        is_in_environment: |term, _| term == "xterm-kitty",
+        quirks: Quirks { swaps_reported_shapes: true, ..Quirks::NONE },
+        ..row("kitty", "0.26", Sign::Name("kitty"), ALL_COLOURS_AND_STACK)
+    },
+    Known {
+        is_in_environment: |term, is_set| {
+            term.starts_with("konsole") || (term.starts_with("xterm") && is_set("KONSOLE_VERSION"))
+        },
+        quirks: Quirks { wheel_sends_keys: true, ..Quirks::NONE },
+        ..row("Konsole", "22.12", Sign::Name("Konsole"), &[SetBackground])
+    },
+    Known {
+        is_in_environment: |term, is_set| term.starts_with("xterm") && is_set("VTE_VERSION"),
+        quirks: Quirks::NONE,
+        ..row("VTE", "0.70", Sign::ModelAndVersion(65), ALL_COLOURS_AND_STACK)
+    },
     Known {
         is_in_environment: |term, is_set| {
             term.starts_with("screen") && is_set("STY") && !is_set("TMUX")
         },
         quirks: Quirks {
             relays_questions: true,
+            ignores_mode_questions: true,
             longest_wrapper: Some(512),
             has_window_names: true,
             ..Quirks::NONE
@@ -80,7 +100,11 @@ pub(super) const KNOWN: &[Known] = &[
         quirks: Quirks { has_window_names: true, ..Quirks::NONE },
         ..row("tmux", "3.3a", Sign::Name("tmux"), ALL_COLOURS_AND_STACK)
     },
-    row("urxvt", "9.30", Sign::Model(85), &[SetIndexed, SetBackground]),
+    Known {
+        is_in_environment: |term, _| term.starts_with("rxvt"),
+        quirks: Quirks { takes_cursor_shape_for_font: true, ..Quirks::NONE },
+        ..row("urxvt", "9.30", Sign::Model(85), &[SetIndexed, SetBackground])
+    },
     row(
         "mlterm",
         "3.9",
@@ -92,12 +116,38 @@ pub(super) const KNOWN: &[Known] = &[
         quirks: Quirks { has_console_palette: true, ..Quirks::NONE },
         ..row("PuTTY", "0.78", Sign::ModelAndFirmware(0, 136), &[])
     },
-    row("Alacritty", "0.11", Sign::Term("alacritty"), ALL_COLOURS_AND_STACK),
-    row("st", "0.9", Sign::Term("st"), &[SetIndexed, SetBackground]),
+    Known {
+        is_in_environment: |term, is_set| {
+            term.starts_with("alacritty") || (term.starts_with("xterm") && is_set("ALACRITTY_LOG"))
+        },
+        quirks: Quirks { wheel_sends_keys: true, reset_forgets_title: true, ..Quirks::NONE },
+        ..row("Alacritty", "0.11", Sign::Term("alacritty"), ALL_COLOURS_AND_STACK)
+    },
+    Known {
+        is_in_environment: |term, _| term == "st" || term.starts_with("st-"),
+        quirks: Quirks {
+            ignores_mode_questions: true,
+            answers_console_cursor: true,
+            ..Quirks::NONE
+        },
+        ..row("st", "0.9", Sign::Term("st"), &[SetIndexed, SetBackground])
+    },
     Known {
         is_in_environment: |term, _| term.starts_with("linux"),
-        quirks: Quirks { has_console_palette: true, ..Quirks::NONE },
+        quirks: Quirks {
+            has_console_palette: true,
+            has_graphics_in_g1: true,
+            ignores_mode_questions: true,
+            ..Quirks::NONE
+        },
         ..row("the Linux console", "", Sign::None, &[])
+    },
+    Known {
+        is_in_environment: |term, is_set| {
+            term.starts_with("xterm") && is_set("TERM_SESSION_ID") && !is_set("ITERM_SESSION_ID")
+        },
+        quirks: Quirks { ignores_mode_questions: true, ..Quirks::NONE },
+        ..row("Terminal.app", "", Sign::None, &[])
     },
 ];
 

@@ -16,6 +16,22 @@ pub(crate) struct Quirks {
     /// The Linux console and PuTTY 0.78 need no terminator after `OSC R` or `OSC P nrrggbb`, and
     /// their terminfo entries send none. st reads on, and takes `OSC R;text` for a title.
     pub has_console_palette: bool,
+    /// The Linux console starts with line drawing in G1.
+    pub has_graphics_in_g1: bool,
+    /// It answers neither DECRQM nor DECRQSS, and may complain of them, show them or relay them as text.
+    pub ignores_mode_questions: bool,
+    /// kitty 0.26 reports its configured cursor shape as 1, and a blinking block as 0.
+    pub swaps_reported_shapes: bool,
+    /// Mode 1007 starts on, and the terminal cannot be asked.
+    pub wheel_sends_keys: bool,
+    /// st 0.9 takes the console's `CSI ? 0 c` for DA1, and would answer at the prompt.
+    pub answers_console_cursor: bool,
+    /// RIS makes Alacritty 0.11 forget its title as well as its stack, so RIS is spelt out.
+    pub reset_forgets_title: bool,
+    /// xterm and urxvt take `OSC 50;CursorShape=` for the name of a font.
+    pub takes_cursor_shape_for_font: bool,
+    /// It is known to answer DA1, or is at the far end of ssh, so it gets the whole timeout from the start.
+    pub always_answers: bool,
 }
 
 impl Quirks {
@@ -26,6 +42,14 @@ impl Quirks {
         longest_wrapper: None,
         has_window_names: false,
         has_console_palette: false,
+        has_graphics_in_g1: false,
+        ignores_mode_questions: false,
+        swaps_reported_shapes: false,
+        wheel_sends_keys: false,
+        answers_console_cursor: false,
+        reset_forgets_title: false,
+        takes_cursor_shape_for_font: false,
+        always_answers: false,
     };
     pub const PLAIN_FENCE: &[u8] = b"\x1b[c";
 

@@ -5,4 +5,4 @@ mod owner;
 mod stack;
 mod window;
 
-pub(crate) use owner::Titles;
+pub(crate) use owner::{TitleCheckpoint, Titles};

@@ -1,6 +1,7 @@
 //! Title modes (`CSI > t`, `CSI > T`): how a title's bytes become text, and text a reply.
 
 use crate::emulate::terminal::Terminal;
+use crate::stream::ascii::unhex;
 use crate::stream::{Charset, Target, TextWire, csi};
 
 const MODES: u16 = 4;
@@ -11,7 +12,7 @@ const UTF8_REPLIES: u16 = 3;
 /// speaks only of the icon label.
 const HEX_REPLIES: u16 = 1;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct TitleModes {
     tagged: bool,
     charset: Charset,
@@ -110,13 +111,4 @@ impl TitleModes {
     fn send_one(number: u16, on: bool, terminal: &mut impl Terminal) {
         terminal.send(csi!(">{number}{}", if on { 't' } else { 'T' }));
     }
-}
-
-fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
-    let (pairs, []) = digits.as_chunks::<2>() else {
-        return None;
-    };
-    let value = |digit: u8| char::from(digit).to_digit(16);
-    let bytes = pairs.iter().map(|&[high, low]| Some((value(high)? << 4 | value(low)?) as u8));
-    bytes.collect::<Option<Vec<u8>>>().filter(|bytes| !bytes.is_empty())
 }

@@ -3,11 +3,20 @@
 use super::modes::TitleModes;
 use super::stack::{SIDES, Title, TitleStack};
 use super::window::WindowTitles;
-use crate::emulate::features::Features;
+use crate::emulate::features::{Features, Role};
 use crate::emulate::quirks::Quirks;
 use crate::emulate::terminal::{Admission, Fate, Gate, Terminal};
 use crate::policy::{Dialect, Provider, Reports};
 use crate::stream::{Charset, Command, DecodedFrame, Ending, Kind, Target, TextWire, TitleOp, csi};
+
+/// The titles, their stack and their modes at one moment.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct TitleCheckpoint {
+    current: [Option<Title>; 2],
+    stack: TitleStack,
+    modes: TitleModes,
+    changes: u64,
+}
 
 #[derive(Debug)]
 pub(crate) struct Titles {
@@ -90,7 +99,7 @@ impl Titles {
         self.before_change(frame, op, terminal);
         if let TitleOp::Set(target) = op {
             self.window.set(target, asked, shown);
-            self.window.withhold(target);
+            self.window.note_sent(target);
         }
         if shown == asked && self.is_plain(frame, op) {
             return terminal.forward(frame);
@@ -103,7 +112,7 @@ impl Titles {
                 wire: self.wire(),
                 ending: frame.frame.ending,
             }),
-            _ => terminal.send(Command::Respelt(frame, shown)),
+            _ => terminal.respell(frame, shown),
         }
     }
 
@@ -112,7 +121,13 @@ impl Titles {
         self.window.set(target, asked, shown);
     }
 
+    /// Whether setting this title would change nothing. In a wrapper we cannot know.
+    pub fn is_showing(&self, target: Target, asked: &str) -> bool {
+        !matches!(self.features.role, Role::Wrapped { .. }) && self.window.is_showing(target, asked)
+    }
+
     pub fn send_unsent(&mut self, terminal: &mut impl Terminal) {
+        self.window.find_unsent(false);
         self.window.send(Target::Both, self.wire(), terminal);
     }
 
@@ -128,7 +143,7 @@ impl Titles {
         if shown != asked || !self.is_plain(frame, TitleOp::Set(target)) {
             self.window.send(target, self.wire(), terminal);
         }
-        self.window.withhold(target);
+        self.window.note_sent(target);
     }
 
     /// Whether the terminal, given the app's own bytes, shows what we take them to say.
@@ -246,8 +261,58 @@ impl Titles {
         Fate::under(provider)
     }
 
+    /// RIS empties the title stack of VTE and Alacritty, so the title from before must not be on
+    /// it. Once RIS has gone out, [`Self::send_unsent`] saves it again.
+    pub fn before_hard_reset(&mut self, terminal: &mut impl Terminal) {
+        self.window.take_original_back(self.wire(), terminal);
+    }
+
     pub fn after_hard_reset(&mut self) {
         self.modes.set(None, false);
+    }
+
+    pub fn checkpoint(&self) -> TitleCheckpoint {
+        let WindowTitles { current, stack, changes, .. } = &self.window;
+        TitleCheckpoint {
+            current: current.clone(),
+            stack: stack.clone(),
+            modes: self.modes,
+            changes: *changes,
+        }
+    }
+
+    /// Says which titles had to be sent, if any.
+    pub fn return_to(
+        &mut self,
+        checkpoint: &TitleCheckpoint,
+        terminal: &mut impl Terminal,
+    ) -> Option<Target> {
+        if self.checkpoint() == *checkpoint {
+            return None;
+        }
+        if self.modes != checkpoint.modes {
+            self.send_modes(false, terminal);
+            self.modes = checkpoint.modes;
+            self.send_modes(true, terminal);
+        }
+        if self.features.emulate.title_stack == Provider::Native {
+            for _ in checkpoint.stack.depth()..self.depth() {
+                terminal.send(csi!("23;0t"));
+                self.window.after_native_pop(true);
+            }
+        }
+        self.window.stack.clone_from(&checkpoint.stack);
+        if !self.features.restores_title {
+            return None;
+        }
+        self.window.current.clone_from(&checkpoint.current);
+        self.window.find_unsent(true);
+        let sent = match SIDES.map(|side| self.window.is_unsent(side)) {
+            [true, true] => Some(Target::Both),
+            [icon, window] => icon.then_some(Target::Icon).or(window.then_some(Target::Window)),
+        };
+        self.window.send(Target::Both, self.wire(), terminal);
+        sent
     }
 
     /// Leaves the terminal's titles as they were found. Says which were put back.
@@ -276,7 +341,6 @@ impl Titles {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::emulate::features::Role;
     use crate::emulate::terminal::fake::Transcript;
     use crate::policy::Policy;
     use crate::stream::decoding;
@@ -305,6 +369,7 @@ mod tests {
             let (mut titles, mut terminal) = with_title("a");
             titles.push(Target::Window, 0, &mut terminal);
             titles.put_off(Target::Window, ("b", "b"));
+            titles.send_unsent(&mut terminal);
             terminal.take();
             assert_eq!(titles.pop(Target::Window, 0, &mut terminal, &mut gate), gate);
             assert_eq!(terminal.take(), "");

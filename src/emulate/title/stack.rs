@@ -15,7 +15,7 @@ pub(crate) struct Title {
 /// The inner `None` is the title from before the session.
 pub(super) type StackedTitles = [Option<Option<Title>>; 2];
 
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 struct Slots {
     /// A numbered slot is the same place as that depth of the stack, as in xterm.
     entries: Vec<StackedTitles>,
@@ -55,7 +55,7 @@ impl Slots {
 }
 
 /// One stack, or in the tagged dialect one for each side.
-#[derive(Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct TitleStack(Vec<(Target, Slots)>);
 
 impl TitleStack {

@@ -12,6 +12,14 @@ fn send_title(side: Target, text: &str, wire: TextWire, terminal: &mut impl Term
     terminal.send(Command::TextOsc { head, text, wire, ending: Ending::Bell });
 }
 
+/// What the terminal was last sent for one side.
+#[derive(Debug, Default)]
+struct OnScreen {
+    text: String,
+    /// Nothing else can have changed it since.
+    is_certain: bool,
+}
+
 #[derive(Debug)]
 pub(super) struct WindowTitles {
     pub stack: TitleStack,
@@ -20,7 +28,10 @@ pub(super) struct WindowTitles {
     has_terminal: bool,
     restores: bool,
     /// By side. `None` is the title from before.
-    current: [Option<Title>; 2],
+    pub current: [Option<Title>; 2],
+    on_screen: [OnScreen; 2],
+    /// How often the terminal has been given a title, in any spelling.
+    pub changes: u64,
     /// The terminal no longer shows the title from before.
     changed: [bool; 2],
     /// The terminal has yet to be sent `current`.
@@ -42,6 +53,8 @@ impl WindowTitles {
             has_terminal,
             restores,
             current: [None, None],
+            on_screen: Default::default(),
+            changes: 0,
             changed,
             unsent,
             saved_under: None,
@@ -96,7 +109,48 @@ impl WindowTitles {
     }
 
     pub fn note_changed(&mut self, target: Target) {
-        sides(target).for_each(|side| self.changed[side] = true);
+        self.changes += 1;
+        sides(target)
+            .for_each(|side| (self.changed[side], self.on_screen[side].is_certain) = (true, false));
+    }
+
+    /// The terminal has been given what is current for `target`.
+    pub fn note_sent(&mut self, target: Target) {
+        for side in sides(target) {
+            self.unsent[side] = false;
+            if let Some(title) = &self.current[side] {
+                title.shown.clone_into(&mut self.on_screen[side].text);
+                self.on_screen[side].is_certain = true;
+            }
+        }
+    }
+
+    fn is_on_screen(&self, side: usize) -> bool {
+        let OnScreen { text, is_certain } = &self.on_screen[side];
+        self.current[side]
+            .as_ref()
+            .map_or(!self.changed[side], |title| *is_certain && title.shown == *text)
+    }
+
+    /// Whether setting this title would change nothing.
+    pub fn is_showing(&self, target: Target, asked: &str) -> bool {
+        sides(target).all(|side| {
+            self.current[side].as_ref().is_some_and(|title| title.asked == asked)
+                && self.is_on_screen(side)
+        })
+    }
+
+    /// Of what is unsent, or with `all` of everything, keeps only what the terminal does not show.
+    pub fn find_unsent(&mut self, all: bool) {
+        self.unsent = [0, 1].map(|side| (all || self.unsent[side]) && !self.is_on_screen(side));
+    }
+
+    /// Takes the title from before off the terminal's stack, unless the app's own lie above it.
+    pub fn take_original_back(&mut self, wire: TextWire, terminal: &mut impl Terminal) {
+        if self.saved_under == Some(0) {
+            self.go_back([true; 2], wire, terminal);
+            self.unsent = self.current.each_ref().map(Option::is_some);
+        }
     }
 
     /// The app pushes on the terminal's own stack, where the title from before must lie lowest.
@@ -110,6 +164,7 @@ impl WindowTitles {
     pub fn after_native_pop(&mut self, from_top: bool) {
         self.saved_under = self.saved_under.and_then(|depth| depth.checked_sub(from_top.into()));
         self.unsent = [false; 2];
+        self.on_screen.iter_mut().for_each(|shown| shown.is_certain = false);
     }
 
     /// Sends what is unsent of `target`.
@@ -130,11 +185,15 @@ impl WindowTitles {
             }
             if let Some(title) = &self.current[side] {
                 send_title(SIDES[side], &title.shown, wire, terminal);
+                self.changes += 1;
+                self.note_sent(SIDES[side]);
             }
         }
     }
 
     fn go_back(&mut self, wanted: [bool; 2], wire: TextWire, terminal: &mut impl Terminal) {
+        self.changes += 1;
+        self.on_screen.iter_mut().for_each(|shown| shown.is_certain = false);
         for side in (0..2).filter(|&side| wanted[side]) {
             if std::mem::take(&mut self.changed[side]) {
                 send_title(SIDES[side], &self.fallback, wire, terminal);

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use super::allowances::{Allowances, Turn};
 use super::order::interfere;
-use crate::stream::{Class, DecodedFrame, Form, ModeChange, Op, PaletteOp, Part};
+use crate::stream::{Class, DecodedFrame, Form, ModeChange, Op, PaletteOp, Part, Setting};
 
 /// Past these limits the oldest is sent early, since forgetting it would change the final state.
 const TOPICS_LIMIT: usize = 300;
@@ -18,6 +18,7 @@ pub(in crate::engine) enum Topic {
     Colours,
     /// These text attributes.
     Pen(u16),
+    Setting(Setting),
     /// The number tells apart the things that one form can set.
     Sequence(Class, Option<Form>, usize),
 }
@@ -27,7 +28,7 @@ impl Topic {
         let which = match part.op {
             Op::Pen(change) => return Self::Pen(change.fields),
             Op::Palette(PaletteOp::Set(slot, _) | PaletteOp::Reset(slot)) => slot.position(),
-            Op::Mode(ModeChange::OtherKeys(_)) => 1,
+            Op::Mode(ModeChange::Set(setting, _)) => return Self::Setting(setting),
             _ => 0,
         };
         Self::Sequence(part.class, part.form.or(frame.sequence.form), which)

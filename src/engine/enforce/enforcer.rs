@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::allowances::{Allowances, Turn};
 use super::deferred::{Deferred, DeferredQueue, Topic};
+use super::grammar::{bounded, goes_beyond_its_class};
 use super::order::depends_on_order;
 use super::reduce::reduced;
 use super::rewrite::Rewriter;
@@ -13,9 +14,9 @@ use crate::emulate::{Admission, Gate};
 use crate::engine::context::{Context, WindowSize};
 use crate::engine::event::Outcome;
 use crate::engine::output::Encoder;
-use crate::policy::{Action, Policy, Rule, RuleId, Subject};
+use crate::policy::{Action, Policy, Rule, RuleId, Subject, Unmatched};
 use crate::stream::harmless::{escaped, is_bidi};
-use crate::stream::{Class, DecodedFrame, Form, Kind, Part, Target};
+use crate::stream::{Class, DecodedFrame, Form, Kind, Op, Part, Target, capability_classes};
 
 /// How much `show` shows of a sequence that is malformed or too long to hold.
 const LONGEST_SHOWN: usize = 256;
@@ -43,9 +44,28 @@ impl Enforcer {
 
     pub fn verdict(&self, frame: DecodedFrame<'_>, part: &Part) -> RuleId {
         let (rules, subject) = (self.policy.rules(), Subject::of(frame.sequence, part));
-        rules
+        let id = rules
             .judge_unseen(subject)
-            .unwrap_or_else(|| rules.judge(subject, &self.payload(frame, part)))
+            .unwrap_or_else(|| rules.judge(subject, &self.payload(frame, part)));
+        match frame.sequence.name == "XTGETTCAP" && rules.is_last_resort(id) {
+            true => self.verdict_on_capabilities(frame.spelling(part)).unwrap_or(id),
+            false => id,
+        }
+    }
+
+    /// An app may ask about what it may use, and is not told of what it may not.
+    fn verdict_on_capabilities(&self, question: &[u8]) -> Option<RuleId> {
+        let verdict =
+            |class: Class| self.policy.rules().judge(Subject { class, forms: [None; 2] }, b"");
+        let verdicts: Vec<_> =
+            capability_classes(question).map(|class| class.map(verdict)).collect();
+        let does = |id: &&RuleId, wanted: fn(&Action) -> bool| wanted(&self.rule(**id).action);
+        let dropping =
+            verdicts.iter().flatten().find(|id| does(id, |action| matches!(action, Action::Drop)));
+        let all_pass = verdicts.iter().all(|id| {
+            id.as_ref().is_some_and(|id| does(&id, |action| matches!(action, Action::Pass)))
+        });
+        dropping.copied().or(verdicts[0].filter(|_| all_pass))
     }
 
     pub fn verdict_on_title(&self, frame: DecodedFrame<'_>, title: &str) -> RuleId {
@@ -66,13 +86,27 @@ impl Enforcer {
         self.rule(id).lets_through() || matches!(self.rule(id).action, Action::Drop)
     }
 
+    pub fn has_rate(&self, id: RuleId) -> bool {
+        self.rule(id).rate.is_some()
+    }
+
     /// Whether a ruling on every part would be to keep it, at once.
     pub fn passes_whole(&self, frame: DecodedFrame<'_>, verdicts: &[RuleId]) -> bool {
-        let sgr = &self.policy.settings().sgr;
         self.held_by.is_none()
             && verdicts.iter().all(|&id| self.rule(id).lets_through())
-            && (!sgr.reduce()
-                || frame.parts().iter().all(|part| reduced(sgr, part, frame.body).is_none()))
+            && frame.parts().iter().all(|part| self.passing(frame, part) == Effect::Keep)
+    }
+
+    /// What `pass` comes to, given the policy's other settings.
+    fn passing(&self, frame: DecodedFrame<'_>, part: &Part) -> Effect {
+        let settings = self.policy.settings();
+        let is_allowlist = settings.unmatched != Unmatched::Pass;
+        if is_allowlist && goes_beyond_its_class(frame, part, self.rewriter.context.quirks) {
+            return Effect::Nothing;
+        }
+        let respelt = reduced(&settings.sgr, part, frame.body)
+            .or_else(|| bounded(frame, part, self.rewriter.size).filter(|_| is_allowlist));
+        respelt.map_or(Effect::Keep, Effect::Change)
     }
 
     /// Says what rule `id` does to `part`, and counts that against the rule's rate.
@@ -85,7 +119,7 @@ impl Enforcer {
     ) -> Ruling {
         let (outcome, effect) = self.act(frame, part, self.rule(id), shape);
         let put_off = match effect {
-            Effect::Nothing | Effect::Answer(_) => None,
+            Effect::Nothing | Effect::Answer(_) | Effect::AnswerUnlessAnswered(_) => None,
             Effect::Keep | Effect::Change(_) => {
                 self.wait_for(id).filter(|_| !depends_on_order(part.op))
             }
@@ -122,16 +156,35 @@ impl Enforcer {
         };
         match (&rule.action, shape) {
             (Action::Show, _) => (Outcome::Show, Effect::Substitute(visible(frame, part, shape))),
+            (Action::Drop, Shape::Whole) if let Some(text) = frame.drawn_text() => (
+                Outcome::Drop,
+                Effect::Substitute(self.rewriter.context.charset.decode(text).into_owned()),
+            ),
             (Action::Drop, _) | (_, Shape::Malformed | Shape::Head { decided: false }) => DROP,
             (Action::Replace(with), _) => {
                 (Outcome::Replace, Effect::Substitute(self.rewriter.expand(rule, with, &payload())))
+            }
+            // Zeros would be a wrong answer where the terminal may have the right one.
+            (Action::Reply(with), Shape::Whole)
+                if part.class == Class::QuerySize
+                    && matches!(part.op, Op::Query(_))
+                    && with.needs_pixels()
+                    && self.rewriter.size.pixel_width == 0 =>
+            {
+                (
+                    Outcome::Reply,
+                    Effect::AnswerUnlessAnswered(self.rewriter.expand(rule, with, &payload())),
+                )
             }
             (Action::Reply(with), _) => {
                 (Outcome::Reply, Effect::Answer(self.rewriter.expand(rule, with, &payload())))
             }
             (Action::Pass, Shape::Wrapper) if !frame.sequence.sound => DROP,
-            (Action::Pass, _) => reduced(&self.policy.settings().sgr, part, frame.body)
-                .map_or((Outcome::Pass, Effect::Keep), changed),
+            (Action::Pass, _) => match self.passing(frame, part) {
+                Effect::Keep => (Outcome::Pass, Effect::Keep),
+                Effect::Change(text) => changed(text),
+                _ => DROP,
+            },
             (Action::Rewrite(_), Shape::Head { .. } | Shape::Wrapper) => DROP,
             (Action::Rewrite(with), _) => {
                 let mut text = self.rewriter.rewrite(rule, with, &payload());

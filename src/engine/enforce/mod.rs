@@ -3,6 +3,7 @@
 mod allowances;
 mod deferred;
 mod enforcer;
+mod grammar;
 mod order;
 mod reduce;
 mod rewrite;
@@ -11,5 +12,6 @@ mod ruling;
 pub(super) use allowances::Turn;
 pub(super) use deferred::{Deferred, Topic};
 pub(super) use enforcer::Enforcer;
+pub(super) use grammar::SANE_COUNT;
 pub(super) use order::{depends_on_order, is_reset};
 pub(super) use ruling::{Effect, Ruling, Shape};

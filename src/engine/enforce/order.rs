@@ -4,11 +4,13 @@
 
 use std::mem::discriminant;
 
-use crate::stream::{ContextChange, ModeChange, Op, PaletteOp, Switch, TitleOp};
+use crate::stream::{ContextChange, ModeChange, Op, PaletteOp, Setting, Switch, TitleOp};
 
 /// Whether `op` builds on what came before it, so that it can be neither skipped nor delayed.
 pub(in crate::engine) fn depends_on_order(op: Op) -> bool {
-    use ModeChange::{Context, PopKeyboard, PushKeyboard, Restore, Save, SetKeyboard, Vt52};
+    use ModeChange::{
+        Context, PopKeyboard, PushKeyboard, ResetKeys, Restore, Save, Set, SetKeyboard, Tabs,
+    };
     matches!(
         op,
         Op::Title(TitleOp::Push { .. } | TitleOp::Pop { .. } | TitleOp::Mode { .. })
@@ -19,7 +21,9 @@ pub(in crate::engine) fn depends_on_order(op: Op) -> bool {
                     | PushKeyboard(_)
                     | PopKeyboard(_)
                     | SetKeyboard { .. }
-                    | Vt52(_)
+                    | Set(Setting::Vt52, _)
+                    | Tabs
+                    | ResetKeys(_)
                     | Context(_)
             )
     )
@@ -38,6 +42,9 @@ pub(super) fn interfere(one: Op, other: Op) -> bool {
         (Op::Pen(one), Op::Pen(other)) => one.fields & other.fields != 0,
         (Op::Mode(ModeChange::Context(_)), Op::Pen(_) | Op::Mode(_))
         | (Op::Pen(_) | Op::Mode(_), Op::Mode(ModeChange::Context(_))) => true,
+        (Op::Mode(ModeChange::Set(one, _)), Op::Mode(ModeChange::Set(other, _))) => one == other,
+        (Op::Mode(ModeChange::Set(..)), Op::Mode(ModeChange::ResetKeys(_)))
+        | (Op::Mode(ModeChange::ResetKeys(_)), Op::Mode(ModeChange::Set(..))) => true,
         (Op::Mode(one), Op::Mode(other)) => match (switch_of(one), switch_of(other)) {
             // Modes of one class, such as the mouse's, often replace each other.
             (Some(one), Some(other)) => one.mode().class() == other.mode().class(),

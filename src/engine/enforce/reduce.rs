@@ -16,9 +16,12 @@ pub(super) fn reduced(settings: &SgrSettings, part: &Part, body: &[u8]) -> Optio
         return None;
     }
     let respell = settings.colons == Colons::Semicolons && body[part.span.clone()].contains(&b':');
-    let Op::Pen(change) = part.op else {
-        let incomplete_colour = part.class != Class::Sgr && settings.reduce();
-        return (respell || incomplete_colour).then(String::new);
+    let change = match part.op {
+        Op::Pen(change) if change.value != PenValue::Unknown => change,
+        _ => {
+            let incomplete_colour = part.class != Class::Sgr && settings.reduce();
+            return (respell || incomplete_colour).then(String::new);
+        }
     };
     let value = match (change.value, settings.colours) {
         (PenValue::Rgb(code, [r, g, b]), ColourDepth::Indexed) => {

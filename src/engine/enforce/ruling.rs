@@ -29,6 +29,8 @@ pub(in crate::engine) enum Effect {
     Substitute(String),
     /// This goes to the app, and nothing to the terminal.
     Answer(String),
+    /// The terminal is asked after all, and this is the answer if it gives none.
+    AnswerUnlessAnswered(String),
     Nothing,
 }
 

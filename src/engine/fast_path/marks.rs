@@ -42,6 +42,8 @@ pub(super) struct Trusted {
     pub moves: u8,
     /// Other common final bytes.
     pub finals: [u8; 3],
+    /// A number of four digits gets a closer look, unless it is in an SGR.
+    pub bounds_counts: bool,
 }
 
 impl Trusted {
@@ -69,6 +71,10 @@ pub(super) struct Marker {
     goes_on: bool,
     /// How many digits and separators the last block ended in.
     run: u32,
+    /// Which of its bytes were digits.
+    digits: u64,
+    /// The parameters that it ended in hold a number of four digits.
+    has_long_number: bool,
 }
 
 impl Marker {
@@ -103,8 +109,27 @@ impl Marker {
         // Each step halves what is left to check: a bit survives if 32 in a row were set.
         let has_long_run = (self.run + parameters.trailing_ones() >= Self::LONG_PARAMETERS)
             | ([1, 2, 4, 8, 16].iter().fold(parameters, |runs, shift| runs & runs << shift) != 0);
-        let trusted_ends = if has_long_run { 0 } else { pens | inert.to_bitmask() };
-        *self = Self { open: csis >> (BLOCK - 2), goes_on, run: parameters.leading_ones() };
+        let (mut trusted_ends, mut digits) =
+            (if has_long_run { 0 } else { pens | inert.to_bitmask() }, 0);
+        let mut has_long_number = false;
+        if trusted.bounds_counts {
+            digits = (bytes - b'0').simd_le(9).to_bitmask();
+            let fourth_digits = (1..4).fold(digits, |runs, shift| {
+                runs & (digits << shift | self.digits >> (BLOCK - shift))
+            });
+            // The same trick again, to find the ends that come after one.
+            let (sum, carries) =
+                (fourth_digits | u64::from(self.has_long_number)).overflowing_add(parameters);
+            trusted_ends &= pens | !sum;
+            has_long_number = carries;
+        }
+        *self = Self {
+            open: csis >> (BLOCK - 2),
+            goes_on,
+            run: parameters.leading_ones(),
+            digits,
+            has_long_number,
+        };
         Some(Marks {
             controls: controls ^ csis,
             plain_charsets: (escapes & second.simd_eq(b'(') & third.simd_eq(b'B')).to_bitmask(),
@@ -130,7 +155,8 @@ mod tests {
 
     use super::*;
 
-    const TRUSTED: Trusted = Trusted { layout: *b"\n\r", pen: b'm', moves: b'A', finals: *b"KXd" };
+    const TRUSTED: Trusted =
+        Trusted { layout: *b"\n\r", pen: b'm', moves: b'A', finals: *b"KXd", bounds_counts: true };
 
     /// The scalar twin: where controls stand that begin no CSI, and where doubtful CSIs end.
     fn byte_by_byte(window: &Window) -> (u64, u64) {
@@ -138,7 +164,12 @@ mod tests {
         for (at, &byte) in window[..BLOCK].iter().enumerate() {
             if window[at..].starts_with(b"\x1b[") {
                 let end = (at + 2..BLOCK).find(|&end| !matches!(window[end], b'0'..=b';'));
-                let doubtful = end.filter(|&end| !b"mABCDEFGHKXd".contains(&window[end]));
+                let doubtful = end.filter(|&end| {
+                    let has_long_number =
+                        window[at..end].windows(4).any(|run| run.iter().all(u8::is_ascii_digit));
+                    window[end] != b'm'
+                        && (has_long_number || !b"ABCDEFGHKXd".contains(&window[end]))
+                });
                 doubtful_ends |= doubtful.map_or(0, |end| 1 << end);
             } else if (byte.is_ascii_control() && !TRUSTED.layout.contains(&byte))
                 || byte == C1_UTF8_LEAD
@@ -151,7 +182,7 @@ mod tests {
 
     #[test]
     fn the_masks_agree_with_a_plain_loop_at_every_vector_width() {
-        let pieces = ["\x1b[", "\x1b", "1", ";", "m", "H", "?", "h", "\n", "\x07", "text"];
+        let pieces = ["\x1b[", "\x1b", "1", "234", ";", "m", "H", "?", "h", "\n", "\x07", "text"];
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..2000 {
             let mut bytes = std::iter::repeat_with(|| pieces[random.usize(..pieces.len())])

@@ -6,10 +6,11 @@ use super::marks::{BLOCK, Marker, NO_BYTE, REACH, Trusted, body_before};
 use super::pen_log::{PenLog, separators};
 use super::spelling::Spelling;
 use crate::emulate::Modes;
-use crate::policy::{Policy, Subject};
+use crate::engine::enforce::SANE_COUNT;
+use crate::policy::{Policy, Subject, Unmatched};
 use crate::stream::ascii::{C1_UTF8_LEAD, CAN, ESC};
 use crate::stream::vector::{run_within, window};
-use crate::stream::{Charset, Class, Form, Key, ModeChange, Op, plain_csi_class};
+use crate::stream::{Charset, Class, Form, Key, ModeChange, Op, Setting, plain_csi_class};
 
 const REMEMBERED: usize = 512;
 
@@ -56,6 +57,7 @@ impl FastPath {
                 pen: trust(b'm', 1),
                 moves: trust(b'A', Trusted::MOVES),
                 finals: b"KXd".map(|last| trust(last, 1)),
+                bounds_counts: policy.settings().unmatched != Unmatched::Pass,
             },
             finals,
             plain_charset_passes: passes(Class::CharsetSelect, Key::new(b"(", b'B').map(Form::Esc)),
@@ -70,9 +72,9 @@ impl FastPath {
     pub fn remember(&mut self, raw: &[u8], op: Op) {
         let change = match op {
             // These bear on more than the modes.
-            Op::Mode(
-                ModeChange::Context(_) | ModeChange::Vt52(_) | ModeChange::EightBitReplies(_),
-            ) => return,
+            Op::Mode(ModeChange::Context(_) | ModeChange::Set(Setting::EightBitReplies, _)) => {
+                return;
+            }
             Op::Mode(change) => Some(change),
             Op::None if raw != [CAN] && raw != b"\r" => None,
             _ => return,
@@ -166,9 +168,16 @@ impl FastPath {
     #[inline(always)]
     fn is_plain_csi<S: Simd>(&self, simd: S, body: &[u8], len: usize) -> bool {
         const MOST: u32 = Marker::LONG_PARAMETERS - 1;
-        body.get(len).is_some_and(|&last| self.finals[usize::from(last)])
-            && (len <= MOST as usize
-                || len < BLOCK && separators(simd, body, len, b':').count_ones() <= MOST)
+        let has_long_number = || {
+            body[..len]
+                .split(|byte| !byte.is_ascii_digit())
+                .any(|digits| digits.len() > SANE_COUNT.ilog10() as usize + 1)
+        };
+        body.get(len).is_some_and(|&last| {
+            self.finals[usize::from(last)]
+                && (last == b'm' || !self.trusted.bounds_counts || !has_long_number())
+        }) && (len <= MOST as usize
+            || len < BLOCK && separators(simd, body, len, b':').count_ones() <= MOST)
     }
 
     /// Whether what starts at `at` is text after all, or is remembered. If so, it is followed.

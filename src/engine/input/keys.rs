@@ -34,18 +34,22 @@ impl Keys {
     ) {
         queries.expire(now);
         if !queries.expects_replies() && self.partial.is_empty() {
-            return queries.to_app.push_copy(bytes);
+            queries.inbox.stage_keys(bytes);
+            return queries.inbox.ready.push_staged();
         }
         self.partial.extend_from_slice(bytes);
         let mut at = 0;
         while at < self.partial.len() {
             let rest = &self.partial[at..];
+            let mut is_reply = false;
             let (len, claim) = match scan_reply(rest) {
-                _ if !queries.expects_replies() => (rest.len(), Claim::App),
+                _ if !queries.expects_replies() => (rest.len(), Claim::Unasked),
                 Scan::Partial => break,
-                Scan::Keys(len) => (len, Claim::App),
+                Scan::Keys(len) => (len, Claim::Unasked),
                 Scan::Reply(len, reply) => {
                     let claim = queries.claim(reply, now);
+                    // Some keys look like replies, so only one that was owed may be held.
+                    is_reply = claim == Claim::App && self.forwarded <= at;
                     if claim == Claim::Ours {
                         hear(reply);
                     }
@@ -53,13 +57,15 @@ impl Keys {
                 }
             };
             at += len;
-            self.amid_replies = claim != Claim::App && queries.deadline().is_some();
-            if claim == Claim::App {
+            self.amid_replies = !claim.is_for_the_app() && queries.deadline().is_some();
+            if is_reply {
+                queries.inbox.push_reply(&self.partial[at - len..at]);
+            } else if claim.is_for_the_app() {
                 self.forward(at, queries);
             }
             self.forwarded = self.forwarded.max(at);
         }
-        queries.to_app.push_staged();
+        queries.inbox.ready.push_staged();
         self.partial.drain(..at);
         self.forwarded -= at;
         self.held_until = self.grace(queries).map(|grace| now + grace);
@@ -83,14 +89,14 @@ impl Keys {
 
     fn forward(&mut self, end: usize, queries: &mut Queries) {
         if self.forwarded < end {
-            queries.to_app.stage(&self.partial[self.forwarded..end]);
+            queries.inbox.stage_keys(&self.partial[self.forwarded..end]);
             self.forwarded = end;
         }
     }
 
     fn let_go(&mut self, queries: &mut Queries) {
         self.forward(self.partial.len(), queries);
-        queries.to_app.push_staged();
+        queries.inbox.ready.push_staged();
     }
 
     pub fn let_go_if_due(&mut self, queries: &mut Queries, now: Instant) {
@@ -108,21 +114,21 @@ mod tests {
     fn our_reply_is_taken_out_from_between_keys_wherever_the_reads_fall() {
         let input = b"a\x1b[?62cb";
         for cut in (0..input.len()).filter(|&cut| cut != 2) {
-            let (mut queries, now) = (Queries::new(Duration::from_secs(1)), Instant::now());
+            let (mut queries, now) = (Queries::new(Duration::from_secs(1), true), Instant::now());
             let mut keys = Keys::default();
             queries.we_fenced(now);
             [&input[..cut], &input[cut..]]
                 .into_iter()
                 .for_each(|read| keys.feed(read, &mut queries, now, |_| {}));
-            assert_eq!(queries.to_app.take(), b"ab");
+            assert_eq!(queries.inbox.ready.take(), b"ab");
         }
     }
 
     #[test]
     fn the_escape_key_is_not_held_up() {
-        let (mut queries, now) = (Queries::new(Duration::from_secs(1)), Instant::now());
+        let (mut queries, now) = (Queries::new(Duration::from_secs(1), true), Instant::now());
         queries.we_fenced(now);
         Keys::default().feed(b"\x1b", &mut queries, now, |_| {});
-        assert_eq!(queries.to_app.take(), b"\x1b");
+        assert_eq!(queries.inbox.ready.take(), b"\x1b");
     }
 }

@@ -1,5 +1,6 @@
 //! What comes from the terminal: keys, and the replies that it owes the app or us.
 
+mod inbox;
 mod keys;
 mod listening;
 mod queries;

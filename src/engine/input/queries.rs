@@ -3,10 +3,9 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use bytes::Buf;
 use tracing::debug;
 
-use crate::engine::outbox::Outbox;
+use super::inbox::Inbox;
 use crate::stream::{Reply, ReplyKind, Slot};
 
 /// Past this many unanswered queries, the oldest is forgotten.
@@ -18,7 +17,10 @@ const EXPIRY: Duration = Duration::from_secs(10);
 
 #[derive(Debug, PartialEq, Eq)]
 enum Whose {
-    App,
+    /// If the terminal skips the question, the app gets these bytes, which are mostly none.
+    App(Vec<u8>),
+    /// The job that asked has ended.
+    Nobody,
     Ours,
     /// Our DA1. These answers of ours go to the app in the place of its reply.
     Fence(Vec<u8>),
@@ -31,18 +33,49 @@ struct Owed {
     asked: Instant,
 }
 
+impl Owed {
+    fn is_the_apps(&self) -> bool {
+        matches!(self.whose, Whose::App(_))
+    }
+
+    fn is_answered_by(&self, kind: ReplyKind) -> bool {
+        self.kind == kind
+            || (self.kind, kind) == (ReplyKind::AttributesPerhaps, ReplyKind::Attributes)
+    }
+}
+
 /// What becomes of a reply.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine) enum Claim {
     App,
+    /// Nobody asked for it, so it may be a key.
+    Unasked,
     Ours,
-    /// Ours, but it tells us nothing.
+    /// It tells us nothing, and the app must not see it.
     Discard,
+}
+
+impl Claim {
+    pub fn is_for_the_app(self) -> bool {
+        matches!(self, Self::App | Self::Unasked)
+    }
+}
+
+/// What we know of the terminal's habit of answering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Reliability {
+    /// It may be a script's PTY with nobody behind it.
+    Unproven,
+    Answers,
+    /// It missed a deadline while nothing waited for it. It is trusted again if it answers.
+    Late,
+    /// It kept the app waiting in vain, and is not waited for again.
+    Mute,
 }
 
 #[derive(Debug)]
 pub(in crate::engine) struct Queries {
-    pub to_app: Outbox,
+    pub inbox: Inbox,
     timeout: Duration,
     owed: VecDeque<Owed>,
     /// Colours whose fence came back first, and when. They may yet be answered.
@@ -55,14 +88,15 @@ pub(in crate::engine) struct Queries {
     /// When the terminal will have been silent for too long.
     due: Option<Instant>,
     waiting: bool,
-    /// It missed a deadline, and is not waited for again.
-    mute: bool,
+    reliability: Reliability,
+    /// Until this many more fences are back, a string that nobody asked for is a dead job's.
+    discarding_for: usize,
 }
 
 impl Queries {
-    pub fn new(timeout: Duration) -> Self {
+    pub fn new(timeout: Duration, always_answers: bool) -> Self {
         Self {
-            to_app: Outbox::default(),
+            inbox: Inbox::default(),
             timeout,
             owed: VecDeque::new(),
             overtaken: Vec::new(),
@@ -71,7 +105,8 @@ impl Queries {
             fences: 0,
             due: None,
             waiting: false,
-            mute: false,
+            reliability: if always_answers { Reliability::Answers } else { Reliability::Unproven },
+            discarding_for: 0,
         }
     }
 
@@ -85,7 +120,7 @@ impl Queries {
     }
 
     pub fn is_mute(&self) -> bool {
-        self.mute
+        matches!(self.reliability, Reliability::Late | Reliability::Mute)
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -107,30 +142,65 @@ impl Queries {
         self.owed.push_back(Owed { kind, whose, asked: now });
     }
 
+    /// The first question will not be answered now, unless it is the one that just was.
     fn retire_first(&mut self) -> Option<Claim> {
         let first = self.owed.pop_front()?;
         match (&first.whose, first.kind) {
             (Whose::Fence(answers), _) => {
                 self.fences -= 1;
+                self.discarding_for = self.discarding_for.saturating_sub(1);
                 self.queued_answers -= answers.len();
-                self.to_app.push_copy(answers);
+                self.inbox.push_reply(answers);
             }
+            (Whose::App(fallback), _) => self.inbox.push_reply(fallback),
             (Whose::Ours, ReplyKind::Colour(slot)) => {
                 self.overtaken.push((slot, Claim::Ours, first.asked))
             }
             _ => {}
         }
-        Some(if first.whose == Whose::App { Claim::App } else { Claim::Discard })
+        Some(if first.is_the_apps() { Claim::App } else { Claim::Discard })
     }
 
     pub fn app_asked(&mut self, kind: Option<ReplyKind>, now: Instant) {
         match kind {
-            Some(kind) => {
-                debug!(?kind, "the app asked the terminal");
-                self.owe(kind, Whose::App, now)
+            // Its reply could be taken for that of the earlier question.
+            Some(ReplyKind::Attributes) if self.may_be_owed_attributes() => {
+                self.app_asked_or(ReplyKind::AttributesPerhaps, b"", now)
             }
+            Some(kind) => self.app_asked_or(kind, b"", now),
             None => self.unsure = true,
         }
+    }
+
+    pub fn app_asked_or(&mut self, kind: ReplyKind, fallback: &[u8], now: Instant) {
+        debug!(?kind, "the app asked the terminal");
+        self.owe(kind, Whose::App(fallback.to_vec()), now);
+    }
+
+    /// Whether the reply to a fence could not be told from one to `ESC Z`.
+    pub fn may_be_owed_attributes(&self) -> bool {
+        let since_the_last_fence =
+            self.owed.iter().rev().take_while(|owed| !matches!(owed.whose, Whose::Fence(_)));
+        since_the_last_fence.into_iter().any(|owed| owed.kind == ReplyKind::AttributesPerhaps)
+    }
+
+    /// Makes all that the app is owed nobody's. True if it takes a fence to know when that is over.
+    pub fn disown(&mut self, even_unknown: bool) -> bool {
+        let mut needs_fence = std::mem::take(&mut self.unsure) && even_unknown;
+        for owed in &mut self.owed {
+            match &mut owed.whose {
+                Whose::App(_) => (owed.whose, needs_fence) = (Whose::Nobody, true),
+                Whose::Fence(answers) => answers.clear(),
+                Whose::Nobody | Whose::Ours => {}
+            }
+        }
+        self.queued_answers = 0;
+        self.inbox.discard_replies();
+        needs_fence
+    }
+
+    pub fn discard_until_fence(&mut self) {
+        self.discarding_for = self.fences;
     }
 
     pub fn we_asked(&mut self, kind: ReplyKind, now: Instant) {
@@ -154,82 +224,123 @@ impl Queries {
 
     /// Holds the app's output until nothing is owed.
     pub fn wait(&mut self, now: Instant) {
-        if !self.owed.is_empty() {
-            debug!(owed = self.owed.len(), timeout = ?self.timeout, "waiting for the terminal");
-            self.waiting = true;
-            self.due = Some(now + self.timeout);
-        }
+        let Some(oldest) = self.owed.front() else { return };
+        let is_about_modes = |owed: &Owed| {
+            matches!(
+                (&owed.whose, owed.kind),
+                (Whose::Fence(_), _)
+                    | (Whose::Ours, ReplyKind::PrivateMode(_) | ReplyKind::Setting)
+            )
+        };
+        let due = match self.reliability {
+            // Most apps change a mode, and a script that runs one should not pay much for our asking.
+            Reliability::Unproven if self.owed.iter().all(is_about_modes) => {
+                oldest.asked + self.timeout / 4
+            }
+            // If a ptyshim inside this one has waited in vain, we need not.
+            Reliability::Unproven => {
+                self.owed
+                    .iter()
+                    .find(|owed| owed.kind == ReplyKind::Attributes)
+                    .map_or(now, |fence| fence.asked)
+                    + self.timeout
+            }
+            _ => now + self.timeout,
+        };
+        debug!(owed = self.owed.len(), longest = ?due.saturating_duration_since(now), "waiting for the terminal");
+        (self.waiting, self.due) = (true, Some(due));
     }
 
     pub fn has_room_for_answers(&self) -> bool {
-        self.to_app.remaining() + self.queued_answers <= UNREAD_LIMIT
+        self.inbox.len() + self.queued_answers <= UNREAD_LIMIT
     }
 
     /// Whether an answer of ours could overtake a reply that the app is owed.
     pub fn needs_fence_to_answer(&self) -> bool {
-        self.unsure || self.owed.back().is_some_and(|last| last.whose == Whose::App)
+        self.unsure || self.owed.back().is_some_and(Owed::is_the_apps)
     }
 
     /// Gives the app an answer of ours, when the last fence has come back.
     pub fn answer(&mut self, answer: &[u8]) {
+        let is_mute = self.is_mute();
         match self.owed.back_mut().map(|last| &mut last.whose) {
-            Some(Whose::Fence(answers)) if !self.mute => {
+            Some(Whose::Fence(answers)) if !is_mute => {
                 answers.extend_from_slice(answer);
                 self.queued_answers += answer.len();
             }
-            _ => self.to_app.push_copy(answer),
+            _ => self.inbox.push_reply(answer),
         }
     }
 
     pub fn claim(&mut self, reply: Reply, now: Instant) -> Claim {
         let kind = reply.kind();
         let late = self.overtaken.iter().position(|(slot, ..)| kind == ReplyKind::Colour(*slot));
-        let Some(position) = self.owed.iter().position(|owed| owed.kind == kind) else {
-            return late.map_or(Claim::App, |late| self.overtaken.swap_remove(late).1);
+        let Some(position) = self.owed.iter().position(|owed| owed.is_answered_by(kind)) else {
+            let is_orphan =
+                self.discarding_for > 0 && matches!(kind, ReplyKind::String | ReplyKind::Colour(_));
+            let unasked = if is_orphan { Claim::Discard } else { Claim::Unasked };
+            return late.map_or(unasked, |late| self.overtaken.swap_remove(late).1);
         };
+        if self.reliability != Reliability::Mute {
+            self.reliability = Reliability::Answers;
+        }
         let claim = if kind == ReplyKind::Attributes {
             (0..=position).filter_map(|_| self.retire_first()).last().unwrap_or(Claim::App)
         } else {
-            let ours = self.owed.remove(position).is_some_and(|owed| owed.whose == Whose::Ours);
-            // What the app asked before this one will not be answered now.
-            let skipped =
-                |owed: &Owed| owed.whose == Whose::App && owed.kind != ReplyKind::Attributes;
-            let count = self.owed.iter().take(position).take_while(|owed| skipped(owed)).count();
-            self.owed.drain(..count);
-            if ours { Claim::Ours } else { Claim::App }
+            self.settle(position)
         };
         // The app gets the first of two replies about one colour, so the second proves nothing.
         if let Some(late) = late {
             self.overtaken[late].1 = Claim::Discard;
         }
-        // A batch of colours would drown the log. Its fence speaks for it.
-        if !matches!(kind, ReplyKind::Colour(_)) {
+        // A batch of colours or modes would drown the log. Its fence speaks for it.
+        if !matches!(kind, ReplyKind::Colour(_) | ReplyKind::PrivateMode(_)) {
             debug!(?kind, whose = ?claim, still_owed = self.owed.len(), "the terminal replied");
         }
         self.waiting &= !self.owed.is_empty();
-        if claim != Claim::App || kind == ReplyKind::Attributes {
+        if !claim.is_for_the_app() || kind == ReplyKind::Attributes {
             self.due =
-                (!self.mute && (self.waiting || self.fences > 0)).then(|| now + self.timeout);
+                (!self.is_mute() && (self.waiting || self.fences > 0)).then(|| now + self.timeout);
         }
+        claim
+    }
+
+    /// Takes out the question at `position`, and what the app asked in vain before it.
+    fn settle(&mut self, position: usize) -> Claim {
+        let claim = match self.owed.remove(position).map(|owed| owed.whose) {
+            Some(Whose::Ours) => Claim::Ours,
+            Some(Whose::Nobody) => Claim::Discard,
+            _ => Claim::App,
+        };
+        let is_skipped = |owed: &&Owed| {
+            matches!(owed.whose, Whose::App(_) | Whose::Nobody)
+                && owed.kind != ReplyKind::Attributes
+        };
+        let skipped = self.owed.iter().take(position).take_while(is_skipped).count();
+        (0..skipped).for_each(|_| _ = self.retire_first());
+        let mut earlier = skipped..position;
+        self.owed
+            .retain(|owed| earlier.next().is_none() || owed.kind != ReplyKind::AttributesPerhaps);
         claim
     }
 
     /// The terminal cannot answer what has not been written yet.
     pub fn postpone(&mut self, now: Instant) {
         self.due = self.due.map(|_| now + self.timeout);
+        if self.reliability == Reliability::Unproven {
+            self.owed.iter_mut().for_each(|owed| owed.asked = now);
+        }
     }
 
     /// Gives up on a terminal that has missed its deadline. Its late replies stay ours.
     pub fn give_up_if_due(&mut self, now: Instant) {
         if self.due.take_if(|due| *due <= now).is_some() {
-            debug!(
-                owed = self.owed.len(),
-                "the terminal missed its deadline, and is not waited for again"
-            );
-            (self.mute, self.waiting, self.queued_answers) = (true, false, 0);
+            debug!(owed = self.owed.len(), "the terminal missed its deadline");
+            self.reliability = if self.waiting { Reliability::Mute } else { Reliability::Late };
+            (self.waiting, self.queued_answers) = (false, 0);
             for owed in &mut self.owed {
-                if let Whose::Fence(answers) = &mut owed.whose {
-                    self.to_app.push_copy(&std::mem::take(answers));
+                if let Whose::Fence(answers) | Whose::App(answers) = &mut owed.whose {
+                    self.inbox.push_reply(&std::mem::take(answers));
                 }
             }
         }
@@ -246,6 +357,7 @@ impl Queries {
                 .drain(..count)
                 .filter(|owed| matches!(owed.whose, Whose::Fence(_)))
                 .count();
+            self.discarding_for = self.discarding_for.min(self.fences);
         }
     }
 }
@@ -258,23 +370,20 @@ mod tests {
 
     #[test]
     fn of_two_like_replies_the_first_goes_to_who_asked_first() {
-        let (mut queries, now) = (Queries::new(Duration::from_secs(1)), Instant::now());
+        let (mut queries, now) = (Queries::new(Duration::from_secs(1), true), Instant::now());
         queries.app_asked(Some(ReplyKind::Attributes), now);
         queries.we_fenced(now);
         let claims = [(); 3].map(|()| queries.claim(ATTRIBUTES, now));
-        assert_eq!(claims, [Claim::App, Claim::Discard, Claim::App]);
+        assert_eq!(claims, [Claim::App, Claim::Discard, Claim::Unasked]);
     }
 
     #[test]
     fn an_answer_waits_for_the_fence_but_not_past_the_deadline() {
-        let (mut queries, now) = (Queries::new(Duration::from_secs(1)), Instant::now());
+        let (mut queries, now) = (Queries::new(Duration::from_secs(1), true), Instant::now());
         queries.we_fenced(now);
         queries.answer(b"answer");
-        assert!(!queries.to_app.has_remaining());
+        assert_eq!(queries.inbox.len(), 0);
         queries.give_up_if_due(now + Duration::from_secs(1));
-        assert_eq!(
-            (Outbox::take(&mut queries.to_app), queries.is_mute()),
-            (b"answer".to_vec(), true)
-        );
+        assert_eq!((queries.inbox.ready.take(), queries.is_mute()), (b"answer".to_vec(), true));
     }
 }

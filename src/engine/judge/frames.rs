@@ -110,6 +110,9 @@ mod tests {
 
     #[test]
     fn the_parts_that_pass_stay_one_sequence() {
-        assert_eq!(judged("extends = 'ssh'", "\x1b[?25;3;7l").1, "\x1b[?25;7l");
+        assert_eq!(
+            judged("extends = 'ssh'", "\x1b[?25;3;7l").1.rsplit("\x1b[c").next(),
+            Some("\x1b[?25;7l")
+        );
     }
 }

@@ -76,7 +76,7 @@ fn judge_part(
         Effect::Nothing => return ruling.outcome,
         Effect::Keep => Cow::Borrowed(frame.spelling(part)),
         Effect::Change(text) => Cow::Owned(encoder.text(text)),
-        Effect::Substitute(_) | Effect::Answer(_) => {
+        _ => {
             kept.send(stages, frame, part);
             deliver::instead(stages, frame, part, &ruling);
             return ruling.outcome;

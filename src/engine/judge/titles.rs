@@ -39,6 +39,11 @@ impl TitleJudge {
         op: TitleOp,
         rule: RuleId,
     ) -> (Outcome, bool) {
+        // A rate is there to spare the terminal, and it needs no title that it shows already.
+        let is_repeat = || matches!(op, TitleOp::Set(target) if stages.emulator.titles.is_showing(target, &self.asked));
+        if stages.enforcer.has_rate(rule) && is_repeat() {
+            return (Outcome::Thin, false);
+        }
         let ruling = stages.enforcer.rule_on(frame, frame.first(), rule, Shape::Title(&self.shown));
         match ruling.effect {
             Effect::Keep => {}

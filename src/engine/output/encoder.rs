@@ -23,6 +23,7 @@ impl Encoder {
             Command::Control(byte) => out.push(byte),
             Command::Esc(body) => out.extend([ESC].iter().chain(body)),
             Command::Csi(body) => _ = write!(out, "\x1b[{body}"),
+            Command::Dcs(body) => _ = write!(out, "\x1bP{body}\x1b\\"),
             Command::Osc(body, ending) => {
                 _ = write!(out, "\x1b]{body}");
                 out.extend_from_slice(self.terminator(ending, Kind::Osc));
@@ -31,9 +32,6 @@ impl Encoder {
                 _ = write!(out, "\x1b]{head}");
                 self.title(text, wire, out);
                 out.extend_from_slice(self.terminator(ending, Kind::Osc));
-            }
-            Command::Respelt(frame, text) => {
-                out.extend(self.respelt(frame, frame.first(), &self.text(text)))
             }
             Command::ThroughScreen(inner) => {
                 let mut contents = Vec::new();

@@ -67,6 +67,10 @@ impl Output {
         self.encoder.command(command, &mut self.plan.out);
     }
 
+    pub fn respell(&mut self, frame: DecodedFrame<'_>, text: &str) {
+        self.plan.out.extend(self.encoder.respelt(frame, frame.first(), &self.encoder.text(text)));
+    }
+
     pub fn wrap(&mut self, wrapper: Wrapper, contents: &[u8], longest: Option<usize>) {
         self.encoder.wrapped(wrapper, contents, longest, &mut self.plan.out);
     }

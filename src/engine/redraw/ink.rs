@@ -33,6 +33,7 @@ impl Ink {
 
     fn apply(&mut self, PenChange { mut fields, value }: PenChange) {
         let packed = match value {
+            PenValue::Unknown => return,
             PenValue::Off => [0; 4],
             PenValue::Code(code) => [code, 0, 0, 0],
             PenValue::Styled(_, style) => [FIRST_STYLE.saturating_add(style), 0, 0, 0],

@@ -145,7 +145,14 @@ impl Relay {
             if took && on_output && bridge.is_some() {
                 return Break(RelayNotice::Output);
             }
+            let now = Instant::now();
+            stream
+                .engine
+                .see_foreground(now, || Some(bridge?.foreground_group()?.as_raw_nonzero().get()));
             let progress = stream.put_out(cx, doubles_returns);
+            moved |= stream
+                .engine
+                .see_line_mode(now, || bridge.is_some_and(|it| !it.app_is_interactive()));
             moved |= took || progress != WriteProgress::Idle;
             self.events.extend(stream.engine.events());
             let broke = progress == WriteProgress::Broke;

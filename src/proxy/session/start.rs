@@ -39,7 +39,9 @@ const DEFAULT_SIZE: WindowSize =
 
 /// On failure the terminal and our signals are as they were, so the caller may still `exec`.
 pub(super) fn session(launch: &mut Launch, wiring: Wiring) -> Result<Session, ProxyError> {
-    let recorder = launch.record.as_deref().map(Recorder::create).transpose()?;
+    let secret = launch.context.job_secret.as_deref();
+    let recorder =
+        launch.record.as_deref().map(|path| Recorder::create(path, secret)).transpose()?;
     // Before sizes are read, or a resize could fall in between.
     let (signals, inherited) = SignalInbox::open().doing("catch signals")?;
     build(launch, wiring, recorder, signals, inherited.clone())

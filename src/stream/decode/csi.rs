@@ -6,7 +6,8 @@ use super::sequence::{Part, Sequence, fields};
 use super::sgr;
 use crate::stream::Class::{self, *};
 use crate::stream::{
-    ContextChange, Form, Level, Mode, ModeChange, Op, PaletteOp, ReplyKind, Reset, Target, TitleOp,
+    ContextChange, CursorSaver, Form, Level, Mode, ModeChange, Op, PaletteOp, ReplyKind, Reset,
+    Setting, Target, TitleOp,
 };
 
 /// Mnemonic, class and meaning.
@@ -28,7 +29,8 @@ pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
         let Some(((name, class, about), op)) = selected(key, header) else {
             return sequence.unknown("CSI", header.span.clone());
         };
-        sequence.single(name, Part::new(class, header.span.clone(), about).doing(op));
+        let part = Part::new(class, header.span.clone(), about).doing(op);
+        sequence.single(name, part.with_excess(has_excess(key, header, op)));
     }
     // Here the numbers say what it does, and terminals disagree on huge ones and on colons.
     sequence.sound &= header.is_simple();
@@ -66,29 +68,23 @@ fn inert(key: &[u8]) -> Option<Description> {
         b"d" => ("VPA", CursorMove, "cursor to a row"),
         b"e" => ("VPR", CursorMove, "cursor down"),
         b"f" => ("HVP", CursorMove, "cursor to a row and column"),
-        b"g" => ("TBC", Tabs, "clear tab stops"),
         b"i" | b"?i" => ("MC", Print, "print"),
         b"j" => ("HPB", CursorMove, "cursor left"),
         b"k" => ("VPB", CursorMove, "cursor up"),
         b"q" => ("DECLL", DeviceOther, "keyboard LEDs"),
         b"y" => ("DECTST", DeviceOther, "self-test"),
         b"?K" => ("DECSEL", EraseLine, "erase what is unprotected in the line"),
-        b"?W" => ("DECST8C", Tabs, "a tab stop every eight columns"),
         b" @" => ("SL", ScrollMove, "scroll left"),
         b" A" => ("SR", ScrollMove, "scroll right"),
         b" t" => ("DECSWBV", Bell, "bell volume"),
         b" u" => ("DECSMBV", Bell, "margin bell volume"),
         b",~" => ("DECPS", Bell, "play a note"),
-        b"\"q" => ("DECSCA", Attributes, "protect characters"),
-        b"#{" | b"#p" => ("XTPUSHSGR", Attributes, "push text attributes"),
-        b"#}" | b"#q" => ("XTPOPSGR", Attributes, "pop text attributes"),
         b"$r" => ("DECCARA", EditRectangle, "restyle a rectangle"),
         b"$t" => ("DECRARA", EditRectangle, "invert styles in a rectangle"),
         b"$v" => ("DECCRA", EditRectangle, "copy a rectangle"),
         b"$x" => ("DECFRA", EditRectangle, "fill a rectangle"),
         b"$z" => ("DECERA", EditRectangle, "erase a rectangle"),
         b"${" => ("DECSERA", EditRectangle, "erase what is unprotected in a rectangle"),
-        b"*x" => ("DECSACE", EditRectangle, "how rectangles are measured"),
         b"#y" => ("XTCHECKSUM", QueryScreen, "how checksums are taken"),
         b"$|" => ("DECSCPP", WindowResize, "set the number of columns"),
         b"*|" => ("DECSNLS", WindowResize, "set the number of lines"),
@@ -98,11 +94,7 @@ fn inert(key: &[u8]) -> Option<Description> {
         b"'}" => ("DECIC", EditInsert, "insert columns"),
         b"'~" => ("DECDC", EditDelete, "delete columns"),
         b"'w" => ("DECEFR", ModeMouse, "locator filter rectangle"),
-        b"'z" => ("DECELR", ModeMouse, "locator reports"),
         b"'{" => ("DECSLE", ModeMouse, "locator events"),
-        b">s" => ("XTSHIFTESCAPE", ModeMouse, "whether Shift overrides mouse reports"),
-        b">p" => ("XTSMPOINTER", Pointer, "when the pointer hides"),
-        b">f" => ("XTFMTKEYS", KeyboardModify, "how modified keys are spelt"),
         b",|" => ("DECAC", PaletteSetVendor, "assign colours"),
         b",}" => ("DECATC", PaletteSetVendor, "colours for attributes"),
         _ => return None,
@@ -125,6 +117,7 @@ fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bo
             b"l" => ("RM", modes::part(Mode::Ansi(number), ModeVerb::Reset)),
             b"?h" => ("DECSET", modes::part(Mode::Dec(number), ModeVerb::Set)),
             b"?l" => ("DECRST", modes::part(Mode::Dec(number), ModeVerb::Reset)),
+            b"?s" | b"?r" if header.span.is_empty() => return false,
             b"?s" => ("XTSAVE", modes::part(Mode::Dec(number), ModeVerb::Save)),
             b"?r" => ("XTRESTORE", modes::part(Mode::Dec(number), ModeVerb::Restore)),
             b">t" => ("XTSMTITLE", title_mode(number, true)),
@@ -142,11 +135,9 @@ fn list(key: &[u8], header: &Header, body: &[u8], sequence: &mut Sequence) -> bo
 #[rustfmt::skip]
 fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
     const SCROLLBACK: u16 = 3;
-    const OTHER_KEYS: u16 = 4;
-    let (first, second)             = (header.get(0), header.get(1));
-    let bare       = header.span.is_empty();
+    let (first, second) = (header.get(0), header.get(1));
+    let bare = header.span.is_empty();
     let asks = |last: u8| Op::Query(ReplyKind::Csi(last));
-    let context = |change: ContextChange| Op::Mode(ModeChange::Context(change));
     Some(match key {
         b"J" | b"?J" if (0..header.len()).any(|n| header.get(n) == SCROLLBACK) => {
             (("ED", EraseScrollback, "erase the scrollback"), Op::None)
@@ -155,32 +146,41 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
         b"T" if header.len() > 1 => (("XTHIMOUSE", ModeMouse, "start highlight tracking"), Op::None),
         b"T" => (("SD", ScrollMove, "scroll down"), Op::None),
         b"r" => (("DECSTBM", ScrollRegion, "top and bottom margins"), Op::Mode(ModeChange::Region { top: first, bottom: second })),
-        b"s" if bare => (("SCOSC", CursorSave, "save the cursor"), context(ContextChange::SaveCursor)),
-        b"s" => (("DECSLRM", ScrollRegion, "left and right margins"), Op::None),
-        b"u" => (("SCORC", CursorSave, "restore the cursor"), context(ContextChange::RestoreCursor)),
+        b"s" if bare => (("SCOSC", CursorSave, "save the cursor"), Op::context(ContextChange::SaveCursor(CursorSaver::Other))),
+        // Without mode 69, some terminals take this for the one above.
+        b"s" => (("DECSLRM", ScrollRegion, "left and right margins"), Op::context(ContextChange::SaveCursor(CursorSaver::Other))),
+        b"?s" => (("XTSAVE", ModeOther, "save all modes"), Op::context(ContextChange::SaveAllModes)),
+        b"?r" => (("XTRESTORE", ModeOther, "restore all modes"), Op::context(ContextChange::RestoreAllModes)),
+        b"u" => (("SCORC", CursorSave, "restore the cursor"), Op::context(ContextChange::RestoreCursor(CursorSaver::Other))),
+        b"g" => (("TBC", Tabs, "clear tab stops"), Op::Mode(ModeChange::Tabs)),
+        b"?W" => (("DECST8C", Tabs, "a tab stop every eight columns"), Op::Mode(ModeChange::Tabs)),
+        b"\"q" => (("DECSCA", Attributes, "protect characters"), Op::setting(Setting::Protection, first == 1)),
+        b"#{" | b"#p" => (("XTPUSHSGR", Attributes, "push text attributes"), Op::context(ContextChange::PushPen)),
+        b"#}" | b"#q" => (("XTPOPSGR", Attributes, "pop text attributes"), Op::context(ContextChange::PopPen)),
+        b"*x" => (("DECSACE", EditRectangle, "how rectangles are measured"), Op::setting(Setting::RectangleExtent, if first == 2 { first } else { 0 })),
+        b"'z" => (("DECELR", ModeMouse, "locator reports"), Op::setting(Setting::Locator, first)),
+        b">s" => (("XTSHIFTESCAPE", ModeMouse, "whether Shift overrides mouse reports"), Op::setting(Setting::ShiftOverridesMouse, first)),
+        b">p" => (("XTSMPOINTER", Pointer, "when the pointer hides"), Op::setting(Setting::PointerHiding, if bare { 1 } else { first })),
+        b">f" => (("XTFMTKEYS", KeyboardModify, "how modified keys are spelt"), keys(key, header)),
         b"t" => return window(header),
-        b" q" => (("DECSCUSR", CursorShape, "cursor shape"), Op::Mode(ModeChange::CursorShape(first))),
-        b"?c" => (("", CursorShape, "console cursor shape"), Op::None),
-        b"!p" => (("DECSTR", ResetSoft, "soft reset"), context(ContextChange::Reset(Reset::Soft))),
+        b" q" => (("DECSCUSR", CursorShape, "cursor shape"), Op::setting(Setting::CursorShape, first)),
+        b"?c" => (("", CursorShape, "console cursor shape"), Op::setting(Setting::ConsoleCursor, first)),
+        b"!p" => (("DECSTR", ResetSoft, "soft reset"), Op::context(ContextChange::Reset(Reset::Soft))),
         b"\"p" => {
-            let level                = match first {
+            let level = match first {
                 61 => Some(Level::Vt100),
                 62..=64 => Some(Level::Later { eight_bit_replies: second != 1 }),
                 _ => None,
             };
-            let op     = level.map_or(Op::None, |level| context(ContextChange::Reset(Reset::Level(level))));
+            let op = level.map_or(Op::None, |level| Op::context(ContextChange::Reset(Reset::Level(level))));
             (("DECSCL", DeviceConformance, "conformance level"), op)
         }
-        b">m" | b">n" => {
-            let level      = if key == b">m" { second } else { 0 };
-            let op     = if bare || first == OTHER_KEYS { Op::Mode(ModeChange::OtherKeys(level)) } else { Op::None };
-            (("XTMODKEYS", KeyboardModify, "how modified keys are sent"), op)
-        }
+        b">m" | b">n" => (("XTMODKEYS", KeyboardModify, "how modified keys are sent"), keys(key, header)),
         b"?m" => (("XTQMODKEYS", KeyboardModify, "ask how modified keys are sent"), asks(b'm')),
         b">u" => (("", KeyboardKitty, "push keyboard flags"), Op::Mode(ModeChange::PushKeyboard(first))),
         b"<u" => (("", KeyboardKitty, "pop keyboard flags"), Op::Mode(ModeChange::PopKeyboard(first.max(1)))),
         b"=u" => {
-            let (set, clear)             = match second { 2 => (first, 0), 3 => (0, first), _ => (first, u16::MAX) };
+            let (set, clear) = match second { 2 => (first, 0), 3 => (0, first), _ => (first, u16::MAX) };
             (("", KeyboardKitty, "set keyboard flags"), Op::Mode(ModeChange::SetKeyboard { set, clear }))
         }
         b"?u" => (("", KeyboardKitty, "ask for keyboard flags"), asks(b'u')),
@@ -195,7 +195,8 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
         b"?n" if first == 6 => (("DECXCPR", QueryCursor, "ask where the cursor is"), asks(b'R')),
         b"?n" if first == 996 => (("DSR", QueryStatus, "ask whether the theme is dark"), asks(b'n')),
         b"n" | b"?n" => (("DSR", QueryOther, "ask for a device's status"), asks(b'n')),
-        b"$p" | b"?$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), asks(b'y')),
+        b"$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), asks(b'y')),
+        b"?$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), Op::Query(ReplyKind::PrivateMode(first))),
         b"x" => (("DECREQTPARM", QueryOther, "ask for line settings"), asks(b'x')),
         b"'|" => (("DECRQLP", QueryOther, "ask where the pointer is"), asks(b'w')),
         b"\"v" => (("DECRQDE", QuerySize, "ask for the displayed extent"), asks(b'w')),
@@ -208,11 +209,53 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
     })
 }
 
+/// Some terminals act on every parameter, where the grammar has one.
+fn has_excess(key: &[u8], header: &Header, op: Op) -> bool {
+    let most = match (key, op) {
+        (b">m" | b">n" | b">f", Op::None) => return true,
+        (b"!p" | b"?u" | b"u" | b"#}" | b"#q", _) => 0,
+        (
+            b"J" | b"?J" | b"g" | b"?W" | b" q" | b"\"q" | b"*x" | b">u" | b"<u" | b">n" | b"?m",
+            _,
+        ) => 1,
+        (b"c" | b">c" | b"=c" | b">q" | b"n" | b"$p" | b"?$p", _) => 1,
+        (b"?n", _) if matches!(header.get(0), 6 | 996) => 1,
+        (b"r" | b"s" | b">m" | b">f" | b"=u", _) | (b"t", Op::Query(_)) => 2,
+        (b"?c", _) => 3,
+        _ => return false,
+    };
+    !header.span.is_empty() && header.len() > most
+}
+
+/// `CSI > resource ; value` with `m`, `n` or `f`.
+fn keys(key: &[u8], header: &Header) -> Op {
+    const FUNCTION_KEYS: u16 = 2;
+    const OTHER_KEYS: u16 = 4;
+    const RESOURCES: u16 = 8;
+    let (resource, value) = match (key, header.span.is_empty()) {
+        (b">n", true) => (FUNCTION_KEYS, Setting::KEYS_DISABLED),
+        (b">n", false) => (header.get(0), Setting::KEYS_DISABLED),
+        (_, true) => return Op::Mode(ModeChange::ResetKeys(key == b">f")),
+        _ if header.len() < 2 => (header.get(0), Setting::KEYS_AS_CONFIGURED),
+        _ => (header.get(0), header.get(1).into()),
+    };
+    // Off is how this one starts everywhere.
+    let is_off = resource == OTHER_KEYS && matches!(value, 0 | Setting::KEYS_DISABLED);
+    let setting = if key == b">f" { Setting::FormatKeys } else { Setting::ModifyKeys };
+    match resource {
+        RESOURCES.. => Op::None,
+        _ => Op::setting(
+            setting(resource as u8),
+            if is_off { Setting::KEYS_AS_CONFIGURED } else { value },
+        ),
+    }
+}
+
 #[rustfmt::skip]
 fn window(header: &Header) -> Option<(Description, Op)> {
-    let (target, slot)                        = (Target::from_code(header.get(1)), header.get(2));
-    let report     = Op::Query(ReplyKind::Csi(b't'));
-    let (class, about, op)                    = match header.get(0) {
+    let (target, slot) = (Target::from_code(header.get(1)), header.get(2));
+    let report = Op::Query(ReplyKind::Csi(b't'));
+    let (class, about, op) = match header.get(0) {
         0 => return None,
         1 | 2 | 5..=7 => (WindowState, "raise, lower, iconify or refresh", Op::None),
         3 => (WindowMove, "move the window", Op::None),

@@ -1,7 +1,7 @@
 //! What setting, resetting, saving or restoring one mode changes.
 
 use super::sequence::Part;
-use crate::stream::{AltScreen, ContextChange, Form, Mode, ModeChange, Op};
+use crate::stream::{AltScreen, ContextChange, CursorSaver, Form, Mode, ModeChange, Op, Setting};
 
 /// What a CSI does to the modes that it lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,29 +13,34 @@ pub(super) enum ModeVerb {
 }
 
 pub(super) fn part(mode: Mode, verb: ModeVerb) -> Part {
-    let change = match (mode.switch(), verb) {
-        (Some(switch), ModeVerb::Save) => Some(ModeChange::Save(switch)),
-        (Some(switch), ModeVerb::Restore) => Some(ModeChange::Restore(switch)),
-        (Some(switch), _) => Some(ModeChange::Switch(switch, verb == ModeVerb::Set)),
-        (None, ModeVerb::Set | ModeVerb::Reset) => special_change(mode, verb == ModeVerb::Set),
-        (None, _) => None,
+    let op = match (mode.switch(), verb) {
+        (Some(switch), ModeVerb::Save) => Op::Mode(ModeChange::Save(switch)),
+        (Some(switch), ModeVerb::Restore) => Op::Mode(ModeChange::Restore(switch)),
+        (Some(switch), _) => Op::Mode(ModeChange::Switch(switch, verb == ModeVerb::Set)),
+        (None, _) => special(mode, verb),
     };
-    let part = Part::new(mode.class(), 0..0, mode.about()).doing(change.map_or(Op::None, Op::Mode));
-    Part { form: Some(Form::Mode(mode)), ..part }
+    Part { form: Some(Form::Mode(mode)), ..Part::new(mode.class(), 0..0, mode.about()).doing(op) }
 }
 
-fn special_change(mode: Mode, on: bool) -> Option<ModeChange> {
-    let screen = match (mode, on) {
-        (Mode::Dec(2), _) => return Some(ModeChange::Vt52(!on)),
-        (Mode::Dec(1048), true) => return Some(ModeChange::Context(ContextChange::SaveCursor)),
-        (Mode::Dec(1048), false) => return Some(ModeChange::Context(ContextChange::RestoreCursor)),
+fn special(mode: Mode, verb: ModeVerb) -> Op {
+    use ModeVerb::*;
+    let screen = match (mode, verb) {
+        (Mode::Dec(2), Set | Reset) => return Op::setting(Setting::Vt52, verb == Reset),
+        (Mode::Dec(1048), Set | Save) => {
+            return Op::context(ContextChange::SaveCursor(CursorSaver::Other));
+        }
+        (Mode::Dec(1048), _) => {
+            return Op::context(ContextChange::RestoreCursor(CursorSaver::Other));
+        }
         (Mode::Dec(47), _) => AltScreen::Plain,
         (Mode::Dec(1047), _) => AltScreen::Clearing,
         (Mode::Dec(1049), _) => AltScreen::SavingCursor,
-        _ => return None,
+        _ => return Op::None,
     };
-    Some(ModeChange::Context(match on {
-        true => ContextChange::EnterAltScreen(screen),
-        false => ContextChange::LeaveAltScreen(screen),
-    }))
+    Op::context(match verb {
+        Set => ContextChange::EnterAltScreen(screen),
+        Reset => ContextChange::LeaveAltScreen(screen),
+        Save => ContextChange::SaveCursor(CursorSaver::Other),
+        Restore => ContextChange::RestoreAltScreen,
+    })
 }

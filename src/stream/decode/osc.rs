@@ -8,7 +8,7 @@ use super::palette;
 use super::sequence::{Part, Sequence, first_number};
 use crate::stream::Class::{self, *};
 use crate::stream::ascii::number;
-use crate::stream::{Form, ModeChange, Op, PaletteOp, ReplyKind, Target, TitleOp};
+use crate::stream::{Form, Op, PaletteOp, ReplyKind, Setting, Target, TitleOp};
 
 /// Class, meaning and effect.
 type OscMeaning = (Class, &'static str, Op);
@@ -43,12 +43,17 @@ pub(super) fn decode(body: &[u8], sequence: &mut Sequence) {
         (_, ClipboardWrite | FileTransfer) => true,
         _ => false,
     };
+    let has_excess = match class {
+        Hyperlink => !has_plain_link_options(payload),
+        PaletteStack => !payload.is_empty(),
+        _ => false,
+    };
     span.start += match (selector, class) {
         (_, Hyperlink) | (9, TitleSetVendor) => memchr(b';', payload).map_or(0, |at| at + 1),
         (3, TitleSetVendor) => memchr(b'=', payload).map_or(0, |at| at + 1),
         _ => 0,
     };
-    sequence.single("OSC", Part::new(class, span, about).doing(op));
+    sequence.single("OSC", Part::new(class, span, about).doing(op).with_excess(has_excess));
 }
 
 fn title(target: Target, span: Range<usize>, sequence: &mut Sequence) {
@@ -92,8 +97,8 @@ fn careless_number(selector: &[u8]) -> u16 {
 
 #[rustfmt::skip]
 fn entry(selector: u16, payload: &[u8]) -> Option<OscMeaning> {
-    let asks     = Op::Query(ReplyKind::String);
-    let tab_title        = (TitleSetVendor, "set a title", Op::Title(TitleOp::SetElsewhere));
+    let asks = Op::Query(ReplyKind::String);
+    let tab_title = (TitleSetVendor, "set a title", Op::Title(TitleOp::SetElsewhere));
     let starts = |prefix: &str| payload.starts_with(prefix.as_bytes());
     Some(match selector {
         3 if ["WM_NAME=", "_NET_WM_NAME=", "WM_ICON_NAME=", "_NET_WM_ICON_NAME="].into_iter().any(starts) => tab_title,
@@ -101,21 +106,24 @@ fn entry(selector: u16, payload: &[u8]) -> Option<OscMeaning> {
         5 | 6 | 105 | 106 => (PaletteSetVendor, "special or tab colours", Op::MaybeQuery),
         7 => (ShellDirectory, "the working directory", Op::None),
         8 => match memchr(b';', payload) {
-            Some(at) if at + 1 < payload.len() => (Hyperlink, "open a link", Op::Mode(ModeChange::Hyperlink(true))),
-            _ => (Hyperlink, "close a link", Op::Mode(ModeChange::Hyperlink(false))),
+            Some(at) if at + 1 < payload.len() => (Hyperlink, "open a link", Op::setting(Setting::Hyperlink, true)),
+            _ => (Hyperlink, "close a link", Op::setting(Setting::Hyperlink, false)),
         },
         9 => match first_number(payload) {
             Some(3) => tab_title,
-            Some(4) => (Progress, "show progress", Op::None),
+            Some(4) => (Progress, "show progress", progress(payload)),
             Some(9) => (ShellDirectory, "the working directory", Op::None),
             Some(_) => (VendorConemu, "a vendor's command", Op::MaybeQuery),
             None => (Notification, "notify", Op::None),
         },
         21 if payload.contains(&b'=') => (PaletteSetVendor, "set or ask for colours by name", Op::MaybeQuery),
         21 | 30 => tab_title,
-        22 => (Pointer, "pointer shape", Op::MaybeQuery),
+        22 if starts("?") => (Pointer, "ask about pointer shapes", Op::MaybeQuery),
+        22 => (Pointer, "pointer shape", Op::setting(Setting::Pointer, !payload.is_empty())),
         46 => (DeviceOther, "name the log file", Op::None),
-        50 if starts("CursorShape=") => (CursorShape, "cursor shape", Op::None),
+        50 | 1337 if let Some(&[shape @ b'0'..=b'2']) = payload.strip_prefix(b"CursorShape=") => {
+            (CursorShape, "cursor shape", Op::setting(Setting::VendorCursor(selector), shape - b'0'))
+        }
         50 | 710..=713 => (Font, "change or ask for the font", Op::MaybeQuery),
         52 if payload.contains(&b'?') => (ClipboardRead, "read the clipboard", asks),
         52 => (ClipboardWrite, "write the clipboard", Op::None),
@@ -123,10 +131,8 @@ fn entry(selector: u16, payload: &[u8]) -> Option<OscMeaning> {
         66 => (VendorKitty, "sized text", Op::None),
         99 => (Notification, "notify", Op::MaybeQuery),
         633 if starts("P;Cwd=") => (ShellDirectory, "the working directory", Op::None),
-        633 if !matches!(payload, [b'A'..=b'D'] | [b'A'..=b'D', b';', ..]) => {
-            (ShellCommand, "a command line or a property", Op::None)
-        }
-        133 | 633 => (ShellMark, "mark a prompt or a command", Op::None),
+        133 | 633 if is_plain_mark(payload) => (ShellMark, "mark a prompt or a command", Op::None),
+        133 | 633 => (ShellCommand, "a command line or a property", Op::None),
         39 | 49 | 704..=708 => (PaletteSetVendor, "a vendor's colours", Op::MaybeQuery),
         777 if starts("notify;") => (Notification, "notify", Op::None),
         701..=777 => (VendorUrxvt, "a vendor's command", Op::MaybeQuery),
@@ -140,6 +146,39 @@ fn entry(selector: u16, payload: &[u8]) -> Option<OscMeaning> {
         30101 => (PaletteStack, "pop the palette", Op::Palette(PaletteOp::Pop(0))),
         _ => return None,
     })
+}
+
+/// `4;state;percent`
+fn progress(payload: &[u8]) -> Op {
+    let field = |n: usize| {
+        payload.split(|&byte| byte == b';').nth(n).and_then(number).unwrap_or(0).min(100)
+    };
+    Op::setting(Setting::Progress, if field(1) == 0 { 0 } else { field(1) << 8 | field(2) })
+}
+
+/// A letter, and at most a status and options that only describe this one prompt. Other options
+/// hand the terminal a command line, or change how it treats later prompts.
+fn is_plain_mark(payload: &[u8]) -> bool {
+    let is_word = |word: &[u8]| {
+        word.len() <= 32 && word.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'-')
+    };
+    let is_plain = |option: &[u8]| {
+        let value = ["aid=", "cl=", "err=", "k="]
+            .iter()
+            .find_map(|key| option.strip_prefix(key.as_bytes()));
+        value.map_or(option.len() <= 10 && option.iter().all(u8::is_ascii_digit), is_word)
+    };
+    let mut fields = payload.split(|&byte| byte == b';');
+    matches!(fields.next(), Some([b'A'..=b'D' | b'I' | b'L' | b'N' | b'P'])) && fields.all(is_plain)
+}
+
+/// The one option that links have is `id`.
+fn has_plain_link_options(payload: &[u8]) -> bool {
+    let Some(end) = memchr(b';', payload) else { return payload.is_empty() };
+    let is_plain_id = |id: &[u8]| {
+        id.len() <= 250 && id.iter().all(|byte| byte.is_ascii_graphic() && *byte != b':')
+    };
+    end == 0 || payload[..end].strip_prefix(b"id=").is_some_and(is_plain_id)
 }
 
 /// OSC 1337, whose payload is `Keyword=arguments`.
@@ -157,8 +196,7 @@ fn by_keyword(payload: &[u8]) -> OscMeaning {
         b"FilePart" | b"FileEnd" => (GraphicsIterm2, "more of an image or a file", Op::None),
         b"File" | b"MultipartFile" | b"RequestUpload" => (FileTransfer, "transfer a file", Op::MaybeQuery),
         b"Copy" | b"CopyToClipboard" | b"EndCopy" => (ClipboardWrite, "write the clipboard", Op::None),
-        b"ClearScrollback" => (EraseScrollback, "erase the scrollback", Op::None),
-        b"CursorShape" => (CursorShape, "cursor shape", Op::None),
+        b"ClearScrollback" if keyword == payload => (EraseScrollback, "erase the scrollback", Op::None),
         b"SetColors" => (PaletteSetVendor, "set colours by name", Op::None),
         b"CurrentDir" => (ShellDirectory, "the working directory", Op::None),
         b"StealFocus" => (WindowState, "raise the window", Op::None),

@@ -23,7 +23,8 @@ pub(super) fn decode(
     } else if Slot::dynamic(selector).is_some() {
         dynamic(selector, body, span, sequence);
     } else if let Some(slot) = reset_slot {
-        sequence.single("OSC", reset(span, "reset a dynamic colour", PaletteOp::Reset(slot)));
+        let part = reset(span.clone(), "reset a dynamic colour", PaletteOp::Reset(slot));
+        sequence.single("OSC", part.with_excess(!span.is_empty()));
     } else {
         return false;
     }
@@ -44,8 +45,11 @@ fn set_or_query(slot: Option<Slot>, spelling: &[u8], span: Range<usize>) -> Part
         }
         (Some(_), b"") => Part::new(Class::PaletteSet, span, "skip a colour"),
         (Some(slot), _) => {
-            let op = PaletteOp::Set(slot, Colour::parse(spelling));
-            Part::new(Class::PaletteSet, span, "set a colour").doing(Op::Palette(op))
+            let colour = Colour::parse(spelling);
+            let op = Op::Palette(PaletteOp::Set(slot, colour));
+            Part::new(Class::PaletteSet, span, "set a colour")
+                .doing(op)
+                .with_excess(colour.is_none())
         }
         (None, _) => Part::new(Class::PaletteSetVendor, span, "a colour outside the palette"),
     }

@@ -15,11 +15,17 @@ pub(crate) struct Part {
     /// A form that it has apart from the whole sequence's.
     pub form: Option<Form>,
     pub about: &'static str,
+    /// It holds more than its grammar allows, and we cannot tell what a terminal makes of that.
+    pub has_excess: bool,
 }
 
 impl Part {
     pub(super) fn new(class: Class, span: Range<usize>, about: &'static str) -> Self {
-        Self { class, span, op: Op::None, form: None, about }
+        Self { class, span, op: Op::None, form: None, about, has_excess: false }
+    }
+
+    pub(super) fn with_excess(self, has_excess: bool) -> Self {
+        Self { has_excess, ..self }
     }
 
     pub(super) fn doing(self, op: Op) -> Self {

@@ -60,9 +60,12 @@ fn colour(code: u16, arguments: &[u16]) -> Part {
         48 => (text, "background colour", BACKGROUND),
         _ => (SgrUnderlineColour, "underline colour", UNDERLINE_COLOUR),
     };
-    value.map_or(Part::new(class, 0..0, "an incomplete colour"), |value| {
-        part(class, about, field, value)
-    })
+    part(
+        class,
+        value.map_or("an incomplete colour", |_| about),
+        field,
+        value.unwrap_or(PenValue::Unknown),
+    )
 }
 
 #[rustfmt::skip]
@@ -95,6 +98,8 @@ fn simple(code: u16) -> Part {
         53 => part(Sgr, "overline", OVERLINE, on),
         55 => part(Sgr, "no overline", OVERLINE, off),
         59 => part(SgrUnderlineColour, "default underline colour", UNDERLINE_COLOUR, off),
-        _ => Part::new(Sgr, 0..0, "an unlisted attribute"),
+        73 | 74 => part(Sgr, "superscript or subscript", SCRIPT, on),
+        75 => part(Sgr, "neither superscript nor subscript", SCRIPT, off),
+        _ => part(Sgr, "an unlisted attribute", UNLISTED, PenValue::Unknown),
     }
 }

@@ -10,23 +10,23 @@ use crate::stream::{Form, Key, ModeChange, Op, ReplyKind, Switch, TitleOp, Wrapp
 #[rustfmt::skip]
 pub(super) fn dcs(parser: &mut HeaderParser, body: &[u8], sequence: &mut Sequence) {
     const CONTROL_MODE: u16 = 1000;
-    let end        = body.iter().take_while(|byte| matches!(byte, b' '..=b'?')).count();
+    let end = body.iter().take_while(|byte| matches!(byte, b' '..=b'?')).count();
     if !matches!(body.get(end), Some(b'@'..=b'~')) || body.starts_with(Wrapper::DOUBLED_PREFIX) {
         return sequence.malformed(body, "an ill-formed DCS");
     }
-    let header          = parser.parse(&body[..=end]);
-    let Some(key)              = header.key().filter(|_| header.is_simple()) else {
+    let header = parser.parse(&body[..=end]);
+    let Some(key) = header.key().filter(|_| header.is_simple()) else {
         return sequence.malformed(body, "an ill-formed DCS");
     };
     sequence.form = Some(Form::Dcs(key));
     sequence.settled = true;
-    let span               = end + 1..body.len();
-    let asks     = Op::Query(ReplyKind::String);
-    let (name, class, about, op)                          = match key.as_bytes() {
+    let span = end + 1..body.len();
+    let asks = Op::Query(ReplyKind::String);
+    let (name, class, about, op) = match key.as_bytes() {
         b"q" => ("SIXEL", GraphicsSixel, "show an image", Op::None),
         b"p" if header.get(0) == CONTROL_MODE => ("DCS", VendorTmux, "enter control mode", Op::MaybeQuery),
         b"p" => ("REGIS", GraphicsRegis, "draw", Op::MaybeQuery),
-        b"$q" => ("DECRQSS", QuerySetting, "ask for a setting", asks),
+        b"$q" => ("DECRQSS", QuerySetting, "ask for a setting", Op::Query(ReplyKind::Setting)),
         b"+q" => ("XTGETTCAP", QueryCapability, "ask for a capability", asks),
         b"+Q" => ("XTGETXRES", QueryCapability, "ask for a resource", asks),
         b"+p" => ("XTSETTCAP", KeyboardOther, "take keys from a terminfo entry", Op::None),
@@ -41,7 +41,12 @@ pub(super) fn dcs(parser: &mut HeaderParser, body: &[u8], sequence: &mut Sequenc
         b"@" if body.starts_with(b"@kitty-") => ("DCS", VendorKitty, "remote control", Op::MaybeQuery),
         _ => return sequence.unknown("DCS", span),
     };
-    sequence.single(name, Part::new(class, span, about).doing(op));
+    let has_excess = match class {
+        ModeSync => !matches!(body, b"=1s" | b"=2s"),
+        QuerySetting | QueryCapability => !header.span.is_empty(),
+        _ => false,
+    };
+    sequence.single(name, Part::new(class, span, about).doing(op).with_excess(has_excess));
 }
 
 pub(super) fn apc(body: &[u8], sequence: &mut Sequence) {

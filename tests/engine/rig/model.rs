@@ -90,6 +90,7 @@ impl Perform for Model {
     fn esc_dispatch(&mut self, marks: &[u8], _: bool, last: u8) {
         if (marks, last) == (b"", b'c') {
             self.colours.retain(|key, _| !key.starts_with("4;"));
+            self.title_stack.clear();
         }
     }
 }

@@ -121,8 +121,17 @@ impl Session {
         self.now - self.start
     }
 
-    /// What the terminal has got since the last call.
+    /// What the terminal has got since the last call, but for our one batch of questions about modes.
     pub fn sent(&mut self) -> String {
+        let mut sent = self.sent_with_questions();
+        let end = "\x1bP$q q\x1b\\\x1b[c";
+        if let (Some(first), Some(last)) = (sent.find("\x1b[?1$p\x1b[?4$p"), sent.find(end)) {
+            sent.replace_range(first..last + end.len(), "");
+        }
+        sent
+    }
+
+    pub fn sent_with_questions(&mut self) -> String {
         text(&std::mem::take(&mut self.sent))
     }
 

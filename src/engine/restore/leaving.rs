@@ -2,21 +2,20 @@
 
 use tracing::debug;
 
-use super::event::{Change, Outcome};
-use super::report::{TitleChange, wanted_colours};
-use super::stages::Stages;
-use crate::emulate::Terminal;
-use crate::stream::{ReplyKind, Switch, csi};
+use super::modes;
+use crate::emulate::{ModeState, OriginFix, Terminal};
+use crate::engine::event::{Change, Outcome};
+use crate::engine::report::{TitleChange, wanted_colours};
+use crate::engine::stages::Stages;
 
 /// In the order in which they follow each other. Any of the later ones may wait for the terminal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) enum Phase {
+pub(in crate::engine) enum Phase {
     #[default]
     Running,
     /// The app's last output is going through.
     Draining,
     Modes,
-    Origin,
     Titles,
     Colours,
     CheckedColours,
@@ -25,13 +24,14 @@ pub(super) enum Phase {
     Away,
 }
 
-#[derive(Debug, Default)]
-pub(super) struct Restorer {
+#[derive(Default)]
+pub(in crate::engine) struct Restorer {
     phase: Phase,
     /// The app will not be back.
     for_good: bool,
-    /// The terminal's answer to our question about it: row and column.
-    pub cursor: Option<(u16, u16)>,
+    /// While we are away, how the app had the modes.
+    apps_modes: Option<ModeState>,
+    origin: Option<OriginFix>,
 }
 
 impl Restorer {
@@ -65,15 +65,18 @@ impl Restorer {
         while !stages.link.is_blocked() {
             self.phase = match self.phase {
                 Phase::Running | Phase::Draining | Phase::Away => return,
-                Phase::Modes => restore_modes(stages),
-                Phase::Origin => {
-                    // Without an answer, the last line is where a prompt does least harm.
-                    let (row, column) = self.cursor.take().unwrap_or((999, 1));
-                    stages.link.send(csi!("{}l", Switch::ORIGIN.mode()));
-                    stages.link.send(csi!("{row};{column}H"));
+                Phase::Modes => {
+                    self.apps_modes = Some(stages.emulator.modes.state().resumable());
+                    self.origin = modes::change_to(stages, ModeState::default());
                     Phase::Titles
                 }
-                Phase::Titles => restore_titles(stages),
+                Phase::Titles => {
+                    self.origin
+                        .take()
+                        .into_iter()
+                        .for_each(|fix| modes::finish(fix, &mut stages.link));
+                    restore_titles(stages)
+                }
                 Phase::Colours => restore_colours(stages),
                 Phase::CheckedColours => {
                     stages.emulator.palette.restore(&mut stages.link);
@@ -95,34 +98,13 @@ impl Restorer {
 
     pub fn come_back(&mut self, stages: &mut Stages) {
         // A suspend that was cut short is undone as far as it got. Sending the rest again is harmless.
-        let was = std::mem::replace(&mut self.phase, Phase::Running);
-        if matches!(was, Phase::Running | Phase::Draining | Phase::Modes)
-            || !stages.features().is_live()
-        {
-            return;
-        }
+        self.phase = Phase::Running;
+        let Some(apps_modes) = self.apps_modes.take() else { return };
         debug!("giving the app its terminal back");
-        let Stages { emulator, link, .. } = stages;
-        emulator.titles.come_back(link);
-        if emulator.features.restores_modes {
-            emulator.modes.redo(link);
-        }
-        emulator.palette.come_back();
+        stages.emulator.titles.come_back(&mut stages.link);
+        self.origin = modes::change_to(stages, apps_modes);
+        stages.emulator.palette.come_back();
     }
-}
-
-fn restore_modes(stages: &mut Stages) -> Phase {
-    let Stages { emulator, link, enforcer, .. } = stages;
-    if !emulator.features.restores_modes
-        || !emulator.modes.undo(enforcer.rewriter.context.quirks, link)
-    {
-        return Phase::Titles;
-    }
-    if link.can_ask() {
-        link.ask(csi!("6n"), ReplyKind::Cursor);
-        link.wait_for_replies();
-    }
-    Phase::Origin
 }
 
 fn restore_titles(stages: &mut Stages) -> Phase {
@@ -165,6 +147,7 @@ mod tests {
     #[test]
     fn leaving_undoes_what_coming_back_does_again() {
         let (mut bench, mut restorer) = (Bench::live(""), Restorer::default());
+        bench.stages.link.listening.set(false);
         send_own(&mut bench.stages, b"\x1b[?1000h");
         bench.sent();
         restorer.begin_leaving(false);

@@ -1,0 +1,83 @@
+//! What saving the cursor saves besides its position, and so what restoring it may bring back.
+//!
+//! Terminals differ in what they save, and in which savers and screens share one place. So a
+//! restore may bring back anything that was ever saved, or nothing.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::found::FoundModes;
+use super::pen::Pen;
+use super::state::{Believed, ModeState};
+use crate::stream::{CursorSaver, Setting, Switch};
+
+const SWITCHES: [Switch; 2] = [Switch::ORIGIN, Switch::WRAP];
+
+#[derive(Clone, Debug, Default)]
+struct SavedStyle {
+    pen: Pen,
+    origin: Option<bool>,
+    settings: BTreeMap<Setting, Option<u32>>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct CursorStore {
+    /// For each screen, as xterm has it.
+    saved: [SavedStyle; 2],
+    /// The last thing to happen here was `ESC 7`, whose pen every terminal brings back.
+    is_pen_certain: bool,
+    /// What was not at rest at any of the saves.
+    pen_fields: u16,
+    switches: [bool; SWITCHES.len()],
+    settings: BTreeSet<Setting>,
+}
+
+impl CursorStore {
+    pub fn save(&mut self, saver: CursorSaver, state: &ModeState, found: &FoundModes) {
+        let saved = &mut self.saved[state.screen()];
+        (saved.pen, saved.origin) = (state.pen, state.switches[Switch::ORIGIN.position()].value);
+        self.is_pen_certain = saver == CursorSaver::Dec;
+        self.pen_fields |= state.pen.changed_fields();
+        for (was_changed, switch) in self.switches.iter_mut().zip(SWITCHES) {
+            *was_changed |=
+                state.switches[switch.position()].differs(Believed::AS_FOUND, found.switch(switch));
+        }
+        for (&setting, believed) in
+            state.settings.iter().filter(|(setting, _)| setting.is_saved_with_the_cursor())
+        {
+            saved.settings.insert(setting, believed.value);
+            if believed.differs(Believed::AS_FOUND, Some(found.setting(setting))) {
+                self.settings.insert(setting);
+            }
+        }
+    }
+
+    pub fn restore(&self, saver: CursorSaver, state: &mut ModeState, found: &FoundModes) {
+        let saved = &self.saved[state.screen()];
+        let changed = std::mem::replace(&mut state.pen, saved.pen).changed_fields();
+        if !(self.is_pen_certain && saver == CursorSaver::Dec) {
+            state.pen.doubt(changed | self.pen_fields);
+        }
+        state.switch(Switch::ORIGIN).perhaps_becomes(saved.origin, found.switch(Switch::ORIGIN));
+        for (was_changed, switch) in self.switches.iter().zip(SWITCHES) {
+            state.switch(switch).is_doubted |= was_changed;
+        }
+        for (&setting, believed) in
+            state.settings.iter_mut().filter(|(setting, _)| setting.is_saved_with_the_cursor())
+        {
+            believed.perhaps_becomes(
+                saved.settings.get(&setting).copied().flatten(),
+                Some(found.setting(setting)),
+            );
+            believed.is_doubted |= self.settings.contains(&setting);
+        }
+    }
+
+    /// A reset or a change of screens may have changed what a restore brings back.
+    pub fn disturb(&mut self) {
+        self.is_pen_certain = false;
+    }
+
+    pub fn reset(&mut self) {
+        (self.saved, self.is_pen_certain) = Default::default();
+    }
+}

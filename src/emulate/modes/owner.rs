@@ -1,0 +1,275 @@
+//! The one owner of modes. It follows what the app changes, so that exactly that can be undone.
+
+use super::cursor_store::CursorStore;
+use super::found::FoundModes;
+use super::pen::Pen;
+use super::state::{Believed, ModeState};
+use super::transition::{OriginFix, Transition};
+use crate::emulate::quirks::Quirks;
+use crate::emulate::terminal::Terminal;
+use crate::stream::{
+    AltScreen, Charset, ContextChange, CursorSaver, Level, ModeChange, Reply, Reset, Setting,
+    Switch,
+};
+
+/// xterm's own limit.
+const PEN_STACK_LIMIT: usize = 10;
+
+#[derive(Debug)]
+pub(crate) struct Modes {
+    /// The terminal's size; 0 if unknown.
+    pub rows: u16,
+    pub columns: u16,
+    state: ModeState,
+    found: FoundModes,
+    cursors: CursorStore,
+    /// By XTSAVE. `None` if it never was.
+    saved_switches: [Option<Believed<bool>>; Switch::COUNT],
+    /// A mode has been changed, so the terminal can no longer say how it was.
+    is_too_late_to_ask: bool,
+    /// Two things about `state`, kept at hand for the fast path.
+    has_plain_charset: bool,
+    is_vt52: bool,
+}
+
+impl Modes {
+    pub fn new(quirks: Quirks, charset: Charset) -> Self {
+        Self {
+            rows: 0,
+            columns: 0,
+            state: ModeState::default(),
+            found: FoundModes::new(quirks, charset),
+            cursors: CursorStore::default(),
+            saved_switches: [None; Switch::COUNT],
+            is_too_late_to_ask: false,
+            has_plain_charset: true,
+            is_vt52: false,
+        }
+    }
+
+    pub fn state(&self) -> &ModeState {
+        &self.state
+    }
+
+    pub fn pen(&mut self) -> &mut Pen {
+        &mut self.state.pen
+    }
+
+    pub fn has_eight_bit_replies(&self) -> bool {
+        self.state.setting(Setting::EightBitReplies).value == Some(1)
+    }
+
+    /// Whether `ESC ( B` would change nothing.
+    pub fn has_plain_charset(&self) -> bool {
+        self.has_plain_charset
+    }
+
+    /// Before the first change that the terminal could report on, asks it how things are.
+    pub fn ask_before(&mut self, change: ModeChange, terminal: &mut impl Terminal) {
+        if !self.is_too_late_to_ask && can_be_reported(change) && terminal.can_ask() {
+            self.is_too_late_to_ask = true;
+            self.found.ask(terminal);
+        }
+    }
+
+    pub fn learn(&mut self, reply: Reply) {
+        self.found.learn(reply);
+    }
+
+    #[inline]
+    pub fn apply(&mut self, change: ModeChange) {
+        self.is_too_late_to_ask |= can_be_reported(change);
+        match change {
+            ModeChange::Switch(switch, on) => {
+                self.found.guess(switch, on);
+                // A terminal in VT52 mode does not know the sequence.
+                *self.state.switch(switch) = Believed { value: Some(on), is_doubted: self.is_vt52 };
+            }
+            ModeChange::Save(switch) => {
+                self.saved_switches[switch.position()] = Some(*self.state.switch(switch))
+            }
+            ModeChange::Restore(switch) => self.restore_switch(switch),
+            ModeChange::Set(setting, value) => self.set(setting, value),
+            ModeChange::ResetKeys(formats) => {
+                self.state.settings.retain(|setting, _| match setting {
+                    Setting::ModifyKeys(_) => formats,
+                    Setting::FormatKeys(_) => !formats,
+                    _ => true,
+                })
+            }
+            ModeChange::Region { top, bottom } => self.set_region(top, bottom),
+            ModeChange::Tabs => self.state.tab_changes += 1,
+            ModeChange::PushKeyboard(flags) => self.state.keyboard().push(flags),
+            ModeChange::PopKeyboard(count) => self.state.keyboard().pop(count),
+            ModeChange::SetKeyboard { set, clear } => self.state.keyboard().set(set, clear),
+            ModeChange::Context(change) => self.switch_context(change),
+        }
+    }
+
+    fn set(&mut self, setting: Setting, value: u32) {
+        let is_vt100 =
+            || self.state.setting(Setting::ConformanceLevel).value == Some(Setting::VT100);
+        if setting == Setting::EightBitReplies && is_vt100() {
+            return;
+        }
+        let is_doubted = self.is_vt52 && setting != Setting::Vt52;
+        *self.state.setting_mut(setting) = Believed { value: Some(value), is_doubted };
+        if matches!(setting, Setting::Charset(0) | Setting::Vt52) {
+            self.refresh();
+        }
+    }
+
+    fn refresh(&mut self) {
+        let is_changed = |setting: Setting| {
+            self.state.setting(setting).differs(Believed::AS_FOUND, Some(setting.resting_value()))
+        };
+        (self.has_plain_charset, self.is_vt52) =
+            (!is_changed(Setting::Charset(0)), is_changed(Setting::Vt52));
+    }
+
+    fn set_region(&mut self, top: u16, bottom: u16) {
+        let is_whole = top <= 1 && (bottom == 0 || (self.rows != 0 && bottom >= self.rows));
+        if bottom == 0 || top < bottom {
+            self.state.region =
+                Believed { value: (!is_whole).then_some((top, bottom)), is_doubted: self.is_vt52 };
+        } else {
+            // Some terminals ignore margins in the wrong order, and some swap them.
+            self.state.region.is_doubted = true;
+        }
+    }
+
+    fn restore_switch(&mut self, switch: Switch) {
+        let saved = self.saved_switches[switch.position()]
+            .unwrap_or(Believed { value: None, is_doubted: true });
+        let believed = self.state.switch(switch);
+        believed.perhaps_becomes(saved.value, self.found.switch(switch));
+        believed.is_doubted |= saved.is_doubted;
+    }
+
+    fn switch_context(&mut self, change: ContextChange) {
+        let Self { state, found, cursors, .. } = self;
+        match change {
+            ContextChange::SaveCursor(saver) => cursors.save(saver, state, found),
+            ContextChange::RestoreCursor(saver) => cursors.restore(saver, state, found),
+            ContextChange::EnterAltScreen(kind) => {
+                // Some terminals save the cursor for all three.
+                cursors.save(CursorSaver::Other, state, found);
+                state.alt_screen = Believed {
+                    value: state.alt_screen.value.or(Some(kind)),
+                    is_doubted: self.is_vt52,
+                };
+            }
+            ContextChange::LeaveAltScreen(kind) => {
+                state.alt_screen = Believed { value: None, is_doubted: self.is_vt52 };
+                cursors.disturb();
+                if kind == AltScreen::SavingCursor {
+                    cursors.restore(CursorSaver::Other, state, found);
+                }
+            }
+            ContextChange::RestoreAltScreen => {
+                state.alt_screen.is_doubted = true;
+                cursors.disturb();
+                let pen = state.pen;
+                cursors.restore(CursorSaver::Other, state, found);
+                let doubtful = std::mem::replace(&mut state.pen, pen).changed_fields();
+                state.pen.doubt(doubtful);
+            }
+            ContextChange::SaveAllModes => {
+                cursors.save(CursorSaver::Other, state, found);
+                self.saved_switches = state.switches.map(Some);
+            }
+            ContextChange::RestoreAllModes => {
+                let is_among_them =
+                    |switch: &Switch| switch.by_default().is_some() && *switch != Switch::ORIGIN;
+                Switch::all().filter(is_among_them).for_each(|switch| self.restore_switch(switch));
+            }
+            ContextChange::PushPen if state.pen_stack.len() == PEN_STACK_LIMIT => {}
+            ContextChange::PushPen => state.pen_stack.push(state.pen),
+            ContextChange::PopPen => {
+                let popped = state.pen_stack.pop().unwrap_or(state.pen);
+                let changed = std::mem::replace(&mut state.pen, popped).changed_fields();
+                state.pen.doubt(changed);
+            }
+            ContextChange::Reset(reset) => self.reset(reset),
+        }
+        self.refresh();
+    }
+
+    fn reset(&mut self, reset: Reset) {
+        self.state.reset(reset == Reset::Hard, &self.found);
+        self.cursors.reset();
+        match reset {
+            Reset::Level(Level::Vt100) => self.set(Setting::ConformanceLevel, Setting::VT100),
+            Reset::Level(Level::Later { eight_bit_replies }) => {
+                self.state.settings.remove(&Setting::ConformanceLevel);
+                self.set(Setting::EightBitReplies, eight_bit_replies.into());
+            }
+            Reset::Hard | Reset::Soft => {}
+        }
+    }
+
+    /// Takes the terminal to `target`.
+    pub fn change_to(
+        &mut self,
+        target: ModeState,
+        terminal: &mut impl Terminal,
+    ) -> Option<OriginFix> {
+        let Self { state, found, cursors, columns, .. } = self;
+        let origin =
+            Transition { state, target: &target, found, cursors, columns: *columns, terminal }
+                .send();
+        self.state = target;
+        self.refresh();
+        origin
+    }
+}
+
+fn can_be_reported(change: ModeChange) -> bool {
+    matches!(
+        change,
+        ModeChange::Switch(..)
+            | ModeChange::Restore(_)
+            | ModeChange::Set(Setting::CursorShape, _)
+            | ModeChange::Context(ContextChange::RestoreAllModes | ContextChange::Reset(_))
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::emulate::terminal::fake::Transcript;
+    use crate::stream::{Op, decoding};
+
+    fn undoing(sequences: &[&str], replies: &[Reply]) -> String {
+        let (mut modes, mut terminal) =
+            (Modes::new(Quirks::NONE, Charset::Utf8), Transcript::default());
+        for bytes in sequences {
+            match decoding(bytes, |frame| frame.first().op) {
+                Op::Mode(change) => modes.apply(change),
+                Op::Pen(change) => modes.pen().apply(change),
+                other => panic!("{other:?}"),
+            }
+        }
+        replies.iter().for_each(|&reply| modes.learn(reply));
+        assert!(modes.change_to(ModeState::default(), &mut terminal).is_none());
+        terminal.take()
+    }
+
+    #[test]
+    fn a_reset_is_believed_only_of_what_is_set_again_afterwards() {
+        assert_eq!(undoing(&["\x1b[41m", "\x1b[?7l", "\x1b[!p"], &[]), "CSI 0m, CSI ?7h");
+        assert_eq!(undoing(&["\x1b[41m", "\x1b[?7l", "\x1b[!p", "\x1b[m", "\x1b[?7h"], &[]), "");
+    }
+
+    #[test]
+    fn what_the_terminal_said_counts_for_more_than_a_default_or_a_guess() {
+        let changes = ["\x1b[?1007h", "\x1b[?2004l", "\x1b[2 q"];
+        assert_eq!(undoing(&changes, &[]), "CSI 0 q, CSI ?1007l");
+        let replies = [
+            Reply::PrivateMode(1007, Some(true)),
+            Reply::PrivateMode(2004, Some(true)),
+            Reply::CursorShape(6),
+        ];
+        assert_eq!(undoing(&changes, &replies), "CSI 6 q, CSI ?2004h");
+    }
+}

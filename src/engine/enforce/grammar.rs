@@ -1,0 +1,78 @@
+//! What an allowlist asks of a sequence besides a rule that passes it: that all of it is
+//! understood, that it can be undone, and that its counts are sane.
+
+use crate::emulate::Quirks;
+use crate::engine::context::WindowSize;
+use crate::stream::{Class, DecodedFrame, Kind, ModeChange, Op, Part, Setting};
+
+/// A count may be this large, or as large as the window. The fast path relies on its three digits.
+pub(in crate::engine) const SANE_COUNT: u32 = 999;
+
+/// Whether this terminal would do something with `part` that its class does not say.
+pub(super) fn goes_beyond_its_class(frame: DecodedFrame<'_>, part: &Part, quirks: Quirks) -> bool {
+    part.has_excess
+        || (frame.frame.kind == Kind::WindowName && quirks.has_window_names)
+        || (quirks.takes_cursor_shape_for_font
+            && matches!(part.op, Op::Mode(ModeChange::Set(Setting::VendorCursor(50), _))))
+}
+
+/// The parameters with each count cut down to size, if any was larger. Terminals loop or allocate
+/// by them, and some crash.
+pub(super) fn bounded(frame: DecodedFrame<'_>, part: &Part, size: WindowSize) -> Option<String> {
+    let spelling = frame.spelling(part);
+    if frame.frame.kind != Kind::Csi
+        || spelling.len() <= SANE_COUNT.ilog10() as usize + 1
+        || !takes_counts(part)
+    {
+        return None;
+    }
+    let most = SANE_COUNT.max(size.rows.max(size.columns).into());
+    let is_huge =
+        |digits: &str| !digits.is_empty() && !digits.parse().is_ok_and(|count: u32| count <= most);
+    let fields = str::from_utf8(spelling)
+        .ok()?
+        .split_inclusive([';', ':'])
+        .map(|field| field.split_at(field.trim_end_matches([';', ':']).len()));
+    fields.clone().any(|(digits, _)| is_huge(digits)).then(|| {
+        fields
+            .map(|(digits, separator)| {
+                if is_huge(digits) {
+                    format!("{most}{separator}")
+                } else {
+                    format!("{digits}{separator}")
+                }
+            })
+            .collect()
+    })
+}
+
+/// Elsewhere the numbers name modes, attributes, slots and questions.
+fn takes_counts(part: &Part) -> bool {
+    let names_things = part.form.is_some()
+        || part.class.is_sgr()
+        || matches!(part.op, Op::Title(_) | Op::Palette(_) | Op::Query(_) | Op::MaybeQuery)
+        || matches!(part.class, Class::WindowMove | Class::WindowResize);
+    !names_things
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stream::decoding;
+
+    #[test]
+    fn a_count_is_bounded_by_the_window_and_other_numbers_are_left_alone() {
+        let size = WindowSize { columns: 1200, ..WindowSize::default() };
+        for (bytes, expected) in [
+            ("\x1b[99999999999;1100:1201H", Some("1200;1100:1200")),
+            ("\x1b[0000005X", None),
+            ("\x1b[?2004h", None),
+            ("\x1b[?2026$p", None),
+        ] {
+            assert_eq!(
+                decoding(bytes, |frame| bounded(frame, frame.first(), size)).as_deref(),
+                expected
+            );
+        }
+    }
+}

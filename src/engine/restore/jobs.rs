@@ -1,0 +1,185 @@
+//! Cleans up after each job of a wrapped shell, before the prompt is drawn.
+
+use std::time::{Duration, Instant};
+
+use tracing::debug;
+
+use super::checkpoint::Checkpoint;
+use super::job_marks::{JobMark, MarkFinder, MarkSearch};
+use super::modes;
+use crate::emulate::{OriginFix, Terminal};
+use crate::engine::driver::Driver;
+use crate::engine::stages::Stages;
+use crate::policy::RestoreJobs;
+
+/// Of shells within shells, and of stopped jobs. Past it the oldest is forgotten.
+const JOBS_LIMIT: usize = 32;
+/// While there are stopped jobs, a new job may be `fg`. We look which is in the foreground before
+/// this many reads of its output, and at doubling intervals for about a second.
+const LOOKS: u8 = 32;
+const FIRST_LOOK: Duration = Duration::from_millis(2);
+const LAST_LOOK: Duration = Duration::from_millis(512);
+
+struct RunningJob {
+    shell: i32,
+    before: Checkpoint,
+}
+
+struct StoppedJob {
+    group: i32,
+    before: Checkpoint,
+    at_stop: Checkpoint,
+}
+
+#[derive(Clone, Copy)]
+struct ForegroundWatch {
+    since: Instant,
+    next_after: Duration,
+    looks_left: u8,
+}
+
+pub(in crate::engine) struct Jobs {
+    finder: MarkFinder,
+    /// No mark starts before this place in the stream.
+    searched: u64,
+    restores: RestoreJobs,
+    /// One for each shell that is waiting for a job, outermost first.
+    running: Vec<RunningJob>,
+    stopped: Vec<StoppedJob>,
+    watch: Option<ForegroundWatch>,
+    /// It is in the foreground again, and gets its state at the next gap between sequences.
+    resumed: Option<StoppedJob>,
+    origin: Option<OriginFix>,
+}
+
+impl Jobs {
+    pub fn new(secret: &str, restores: RestoreJobs) -> Self {
+        let (running, stopped) = Default::default();
+        Self {
+            finder: MarkFinder::new(secret),
+            searched: 0,
+            restores,
+            running,
+            stopped,
+            watch: None,
+            resumed: None,
+            origin: None,
+        }
+    }
+
+    /// Feeds the driver what lies between the marks, and acts on those.
+    pub fn feed(&mut self, driver: &mut Driver) {
+        while !driver.stages.link.is_blocked() {
+            if driver.is_between_sequences()
+                && let Some(job) = self.resumed.take()
+            {
+                let mut state = Checkpoint::take(&driver.stages);
+                state.replay(&job.before, job.at_stop);
+                self.origin = state.restore(&mut driver.stages);
+                continue;
+            }
+            if let Some(fix) = self.origin.take() {
+                modes::finish(fix, &mut driver.stages.link);
+            }
+            let start = driver.stages.link.output.offset(0);
+            let search = self.finder.search(
+                &driver.input,
+                (self.searched.saturating_sub(start) as usize).max(driver.used()),
+            );
+            let (MarkSearch::Found(std::ops::Range { start: limit, .. }, _)
+            | MarkSearch::NoneBefore(limit)) = search;
+            self.searched = start + limit as u64;
+            driver.feed_up_to(limit);
+            match search {
+                MarkSearch::Found(range, mark) if driver.drain(true) => {
+                    driver.skip_to(range.end);
+                    mark.into_iter().for_each(|mark| self.act_on(mark, &mut driver.stages));
+                }
+                _ => return,
+            }
+        }
+    }
+
+    fn act_on(&mut self, mark: JobMark, stages: &mut Stages) {
+        debug!(?mark, "job mark");
+        (self.watch, self.resumed) = (None, None);
+        match mark {
+            JobMark::Start { shell } => {
+                // A pasted block, or `exec`, starts a job without ending the last.
+                if let Some(before) = self.end(shell) {
+                    self.origin = before.calm(stages);
+                }
+                push_bounded(
+                    &mut self.running,
+                    RunningJob { shell, before: Checkpoint::take(stages) },
+                );
+                let watch = ForegroundWatch {
+                    since: stages.link.now,
+                    next_after: FIRST_LOOK,
+                    looks_left: LOOKS,
+                };
+                self.watch = (!self.stopped.is_empty()).then_some(watch);
+            }
+            JobMark::End { shell, status, stopped_group } => {
+                let Some(before) = self.end(shell) else { return };
+                let has_failed = status != 0 || stopped_group.is_some();
+                if let Some(group) = stopped_group {
+                    self.stopped.retain(|job| job.group != group);
+                    push_bounded(
+                        &mut self.stopped,
+                        StoppedJob {
+                            group,
+                            before: before.clone(),
+                            at_stop: Checkpoint::take(stages),
+                        },
+                    );
+                }
+                stages.link.disown_replies(has_failed);
+                let undoes_all = has_failed || self.restores == RestoreJobs::All;
+                self.origin = if undoes_all { before.restore(stages) } else { before.calm(stages) };
+            }
+        }
+        stages.link.queries.inbox.guards_prompt = !self.running.is_empty();
+    }
+
+    /// Ends this shell's job, and with it the shells inside that job.
+    fn end(&mut self, shell: i32) -> Option<Checkpoint> {
+        let place = self.running.iter().rposition(|job| job.shell == shell)?;
+        self.running.drain(place..).next().map(|job| job.before)
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.watch
+            .filter(|watch| watch.next_after <= LAST_LOOK)
+            .map(|watch| watch.since + watch.next_after)
+    }
+
+    /// True if a stopped job is back.
+    pub fn see_foreground(
+        &mut self,
+        group: impl FnOnce() -> Option<i32>,
+        has_output: bool,
+        now: Instant,
+    ) -> bool {
+        let is_due = has_output || self.deadline().is_some_and(|due| due <= now);
+        let Some(watch) = self.watch.as_mut().filter(|_| is_due) else { return false };
+        let group = group();
+        watch.looks_left -= 1;
+        while watch.next_after <= LAST_LOOK && watch.since + watch.next_after <= now {
+            watch.next_after *= 2;
+        }
+        let place = self.stopped.iter().position(|job| Some(job.group) == group);
+        self.resumed = place.map(|place| self.stopped.remove(place));
+        if watch.looks_left == 0 || place.is_some() {
+            self.watch = None;
+        }
+        place.is_some()
+    }
+}
+
+fn push_bounded<T>(jobs: &mut Vec<T>, job: T) {
+    if jobs.len() == JOBS_LIMIT {
+        jobs.remove(0);
+    }
+    jobs.push(job);
+}

@@ -1,0 +1,11 @@
+//! Puts the terminal back: at the end, at a suspend, and after each job of a wrapped shell.
+
+mod checkpoint;
+mod job_marks;
+mod jobs;
+mod leaving;
+mod modes;
+
+pub(crate) use job_marks::MarkFilter;
+pub(super) use jobs::Jobs;
+pub(super) use leaving::{Phase, Restorer};
