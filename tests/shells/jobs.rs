@@ -109,14 +109,20 @@ fn a_stopped_job_gets_its_state_back(shell: Shell) {
     let before = prompt.screen().state();
     prompt.begin("sh app");
     prompt.terminal.expect("first");
-    let during = now(&prompt);
+    // zsh and fish reset the pen themselves, and fish's `fg` sets a title.
+    let jobs_own = |prompt: &Prompt| {
+        let state = now(prompt);
+        let (from, to) = (state.find('[').unwrap(), state.find("Cell").unwrap());
+        state[shell.pick(0..state.len(), 0..to, from..to)].to_owned()
+    };
+    let during = jobs_own(&prompt);
     prompt.terminal.send("\x1a");
     prompt.finish();
     assert_eq!(prompt.screen().state(), before);
     prompt.begin("fg");
     prompt.terminal.send("\n");
     prompt.terminal.expect("second");
-    assert_eq!(now(&prompt), during);
+    assert_eq!(jobs_own(&prompt), during);
     prompt.terminal.send("\n");
     prompt.finish();
     assert_eq!(prompt.screen().state(), before);

@@ -51,8 +51,17 @@ function __ptyshim_install
     end
 
     # Once the start-up files have set PATH and defined their own functions.
-    function __ptyshim_define_guards --on-event fish_prompt
-        functions -e __ptyshim_define_guards
+    function __ptyshim_first_prompt --on-event fish_prompt
+        functions -e __ptyshim_first_prompt
+
+        # Defined this late, it follows the handlers with which fish undoes the modes of its prompt.
+        function __ptyshim_preexec --on-event fish_preexec
+            set -l fish_trace
+            functions -q __ptyshim_postexec; or return
+            set -gx PTYSHIM_HOOKS 1
+            test -z "$__ptyshim_secret"; or printf '\e]7750;%s;s;%s\a' $__ptyshim_secret $fish_pid >/dev/tty
+        end
+
         for pattern in $__ptyshim_commands
             set -l names $pattern
             string match -qr -- '\*' $pattern; and eval set names '$PATH/'$pattern
@@ -62,15 +71,8 @@ function __ptyshim_install
         end
     end
 
-    # Defining them again would put them behind other handlers.
-    functions -q __ptyshim_preexec __ptyshim_postexec; and return
-
-    function __ptyshim_preexec --on-event fish_preexec
-        set -l fish_trace
-        functions -q __ptyshim_postexec; or return
-        set -gx PTYSHIM_HOOKS 1
-        test -z "$__ptyshim_secret"; or printf '\e]7750;%s;s;%s\a' $__ptyshim_secret $fish_pid >/dev/tty
-    end
+    # Defining it again would put it behind other handlers.
+    functions -q __ptyshim_postexec; and return
 
     function __ptyshim_postexec --on-event fish_postexec
         set -l result $status
