@@ -4,6 +4,7 @@ mod asciicast;
 mod check;
 mod choice;
 mod classes;
+mod colours;
 mod debug_log;
 mod doctor;
 mod encoding;

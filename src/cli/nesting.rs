@@ -11,7 +11,7 @@ use rustix::io::Errno;
 use rustix::process::{Pid, getpid, test_kill_process};
 
 use crate::audit::state_file;
-use crate::policy::{Action, AuditSink, Captured, Draft, Rule, Template, Values};
+use crate::policy::{Action, AuditSink, Captured, Draft, PaletteSettings, Rule, Template, Values};
 
 /// The outer ptyshim's process id, then a fingerprint of each chore of its own and of those above it.
 pub(super) const SESSION_VARIABLE: &str = "PTYSHIM_SESSION";
@@ -19,6 +19,7 @@ pub(super) const SESSION_VARIABLE: &str = "PTYSHIM_SESSION";
 #[derive(Hash)]
 enum Chore<'a> {
     Template(Vec<u8>),
+    Tint([u8; 3]),
     TitleRule(&'a str),
     LogTitles(&'a PathBuf),
     LogPalette(&'a PathBuf),
@@ -75,6 +76,14 @@ impl Nesting {
             if !self.is_done_outside(spelt(&alone)) {
                 template.prefix_with(prefix);
             }
+        }
+    }
+
+    /// A tint is not mixed into a background that has it already.
+    pub fn share_tint(&mut self, palette: &mut PaletteSettings) {
+        let is_done = palette.tint.is_some_and(|it| self.is_done_outside(Chore::Tint(it.to_rgb())));
+        if is_done && palette.background.or(palette.theme.background()).is_none() {
+            palette.tint = None;
         }
     }
 

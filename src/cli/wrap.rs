@@ -8,6 +8,7 @@ use std::process::ExitCode;
 use clap::{Command, ValueHint};
 
 use super::choice::Choice;
+use super::colours::ColourArgs;
 use super::debug_log::{self, DebugArgs};
 use super::failure::Failure;
 use super::invocation::{Invocation, Mishap};
@@ -16,7 +17,6 @@ use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
 use crate::policy::{Redirected, RestoreJobs, Settings};
 use crate::proxy::{self, Launch, ProxyError};
-use crate::stream::Colour;
 
 #[derive(clap::Args)]
 pub(super) struct WrapArgs {
@@ -39,9 +39,8 @@ pub(super) struct WrapArgs {
     #[command(flatten)]
     policy: PolicyArgs,
 
-    /// Tint the background for the length of the session: #400000, "dark red"
-    #[arg(long, value_name = "COLOUR", overrides_with = "background")]
-    background: Option<Colour>,
+    #[command(flatten)]
+    colours: ColourArgs,
 
     #[command(flatten)]
     audit: AuditArgs,
@@ -94,7 +93,7 @@ fn wrap(
     let mut nesting = Nesting::on(io::stdout()).unwrap_or_default();
     args.policy.apply(&mut draft, &mut nesting);
     args.audit.apply(&mut draft);
-    draft.settings.palette.background = args.background.or(draft.settings.palette.background);
+    args.colours.apply(&mut draft.settings.palette, &mut nesting)?;
     if args.tty {
         draft.settings.redirected = Redirected::Terminal;
     }

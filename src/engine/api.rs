@@ -270,6 +270,16 @@ impl Engine {
         self.driver.stages.reporter.events.drain(..)
     }
 
+    /// Lets it print messages for the user, where they disturb no app.
+    pub(crate) fn show_notices(&mut self) {
+        self.driver.stages.notices.go_on_screen = true;
+    }
+
+    /// The messages that it has not printed. More may be added.
+    pub(crate) fn notices(&mut self) -> &mut Vec<String> {
+        &mut self.driver.stages.notices.waiting
+    }
+
     /// Says that the output has an LF somewhere, so that no CR is taken for the end of a line.
     pub(crate) fn expect_line_feeds(&mut self) {
         self.redraws.iter_mut().for_each(|redraws| redraws.settler.expect_line_feeds());

@@ -4,9 +4,9 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use crate::emulate::Quirks;
+use crate::emulate::{Quirks, guess_background};
 use crate::policy::Values;
-use crate::stream::Charset;
+use crate::stream::{Charset, Colour};
 
 /// The terminal's size, as `TIOCGWINSZ` gives it. Zero is unknown.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,6 +52,8 @@ pub struct Context {
     pub(crate) job_secret: Option<String>,
     pub(crate) charset: Charset,
     pub(crate) quirks: Quirks,
+    /// For a tint, in a terminal that does not report its background.
+    pub(crate) background_guess: Option<Colour>,
     /// Someone drains the engine's audit events.
     pub(crate) audited: bool,
 }
@@ -70,9 +72,9 @@ impl Context {
             dir: env::current_dir().map(|dir| as_in_a_prompt(&dir)).unwrap_or_default(),
             command: words.join(" "),
             charset: Charset::of_locale(&locale.unwrap_or_default()),
-            quirks: Quirks::detect(variable),
             ..Self::default()
         }
+        .with_terminal(variable)
     }
 
     /// Sets what `{user}` stands for.
@@ -107,7 +109,8 @@ impl Context {
 
     /// Recognises the terminal by the environment that it gives its programs: `TERM` and others.
     pub fn with_terminal(self, variable: impl Fn(&str) -> Option<String>) -> Self {
-        Self { quirks: Quirks::detect(variable), ..self }
+        let background_guess = variable("COLORFGBG").as_deref().and_then(guess_background);
+        Self { quirks: Quirks::detect(variable), background_guess, ..self }
     }
 
     /// Has the engine keep [`events`](crate::Engine::events).

@@ -117,6 +117,7 @@ impl FullPath {
         self.release(stages, false);
         if !stages.link.is_blocked() {
             stages.emulator.palette.send_due(&mut stages.link, &stages.enforcer);
+            stages.notices.check_tint(&stages.emulator.palette, &mut stages.link.output);
         }
     }
 }

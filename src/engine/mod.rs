@@ -16,6 +16,7 @@ mod input;
 mod judge;
 mod link;
 mod malformed;
+mod notices;
 mod outbox;
 mod output;
 mod passthrough;

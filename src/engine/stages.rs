@@ -6,6 +6,7 @@ use super::apply::Emulator;
 use super::context::Context;
 use super::enforce::Enforcer;
 use super::link::Link;
+use super::notices::Notices;
 use super::output::{Encoder, Output};
 use super::report::Reporter;
 use crate::emulate::{Features, Modes, Palette, Role, Titles};
@@ -17,6 +18,7 @@ pub(super) struct Stages {
     pub emulator: Emulator,
     pub link: Link,
     pub reporter: Reporter,
+    pub notices: Notices,
     /// For frames of our own making, which arise while the app's is being read.
     pub spare_readers: Vec<FrameReader>,
 }
@@ -24,13 +26,13 @@ pub(super) struct Stages {
 impl Stages {
     pub fn new(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
         let (features, settings) = (Features::new(&policy, role), policy.settings());
-        let (charset, quirks) = (context.charset, context.quirks);
+        let (charset, quirks, guess) = (context.charset, context.quirks, context.background_guess);
         let reporter = Reporter::new(features, &settings.audit, context.audited);
         let enforcer = Enforcer::new(policy.clone(), context, now);
         let fallback = enforcer.rewriter.title(&settings.title.fallback, "");
         let emulator = Emulator {
             titles: Titles::new(features, charset, quirks, fallback),
-            palette: Palette::new(features, &settings.palette),
+            palette: Palette::new(features, &settings.palette, guess),
             modes: Modes::new(quirks, charset),
             features,
         };
@@ -38,7 +40,14 @@ impl Stages {
             features.restrictive && matches!(role, Role::Wrapped { wrapper: Wrapper::Bare, .. });
         let output = Output::new(Encoder { charset, in_bare_wrapper }, features.restrictive);
         let link = Link::new(output, features.is_live(), quirks, settings.terminal.timeout, now);
-        Self { enforcer, emulator, link, reporter, spare_readers: Vec::new() }
+        Self {
+            enforcer,
+            emulator,
+            link,
+            reporter,
+            notices: Notices::default(),
+            spare_readers: Vec::new(),
+        }
     }
 
     pub fn features(&self) -> &Features {

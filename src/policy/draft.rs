@@ -127,6 +127,7 @@ fn read(
         }
     };
     read_settings::apply(&top, source, &mut draft.settings).map_err(blame)?;
+    read_settings::apply_theme(&top, source, &mut draft.settings.palette.theme)?;
     if let Some(audit) = top.get("audit").filter(|_| source.path.is_some()) {
         let keys = audit.table(read_settings::AUDIT_KEYS).map_err(blame)?;
         draft.audit_keys.extend(keys.entries().iter().map(|(key, _)| *key));

@@ -21,6 +21,7 @@ mod source;
 mod spelling;
 mod syntax;
 mod template;
+mod theme;
 mod verdict;
 
 pub(crate) use action::Action;
@@ -34,4 +35,5 @@ pub(crate) use profile::{Profile, REMOTE_COMMANDS};
 pub(crate) use rule::{Rate, Rule};
 pub(crate) use settings::*;
 pub(crate) use template::{Captured, Template, Values};
+pub(crate) use theme::Theme;
 pub(crate) use verdict::{RuleId, Subject};

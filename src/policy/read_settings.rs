@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use super::diagnostic::PolicyError;
 use super::fault::Fault;
 use super::fields::{Fields, Value};
 use super::settings::{AuditSink, Settings};
 use super::source::PolicySource;
 use super::spelling::fold;
 use super::template::{Purpose, Template};
+use super::theme::Theme;
 
 pub(super) const TOP_KEYS: &[&str] = &[
     "extends",
@@ -26,6 +28,8 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "profile",
 ];
 
+const PALETTE_KEYS: &[&str] =
+    &["theme", "background", "tint", "fallback-background", "fallback-foreground"];
 pub(super) const AUDIT_KEYS: &[&str] = &["to", "on-failure", "titles", "palette"];
 
 #[rustfmt::skip]
@@ -49,7 +53,8 @@ pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Sett
         keys.set("clean", &mut title.clean, Value::flag)?;
         keys.set("max-length", &mut title.max_length, |value| Ok(Some(value.number(0..=4096)?.into()).filter(|&length| length > 0)))?;
     }
-    if let Some(keys) = section("palette", &["background", "fallback-background", "fallback-foreground"])? {
+    if let Some(keys) = section("palette", PALETTE_KEYS)? {
+        keys.set("tint", &mut palette.tint, Value::colour)?;
         keys.set("background", &mut palette.background, Value::colour)?;
         keys.set("fallback-background", &mut palette.fallback_background, Value::colour)?;
         keys.set("fallback-foreground", &mut palette.fallback_foreground, Value::colour)?;
@@ -79,6 +84,25 @@ pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Sett
         keys.set("titles", &mut audit.titles, Value::flag)?;
         keys.set("palette", &mut audit.palette, Value::flag)?;
     }
+    Ok(())
+}
+
+/// Apart from the rest, because its faults lie in another file.
+pub(super) fn apply_theme(
+    top: &Fields<'_>,
+    source: &PolicySource,
+    theme: &mut Theme,
+) -> Result<(), PolicyError> {
+    let palette = top.get("palette").and_then(|palette| palette.table(PALETTE_KEYS).ok());
+    let Some(value) = palette.and_then(|keys| keys.get("theme")) else { return Ok(()) };
+    *theme = match value.text().map_err(|fault| source.error(fault))? {
+        "" => Theme::default(),
+        _ if source.path.is_none() => {
+            return Err(source.error(value.fault("only a file can name a theme")));
+        }
+        path => Theme::load(&source.resolve(path))
+            .map_err(|error| error.or_at(&source.excerpt(value.span())))?,
+    };
     Ok(())
 }
 

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::spelling::Keyword;
 use super::template::Template;
+use super::theme::Theme;
 use crate::stream::Colour;
 
 /// The first variant is the default.
@@ -125,10 +126,13 @@ impl Default for TitleSettings {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct PaletteSettings {
-    /// The tint for the session.
+    pub theme: Theme,
+    /// For the session, in the place of the theme's or the terminal's.
     pub background: Option<Colour>,
+    /// A hue to mix into whichever background that leaves.
+    pub tint: Option<Colour>,
     pub fallback_background: Option<Colour>,
     pub fallback_foreground: Option<Colour>,
 }
@@ -172,7 +176,7 @@ pub(crate) struct TransferSettings {
     pub zmodem: Zmodem,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct TerminalSettings {
     /// How long an answer is waited for.
     pub timeout: Duration,

@@ -49,16 +49,42 @@ impl PolicySource {
         }
     }
 
+    /// A theme's colours are ASCII, so a comment in a legacy code page does no harm.
+    pub(super) fn open_theme(path: &Path) -> Result<Self, PolicyError> {
+        let label = path.display().to_string();
+        let bytes = read_bounded(path).map_err(|error| {
+            PolicyError::new(Fault::new(0..0, format!("cannot read {label}: {error}")), None)
+        })?;
+        Ok(Self::decode_lossily(label, Some(path.to_owned()), &bytes)?.0)
+    }
+
     pub(super) fn decode(
         label: String,
         path: Option<PathBuf>,
         bytes: &[u8],
     ) -> Result<Self, PolicyError> {
+        let (source, violated) = Self::decode_lossily(label, path, bytes)?;
+        match violated.and_then(|it| Some((it, source.text.find(char::REPLACEMENT_CHARACTER)?))) {
+            None => Ok(source),
+            Some((encoding, at)) => {
+                let fault = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))
+                    .help("the file may be in a legacy code page, which cannot be guessed: save it as UTF-8");
+                Err(source.error(fault))
+            }
+        }
+    }
+
+    /// Also gives the encoding, if the bytes break it.
+    fn decode_lossily(
+        label: String,
+        path: Option<PathBuf>,
+        bytes: &[u8],
+    ) -> Result<(Self, Option<&'static Encoding>), PolicyError> {
         let refuse =
             |cause: &str| Err(PolicyError::new(Fault::new(0..0, format!("{label} {cause}")), None));
         if bytes.len() > SIZE_LIMIT {
             return refuse(&format!(
-                "is larger than {} KiB, the limit for a policy",
+                "is larger than {} KiB, the limit for a policy or a theme",
                 SIZE_LIMIT / 1024
             ));
         }
@@ -75,14 +101,7 @@ impl PolicySource {
         // An end-of-file mark from DOS tools is not part of the text, nor is a repeated BOM.
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
         let source = Self { label, path, text: text.replace("\r\n", "\n").replace('\r', "\n") };
-        match source.text.find(char::REPLACEMENT_CHARACTER).filter(|_| malformed) {
-            None => Ok(source),
-            Some(at) => {
-                let fault = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))
-                    .help("the file may be in a legacy code page, which cannot be guessed: save it as UTF-8");
-                Err(source.error(fault))
-            }
-        }
+        Ok((source, malformed.then_some(encoding)))
     }
 
     pub(super) fn excerpt(&self, span: Range<usize>) -> Excerpt {

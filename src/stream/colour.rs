@@ -70,6 +70,25 @@ impl Colour {
         Some(Self { channels, space })
     }
 
+    pub(crate) fn from_rgb(bytes: [u8; 3]) -> Self {
+        Self { channels: bytes.map(|byte| u16::from(byte) * WIDEN), space: Space::Rgb }
+    }
+
+    /// The nearest 8-bit channels, whatever its spelling.
+    pub(crate) fn to_rgb(self) -> [u8; 3] {
+        const GAMMA: f32 = 2.2;
+        self.channels.map(|channel| match self.space {
+            Space::Intensity => {
+                ((f32::from(channel) / FULL_INTENSITY).powf(GAMMA.recip()) * 255.0).round() as u8
+            }
+            Space::Rgb | Space::Alpha(_) => (channel >> 8) as u8,
+        })
+    }
+
+    pub(crate) fn opaque(self) -> Self {
+        if matches!(self.space, Space::Alpha(_)) { Self::from_rgb(self.to_rgb()) } else { self }
+    }
+
     /// Its 8-bit channels, if it is plain RGB and they say all that a screen can show of it.
     pub(crate) fn to_bytes(self) -> Option<[u8; 3]> {
         let is_byte = |channel: &u16| channel.is_multiple_of(WIDEN) || channel & 0xff == 0;

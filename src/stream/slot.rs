@@ -24,6 +24,9 @@ impl Slot {
     pub const COUNT: usize = Self::INDEXED as usize + Self::DYNAMIC.len();
     pub const FOREGROUND: Self = Self(Self::INDEXED);
     pub const BACKGROUND: Self = Self(Self::INDEXED + 1);
+    pub const CURSOR: Self = Self(Self::INDEXED + 2);
+    pub const SELECTION_BACKGROUND: Self = Self(Self::INDEXED + 7);
+    pub const SELECTION_FOREGROUND: Self = Self(Self::INDEXED + 9);
     /// The OSC that sets and asks for indexed colours.
     pub const INDEXED_OSC: u16 = 4;
     /// The OSC that resets a colour is the one that sets it plus this.

@@ -15,5 +15,6 @@ mod rules;
 #[path = "../support/screen.rs"]
 mod screen;
 mod spellings;
+mod themes;
 mod titles;
 mod transfers;

@@ -4,6 +4,7 @@
 //! earlier program. A reset is right for the first and a set for the second, and only trying
 //! tells them apart: the first time a colour goes back it is reset and then asked for.
 
+use super::session_colours::SessionColours;
 use super::shade::{Shade, Shades};
 use super::stack::PaletteStack;
 use super::wire::ColourWire;
@@ -60,8 +61,7 @@ pub(super) struct Ledger {
     pub wanted: Box<Shades>,
     facts: Vec<Facts>,
     knowledge: Knowledge,
-    /// Stands in for the background that the app has not set.
-    tint: Option<Colour>,
+    pub own: SessionColours,
     /// The app is not on the terminal now.
     away: bool,
 }
@@ -69,7 +69,7 @@ pub(super) struct Ledger {
 impl Ledger {
     pub fn new(
         stack: PaletteStack,
-        tint: Option<Colour>,
+        own: SessionColours,
         fallbacks: [(Slot, Option<Colour>); 2],
     ) -> Self {
         let shown = Some(Shade::Original);
@@ -88,13 +88,19 @@ impl Ledger {
             wanted: Box::new([Shade::Original; Slot::COUNT]),
             facts,
             knowledge: Knowledge::Unread,
-            tint,
+            own,
             away: false,
         }
     }
 
+    /// The session's own colour for `slot`, from its theme or its tint.
+    fn own_colour(&self, slot: Slot) -> Option<Colour> {
+        let facts = &self.facts[slot.position()];
+        self.own.get(slot, facts.original.or(facts.fallback))
+    }
+
     pub fn is_tinted(&self, slot: Slot) -> bool {
-        slot == Slot::BACKGROUND && self.tint.is_some()
+        self.own_colour(slot).is_some()
     }
 
     /// Whether the terminal should be asked for its colours before `op` is carried out.
@@ -136,6 +142,7 @@ impl Ledger {
 
     /// Takes the terminal's answer. True if `send` now has something to put right.
     pub fn learn(&mut self, slot: Slot, colour: Colour) -> bool {
+        let own = self.own_colour(slot);
         let facts = &mut self.facts[slot.position()];
         match facts.asked.take() {
             Some(Question::OriginalTooLate) if facts.ever_changed => {}
@@ -154,7 +161,8 @@ impl Ledger {
                     Shade::Is(colour)
                 };
                 facts.show(Some(shade));
-                self.wanted[slot.position()] = shade;
+                self.wanted[slot.position()] =
+                    if own == Some(colour) { Shade::Original } else { shade };
             }
             Some(Question::AfterReset) => {
                 facts.follows_theme = Some(facts.original == Some(colour))
@@ -196,6 +204,8 @@ impl Ledger {
         match (op, slots.as_slice()) {
             (_, []) => {}
             (PaletteOp::Reset(slot), _) => wire.reset(slot),
+            // The theme would be gone for as long as the terminal takes to answer.
+            _ if self.own.has_indexed() => slots.iter().for_each(|&slot| wire.reset(slot)),
             _ => wire.reset_indexed(),
         }
         slots
@@ -221,6 +231,8 @@ impl Ledger {
         for slot in Self::resets(op) {
             if !self.is_tinted(slot) {
                 self.prepare_reset(slot, wire);
+            } else if op == PaletteOp::ResetIndexed {
+                self.doubt(slot);
             }
         }
     }
@@ -275,11 +287,9 @@ impl Ledger {
     }
 
     pub fn target(&self, slot: Slot) -> Shade {
-        match (self.wanted[slot.position()], self.tint) {
+        match (self.wanted[slot.position()], self.own_colour(slot)) {
             _ if self.away => Shade::Original,
-            (Shade::Original | Shade::Theme, Some(tint)) if slot == Slot::BACKGROUND => {
-                Shade::Is(tint)
-            }
+            (Shade::Original | Shade::Theme, Some(own)) => Shade::Is(own),
             (shade, _) => self.facts[slot.position()].plain(shade),
         }
     }

@@ -1,6 +1,7 @@
 //! The one owner of colours. It decides when they are read from the terminal, and when sent.
 
 use super::ledger::Ledger;
+use super::session_colours::SessionColours;
 use super::shade::{Shade, Shades};
 use super::stack::PaletteStack;
 use super::wire::ColourWire;
@@ -47,14 +48,19 @@ pub(crate) struct Palette {
 }
 
 impl Palette {
-    pub fn new(features: Features, settings: &PaletteSettings) -> Self {
-        let tint = settings.background.filter(|_| features.is_live());
+    /// `guess` is what the environment suggests of the terminal's background.
+    pub fn new(features: Features, settings: &PaletteSettings, guess: Option<Colour>) -> Self {
+        let own =
+            if features.is_live() { SessionColours::new(settings) } else { Default::default() };
+        // What is tinted by a guess can be put back only by that guess.
+        let guess = guess.filter(|_| own.needs_background());
+        let due = (!own.is_empty()).then_some(Due::Tint);
         let fallbacks = [
-            (Slot::BACKGROUND, settings.fallback_background),
+            (Slot::BACKGROUND, settings.fallback_background.or(guess)),
             (Slot::FOREGROUND, settings.fallback_foreground),
         ];
         let stack = PaletteStack::new(features.emulate.dialect == Dialect::Tagged);
-        Self { ledger: Ledger::new(stack, tint, fallbacks), due: tint.map(|_| Due::Tint), features }
+        Self { ledger: Ledger::new(stack, own, fallbacks), due, features }
     }
 
     pub fn depth(&self) -> usize {
@@ -73,7 +79,14 @@ impl Palette {
 
     /// Whether the policy gives the session colours of its own.
     pub fn is_tinted(&self) -> bool {
-        self.ledger.is_tinted(Slot::BACKGROUND)
+        !self.ledger.own.is_empty()
+    }
+
+    /// Whether a tint was asked for, and there is no background to mix it into.
+    pub fn has_failed_to_tint(&self) -> bool {
+        self.ledger.own.needs_background()
+            && self.due.is_none()
+            && !self.ledger.is_tinted(Slot::BACKGROUND)
     }
 
     /// Whether the terminal's own colours have to be known.
@@ -131,7 +144,14 @@ impl Palette {
         if is_wrong {
             self.make_due(Due::Corrections);
         }
-        is_wrong
+        // An answer that comes late can still be tinted.
+        let needs_tint = slot == Slot::BACKGROUND
+            && self.ledger.own.needs_background()
+            && self.ledger.differs(slot);
+        if needs_tint {
+            self.make_due(Due::Tint);
+        }
+        is_wrong || needs_tint
     }
 
     /// The wait for answers is over: by the fence, or else by its deadline.
@@ -157,6 +177,7 @@ impl Palette {
                 self.make_due(Due::Tint);
                 return Fate::Swallow;
             }
+            (PaletteOp::ResetIndexed, _) if self.is_tinted() => self.make_due(Due::Tint),
             (PaletteOp::Pop(_), Provider::Emulate) if gate.admit_colours() != Admission::Later => {
                 self.make_due(Due::Asked)
             }
@@ -190,7 +211,7 @@ impl Palette {
     pub fn repeat_singly(&mut self, op: PaletteOp) {
         if let PaletteOp::Set(slot, Some(_)) | PaletteOp::Reset(slot) = op
             && self.features.is_live()
-            && self.provider() == Provider::Emulate
+            && (self.provider() == Provider::Emulate || self.is_tinted())
         {
             self.ledger.doubt(slot);
             self.make_due(Due::Asked);
@@ -212,6 +233,9 @@ impl Palette {
             PaletteOp::Set(..) | PaletteOp::ResetIndexed if certain => op,
             _ => return self.ledger.doubt_changed(),
         };
+        if op == PaletteOp::ResetIndexed {
+            self.make_due(Due::Tint);
+        }
         self.ledger.apply(op, &mut ColourWire::closed(terminal));
     }
 
@@ -229,7 +253,8 @@ impl Palette {
         let Some(due) = self.due else { return };
         let mut slots = self.differing();
         slots.retain(|&slot| due != Due::Tint || self.ledger.is_tinted(slot));
-        let must_read = !slots.is_empty() && self.keeps_colours() && self.ledger.is_unread();
+        let has_work = !slots.is_empty() || self.ledger.own.needs_background();
+        let must_read = has_work && self.keeps_colours() && self.ledger.is_unread();
         if must_read && !self.read(terminal) {
             return;
         }
@@ -334,7 +359,8 @@ mod tests {
     use crate::policy::Policy;
 
     fn palette() -> Palette {
-        Palette::new(Features::new(&Policy::default(), Role::Live), &PaletteSettings::default())
+        let features = Features::new(&Policy::default(), Role::Live);
+        Palette::new(features, &PaletteSettings::default(), None)
     }
 
     fn background(name: &str) -> PaletteOp {

@@ -137,6 +137,7 @@ impl Jobs {
                 stages.link.disown_replies(has_failed);
                 let undoes_all = has_failed || self.restores == RestoreJobs::All;
                 self.origin = if undoes_all { before.restore(stages) } else { before.calm(stages) };
+                stages.notices.show(&mut stages.link.output);
             }
         }
         stages.link.queries.inbox.guards_prompt = !self.running.is_empty();

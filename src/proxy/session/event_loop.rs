@@ -1,6 +1,7 @@
 //! The session's loop: hands each thing that happens to the part whose business it is.
 
 use std::future::poll_fn;
+use std::io::{self, Write};
 use std::mem;
 use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
@@ -268,10 +269,13 @@ impl Session {
 
     fn close(mut self, status: Option<ExitStatus>) -> Result<SessionEnd, ProxyError> {
         self.log_events();
-        let Relay { bridge, streams, .. } = self.relay;
+        let Relay { bridge, mut streams, .. } = self.relay;
         let typed = bridge.as_ref().and_then(PtyBridge::typed_signal);
         // This restores the terminal, which comes before anything that may print or take time.
         drop(bridge);
+        for notice in streams.iter_mut().flat_map(|stream| mem::take(stream.engine.notices())) {
+            _ = writeln!(io::stderr(), "ptyshim: {notice}");
+        }
 
         // These have copies of our descriptors, which would pass for late writers.
         drop(self.mirror);

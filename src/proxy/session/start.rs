@@ -119,6 +119,9 @@ fn connect(
                 let size = bridge.size().unwrap_or(DEFAULT_SIZE);
                 device::resize(&bridge.master, size);
                 engine.resize(size);
+                if wiring.stdout_is_terminal && wiring.stderr == OutputRoute::WithStdout {
+                    engine.show_notices();
+                }
                 (duplicate(&bridge.master)?, duplicate(&bridge.slave)?, engine)
             }
             (OutputRoute::SidePty, _) => {

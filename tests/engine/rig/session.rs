@@ -25,8 +25,12 @@ impl Session {
     }
 
     pub fn on(terminal: Model, policy: Policy) -> Self {
+        Self::within(Context::default(), terminal, policy)
+    }
+
+    pub fn within(context: Context, terminal: Model, policy: Policy) -> Self {
         let now = Instant::now();
-        let mut engine = Engine::new(policy, Context::default(), now);
+        let mut engine = Engine::new(policy, context, now);
         engine.resize(WindowSize { rows: 24, columns: 80, pixel_width: 640, pixel_height: 384 });
         let mut session = Self {
             engine,
