@@ -17,6 +17,7 @@ in_each_shell!(
     an_unfinished_sequence_does_not_swallow_the_prompt,
     a_job_that_changed_nothing_costs_no_byte,
     a_dead_jobs_reply_is_dropped_and_keys_typed_ahead_are_not,
+    a_living_job_gets_its_reply,
     marks_go_no_further_and_cannot_be_forged,
 );
 
@@ -56,6 +57,10 @@ fn vim_killed_by_sigkill_leaves_nothing_behind(shell: Shell) {
     prompt.finish();
     assert_lacks(&now(&prompt), "ALT_SCREEN");
     assert_eq!((prompt.status, prompt.screen().state()), (137, before));
+    let line_settings = prompt.run("stty -a");
+    for off in ["-icanon", "-isig", "-echo ", "-icrnl", "-opost", "-onlcr"] {
+        assert_lacks(&line_settings, off);
+    }
 }
 
 fn a_cut_ssh_link_leaves_nothing_behind(shell: Shell) {
@@ -180,6 +185,38 @@ fn a_dead_jobs_reply_is_dropped_and_keys_typed_ahead_are_not(shell: Shell) {
     prompt.terminal.send("echo typed\x1b[12;34R\x1b[?62;22c ahead >keys\r");
     prompt.terminal.run_until("the line has run", |_| home.files.path("keys").exists());
     assert_eq!(home.files.wait_for_line("keys"), "typed ahead");
+}
+
+fn a_living_job_gets_its_reply(shell: Shell) {
+    let home = Home::new(shell);
+    // It asks while its terminal still edits lines, as simple scripts do.
+    home.files.write("ask", r#"printf '\033[6n'; read -rd R place; echo "${place#??}" >place"#);
+    let mut prompt = open(&home);
+    prompt.terminal.answer(&[("\x1b[c", "\x1b[?62;22c"), ("\x1b[6n", "\x1b[12;34R")]);
+    prompt.run("bash ask");
+    assert_eq!(home.files.read("place"), "12;34\n");
+}
+
+/// The jobs are only their marks, printed by a script that reads the key.
+#[test]
+fn a_hundred_thousand_jobs_leave_no_memory_behind() {
+    let home = Home::new(Shell::Bash);
+    let jobs = r#"read -r key <"$PTYSHIM_KEY"
+        for ((job = 1; job <= $1; job++)); do
+            printf '\e]7750;%s;s;%s\a\e[22t\e]2;%s\a\e[?1003h' $key $job $job
+            ((job % 3)) && printf '\e]7750;%s;e;%s;%s\a' $key $job $((job % 2))";$job"
+            ((job % 3)) || printf '\e]7750;%s;e;%s;1\a' $key $job
+        done"#;
+    home.files.write("jobs", jobs);
+    let mut prompt = open(&home);
+    let mut kilobytes_after = |count: u32| -> u32 {
+        prompt.run(&format!("bash jobs {count}"));
+        let status = std::fs::read_to_string(prompt.terminal.process().path("status")).unwrap();
+        let line = status.lines().find(|line| line.starts_with("RssAnon")).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse().unwrap()
+    };
+    let (few, many) = (kilobytes_after(1000), kilobytes_after(100_000));
+    assert!(many <= few + 256, "{few} KB grew to {many}");
 }
 
 fn marks_go_no_further_and_cannot_be_forged(shell: Shell) {

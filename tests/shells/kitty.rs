@@ -94,6 +94,14 @@ fn kittys_integration_survives_and_a_killed_vim_is_undone(shell: Shell) {
     assert_eq!(kitty.ask("get-colors"), colours);
     wait_until("the title is back", || kitty.title().ends_with("/config"));
 
+    // Bare, kitty's answers would be typed at the prompt, in front of the next line.
+    kitty.enter(r"printf '\033[c\033[6n'; sh -c 'exit 9'");
+    kitty.wait_for("get-text", "status<9>");
+    kitty.enter(r"printf '\033[c\033]11;?\007asked%s\n' again");
+    kitty.wait_for("get-text", "askedagain\nstatus<0>");
+    kitty.enter("echo clean >~/next");
+    assert_eq!(home.files.wait_for_line("next"), "clean");
+
     kitty.ask("launch --type tab --cwd current sh -c 'pwd >~/new-tab'");
     assert_eq!(home.files.wait_for_line("new-tab"), home.files.path("config").to_str().unwrap());
 }

@@ -74,6 +74,15 @@ function __ptyshim_install
     # Defining it again would put it behind other handlers.
     functions -q __ptyshim_postexec; and return
 
+    # fish adopts part of the raw mode that a killed job leaves, and by fish_postexec it has done so.
+    # 141 is only a closed pipe.
+    function __ptyshim_process_exit --on-process-exit 0
+        set -l fish_trace
+        if test $argv[3] -gt 128 -a $argv[3] -le 192 -a $argv[3] != 141 -a "$PTYSHIM_HOOKS" = 1 -a -n "$__ptyshim_secret"
+            command stty icanon isig iexten echo echoe echok icrnl opost onlcr </dev/tty
+        end
+    end
+
     function __ptyshim_postexec --on-event fish_postexec
         set -l result $status
         set -l fish_trace

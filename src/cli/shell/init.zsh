@@ -90,7 +90,12 @@ function __ptyshim_precmd {
     elif (( ! $#jobstates )); then
         typeset -g __ptyshim_stopped=
     fi
-    [[ -z $__ptyshim_secret ]] || print -rn $'\e]7750;'"$__ptyshim_secret;e;$$;$result$stopped"$'\a' >/dev/tty
+    [[ -n $__ptyshim_secret ]] || return 0
+    print -rn $'\e]7750;'"$__ptyshim_secret;e;$$;$result$stopped"$'\a' >/dev/tty
+    # zsh adopts the raw mode that a killed job leaves. 141 is only a closed pipe.
+    if [[ $result == <129-192> && $result != 141 && -z $stopped ]]; then
+        command stty icanon isig iexten echo echoe echok icrnl opost onlcr </dev/tty
+    fi
     return 0
 } 2>/dev/null
 
