@@ -190,5 +190,6 @@ pub(super) fn context(command: &[OsString]) -> Context {
     if context.user.is_empty() {
         context.user = crate::proxy::user_name().unwrap_or_default();
     }
+    context.quirks = crate::proxy::window::quirks_by_process().unwrap_or(context.quirks);
     context
 }

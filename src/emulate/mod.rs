@@ -15,4 +15,4 @@ pub(crate) use modes::{ModeState, Modes, OriginFix, Pen, send_full_reset};
 pub(crate) use palette::{Palette, PaletteCheckpoint, Shade, guess_background};
 pub(crate) use quirks::Quirks;
 pub(crate) use terminal::{Admission, Fate, Gate, Terminal};
-pub(crate) use title::{TitleCheckpoint, Titles};
+pub(crate) use title::{OriginalTitle, TitleCheckpoint, Titles};

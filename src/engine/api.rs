@@ -13,6 +13,8 @@ use super::redraw::{RedrawStage, Urgent};
 use super::report::Traced;
 use super::restore::{Jobs, Phase, Restorer};
 use super::stages::Stages;
+use super::window::{WindowNews, WindowRequest};
+use super::window_news;
 use crate::emulate::{Role, Terminal};
 use crate::policy::Policy;
 use crate::stream::Reply;
@@ -84,6 +86,7 @@ impl Engine {
     pub fn advance(&mut self, now: Instant) {
         let stages = &mut self.driver.stages;
         stages.set_time(now);
+        stages.link.window.keep_time(now);
         let queries = &mut stages.link.queries;
         self.keys.let_go_if_due(queries, now);
         queries.inbox.keep_time(now);
@@ -117,6 +120,8 @@ impl Engine {
             _ => {}
         }
         restorer.go_on(&mut driver.stages);
+        let Stages { title_errand, emulator, link, .. } = &mut driver.stages;
+        title_errand.keep_time(&mut emulator.titles, link);
         let Some(redraws) = &mut self.redraws else { return driver.end_run(&mut self.to_terminal) };
         driver.end_run(&mut redraws.input);
         let link = &driver.stages.link;
@@ -189,7 +194,9 @@ impl Engine {
         let output =
             output.into_iter().flatten().min().filter(|_| self.restorer.phase() == Phase::Running);
         let redraws = self.redraws.as_ref().and_then(|redraws| redraws.settler.deadline());
-        [output, redraws, self.keys.deadline(), self.driver.stages.link.queries.deadline()]
+        let Stages { link, title_errand, .. } = &self.driver.stages;
+        let window = link.window.deadline().or(title_errand.deadline());
+        [output, redraws, window, self.keys.deadline(), link.queries.deadline()]
             .into_iter()
             .flatten()
             .min()
@@ -243,6 +250,24 @@ impl Engine {
 
     pub(crate) fn go_on_without_asking(&mut self) {
         self.driver.backlog |= self.driver.stages.link.listening.decline();
+    }
+
+    /// Says that the caller will serve [`window_requests`](Self::window_requests).
+    pub(crate) fn offer_window(&mut self) {
+        self.driver.stages.link.window.has_window = true;
+    }
+
+    /// What the engine wants to know of the terminal's X window at present.
+    #[cfg_attr(not(feature = "x11"), allow(dead_code))]
+    pub(crate) fn window_requests(&self) -> [Option<WindowRequest>; 2] {
+        self.driver.stages.link.window.requests
+    }
+
+    #[cfg_attr(not(feature = "x11"), allow(dead_code))]
+    pub(crate) fn window_news(&mut self, news: WindowNews, now: Instant) {
+        self.driver.stages.set_time(now);
+        window_news::take(&mut self.driver.stages, news);
+        self.advance(now);
     }
 
     /// For a wrapped shell, to be called before new output is judged and at each deadline.

@@ -6,6 +6,7 @@ use tracing::debug;
 
 use super::input::{Listening, Queries};
 use super::output::Output;
+use super::window::Lookout;
 use crate::emulate::{Quirks, Terminal};
 use crate::stream::ascii::C1_CSI;
 use crate::stream::{Command, DecodedFrame, Ending, Kind, ReplyKind, Slot, csi};
@@ -14,6 +15,7 @@ pub(super) struct Link {
     pub output: Output,
     pub queries: Queries,
     pub listening: Listening,
+    pub window: Lookout,
     pub now: Instant,
     /// The app has asked for replies in eight bits, and ours must look like the terminal's.
     pub eight_bit_replies: bool,
@@ -37,6 +39,7 @@ impl Link {
             output,
             queries,
             listening: Listening::Yes,
+            window: Lookout::default(),
             now,
             eight_bit_replies: false,
             is_live,
@@ -74,6 +77,14 @@ impl Link {
             self.fence(self.quirks.relays_questions);
         }
         self.queries.wait(self.now);
+    }
+
+    /// Holds the app's output until the terminal has read all before it, if it can be asked.
+    pub fn wait_until_read(&mut self) {
+        if self.can_ask() {
+            self.fence(false);
+            self.queries.wait(self.now);
+        }
     }
 
     /// Whoever asked the terminal anything is gone, so what it still owes them must go nowhere.
@@ -179,7 +190,9 @@ impl Terminal for Link {
     }
 
     fn is_blocked(&self) -> bool {
-        self.queries.is_waiting() || self.listening == Listening::Requested
+        self.queries.is_waiting()
+            || self.listening == Listening::Requested
+            || self.window.is_paused()
     }
 }
 

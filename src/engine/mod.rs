@@ -25,8 +25,11 @@ mod report;
 mod restore;
 mod stages;
 mod streaming;
+mod title_errand;
 mod title_report;
 mod transfer;
+mod window;
+mod window_news;
 
 #[cfg(test)]
 mod agreement;
@@ -36,3 +39,5 @@ pub use context::{Context, WindowSize};
 pub use outbox::Outbox;
 pub(crate) use report::Traced;
 pub(crate) use restore::MarkFilter;
+#[cfg_attr(not(feature = "x11"), allow(unused_imports))]
+pub(crate) use window::{WINDOW_DEADLINE, WindowNews, WindowRequest, WindowTopic};

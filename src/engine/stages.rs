@@ -9,6 +9,7 @@ use super::link::Link;
 use super::notices::Notices;
 use super::output::{Encoder, Output};
 use super::report::Reporter;
+use super::title_errand::TitleErrand;
 use crate::emulate::{Features, Modes, Palette, Role, Titles};
 use crate::policy::Policy;
 use crate::stream::{FrameReader, Wrapper};
@@ -19,6 +20,7 @@ pub(super) struct Stages {
     pub link: Link,
     pub reporter: Reporter,
     pub notices: Notices,
+    pub title_errand: TitleErrand,
     /// For frames of our own making, which arise while the app's is being read.
     pub spare_readers: Vec<FrameReader>,
 }
@@ -28,6 +30,7 @@ impl Stages {
         let (features, settings) = (Features::new(&policy, role), policy.settings());
         let (charset, quirks, guess) = (context.charset, context.quirks, context.background_guess);
         let reporter = Reporter::new(features, &settings.audit, context.audited);
+        let title_errand = TitleErrand::new(context.job_secret.is_some());
         let enforcer = Enforcer::new(policy.clone(), context, now);
         let fallback = enforcer.rewriter.title(&settings.title.fallback, "");
         let emulator = Emulator {
@@ -45,6 +48,7 @@ impl Stages {
             emulator,
             link,
             reporter,
+            title_errand,
             notices: Notices::default(),
             spare_readers: Vec::new(),
         }

@@ -10,6 +10,7 @@
 //! |---|---|
 //! | `session` | Starts the command, and runs the loop |
 //! | `tty` | The real terminal and the PTY: raw mode, size, keys |
+//! | `window` | The terminal's X window, for what the terminal does not report |
 //! | `process` | The command, its monitor, signals, and the name that we show |
 //! | `io` | Descriptors, and output on its way through an engine |
 //! | `sys` | Every `unsafe` block, behind safe functions |
@@ -21,6 +22,7 @@ mod process;
 mod session;
 mod sys;
 mod tty;
+pub(crate) mod window;
 
 pub(crate) use error::ProxyError;
 pub(crate) use launch::Launch;

@@ -114,7 +114,7 @@ fn a_terminal_that_never_answers_is_given_up_on() {
     let _silence = script.stdin.take();
     assert!(script.wait().unwrap().success());
     let json = std::fs::read(home.path().join("report.json")).unwrap();
-    let report = serde_json::from_slice(&json).unwrap();
+    let report: Value = serde_json::from_slice(&json).unwrap();
     assert!(report["terminal"].is_null() && report["round_trip_ms"].is_null());
     assert_eq!(status(&report, "palette stack", "alone"), "unknown");
     assert!(report["notes"][0].as_str().unwrap().contains("timeout-ms"));

@@ -12,4 +12,5 @@ mod flags;
 mod lost_connection;
 mod matrix;
 mod stacks_in_st;
+mod title_from_window;
 mod vim_and_shell;

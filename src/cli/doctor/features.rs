@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::probe::Findings;
+use super::probe::{Findings, Readable};
 use crate::emulate::quirks::Ability;
 use crate::policy::{Provider, Settings};
 
@@ -74,7 +74,7 @@ pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
         terminals_own("set background", can(Ability::SetBackground)),
         terminals_own("report indexed colours", findings.reports_indexed),
         terminals_own("report background", findings.reports_background),
-        title_at_exit(can(Ability::TitleStack), settings),
+        title_at_exit(can(Ability::TitleStack), findings.title_on_window, settings),
         background_at_exit(
             findings,
             can(Ability::SetBackground),
@@ -112,12 +112,16 @@ fn provided(
     Feature { name, alone, with_ptyshim, note }
 }
 
-fn title_at_exit(has_stack: Option<bool>, settings: &Settings) -> Feature {
-    let (with_ptyshim, note) = match has_stack {
+fn title_at_exit(has_stack: Option<bool>, on_window: Readable, settings: &Settings) -> Feature {
+    let (with_ptyshim, note) = match (has_stack, on_window) {
         _ if !settings.restore.title => (Status::Off, None),
-        Some(true) => (Status::Emulated, None),
-        Some(false) => (Status::Fallback, Some("to [title] fallback")),
-        None => (Status::Unknown, Some("exactly, or to [title] fallback")),
+        (Some(true), _) => (Status::Emulated, Some("from the terminal's stack")),
+        (_, Readable::Yes) => (Status::Emulated, Some("from the X window")),
+        (_, Readable::Perhaps) => {
+            (Status::Emulated, Some("from the X window, if it shows our titles"))
+        }
+        (Some(false), _) => (Status::Fallback, Some("to [title] fallback")),
+        (None, _) => (Status::Unknown, Some("exactly, or to [title] fallback")),
     };
     Feature { name: "restore title", alone: Status::Missing, with_ptyshim, note }
 }
@@ -136,6 +140,7 @@ fn background_at_exit(
         _ if settings.palette.fallback_background.is_some() => {
             (Status::Fallback, Some("to [palette] fallback-background"))
         }
+        _ if findings.background_on_window => (Status::Emulated, Some("from the X window")),
         (_, Some(false)) => (Status::Impossible, KEY),
         (_, None) => (Status::Unknown, None),
     };

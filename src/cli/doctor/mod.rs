@@ -38,5 +38,5 @@ pub(super) fn run(args: DoctorArgs) -> Result<(), Failure> {
 /// The terminal is out of raw mode again by the time this returns.
 fn ask_the_terminal(policy: &Policy) -> Result<Findings, LineError> {
     let mut line = TerminalLine::open(policy.settings().terminal.timeout)?;
-    probe::examine(&mut line, options::context(&[]).quirks.fence())
+    probe::examine(&mut line, options::context(&[]).quirks)
 }

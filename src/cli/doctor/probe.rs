@@ -4,12 +4,24 @@ use std::time::{Duration, Instant};
 
 use super::line::{LineError, ProbeAnswer, TerminalLine};
 use crate::emulate::quirks::{Identity, Quirks, Signature};
+use crate::engine::{WindowNews, WindowTopic};
+use crate::proxy::window::look_once;
 use crate::stream::{ReplyKind, Slot};
 
 /// XTVERSION, DA2, XTREPORTCOLORS, colour 1, the background.
 const QUESTIONS: &[u8] = b"\x1b[>q\x1b[>c\x1b[#R\x1b]4;1;?\x07\x1b]11;?\x07";
 /// The first exchange may include waking the terminal up, so the median of several is taken.
 const TIMED_EXCHANGES: usize = 5;
+
+/// Whether the title from before can be had from the X window.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Readable {
+    #[default]
+    No,
+    /// Only a change of title would show that the window is ours.
+    Perhaps,
+    Yes,
+}
 
 /// `None` is "unknown": the terminal was silent, so that no answer proves nothing.
 #[derive(Debug, Default)]
@@ -19,9 +31,30 @@ pub(super) struct Findings {
     pub has_palette_stack: Option<bool>,
     pub reports_indexed: Option<bool>,
     pub reports_background: Option<bool>,
+    pub title_on_window: Readable,
+    pub background_on_window: bool,
 }
 
-pub(super) fn examine(line: &mut TerminalLine, fence: &[u8]) -> Result<Findings, LineError> {
+pub(super) fn examine(line: &mut TerminalLine, quirks: Quirks) -> Result<Findings, LineError> {
+    let titles = quirks.title_is_on_window.then(|| look_once(WindowTopic::Titles));
+    let title_on_window = match titles {
+        Some(WindowNews::Titles { is_our_terminals, .. })
+            if is_our_terminals && !quirks.shares_window =>
+        {
+            Readable::Yes
+        }
+        Some(WindowNews::Titles { .. }) => Readable::Perhaps,
+        _ => Readable::No,
+    };
+    let background_on_window = quirks.colours_are_on_window
+        && matches!(
+            look_once(WindowTopic::Colours),
+            WindowNews::Colours { background: Some(_), .. }
+        );
+    Ok(Findings { title_on_window, background_on_window, ..ask(line, quirks.fence())? })
+}
+
+fn ask(line: &mut TerminalLine, fence: &[u8]) -> Result<Findings, LineError> {
     let Some(round_trip) = round_trip(line)? else {
         return Ok(Findings::default());
     };
@@ -41,6 +74,7 @@ pub(super) fn examine(line: &mut TerminalLine, fence: &[u8]) -> Result<Findings,
         has_palette_stack: is_answered(ReplyKind::Csi(b'Q')),
         reports_indexed: Slot::indexed(1).map(ReplyKind::Colour).and_then(is_answered),
         reports_background: is_answered(ReplyKind::Colour(Slot::BACKGROUND)),
+        ..Findings::default()
     })
 }
 

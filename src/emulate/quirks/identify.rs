@@ -60,6 +60,12 @@ impl Quirks {
         let always_answers = known.is_some() || is_set("SSH_TTY");
         Self { always_answers, ..known.map_or(Self::NONE, |known| known.quirks) }
     }
+
+    /// Those of the terminal whose process has this name.
+    pub fn of_program(name: &[u8]) -> Option<Self> {
+        let is_named = |known: &&Known| known.programs.iter().any(|own| own.as_bytes() == name);
+        KNOWN.iter().find(is_named).map(|known| Self { always_answers: true, ..known.quirks })
+    }
 }
 
 /// Reads `name(version)` or `name version`.

@@ -14,7 +14,8 @@
 //! | An unfinished sequence is ended by CAN and then ST, and only then | kitty 0.26, mlterm, Konsole, pterm, tmux and screen stay in a string after CAN; Konsole draws a CAN that ends nothing |
 //!
 //! The rest are the fields of [`Quirks`], and `table` says which terminal needs which. The engine
-//! finds its row by the environment, since it asks nothing at the start; `doctor` by asking.
+//! finds its row by the environment or the terminal's process, since it asks nothing at the start;
+//! `doctor` by asking.
 
 mod identify;
 mod table;

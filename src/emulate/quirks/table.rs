@@ -24,7 +24,9 @@ pub(crate) struct Known {
     pub abilities: &'static [Ability],
     pub(super) sign: Sign,
     pub(super) is_in_environment: EnvironmentTest,
-    pub(super) quirks: Quirks,
+    /// The names of its process, which settle it where `TERM` is borrowed from xterm.
+    pub(super) programs: &'static [&'static str],
+    pub quirks: Quirks,
 }
 
 /// How a terminal's answers give it away.
@@ -52,6 +54,7 @@ pub(super) const KNOWN: &[Known] = &[
         is_in_environment: |term, is_set| {
             matches!(term, "xterm" | "xterm-256color" | "xterm-direct") && is_set("XTERM_VERSION")
         },
+        programs: &["xterm"],
         quirks: Quirks {
             needs_utf8_title_mode: true,
             needs_steady_block: true,
@@ -67,6 +70,7 @@ pub(super) const KNOWN: &[Known] = &[
     },
     Known {
         is_in_environment: |term, _| term == "xterm-kitty",
+        programs: &["kitty"],
         quirks: Quirks { swaps_reported_shapes: true, ..Quirks::NONE },
         ..row("kitty", "0.26", Sign::Name("kitty"), ALL_COLOURS_AND_STACK)
     },
@@ -74,19 +78,31 @@ pub(super) const KNOWN: &[Known] = &[
         is_in_environment: |term, is_set| {
             term.starts_with("konsole") || (term.starts_with("xterm") && is_set("KONSOLE_VERSION"))
         },
-        quirks: Quirks { wheel_sends_keys: true, ..Quirks::NONE },
+        programs: &["konsole"],
+        quirks: Quirks {
+            wheel_sends_keys: true,
+            title_is_on_window: true,
+            shares_window: true,
+            delays_titles: true,
+            reorders_titles: true,
+            ..Quirks::NONE
+        },
         ..row("Konsole", "22.12", Sign::Name("Konsole"), &[SetBackground])
     },
     Known {
         is_in_environment: |term, is_set| term.starts_with("xterm") && is_set("VTE_VERSION"),
-        quirks: Quirks::NONE,
+        programs: &["xfce4-terminal", "gnome-terminal-"],
         ..row("VTE", "0.70", Sign::ModelAndVersion(65), ALL_COLOURS_AND_STACK)
     },
     Known {
         is_in_environment: |term, is_set| {
             term.starts_with("screen") && is_set("STY") && !is_set("TMUX")
         },
+        programs: &["screen"],
         quirks: Quirks {
+            title_is_on_window: true,
+            shares_window: true,
+            delays_titles: true,
             relays_questions: true,
             ignores_mode_questions: true,
             longest_wrapper: Some(512),
@@ -97,35 +113,49 @@ pub(super) const KNOWN: &[Known] = &[
     },
     Known {
         is_in_environment: |term, _| term.starts_with("screen") || term.starts_with("tmux"),
+        programs: &["tmux: server"],
         quirks: Quirks { has_window_names: true, ..Quirks::NONE },
         ..row("tmux", "3.3a", Sign::Name("tmux"), ALL_COLOURS_AND_STACK)
     },
     Known {
         is_in_environment: |term, _| term.starts_with("rxvt"),
-        quirks: Quirks { takes_cursor_shape_for_font: true, ..Quirks::NONE },
+        programs: &["urxvt", "urxvtd", "rxvt-unicode"],
+        quirks: Quirks {
+            takes_cursor_shape_for_font: true,
+            title_is_on_window: true,
+            colours_are_on_window: true,
+            ..Quirks::NONE
+        },
         ..row("urxvt", "9.30", Sign::Model(85), &[SetIndexed, SetBackground])
     },
-    row(
-        "mlterm",
-        "3.9",
-        Sign::ModelAndFirmware(24, 279),
-        &[TitleStack, HexTitles, SetIndexed, SetBackground],
-    ),
+    Known {
+        programs: &["mlterm"],
+        ..row(
+            "mlterm",
+            "3.9",
+            Sign::ModelAndFirmware(24, 279),
+            &[TitleStack, HexTitles, SetIndexed, SetBackground],
+        )
+    },
     Known {
         is_in_environment: |term, _| term.starts_with("putty"),
-        quirks: Quirks { has_console_palette: true, ..Quirks::NONE },
+        programs: &["pterm"],
+        quirks: Quirks { has_console_palette: true, title_is_on_window: true, ..Quirks::NONE },
         ..row("PuTTY", "0.78", Sign::ModelAndFirmware(0, 136), &[])
     },
     Known {
         is_in_environment: |term, is_set| {
             term.starts_with("alacritty") || (term.starts_with("xterm") && is_set("ALACRITTY_LOG"))
         },
+        programs: &["alacritty"],
         quirks: Quirks { wheel_sends_keys: true, reset_forgets_title: true, ..Quirks::NONE },
         ..row("Alacritty", "0.11", Sign::Term("alacritty"), ALL_COLOURS_AND_STACK)
     },
     Known {
         is_in_environment: |term, _| term == "st" || term.starts_with("st-"),
+        programs: &["st", "stterm"],
         quirks: Quirks {
+            title_is_on_window: true,
             ignores_mode_questions: true,
             answers_console_cursor: true,
             ..Quirks::NONE
@@ -158,5 +188,13 @@ const fn row(
     sign: Sign,
     abilities: &'static [Ability],
 ) -> Known {
-    Known { name, measured, abilities, sign, is_in_environment: |_, _| false, quirks: Quirks::NONE }
+    Known {
+        name,
+        measured,
+        abilities,
+        sign,
+        is_in_environment: |_, _| false,
+        programs: &[],
+        quirks: Quirks::NONE,
+    }
 }

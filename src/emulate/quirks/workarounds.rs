@@ -30,6 +30,20 @@ pub(crate) struct Quirks {
     pub reset_forgets_title: bool,
     /// xterm and urxvt take `OSC 50;CursorShape=` for the name of a font.
     pub takes_cursor_shape_for_font: bool,
+    /// It has no title stack, so the title from before is read from its X window.
+    pub title_is_on_window: bool,
+    /// Konsole's tabs and screen's windows take turns in one X window, so the process that owns
+    /// the window does not show whose title it has.
+    pub shares_window: bool,
+    /// A title reaches the window only a moment after the terminal has answered what followed it:
+    /// Konsole 22.12 gathers titles for 20 ms, and screen hands them to another terminal.
+    pub delays_titles: bool,
+    /// Konsole applies an `OSC 0` and an `OSC 2` that it gathered in either order, so the first
+    /// is sent as `OSC 1` and `OSC 2`.
+    pub reorders_titles: bool,
+    /// urxvt 9.30 neither reports nor resets its background and foreground, so they are read from
+    /// its X window and its resources.
+    pub colours_are_on_window: bool,
     /// It is known to answer DA1, or is at the far end of ssh, so it gets the whole timeout from the start.
     pub always_answers: bool,
 }
@@ -49,6 +63,11 @@ impl Quirks {
         answers_console_cursor: false,
         reset_forgets_title: false,
         takes_cursor_shape_for_font: false,
+        title_is_on_window: false,
+        shares_window: false,
+        delays_titles: false,
+        reorders_titles: false,
+        colours_are_on_window: false,
         always_answers: false,
     };
     pub const PLAIN_FENCE: &[u8] = b"\x1b[c";

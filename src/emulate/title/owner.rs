@@ -1,6 +1,7 @@
 //! The one owner of titles. It reads what the app sets, and decides who carries out the rest.
 
 use super::modes::TitleModes;
+use super::original::OriginalTitle;
 use super::stack::{SIDES, Title, TitleStack};
 use super::window::WindowTitles;
 use crate::emulate::features::{Features, Role};
@@ -42,6 +43,30 @@ impl Titles {
     /// For `Both`, the window's. `None` is the title from before the session.
     pub fn get(&self, target: Target) -> Option<&Title> {
         self.window.get(target)
+    }
+
+    /// Whether the title from before is still on screen, and may be wanted again.
+    pub fn can_keep_original(&self) -> bool {
+        self.window.needs_original() && self.window.is_untouched()
+    }
+
+    /// Whether the app has set either side.
+    pub fn has_any(&self) -> bool {
+        self.window.current.iter().any(Option::is_some)
+    }
+
+    /// Whether a title of ours could beat the next one that the shell sets.
+    pub fn need_settling(&self) -> bool {
+        self.must_split(Target::Both) && self.window.changes > 0
+    }
+
+    pub fn original(&mut self) -> &mut OriginalTitle {
+        &mut self.window.original
+    }
+
+    /// Replaces the fallback, if the title from before has become known. True if it did.
+    pub fn correct(&mut self, terminal: &mut impl Terminal) -> bool {
+        self.window.correct(self.wire(), terminal)
     }
 
     pub fn depth(&self) -> usize {
@@ -105,15 +130,22 @@ impl Titles {
             return terminal.forward(frame);
         }
         terminal.swallow(frame);
-        match op {
-            TitleOp::Set(target) => terminal.send(Command::TextOsc {
-                head: format_args!("{};", target.code()),
+        let TitleOp::Set(target) = op else { return terminal.respell(frame, shown) };
+        let whole = [target];
+        for side in if self.must_split(target) { &SIDES[..] } else { &whole } {
+            terminal.send(Command::TextOsc {
+                head: format_args!("{};", side.code()),
                 text: shown,
                 wire: self.wire(),
                 ending: frame.frame.ending,
-            }),
-            _ => terminal.respell(frame, shown),
+            });
         }
+    }
+
+    fn must_split(&self, target: Target) -> bool {
+        let Features { restores_title, emulate, .. } = self.features;
+        let is_kept = self.features.is_live() && emulate.title_stack == Provider::Emulate;
+        target == Target::Both && self.quirks.reorders_titles && (restores_title || is_kept)
     }
 
     /// Takes a title as set, and leaves the terminal alone until [`Self::send_unsent`].
@@ -149,7 +181,9 @@ impl Titles {
     /// Whether the terminal, given the app's own bytes, shows what we take them to say.
     fn is_plain(&self, frame: DecodedFrame<'_>, op: TitleOp) -> bool {
         let payload = frame.spelling(frame.first());
-        if self.features.restrictive {
+        if matches!(op, TitleOp::Set(target) if self.must_split(target)) {
+            return false;
+        } else if self.features.restrictive {
             // The rules saw no more than was remembered of it, and took no selector for 0.
             if payload.len() > TitleModes::LONGEST_TITLE || frame.body.starts_with(b";") {
                 return false;
@@ -165,6 +199,11 @@ impl Titles {
         }
     }
 
+    pub fn is_changed_by(&self, frame: DecodedFrame<'_>) -> bool {
+        let names_a_window = frame.frame.kind == Kind::WindowName && self.quirks.has_window_names;
+        frame.title_set().is_some() && !names_a_window
+    }
+
     /// Keeps the title from before, if this is the first change and there is still time.
     pub fn before_change(
         &mut self,
@@ -172,7 +211,7 @@ impl Titles {
         op: TitleOp,
         terminal: &mut impl Terminal,
     ) {
-        if frame.frame.kind == Kind::WindowName && self.quirks.has_window_names {
+        if !self.is_changed_by(frame) {
             return;
         }
         if terminal.can_send_before(frame) {
@@ -321,9 +360,10 @@ impl Titles {
         self.window.leave(wire, terminal)
     }
 
+    /// The app's titles follow with [`Self::send_unsent`].
     pub fn come_back(&mut self, terminal: &mut impl Terminal) {
         self.send_modes(true, terminal);
-        self.window.come_back(self.wire(), terminal);
+        self.window.come_back();
     }
 
     /// Turns on or off the title modes that the terminal itself was given, if they are restored.
@@ -335,46 +375,5 @@ impl Titles {
             TitleModes::send_utf8(on, terminal);
         }
         restored
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::emulate::terminal::fake::Transcript;
-    use crate::policy::Policy;
-    use crate::stream::decoding;
-
-    fn with_title(text: &str) -> (Titles, Transcript) {
-        let features = Features::new(&Policy::default(), Role::Live);
-        let mut titles = Titles::new(features, Charset::Utf8, Quirks::default(), "home".into());
-        let mut terminal = Transcript::default();
-        decoding(&format!("\x1b]2;{text}\x07"), |frame| {
-            titles.show(frame, TitleOp::Set(Target::Window), (text, text), &mut terminal)
-        });
-        (titles, terminal)
-    }
-
-    #[test]
-    fn the_first_change_saves_the_title_from_before_and_leaving_brings_it_back() {
-        let (mut titles, mut terminal) = with_title("a");
-        assert_eq!(terminal.take(), "CSI 22;0t, forwarded");
-        assert_eq!(titles.leave(&mut terminal), Some(Target::Window));
-        assert_eq!(terminal.take(), "OSC 2;home, CSI 23;0t");
-    }
-
-    #[test]
-    fn a_pop_that_is_put_off_is_sent_later_and_one_that_is_refused_never() {
-        for (mut gate, sent) in [(Admission::Later, "OSC 2;a"), (Admission::Never, "")] {
-            let (mut titles, mut terminal) = with_title("a");
-            titles.push(Target::Window, 0, &mut terminal);
-            titles.put_off(Target::Window, ("b", "b"));
-            titles.send_unsent(&mut terminal);
-            terminal.take();
-            assert_eq!(titles.pop(Target::Window, 0, &mut terminal, &mut gate), gate);
-            assert_eq!(terminal.take(), "");
-            titles.send_unsent(&mut terminal);
-            assert_eq!(terminal.take(), sent);
-        }
     }
 }

@@ -1,8 +1,9 @@
 //! The titles that the app wants, and what the terminal must be sent to show them.
 //!
-//! The title from before the session cannot be read. It is kept on the terminal's own stack,
-//! and a fallback stands in where there is none.
+//! The title from before the session is kept on the terminal's own stack. Where there is none it
+//! is read from the window, and failing that a fallback stands in.
 
+use super::original::OriginalTitle;
 use super::stack::{SIDES, Title, TitleStack};
 use crate::emulate::terminal::Terminal;
 use crate::stream::{Command, Ending, Target, TextWire, csi};
@@ -23,7 +24,10 @@ struct OnScreen {
 #[derive(Debug)]
 pub(super) struct WindowTitles {
     pub stack: TitleStack,
+    pub original: OriginalTitle,
     fallback: String,
+    /// The terminal shows the fallback for want of `original`.
+    shows_fallback: [bool; 2],
     /// Whether the terminal's own stack may be used, and whether it must be for the exit's sake.
     has_terminal: bool,
     restores: bool,
@@ -49,7 +53,9 @@ impl WindowTitles {
         let (changed, unsent): ([bool; 2], [bool; 2]) = Default::default();
         Self {
             stack,
+            original: OriginalTitle::Unknown,
             fallback,
+            shows_fallback: [false; 2],
             has_terminal,
             restores,
             current: [None, None],
@@ -97,12 +103,38 @@ impl WindowTitles {
         sides(target).for_each(|side| self.unsent[side] = false);
     }
 
+    /// Whether a pop or the exit may want the title from before.
+    pub fn needs_original(&self) -> bool {
+        self.has_terminal && (self.restores || !self.stack.is_unused())
+    }
+
+    /// Whether the terminal still has the very title from before.
+    pub fn is_untouched(&self) -> bool {
+        self.changed == [false; 2] && self.shows_fallback == [false; 2]
+    }
+
+    pub fn correct(&mut self, wire: TextWire, terminal: &mut impl Terminal) -> bool {
+        let before = self.shows_fallback;
+        for side in 0..SIDES.len() {
+            if self.shows_fallback[side] && self.original.get(side).is_some() {
+                self.send_original(side, wire, terminal);
+            }
+        }
+        self.shows_fallback != before
+    }
+
+    fn send_original(&mut self, side: usize, wire: TextWire, terminal: &mut impl Terminal) {
+        let original = self.original.get(side);
+        send_title(SIDES[side], original.unwrap_or(&self.fallback), wire, terminal);
+        self.shows_fallback[side] = original.is_none();
+        if SIDES[side] == Target::Window {
+            self.original.note_sent(&self.fallback);
+        }
+    }
+
     /// To be called before the terminal is sent anything that changes the title.
     pub fn save_original(&mut self, terminal: &mut impl Terminal) {
-        if self.has_terminal
-            && self.saved_under.is_none()
-            && (self.restores || !self.stack.is_unused())
-        {
+        if self.saved_under.is_none() && self.needs_original() {
             terminal.send(csi!("22;0t"));
             self.saved_under = Some(0);
         }
@@ -110,8 +142,10 @@ impl WindowTitles {
 
     pub fn note_changed(&mut self, target: Target) {
         self.changes += 1;
-        sides(target)
-            .for_each(|side| (self.changed[side], self.on_screen[side].is_certain) = (true, false));
+        for side in sides(target) {
+            (self.changed[side], self.shows_fallback[side]) = (true, false);
+            self.on_screen[side].is_certain = false;
+        }
     }
 
     /// The terminal has been given what is current for `target`.
@@ -121,6 +155,9 @@ impl WindowTitles {
             if let Some(title) = &self.current[side] {
                 title.shown.clone_into(&mut self.on_screen[side].text);
                 self.on_screen[side].is_certain = true;
+                if SIDES[side] == Target::Window {
+                    self.original.note_sent(&title.shown);
+                }
             }
         }
     }
@@ -181,7 +218,7 @@ impl WindowTitles {
             self.unsent[side] = false;
             if self.current[side].is_some() {
                 self.save_original(terminal);
-                self.changed[side] = true;
+                (self.changed[side], self.shows_fallback[side]) = (true, false);
             }
             if let Some(title) = &self.current[side] {
                 send_title(SIDES[side], &title.shown, wire, terminal);
@@ -196,7 +233,7 @@ impl WindowTitles {
         self.on_screen.iter_mut().for_each(|shown| shown.is_certain = false);
         for side in (0..2).filter(|&side| wanted[side]) {
             if std::mem::take(&mut self.changed[side]) {
-                send_title(SIDES[side], &self.fallback, wire, terminal);
+                self.send_original(side, wire, terminal);
             }
         }
         if let Some(above) = self.saved_under.take() {
@@ -227,10 +264,10 @@ impl WindowTitles {
         restored
     }
 
-    pub fn come_back(&mut self, wire: TextWire, terminal: &mut impl Terminal) {
+    /// What is on screen now is the title from before, and the app's are unsent.
+    pub fn come_back(&mut self) {
         if self.restores {
-            self.unsent = [true; 2];
-            self.send(Target::Both, wire, terminal);
+            (self.unsent, self.shows_fallback) = ([true; 2], [false; 2]);
         }
     }
 }

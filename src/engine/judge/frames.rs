@@ -38,6 +38,9 @@ impl Judge {
                 return Judged::NotYet;
             }
         }
+        if is_sound && !self.titles.is_ready_for(stages, frame) {
+            return Judged::NotYet;
+        }
         judge_embedded_controls(stages, frame);
         match frame.title_set() {
             _ if !is_sound => malformed::refuse(stages, frame),

@@ -7,7 +7,7 @@ use crate::engine::event::Outcome;
 use crate::engine::stages::Stages;
 use crate::engine::title_report::TitleReport;
 use crate::policy::RuleId;
-use crate::stream::{DecodedFrame, TitleOp};
+use crate::stream::{DecodedFrame, Op, TitleOp};
 
 /// Holds its working space, so that a flood of titles allocates nothing.
 #[derive(Default)]
@@ -17,6 +17,23 @@ pub(super) struct TitleJudge {
 }
 
 impl TitleJudge {
+    /// Finds out what `frame` needs of the title from before. False while it waits.
+    #[inline]
+    pub fn is_ready_for(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>) -> bool {
+        let Stages { title_errand, emulator, enforcer, link, .. } = stages;
+        let titles = &mut emulator.titles;
+        match frame.first().op {
+            Op::Title(TitleOp::Pop { .. }) => title_errand.is_ready_to_go_back(titles, link),
+            Op::Title(op) if title_errand.is_pending(link) && titles.is_changed_by(frame) => {
+                titles.read(frame, op, &mut self.shown);
+                enforcer.clean_title(&mut self.shown);
+                !enforcer.rule(enforcer.verdict_on_title(frame, &self.shown)).reaches_terminal()
+                    || title_errand.is_ready_for_change(titles, link)
+            }
+            _ => true,
+        }
+    }
+
     pub fn judge(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp) {
         let is_readable = stages.emulator.titles.read(frame, op, &mut self.asked);
         self.asked.clone_into(&mut self.shown);

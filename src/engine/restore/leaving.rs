@@ -17,6 +17,7 @@ pub(in crate::engine) enum Phase {
     Draining,
     Modes,
     Titles,
+    CheckedTitles,
     Colours,
     CheckedColours,
     Replies,
@@ -77,6 +78,13 @@ impl Restorer {
                         .for_each(|fix| modes::finish(fix, &mut stages.link));
                     restore_titles(stages)
                 }
+                Phase::CheckedTitles => {
+                    let Stages { title_errand, emulator, link, .. } = stages;
+                    match title_errand.is_done_leaving(&mut emulator.titles, link) {
+                        true => Phase::Colours,
+                        false => Phase::CheckedTitles,
+                    }
+                }
                 Phase::Colours => restore_colours(stages),
                 Phase::CheckedColours => {
                     stages.emulator.palette.restore(&mut stages.link);
@@ -101,14 +109,18 @@ impl Restorer {
         self.phase = Phase::Running;
         let Some(apps_modes) = self.apps_modes.take() else { return };
         debug!("giving the app its terminal back");
-        stages.emulator.titles.come_back(&mut stages.link);
+        stages.title_errand.come_back(&mut stages.emulator.titles, &mut stages.link);
         self.origin = modes::change_to(stages, apps_modes);
         stages.emulator.palette.come_back();
     }
 }
 
 fn restore_titles(stages: &mut Stages) -> Phase {
-    let Stages { emulator, link, reporter, .. } = stages;
+    let Stages { emulator, link, reporter, title_errand, .. } = stages;
+    if !title_errand.is_ready_to_go_back(&mut emulator.titles, link) {
+        return Phase::Titles;
+    }
+    title_errand.begin_leaving(&emulator.titles);
     if let Some(target) = emulator.titles.leave(link) {
         debug!(?target, "restored the title");
         let texts = TitleChange {
@@ -117,7 +129,7 @@ fn restore_titles(stages: &mut Stages) -> Phase {
         };
         reporter.title((Change::Restore, target), texts, emulator.titles.depth(), Outcome::Pass);
     }
-    Phase::Colours
+    Phase::CheckedTitles
 }
 
 fn restore_colours(stages: &mut Stages) -> Phase {

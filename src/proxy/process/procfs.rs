@@ -17,8 +17,9 @@ pub(crate) struct ProcessFacts {
     pub name: Vec<u8>,
     /// Neither stopped nor ended.
     pub is_active: bool,
+    pub parent: i32,
     group: i32,
-    session: i32,
+    pub session: i32,
     threads: u32,
     start_time: u64,
 }
@@ -38,6 +39,7 @@ impl ProcessFacts {
             pid,
             name: stat.get(open + 1..close)?.to_vec(),
             is_active: !matches!(*field(3)?, "T" | "t" | "Z" | "X"),
+            parent: field(4)?.parse().ok()?,
             group: field(5)?.parse().ok()?,
             session: field(6)?.parse().ok()?,
             threads: field(20)?.parse().ok()?,

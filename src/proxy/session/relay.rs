@@ -13,6 +13,7 @@ use crate::proxy::io::alarm::Alarm;
 use crate::proxy::io::output_stream::{Halt, OutputStream, WriteProgress};
 use crate::proxy::tty::device;
 use crate::proxy::tty::pty_bridge::{KeyNews, PtyBridge};
+use crate::proxy::window::WindowReader;
 
 pub(super) enum RelayNotice {
     /// [`Relay::events`] has some.
@@ -46,11 +47,13 @@ pub(super) struct Relay {
     pub events: Vec<Event>,
     halt: Option<Halt>,
     alarm: Alarm,
+    window: WindowReader,
 }
 
 impl Relay {
     pub fn new(bridge: Option<PtyBridge>, streams: Vec<OutputStream>) -> Self {
-        Self { bridge, streams, events: Vec::new(), halt: None, alarm: Alarm::default() }
+        let (alarm, window) = Default::default();
+        Self { bridge, streams, events: Vec::new(), halt: None, alarm, window }
     }
 
     /// The bridge with the stream that shows it.
@@ -138,6 +141,7 @@ impl Relay {
     /// One read and write each way. True if anything moved.
     fn turn(&mut self, cx: &mut Context<'_>, on_output: bool) -> ControlFlow<RelayNotice, bool> {
         let mut moved = self.turn_keys(cx)?;
+        moved |= self.streams.first_mut().is_some_and(|it| self.window.serve(cx, &mut it.engine));
         for (index, stream) in self.streams.iter_mut().enumerate() {
             let bridge = self.bridge.as_ref().filter(|_| index == 0);
             let doubles_returns = || bridge.is_some_and(PtyBridge::doubles_carriage_returns);

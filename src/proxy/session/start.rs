@@ -32,6 +32,7 @@ use crate::proxy::sys::inherited::InheritedSignals;
 use crate::proxy::sys::spawn::{self, StandardStreams};
 use crate::proxy::tty::pty_bridge::PtyBridge;
 use crate::proxy::tty::{device, variables};
+use crate::proxy::window;
 
 /// For a PTY with no real terminal to take its size from.
 const DEFAULT_SIZE: WindowSize =
@@ -121,6 +122,9 @@ fn connect(
                 engine.resize(size);
                 if wiring.stdout_is_terminal && wiring.stderr == OutputRoute::WithStdout {
                     engine.show_notices();
+                }
+                if wiring.stdout_is_terminal && window::is_named() {
+                    engine.offer_window();
                 }
                 (duplicate(&bridge.master)?, duplicate(&bridge.slave)?, engine)
             }

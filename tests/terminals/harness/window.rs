@@ -141,6 +141,24 @@ impl Window {
         self.terminal.undecorated(&title).to_owned()
     }
 
+    /// The variables that lead a program to this window.
+    pub fn x_variables(&self) -> String {
+        format!("DISPLAY={} WINDOWID={}", self.display.name, self.display.top_window())
+    }
+
+    #[track_caller]
+    pub fn assert_fallback_title(&self) {
+        let what = format!("whether {} has the fallback title", self.terminal.name());
+        wait::assert_settles(&what, true, || self.is_default_fallback(&self.title()));
+    }
+
+    /// As xdotool names them, such as `ctrl+shift+t`.
+    pub fn press(&self, keys: &str) {
+        self.display.xdotool(&["mousemove", "200", "200"]);
+        self.display.xdotool(&["windowfocus", &self.display.top_window()]);
+        self.display.xdotool(&["key", keys]);
+    }
+
     #[track_caller]
     pub fn assert_title(&self, expected: &str) {
         let what = format!("the title of {}", self.terminal.name());

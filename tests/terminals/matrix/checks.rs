@@ -3,7 +3,9 @@
 use super::table::{Cell, Row};
 use crate::harness::{App, Rgb, Swatches, Terminal, Tty, Window, hex, wait};
 
-pub const TITLE_BEFORE: &str = "the title from before";
+const TITLE_BEFORE: &str = "the title from before";
+/// In one write. Konsole alone would end on either title, by chance.
+pub const BURST: &str = "\x1b]2;aaa\x07\x1b[22;0t\x1b]0;ccc\x07\x1b[23;0t";
 
 const FIRST: Swatches = Swatches { colour_1: Rgb(0x22aa66), background: Rgb(0x403010) };
 const SECOND: Swatches = Swatches { colour_1: Rgb(0x8844cc), background: Rgb(0x103050) };
@@ -13,8 +15,6 @@ pub struct Trial<'a> {
     pub terminal: Terminal,
     /// A ptyshim command line, or empty for the bare terminal.
     pub wrapper: &'a str,
-    /// Tables to add to the default policy.
-    pub policy: &'a str,
     /// Only tells how long to keep looking: each cell is what was seen last.
     pub expected: Row,
 }
@@ -52,7 +52,6 @@ impl Trial<'_> {
 
     fn open(&self) -> Window {
         let window = Window::open(self.terminal);
-        window.configure(self.policy);
         window.set_title(TITLE_BEFORE);
         window
     }
@@ -74,7 +73,9 @@ impl Trial<'_> {
             tty.send("\x1b[23;0t");
             self.judge_title(2, window, tty, title)
         });
-        verdict(pops == [Cell::Pass; 2])
+        tty.send(BURST);
+        let burst = self.judge_title(2, window, tty, "aaa");
+        verdict(pops == [Cell::Pass; 2] && burst == Cell::Pass)
     }
 
     fn hex_title(&self, window: &Window, tty: &Tty) -> Cell {
@@ -115,6 +116,7 @@ impl Trial<'_> {
         let original = window.swatches();
         change_title(window, &app.tty, "left behind");
         let [_, has_changed] = self.change_colours(4, window, &app.tty, FIRST);
+        app.tty.send("\x1b]2;last\x07\x1b]0;words\x07");
         app.exit();
         let title = self.judge_title(9, window, &window.shell, TITLE_BEFORE);
         let background = wait::settle(&self.expected(10), || {

@@ -6,7 +6,8 @@ mod table;
 use std::thread;
 
 use crate::harness::Terminal;
-use checks::{TITLE_BEFORE, Trial};
+pub use checks::BURST;
+use checks::Trial;
 pub use table::Cell;
 use table::Row;
 
@@ -26,44 +27,19 @@ fn through_ptyshim() {
     measure_and_compare(WRAPPED, "ptyshim");
 }
 
-#[test]
-fn policy_keys_fill_the_cells_that_no_sequence_reaches() {
-    // urxvt starts out black on white.
-    let policy = format!(
-        "[title]\nfallback = '{TITLE_BEFORE}'\n\
-         [palette]\nfallback-background = '#ffffff'\nfallback-foreground = '#000000'\n"
-    );
-    let trials: Vec<_> = Terminal::ALL
-        .into_iter()
-        .filter_map(|terminal| {
-            let by_default = documented_row(WRAPPED, terminal);
-            let expected = by_default.map(|cell| match cell {
-                Cell::Fallback | Cell::Fail => Cell::Pass,
-                other => other,
-            });
-            (expected != by_default).then_some(Trial {
-                terminal,
-                wrapper: "ptyshim",
-                policy: &policy,
-                expected,
-            })
-        })
-        .collect();
-    assert!(!trials.is_empty());
-    for (trial, (terminal, row)) in trials.iter().zip(run_all(&trials)) {
-        assert_eq!(row, trial.expected, "{}", terminal.name());
-    }
-}
-
 pub fn documented_row(heading: &str, terminal: Terminal) -> Row {
     table::parse_row(PAGE, heading, terminal)
 }
 
 fn measure_and_compare(heading: &str, wrapper: &str) {
+    if let Ok(name) = std::env::var("ONLY_TERMINAL") {
+        let terminal = Terminal::ALL.into_iter().find(|it| it.name() == name).expect(&name);
+        let expected = documented_row(heading, terminal);
+        return assert_eq!(Trial { terminal, wrapper, expected }.run(), expected);
+    }
     let trials = Terminal::ALL.map(|terminal| Trial {
         terminal,
         wrapper,
-        policy: "",
         expected: documented_row(heading, terminal),
     });
     let section = format!("{heading}\n\n{}", table::render(&run_all(&trials)));

@@ -1,0 +1,9 @@
+//! What only the terminal's X window can tell. The engine asks its caller to look, and holds the
+//! app's output meanwhile.
+
+mod lookout;
+mod news;
+
+pub(super) use lookout::Lookout;
+pub(crate) use lookout::WINDOW_DEADLINE;
+pub(crate) use news::{WindowNews, WindowRequest, WindowTopic};

@@ -1,0 +1,36 @@
+//! What the engine and whoever looks at the window say to each other.
+#![cfg_attr(not(feature = "x11"), allow(dead_code))]
+
+use crate::stream::Colour;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum WindowTopic {
+    /// The titles now, and each later title until the request is withdrawn.
+    Titles,
+    Colours,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct WindowRequest {
+    pub topic: WindowTopic,
+    /// Tells it from an earlier one about the same topic.
+    pub(super) serial: u32,
+}
+
+#[derive(Debug)]
+pub(crate) enum WindowNews {
+    Titles {
+        icon: String,
+        title: String,
+        /// The window belongs to the process at the other end of our tty.
+        is_our_terminals: bool,
+    },
+    Retitled(String),
+    /// Only of a window that belongs to that process.
+    Colours {
+        foreground: Option<Colour>,
+        background: Option<Colour>,
+    },
+    /// There is no such display or window, or no longer.
+    Gone,
+}
