@@ -122,7 +122,7 @@ fn what_stays_behind_ends_with_the_terminal_and_holds_nothing_else() {
 fn a_process_left_behind_finds_the_end_of_its_input() {
     let sandbox = Sandbox::new();
     let mut gate = sandbox.gate("gate");
-    sandbox.write("job", "exec 3<&0; (cat <&3; read _ <gate; cat <&3; echo ended) &");
+    sandbox.write("job", "exec 3<&0; (cat <&3 2>&-; read _ <gate; cat <&3 && echo ended) &");
     let mut terminal = sandbox.shell("sh -i");
     terminal.ask("ptyshim sh job");
     gate.open();

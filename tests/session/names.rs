@@ -82,7 +82,13 @@ fn the_terminal_can_tell_that_a_job_is_running_and_the_job_does_not_notice() {
     let sandbox = Sandbox::new();
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
     // Named like the shell, so that only the group tells them apart.
-    sandbox.write("job", "trap 'stty size' WINCH; while :; do read -t 0 && read line && echo got $line; sleep 0.02; done");
+    sandbox.write(
+        "job",
+        r#"while sleep 0.02; do
+            read -t 0 && read line && echo got $line
+            now=$(stty size); test "$now" = "$last" || echo $now; last=$now
+        done"#,
+    );
     terminal.enter("bash job");
     for rows in [30, 31, 32] {
         terminal.run_until("a job seems to run", |it| {
@@ -93,8 +99,11 @@ fn the_terminal_can_tell_that_a_job_is_running_and_the_job_does_not_notice() {
         terminal.master().resize(Size::new(rows, 80)).unwrap();
         terminal.expect(&format!("{rows} 80"));
 
-        terminal.run_until("the keys are read", |it| it.foreground() != proxy);
-        let figurehead = terminal.foreground();
+        let mut figurehead = proxy;
+        terminal.run_until("the keys are read", |it| {
+            figurehead = it.foreground();
+            figurehead != proxy
+        });
         figurehead.signal(Signal::KILL);
         figurehead.wait_until_ended();
         terminal.master().resize(Size::new(rows, 90)).unwrap();
