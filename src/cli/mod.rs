@@ -21,6 +21,7 @@ mod policies;
 mod progress;
 mod remote;
 mod shell;
+mod term;
 mod timeline;
 mod wrap;
 

@@ -15,6 +15,7 @@ use super::invocation::{Invocation, Mishap};
 use super::nesting::{Nesting, SESSION_VARIABLE};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
+use super::term;
 use crate::policy::{Redirected, RestoreJobs, Settings};
 use crate::proxy::{self, Launch, ProxyError};
 
@@ -90,7 +91,9 @@ fn wrap(
     if args.if_profile && profile.is_none() {
         return Err(invocation.exec().into());
     }
-    let mut nesting = Nesting::on(io::stdout()).unwrap_or_default();
+    let outer = Nesting::on(io::stdout());
+    let real_term = outer.as_ref().and_then(|_| term::hidden_by_outer());
+    let mut nesting = outer.unwrap_or_default();
     args.policy.apply(&mut draft, &mut nesting);
     args.audit.apply(&mut draft);
     args.colours.apply(&mut draft.settings.palette, &mut nesting)?;
@@ -99,9 +102,13 @@ fn wrap(
     }
     let logged_outside = nesting.share_rules_and_log(&mut draft);
     let key = describe_session(&mut invocation, &draft.settings, &nesting)?;
+    term::describe(&mut invocation, &draft.settings, real_term.as_deref());
 
     let Invocation { command, argv0, environment } = invocation;
     let Setup { policy, mut context, mut log } = Setup::new(draft, &command)?;
+    if let Some(real) = real_term {
+        context = context.with_terminal(|name| term::variable(name, &real));
+    }
     (context.profile, context.remote) = (profile, remote);
     context.job_secret = key.as_ref().and_then(|key| key.secret.clone());
     if let Some(log) = &mut log {

@@ -4,6 +4,7 @@ use std::time::Instant;
 
 use bytes::{Buf, BytesMut};
 
+use super::bridge::Errand;
 use super::context::{Context, WindowSize};
 use super::driver::Driver;
 use super::event::{Counts, Event, Outcome};
@@ -56,11 +57,12 @@ impl Engine {
     }
 
     fn with_role(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
-        let (keys, restorer, to_terminal) = Default::default();
+        let (mut keys, restorer, to_terminal): (Keys, _, _) = Default::default();
         let redraws = RedrawStage::new(&policy, role, now);
         let secret = context.job_secret.as_deref().filter(|_| role == Role::Live);
         let jobs = secret.map(|secret| Box::new(Jobs::new(secret, policy.settings().restore_jobs)));
         let driver = Driver::new(policy, context, role, now);
+        keys.offers_copies = driver.stages.bridges.offers_copies();
         Self { driver, keys, restorer, jobs, redraws, to_terminal }
     }
 
@@ -293,6 +295,11 @@ impl Engine {
     /// [`with_events`](Context::with_events). Take them after each step: they count towards a backlog.
     pub fn events(&mut self) -> impl Iterator<Item = Event> {
         self.driver.stages.reporter.events.drain(..)
+    }
+
+    /// What the bridges' commands are to do. Take them after each step.
+    pub(crate) fn errands(&mut self) -> &mut Vec<Errand> {
+        &mut self.driver.stages.bridges.errands
     }
 
     /// Lets it print messages for the user, where they disturb no app.

@@ -18,8 +18,10 @@ pub(super) fn send(stages: &mut Stages, frame: DecodedFrame<'_>) {
 }
 
 fn apply(stages: &mut Stages, frame: DecodedFrame<'_>) {
-    let Stages { emulator, link, enforcer, reporter, .. } = stages;
-    emulator.apply(frame, link, enforcer, reporter);
+    let Stages { emulator, bridges, link, enforcer, reporter, .. } = stages;
+    if !bridges.take(frame, link) {
+        emulator.apply(frame, link, enforcer, reporter);
+    }
 }
 
 /// Drops from the queue what `frame` overwrites, and sends early what it builds on.
@@ -71,6 +73,7 @@ pub(super) fn instead(stages: &mut Stages, frame: DecodedFrame<'_>, part: &Part,
             put_off(stages, &encoder.sequences(text), Topic::of(frame, part), turn)
         }
         (Effect::Answer(text), _) => stages.link.answer_with(&encoder.sequences(text)),
+        (Effect::AnswerRead, _) => stages.bridges.answer_read(frame, &mut stages.link),
         (Effect::AnswerUnlessAnswered(text), _) if let Op::Query(kind) = part.op => {
             stages.link.ask_for_app(frame, kind, &encoder.sequences(text))
         }

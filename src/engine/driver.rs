@@ -153,7 +153,7 @@ impl Driver {
     pub fn feed(&mut self, at_end: bool) {
         let Self { stages, framer, used, .. } = self;
         let input = &self.input[..self.limit];
-        if self.is_idle && stages.reporter.traced.is_none() {
+        if self.is_idle && stages.reporter.traced.is_none() && !stages.bridges.are_on() {
             stages.link.output.pass(*used..input.len());
             return *used = input.len();
         }
@@ -257,6 +257,8 @@ impl Driver {
         !stages.enforcer.policy.judges()
             && !stages.link.is_blocked()
             && !self.full_path.is_discarding(stages)
+            && !(stages.link.output.is_between_sequences(self.used)
+                && stages.bridges.may_want(&self.input[self.used..]))
     }
 
     /// Lets go of an unfinished sequence that has waited too long, so that no binary protocol stalls.

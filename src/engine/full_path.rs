@@ -46,7 +46,7 @@ impl FullPath {
         let frame = match *token {
             Token::Frame(ref frame) | Token::Head { ref frame, .. } => frame,
             _ => {
-                self.take_undecoded(stages, token, at);
+                self.take_undecoded(stages, token, &input[at..at + len], at);
                 return Taken::Used(len);
             }
         };
@@ -72,13 +72,13 @@ impl FullPath {
         }
     }
 
-    fn take_undecoded(&mut self, stages: &mut Stages, token: &Token, at: usize) {
+    fn take_undecoded(&mut self, stages: &mut Stages, token: &Token, bytes: &[u8], at: usize) {
         match (token, &mut self.long_string) {
             (&Token::End(len, ending), string) => {
                 string.take().into_iter().for_each(|string| string.end(stages, at, len, ending))
             }
-            (&Token::Payload(len), Some(string)) => string.go_on(stages, at, len, false),
-            (&Token::Noise(len), Some(string)) => string.go_on(stages, at, len, true),
+            (&Token::Payload(_), Some(string)) => string.go_on(stages, at, bytes, false),
+            (&Token::Noise(_), Some(string)) => string.go_on(stages, at, bytes, true),
             // Text in a wrapper that is over its rate has no state worth keeping for later.
             _ if stages.enforcer.held_by.is_some() => {}
             (Token::Invalid, _) if stages.features().allowlist => {

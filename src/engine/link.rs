@@ -20,7 +20,7 @@ pub(super) struct Link {
     /// The app has asked for replies in eight bits, and ours must look like the terminal's.
     pub eight_bit_replies: bool,
     /// There is a terminal at the other end, not a file.
-    is_live: bool,
+    pub is_live: bool,
     pub quirks: Quirks,
     /// The terminal's answer to our question about it: row and column.
     pub cursor: Option<(u16, u16)>,

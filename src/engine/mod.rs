@@ -5,6 +5,7 @@
 
 mod api;
 mod apply;
+mod bridge;
 mod context;
 mod deliver;
 mod driver;
@@ -35,6 +36,7 @@ mod window_news;
 mod agreement;
 
 pub use api::Engine;
+pub(crate) use bridge::{DesktopNote, Errand, Handover, Handovers, Pasteboard};
 pub use context::{Context, WindowSize};
 pub use outbox::Outbox;
 pub(crate) use report::Traced;

@@ -45,6 +45,8 @@ struct OpenWrapper {
     route: Route,
     /// Some of its contents have gone out already.
     is_split: bool,
+    /// How many sequences the bridges had taken before it.
+    taken_before: u64,
 }
 
 pub(super) struct Passthrough {
@@ -76,8 +78,10 @@ impl Passthrough {
             Role::Wrapped { depth, .. } => depth + 1,
             _ => 1,
         };
-        let is_read =
-            depth <= DEPTH_LIMIT && (stages.features().restrictive || stages.reporter.is_wanted());
+        let is_read = depth <= DEPTH_LIMIT
+            && (stages.features().restrictive
+                || stages.reporter.is_wanted()
+                || stages.bridges.are_on());
         let mut open = self.current.take().unwrap_or_else(|| {
             let open = rule_on(stages, frame, wrapper);
             if is_read {
@@ -90,8 +94,14 @@ impl Passthrough {
             return Judged::NotYet;
         }
         let Some(ruling) = &open.ruling else {
-            self.judged.clear();
-            malformed::let_by(stages, frame);
+            if stages.bridges.taken != open.taken_before && malformed::is_actionable(stages, frame)
+            {
+                stages.link.output.swallow(frame);
+                send(stages, open.route, &mut self.judged);
+            } else {
+                self.judged.clear();
+                malformed::let_by(stages, frame);
+            }
             return Judged::Done;
         };
         let outcome = match open.route {
@@ -185,17 +195,19 @@ fn rule_on(stages: &mut Stages, frame: DecodedFrame<'_>, wrapper: Wrapper) -> Op
         ruling,
         route: if is_relayed { Route::Relayed(wrapper) } else { Route::Withheld },
         is_split: false,
+        taken_before: stages.bridges.taken,
     }
 }
 
-/// Runs `work` with our clock and our rates' allowances, and takes over what it reports.
+/// Runs `work` with our clock, our bridges and our rates' allowances, and takes over what it reports.
 fn lend<T>(
     stages: &mut Stages,
     route: Route,
     inner: &mut dyn InnerStream,
     work: impl FnOnce(&mut dyn InnerStream) -> T,
 ) -> T {
-    let swap_allowances = |outer: &mut Stages, inner: &mut Stages| {
+    let swap = |outer: &mut Stages, inner: &mut Stages| {
+        std::mem::swap(&mut outer.bridges, &mut inner.bridges);
         if route != Route::Withheld {
             std::mem::swap(&mut outer.enforcer.allowances, &mut inner.enforcer.allowances);
         }
@@ -204,9 +216,12 @@ fn lend<T>(
     if stages.reporter.traced.is_some() {
         inner.stages().reporter.traced.get_or_insert_default();
     }
-    swap_allowances(stages, inner.stages());
+    stages.bridges.withheld_depth += usize::from(route == Route::Withheld);
+    swap(stages, inner.stages());
     let result = work(inner);
-    swap_allowances(stages, inner.stages());
+    swap(stages, inner.stages());
+    stages.bridges.withheld_depth -= usize::from(route == Route::Withheld);
+    stages.bridges.hand_over_answers(&mut stages.link);
     stages.reporter.adopt(&mut inner.stages().reporter, route == Route::Withheld);
     result
 }

@@ -3,6 +3,7 @@
 use std::time::Instant;
 
 use super::apply::Emulator;
+use super::bridge::Bridges;
 use super::context::Context;
 use super::enforce::Enforcer;
 use super::link::Link;
@@ -17,6 +18,7 @@ use crate::stream::{FrameReader, Wrapper};
 pub(super) struct Stages {
     pub enforcer: Enforcer,
     pub emulator: Emulator,
+    pub bridges: Bridges,
     pub link: Link,
     pub reporter: Reporter,
     pub notices: Notices,
@@ -31,6 +33,7 @@ impl Stages {
         let (charset, quirks, guess) = (context.charset, context.quirks, context.background_guess);
         let reporter = Reporter::new(features, &settings.audit, context.audited);
         let title_errand = TitleErrand::new(context.job_secret.is_some());
+        let bridges = features.is_live().then(|| Bridges::new(&policy, context.handovers));
         let enforcer = Enforcer::new(policy.clone(), context, now);
         let fallback = enforcer.rewriter.title(&settings.title.fallback, "");
         let emulator = Emulator {
@@ -46,6 +49,7 @@ impl Stages {
         Self {
             enforcer,
             emulator,
+            bridges: bridges.unwrap_or_default(),
             link,
             reporter,
             title_errand,

@@ -43,15 +43,18 @@ impl LongString {
         Some(Self { kind: head.frame.kind, length: head.frame.len as u64, note })
     }
 
-    /// Takes `len` more bytes at `at`. Noise is whatever a terminal might not take as payload.
-    pub fn go_on(&mut self, stages: &mut Stages, at: usize, len: usize, is_noise: bool) {
+    /// Takes `more`, which stands at `at`. Noise is whatever a terminal might not take as payload.
+    pub fn go_on(&mut self, stages: &mut Stages, at: usize, more: &[u8], is_noise: bool) {
+        let len = more.len();
         self.length += len as u64;
+        stages.bridges.go_on(if is_noise { b"" } else { more });
         if stages.link.output.is_in_string() && !(is_noise && stages.features().restrictive) {
             stages.link.output.pass(at..at + len);
         }
     }
 
     pub fn end(self, stages: &mut Stages, at: usize, len: usize, ending: Ending) {
+        stages.bridges.end_string(ending);
         if stages.link.output.is_in_string() {
             stages.link.output.end_string(at..at + len, ending, self.kind);
         }
@@ -100,7 +103,10 @@ fn begin_payload(
 
 fn pass_head(stages: &mut Stages, head: DecodedFrame<'_>) {
     deliver::make_way(stages, head);
-    let Stages { emulator, link, .. } = stages;
+    let Stages { emulator, bridges, link, .. } = stages;
+    if bridges.take(head, link) {
+        return;
+    }
     link.output.begin_string(head);
     for part in head.parts() {
         match part.op {

@@ -3,11 +3,15 @@
 use std::ffi::OsStr;
 use std::sync::Arc;
 
+use super::action::Action;
+use super::class_set::ClassSet;
 use super::diagnostic::PolicyError;
 use super::draft::Draft;
 use super::locate::Locator;
-use super::settings::{Redirected, Redraws, Settings};
+use super::rule::Rule;
+use super::settings::{ClipboardReads, Redirected, Redraws, Settings};
 use super::verdict::Rules;
+use crate::stream::Class;
 
 /// What to emulate, what to restore, and what to do with each sequence. Cheap to clone.
 ///
@@ -35,7 +39,10 @@ pub(crate) enum Strictness {
 }
 
 impl From<Draft> for Policy {
-    fn from(Draft { name, settings, rules, .. }: Draft) -> Self {
+    fn from(Draft { name, settings, mut rules, .. }: Draft) -> Self {
+        if settings.clipboard_reads == ClipboardReads::Session {
+            rules.insert(0, keeping_reads_from_the_terminal(&rules));
+        }
         let rules = Rules::new(rules, &settings);
         let strictness = if rules.restrict() || settings.restrict() {
             Strictness::Restrictive
@@ -46,6 +53,13 @@ impl From<Draft> for Policy {
         };
         Self(Arc::new(Compiled { name, settings, rules, strictness }))
     }
+}
+
+/// As a rule, it holds for every spelling and every stream. The engine answers what it drops.
+fn keeping_reads_from_the_terminal(rules: &[Rule]) -> Rule {
+    let audit = rules.iter().any(|rule| rule.audit && rule.classes.contains(Class::ClipboardRead));
+    let reads = ClassSet::from_iter([Class::ClipboardRead]);
+    Rule { audit, ..Rule::new("[clipboard] reads".to_owned(), reads, Action::Drop) }
 }
 
 impl Default for Policy {

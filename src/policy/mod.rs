@@ -1,6 +1,7 @@
 //! Reads a policy file, compiles it, and gives a verdict on each part of a sequence.
 
 mod action;
+mod bridge;
 mod builtin;
 mod class_set;
 mod compiled;
@@ -25,6 +26,7 @@ mod theme;
 mod verdict;
 
 pub(crate) use action::Action;
+pub(crate) use bridge::{Blank, BridgeChoice};
 pub(crate) use builtin::BUILT_IN;
 pub(crate) use class_set::ClassSet;
 pub use compiled::Policy;

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use super::bridge::{self, Blank};
 use super::diagnostic::PolicyError;
 use super::fault::Fault;
 use super::fields::{Fields, Value};
@@ -22,6 +23,8 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "restore",
     "log",
     "transfer",
+    "bridge",
+    "clipboard",
     "terminal",
     "audit",
     "rule",
@@ -34,7 +37,7 @@ pub(super) const AUDIT_KEYS: &[&str] = &["to", "on-failure", "titles", "palette"
 
 #[rustfmt::skip]
 pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Settings) -> Result<(), Fault> {
-    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, restore_jobs, log, transfer, terminal, audit } = settings;
+    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, restore_jobs, log, transfer, bridge, clipboard_reads, terminal, audit } = settings;
     let section = |name: &str, keys: &[&'static str]| top.get(name).map(|value| value.table(keys)).transpose();
     top.set("unmatched", unmatched, Value::keyword)?;
     top.set("redirected", redirected, Value::keyword)?;
@@ -75,7 +78,15 @@ pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Sett
     if let Some(keys) = section("transfer", &["zmodem"])? {
         keys.set("zmodem", &mut transfer.zmodem, Value::keyword)?;
     }
-    if let Some(keys) = section("terminal", &["timeout-ms"])? {
+    if let Some(keys) = section("bridge", &["clipboard", "notifications"])? {
+        keys.set("clipboard", &mut bridge.clipboard, |value| bridge::read(value, &[Blank::Selection], source))?;
+        keys.set("notifications", &mut bridge.notifications, |value| bridge::read(value, &[Blank::Title, Blank::Body], source))?;
+    }
+    if let Some(keys) = section("clipboard", &["reads"])? {
+        keys.set("reads", clipboard_reads, Value::keyword)?;
+    }
+    if let Some(keys) = section("terminal", &["term", "timeout-ms"])? {
+        keys.set("term", &mut terminal.term, term)?;
         keys.set("timeout-ms", &mut terminal.timeout, |value| Ok(Duration::from_millis(value.number(1..=60_000)?.into())))?;
     }
     if let Some(keys) = section("audit", AUDIT_KEYS)? {
@@ -104,6 +115,14 @@ pub(super) fn apply_theme(
             .map_err(|error| error.or_at(&source.excerpt(value.span())))?,
     };
     Ok(())
+}
+
+fn term(value: Value<'_>) -> Result<Option<String>, Fault> {
+    let name = value.text()?.trim();
+    match name.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c)) {
+        true => Ok(Some(name.to_owned()).filter(|name| !name.is_empty())),
+        false => Err(value.fault("expected a terminfo name, such as xterm-256color")),
+    }
 }
 
 fn template(value: Value<'_>, purpose: Purpose<'_>) -> Result<Template, Fault> {

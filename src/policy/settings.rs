@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use super::bridge::BridgeChoice;
 use super::spelling::Keyword;
 use super::template::Template;
 use super::theme::Theme;
@@ -41,6 +42,8 @@ keywords! {
     Redraws { Keep "keep", Settle "settle" }
     /// Whether rules still apply during a ZMODEM transfer.
     Zmodem { Guard "guard", Pass "pass" }
+    /// Who answers an app that reads the clipboard.
+    ClipboardReads { Native "native", Session "session" }
     /// What a log that cannot keep up does to the session.
     OnFailure { Continue "continue", Stop "stop" }
 }
@@ -67,6 +70,8 @@ pub(crate) struct Settings {
     pub restore_jobs: RestoreJobs,
     pub log: LogSettings,
     pub transfer: TransferSettings,
+    pub bridge: BridgeSettings,
+    pub clipboard_reads: ClipboardReads,
     pub terminal: TerminalSettings,
     pub audit: AuditSettings,
 }
@@ -176,15 +181,23 @@ pub(crate) struct TransferSettings {
     pub zmodem: Zmodem,
 }
 
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct BridgeSettings {
+    pub clipboard: BridgeChoice,
+    pub notifications: BridgeChoice,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct TerminalSettings {
+    /// `TERM` for the command.
+    pub term: Option<String>,
     /// How long an answer is waited for.
     pub timeout: Duration,
 }
 
 impl Default for TerminalSettings {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(1) }
+        Self { term: None, timeout: Duration::from_secs(1) }
     }
 }
 

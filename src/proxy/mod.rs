@@ -9,12 +9,14 @@
 //! | Folder | Its job |
 //! |---|---|
 //! | `session` | Starts the command, and runs the loop |
+//! | `bridge` | The local commands that copies and notifications go to |
 //! | `tty` | The real terminal and the PTY: raw mode, size, keys |
 //! | `window` | The terminal's X window, for what the terminal does not report |
 //! | `process` | The command, its monitor, signals, and the name that we show |
 //! | `io` | Descriptors, and output on its way through an engine |
 //! | `sys` | Every `unsafe` block, behind safe functions |
 
+mod bridge;
 mod error;
 mod io;
 mod launch;

@@ -12,6 +12,7 @@ mod redraws;
 mod saved_files;
 #[path = "../support/mod.rs"]
 mod support;
+mod theme_files;
 
 use support::Sandbox;
 

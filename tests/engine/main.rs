@@ -2,6 +2,7 @@
 
 mod allowlist;
 mod built_ins;
+mod clipboard;
 mod dialogue;
 mod limits;
 mod locales;

@@ -4,8 +4,10 @@
 mod support;
 
 mod audit;
+mod bridges;
 mod doctor;
 mod endings;
+mod hosts;
 mod jobs;
 mod keys;
 mod late;

@@ -3,6 +3,7 @@
 mod guards;
 mod harness;
 mod hooks;
+mod hosts;
 mod jobs;
 mod kitty;
 mod sshd;

@@ -105,7 +105,7 @@ fn lose_connection(window: &Window, wrapper: &str) {
     assert_eq!(window.exit_status(), SSH_FAILED);
 }
 
-fn make_keys(window: &Window, port: u16) {
+pub fn make_keys(window: &Window, port: u16) {
     for key in ["host_key", "user_key"] {
         let status = Command::new(require("ssh-keygen", "openssh-client"))
             .args(["-q", "-t", "ed25519", "-N", "", "-f"])
@@ -118,7 +118,7 @@ fn make_keys(window: &Window, port: u16) {
 }
 
 /// Runs sshd as inetd would, so that the test keeps hold of the connection.
-fn serve(window: &Window, connection: &TcpStream) -> Running {
+pub fn serve(window: &Window, connection: &TcpStream) -> Running {
     if rustix::process::geteuid().is_root() {
         // A root sshd needs this, and only the system's own service would make it.
         std::fs::create_dir_all("/run/sshd").unwrap();

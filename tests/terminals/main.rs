@@ -11,6 +11,7 @@ mod doctor;
 mod flags;
 mod lost_connection;
 mod matrix;
+mod production_host;
 mod stacks_in_st;
 mod title_from_window;
 mod vim_and_shell;

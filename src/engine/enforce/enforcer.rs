@@ -14,7 +14,7 @@ use crate::emulate::{Admission, Gate};
 use crate::engine::context::{Context, WindowSize};
 use crate::engine::event::Outcome;
 use crate::engine::output::Encoder;
-use crate::policy::{Action, Policy, Rule, RuleId, Subject, Unmatched};
+use crate::policy::{Action, ClipboardReads, Policy, Rule, RuleId, Subject, Unmatched};
 use crate::stream::harmless::{escaped, is_bidi};
 use crate::stream::{Class, DecodedFrame, Form, Kind, Op, Part, Target, capability_classes};
 
@@ -119,7 +119,10 @@ impl Enforcer {
     ) -> Ruling {
         let (outcome, effect) = self.act(frame, part, self.rule(id), shape);
         let put_off = match effect {
-            Effect::Nothing | Effect::Answer(_) | Effect::AnswerUnlessAnswered(_) => None,
+            Effect::Nothing
+            | Effect::AnswerRead
+            | Effect::Answer(_)
+            | Effect::AnswerUnlessAnswered(_) => None,
             Effect::Keep | Effect::Change(_) => {
                 self.wait_for(id).filter(|_| !depends_on_order(part.op))
             }
@@ -160,6 +163,13 @@ impl Enforcer {
                 Outcome::Drop,
                 Effect::Substitute(self.rewriter.context.charset.decode(text).into_owned()),
             ),
+            // An editor would wait for the answer.
+            (Action::Drop, Shape::Whole) if part.class == Class::ClipboardRead => {
+                match self.policy.settings().clipboard_reads {
+                    ClipboardReads::Native => (Outcome::Drop, Effect::AnswerRead),
+                    ClipboardReads::Session => (Outcome::Reply, Effect::AnswerRead),
+                }
+            }
             (Action::Drop, _) | (_, Shape::Malformed | Shape::Head { decided: false }) => DROP,
             (Action::Replace(with), _) => {
                 (Outcome::Replace, Effect::Substitute(self.rewriter.expand(rule, with, &payload())))

@@ -31,6 +31,8 @@ pub(in crate::engine) enum Effect {
     Answer(String),
     /// The terminal is asked after all, and this is the answer if it gives none.
     AnswerUnlessAnswered(String),
+    /// The app gets an empty clipboard, or what the session last copied.
+    AnswerRead,
     Nothing,
 }
 

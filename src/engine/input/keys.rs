@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::queries::{Claim, Queries};
+use crate::engine::bridge::with_clipboard_feature;
 use crate::stream::ascii::ESC;
 use crate::stream::{Reply, Scan, scan_reply};
 
@@ -18,6 +19,8 @@ pub(in crate::engine) struct Keys {
     held_until: Option<Instant>,
     /// The last thing to come was a reply of ours, and more are due.
     amid_replies: bool,
+    /// A reply to DA1 is to say that OSC 52 works.
+    pub offers_copies: bool,
 }
 
 impl Keys {
@@ -59,7 +62,9 @@ impl Keys {
             at += len;
             self.amid_replies = !claim.is_for_the_app() && queries.deadline().is_some();
             if is_reply {
-                queries.inbox.push_reply(&self.partial[at - len..at]);
+                let reply = &self.partial[at - len..at];
+                let extended = self.offers_copies.then(|| with_clipboard_feature(reply)).flatten();
+                queries.inbox.push_reply(extended.as_deref().unwrap_or(reply));
             } else if claim.is_for_the_app() {
                 self.forward(at, queries);
             }

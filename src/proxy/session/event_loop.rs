@@ -16,6 +16,7 @@ use super::look_schedule::LookSchedule;
 use super::patience::Patience;
 use super::relay::{Relay, RelayNotice, Reminders};
 use crate::engine::event::Counts;
+use crate::proxy::bridge::BridgeRunner;
 use crate::proxy::error::ProxyError;
 use crate::proxy::io::late_stream::LateStream;
 use crate::proxy::io::output_stream::OutputStream;
@@ -48,6 +49,7 @@ pub(super) struct Session {
     signals: SignalInbox,
     audit: AuditTrail,
     mirror: ForegroundMirror,
+    bridges: BridgeRunner,
     looks: LookSchedule,
     patience: Patience,
     told_to_end: bool,
@@ -60,9 +62,20 @@ impl Session {
         signals: SignalInbox,
         audit: AuditTrail,
         mirror: ForegroundMirror,
+        bridges: BridgeRunner,
     ) -> Self {
         let (looks, patience) = Default::default();
-        Self { relay, control, signals, audit, mirror, looks, patience, told_to_end: false }
+        Self {
+            relay,
+            control,
+            signals,
+            audit,
+            mirror,
+            bridges,
+            looks,
+            patience,
+            told_to_end: false,
+        }
     }
 
     pub async fn run(mut self) -> Result<SessionEnd, ProxyError> {
@@ -82,6 +95,7 @@ impl Session {
                 }
                 Wakening::Relay(notice) => match (notice, self.control.phase()) {
                     (RelayNotice::Events, _) => self.log_events(),
+                    (RelayNotice::Errands, _) => self.run_errands(),
                     (RelayNotice::Question, _) => self.control.on_question(&mut self.relay),
                     (RelayNotice::Knock, _) => self.control.hold_if_needed(&mut self.relay),
                     (RelayNotice::Output, _) => self.glance(),
@@ -104,7 +118,10 @@ impl Session {
 
     async fn next_wakening(&mut self) -> Wakening {
         let reminders = Reminders {
-            at: [self.looks.deadline(), self.patience.deadline()].into_iter().flatten().min(),
+            at: [self.looks.deadline(), self.patience.deadline(), self.bridges.deadline()]
+                .into_iter()
+                .flatten()
+                .min(),
             on_output: self.looks.wants_glance(),
         };
         let wakening = poll_fn(|cx| {
@@ -133,6 +150,7 @@ impl Session {
         match signal {
             Signal::CHILD => {
                 self.control.job.check_child();
+                self.run_errands();
                 if self.mirror.reap() {
                     self.looks.ask_for_look(Instant::now());
                 }
@@ -209,6 +227,12 @@ impl Session {
         }
     }
 
+    fn run_errands(&mut self) {
+        if let Some(OutputStream { engine, .. }) = self.relay.streams.first_mut() {
+            self.bridges.serve(mem::take(engine.errands()), Instant::now(), engine.notices());
+        }
+    }
+
     fn glance(&mut self) {
         self.looks.count_glance(Instant::now());
         if let Some(foreground) = self.foreground() {
@@ -221,6 +245,7 @@ impl Session {
     /// True if our patience has run out.
     fn keep_time(&mut self) -> bool {
         let now = Instant::now();
+        self.run_errands();
         if self.looks.is_due(now) {
             let is_interactive =
                 self.relay.bridge.as_ref().is_some_and(PtyBridge::app_is_interactive);
@@ -273,8 +298,12 @@ impl Session {
         let typed = bridge.as_ref().and_then(PtyBridge::typed_signal);
         // This restores the terminal, which comes before anything that may print or take time.
         drop(bridge);
-        for notice in streams.iter_mut().flat_map(|stream| mem::take(stream.engine.notices())) {
-            _ = writeln!(io::stderr(), "ptyshim: {notice}");
+        if let Some(OutputStream { engine, .. }) = streams.first_mut() {
+            self.bridges.finish(mem::take(engine.errands()), engine.notices());
+            engine
+                .notices()
+                .iter()
+                .for_each(|notice| _ = writeln!(io::stderr(), "ptyshim: {notice}"));
         }
 
         // These have copies of our descriptors, which would pass for late writers.

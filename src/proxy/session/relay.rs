@@ -18,6 +18,8 @@ use crate::proxy::window::WindowReader;
 pub(super) enum RelayNotice {
     /// [`Relay::events`] has some.
     Events,
+    /// The screen's engine has some for the bridges.
+    Errands,
     /// The engine would like to ask the terminal something.
     Question,
     /// Keys are waiting in a terminal that we do not hold.
@@ -166,6 +168,9 @@ impl Relay {
                 }
                 Some(_) if broke => return Break(RelayNotice::ScreenBroke),
                 Some(_) if stream.engine.wants_to_listen() => return Break(RelayNotice::Question),
+                Some(_) if !stream.engine.errands().is_empty() => {
+                    return Break(RelayNotice::Errands);
+                }
                 Some(_) => {}
                 None => {
                     // Nobody reads answers from a pipe, or from a PTY that has been hung up.

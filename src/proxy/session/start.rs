@@ -18,6 +18,7 @@ use super::job_control::JobControl;
 use super::relay::Relay;
 use super::wiring::{OutputRoute, Wiring};
 use crate::engine::{Engine, WindowSize};
+use crate::proxy::bridge::BridgeRunner;
 use crate::proxy::error::{Doing, ProxyError};
 use crate::proxy::io::fd_reader::FdReader;
 use crate::proxy::io::output_stream::OutputStream;
@@ -62,6 +63,8 @@ fn build(
         .then(|| PtyBridge::open(wiring.terminal, wiring.stdout_is_terminal))
         .transpose()
         .doing("open a PTY")?;
+    let commands = BridgeRunner::new(launch, &inherited);
+    launch.context.handovers = commands.handovers();
     let (mut streams, ends) =
         connect(launch, &wiring, bridge.as_ref()).doing("connect the command's output")?;
     if let Some(first) = streams.first_mut() {
@@ -92,7 +95,7 @@ fn build(
     let_go_of_pipes();
     let name = launch.argv0.as_deref().unwrap_or(launch.program());
     let mirror = ForegroundMirror::new(command_line, name.as_bytes(), wiring.standing());
-    Ok(Session::new(relay, JobControl::new(job, wants_terminal), signals, audit, mirror))
+    Ok(Session::new(relay, JobControl::new(job, wants_terminal), signals, audit, mirror, commands))
 }
 
 fn connect(

@@ -2,10 +2,11 @@
 //!
 //! Signals are blocked around each fork, so that our handlers never run in it.
 
+use std::fs::File;
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use pty_process::blocking::Pts;
 use rustix::io::fcntl_dupfd_cloexec;
@@ -35,6 +36,29 @@ pub(crate) fn beside_us(
     command.stdin(input).stdout(output).stderr(errors);
     inherit_signals(&mut command, inherited);
     Ok(Pid::from_child(&signal::while_blocked(|| command.spawn())?))
+}
+
+/// Starts a helper in a session of its own, with no terminal and none of our descriptors, so that
+/// it can stay behind without being signalled or keeping a pipeline open.
+pub(crate) fn apart(
+    mut command: Command,
+    input: File,
+    errors: File,
+    inherited: InheritedSignals,
+) -> io::Result<Child> {
+    command.stdin(input).stdout(Stdio::null()).stderr(errors);
+    let leave = || {
+        // SAFETY: it takes no pointer, and only marks descriptors to be closed by `exec`.
+        #[cfg(target_os = "linux")]
+        unsafe {
+            libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC)
+        };
+        Ok(rustix::process::setsid().map(drop)?)
+    };
+    // SAFETY: `leave` is async-signal-safe.
+    unsafe { command.pre_exec(leave) };
+    inherit_signals(&mut command, inherited);
+    signal::while_blocked(|| command.spawn())
 }
 
 /// Starts a monitor in a new session on `slave`, and the command under it. Returns the monitor,

@@ -46,7 +46,7 @@ impl Display {
         self.xdotool(&search).lines().last().unwrap().to_owned()
     }
 
-    fn run(&self, program: &str, package: &str, arguments: &[&str]) -> Option<Vec<u8>> {
+    pub fn run(&self, program: &str, package: &str, arguments: &[&str]) -> Option<Vec<u8>> {
         let output = Command::new(require(program, package))
             .args(arguments)
             .env_clear()

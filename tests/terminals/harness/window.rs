@@ -96,6 +96,10 @@ impl Window {
         window
     }
 
+    pub fn desktop(&self) -> &Display {
+        &self.display
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.home.path().join(name)
     }

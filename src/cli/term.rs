@@ -1,0 +1,39 @@
+//! What the command is told about its terminal.
+
+use std::env;
+use std::ffi::OsString;
+
+use super::invocation::Invocation;
+use crate::policy::{ColourDepth, Settings};
+
+/// The `TERM` that `[terminal] term` has replaced, for a ptyshim inside this one.
+const REAL_TERM_VARIABLE: &str = "PTYSHIM_TERM";
+
+/// The terminal's own `TERM`, if the ptyshim on whose PTY we run has given us another.
+pub(super) fn hidden_by_outer() -> Option<String> {
+    env::var(REAL_TERM_VARIABLE).ok()
+}
+
+/// Our environment, as it would be with the `real` TERM.
+pub(super) fn variable(name: &str, real: &str) -> Option<String> {
+    let value = if name == "TERM" { Some(real.to_owned()) } else { env::var(name).ok() };
+    value.filter(|value| !value.is_empty())
+}
+
+pub(super) fn describe(invocation: &mut Invocation, settings: &Settings, hidden: Option<&str>) {
+    let mut real = hidden.map(OsString::from);
+    if let Some(term) = &settings.terminal.term {
+        invocation.set("TERM", Some(term.into()));
+        real = real.or_else(|| env::var_os("TERM"));
+    }
+    if real != env::var_os(REAL_TERM_VARIABLE) {
+        invocation.set(REAL_TERM_VARIABLE, real);
+    }
+    let promises_rgb =
+        |value: OsString| ["truecolor", "24bit"].iter().any(|it| value.eq_ignore_ascii_case(it));
+    if settings.sgr.colours != ColourDepth::Truecolor
+        && env::var_os("COLORTERM").is_some_and(promises_rgb)
+    {
+        invocation.set("COLORTERM", None);
+    }
+}

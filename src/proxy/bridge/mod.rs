@@ -1,0 +1,7 @@
+//! Runs the local commands that copies and notifications are handed to.
+
+mod lane;
+mod runner;
+mod tool;
+
+pub(crate) use runner::BridgeRunner;

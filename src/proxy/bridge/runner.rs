@@ -1,0 +1,163 @@
+//! Hands the engine's errands to their commands, at a bounded rate, and says once what went wrong.
+
+use std::mem;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use bytes::Bytes;
+
+use super::lane::{Lane, QueuedCommand};
+use super::tool::{BridgeTool, FoundTool};
+use crate::engine::{Errand, Handover, Handovers};
+use crate::proxy::launch::Launch;
+use crate::proxy::sys::inherited::InheritedSignals;
+
+/// For each selection. Of the copies in between, only the last counts.
+const COPY_GAP: Duration = Duration::from_millis(100);
+/// This many notifications may come at once, and then one in each interval. The rest are dropped.
+const NOTE_BURST: u32 = 5;
+const NOTE_INTERVAL: Duration = Duration::from_secs(2);
+/// How long the end of the session waits to hear how the commands went.
+const LAST_WAIT: Duration = Duration::from_secs(2);
+
+struct OneBridge {
+    name: &'static str,
+    tool: FoundTool,
+    lanes: Vec<Lane>,
+    has_spoken: bool,
+}
+
+impl OneBridge {
+    fn handover(bridge: Option<&Self>) -> Handover {
+        match bridge.map(|bridge| &bridge.tool) {
+            None => Handover::Off,
+            Some(Ok(_)) => Handover::Instead,
+            Some(Err(_)) => Handover::AsWell,
+        }
+    }
+
+    fn say(&mut self, trouble: String, notices: &mut Vec<String>) {
+        if !mem::replace(&mut self.has_spoken, true) {
+            notices.push(format!("{} bridge: {trouble}", self.name));
+        }
+    }
+
+    fn queue(
+        &mut self,
+        lane: usize,
+        command: impl FnOnce(&BridgeTool) -> QueuedCommand,
+        notices: &mut Vec<String>,
+    ) {
+        match &self.tool {
+            Ok(tool) => self.lanes[lane].push(command(tool)),
+            Err(missing) => self.say(format!("{missing}; left to the terminal"), notices),
+        }
+    }
+
+    fn each_lane(&mut self, step: impl Fn(&mut Lane), notices: &mut Vec<String>) {
+        self.lanes.iter_mut().for_each(step);
+        let trouble = self.lanes.iter_mut().find_map(|lane| lane.trouble.take());
+        if let (Some(trouble), Ok(tool)) = (trouble, &self.tool) {
+            self.say(format!("{} {trouble}", tool.name()), notices);
+        }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct BridgeRunner {
+    clipboard: Option<OneBridge>,
+    notifications: Option<OneBridge>,
+    /// For a notification that has none.
+    default_title: String,
+    /// When the whole burst of notifications will be allowed again.
+    rested_at: Option<Instant>,
+}
+
+impl BridgeRunner {
+    /// Finds the commands that the policy asks for. It starts nothing.
+    pub fn new(launch: &Launch, signals: &InheritedSignals) -> Self {
+        let settings = &launch.policy.settings().bridge;
+        let lane = |capacity, gap| Lane::new(capacity, gap, signals.clone());
+        let bridge = |name, tool, lanes| OneBridge { name, tool, lanes, has_spoken: false };
+        let program = Path::new(launch.program()).file_name().unwrap_or_default();
+        let source = launch.context.remote.as_ref().map_or(program, AsRef::as_ref);
+        Self {
+            clipboard: BridgeTool::for_clipboard(&settings.clipboard)
+                .map(|tool| bridge("clipboard", tool, vec![lane(1, COPY_GAP), lane(1, COPY_GAP)])),
+            notifications: BridgeTool::for_notifications(&settings.notifications).map(|tool| {
+                bridge("notification", tool, vec![lane(NOTE_BURST as usize, Duration::ZERO)])
+            }),
+            default_title: crate::wording::printable(source),
+            rested_at: None,
+        }
+    }
+
+    pub fn handovers(&self) -> Handovers {
+        Handovers {
+            clipboard: OneBridge::handover(self.clipboard.as_ref()),
+            notifications: OneBridge::handover(self.notifications.as_ref()),
+        }
+    }
+
+    fn bridges(&mut self) -> impl Iterator<Item = &mut OneBridge> {
+        self.clipboard.iter_mut().chain(&mut self.notifications)
+    }
+
+    fn lanes(&self) -> impl Iterator<Item = &Lane> {
+        self.clipboard.iter().chain(&self.notifications).flat_map(|bridge| &bridge.lanes)
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.lanes().filter_map(Lane::deadline).min()
+    }
+
+    /// To be called with new errands, at the deadline, and when a child has ended.
+    pub fn serve(&mut self, errands: Vec<Errand>, now: Instant, notices: &mut Vec<String>) {
+        errands.into_iter().for_each(|errand| self.queue(errand, now, notices));
+        self.bridges().for_each(|bridge| bridge.each_lane(|lane| lane.serve(now), notices));
+    }
+
+    fn queue(&mut self, errand: Errand, now: Instant, notices: &mut Vec<String>) {
+        match (errand, &mut self.clipboard, &mut self.notifications) {
+            (Errand::Copy(board, input), Some(bridge), _) => {
+                let command =
+                    |tool: &BridgeTool| QueuedCommand { command: tool.copy(board), input };
+                bridge.queue(board as usize, command, notices);
+            }
+            (Errand::ReportOversize(limit), Some(bridge), _) if bridge.tool.is_ok() => {
+                bridge.say(format!("dropped a copy of more than {} MiB", limit >> 20), notices);
+            }
+            (Errand::Notify(mut note), _, Some(bridge)) => {
+                let rested_at = self.rested_at.map_or(now, |time| time.max(now)) + NOTE_INTERVAL;
+                if rested_at > now + NOTE_INTERVAL * NOTE_BURST {
+                    return;
+                }
+                self.rested_at = Some(rested_at);
+                if note.title.is_empty() {
+                    note.title.clone_from(&self.default_title);
+                }
+                let input = Bytes::new();
+                bridge.queue(
+                    0,
+                    |tool| QueuedCommand { command: tool.notify(&note), input },
+                    notices,
+                );
+            }
+            _ => {}
+        }
+    }
+
+    /// Blocks for a short time at most. What has not finished by then goes on without us.
+    pub fn finish(mut self, errands: Vec<Errand>, notices: &mut Vec<String>) {
+        let start = Instant::now();
+        self.serve(errands, start, notices);
+        while start.elapsed() < LAST_WAIT
+            && self.lanes().any(|lane| lane.is_busy(LAST_WAIT, Instant::now()))
+        {
+            std::thread::sleep(Duration::from_millis(1));
+            self.serve(Vec::new(), Instant::now(), notices);
+        }
+        let now = Instant::now();
+        self.bridges().for_each(|bridge| bridge.each_lane(|lane| lane.let_go(now), notices));
+    }
+}
