@@ -8,6 +8,7 @@ use super::bridge::Errand;
 use super::context::{Context, WindowSize};
 use super::driver::Driver;
 use super::event::{Counts, Event, Outcome};
+use super::full_path::Unfinished;
 use super::input::{Keys, Listening, UNREAD_LIMIT};
 use super::outbox::Outbox;
 use super::redraw::{RedrawStage, Urgent};
@@ -173,7 +174,7 @@ impl Engine {
         if is_answered {
             emulator.palette.stop_waiting(true);
         }
-        if is_answered || learnt_late {
+        if is_answered || learnt_late || transfer.owes_refusal() {
             self.run();
         }
     }
@@ -324,6 +325,11 @@ impl Engine {
 
     pub(crate) fn traced(&mut self) -> impl Iterator<Item = Traced> {
         self.driver.stages.reporter.traced.iter_mut().flat_map(|traced| traced.drain(..))
+    }
+
+    /// After [`finish`](Self::finish): the string that was dropped because the input ended in it.
+    pub(crate) fn unfinished(&self) -> Option<Unfinished> {
+        self.driver.unfinished
     }
 
     /// Complete only if the session is audited.

@@ -4,20 +4,23 @@
 use std::time::{Duration, Instant};
 
 use bytes::BytesMut;
+use tracing::debug;
 
 use super::context::Context;
 use super::fast_path::FastPath;
-use super::full_path::{FullPath, Taken};
+use super::full_path::{FullPath, Taken, Unfinished};
 use super::outbox::Outbox;
 use super::passthrough::InnerStream;
 use super::stages::Stages;
-use super::transfer::Transfer;
+use super::transfer::{REFUSAL, Transfer};
 use crate::emulate::{Role, Terminal};
-use crate::policy::{Policy, Subject};
+use crate::policy::{Policy, Subject, Zmodem};
 use crate::stream::{Class, Framer, Token};
 
 /// After this much silence, a policy that judges nothing lets go of an unfinished sequence.
 const PATIENCE: Duration = Duration::from_millis(250);
+/// How long a restrictive policy waits for the end of a string that seems to hold lines of text.
+const CUT_STRING_WAIT: Duration = Duration::from_secs(1);
 
 pub(super) struct Driver {
     pub input: BytesMut,
@@ -37,6 +40,10 @@ pub(super) struct Driver {
     /// How much input was left after the last run, and when it last grew.
     held: usize,
     last_output: Option<Instant>,
+    /// Since when the framer has held lines of text in the string at this place in the stream.
+    holds_text: Option<(u64, Instant)>,
+    /// The string that the end of the input cut off.
+    pub unfinished: Option<Unfinished>,
     /// The policy has nothing to do but relay.
     is_idle: bool,
 }
@@ -48,9 +55,12 @@ impl Driver {
         // A restrictive policy sends a terminator itself, so it need not know the terminal.
         let framer = Framer::new(context.charset)
             .with_lone_returns(!returns_pass)
+            .giving_up_strings(policy.is_restrictive())
             .with_console_palette(policy.is_restrictive() || context.quirks.has_console_palette);
         let fast_path = FastPath::new(&policy, context.charset, returns_pass, context.audited);
         let is_busy = policy.judges() || context.audited;
+        let is_guarded =
+            policy.is_restrictive() && policy.settings().transfer.zmodem == Zmodem::Guard;
         let stages = Stages::new(policy, context, role, now);
         let full_path = FullPath::new(|outer, role| {
             let enforcer = &outer.enforcer;
@@ -68,7 +78,7 @@ impl Driver {
                 && stages.features().are_none()
                 && !stages.emulator.palette.is_tinted(),
             stages,
-            transfer: Transfer::default(),
+            transfer: Transfer::new(is_guarded),
             framer,
             fast_path,
             full_path,
@@ -77,6 +87,8 @@ impl Driver {
             limit: 0,
             held: 0,
             last_output: None,
+            holds_text: None,
+            unfinished: None,
         }
     }
 
@@ -101,7 +113,9 @@ impl Driver {
         let deferred = self.full_path.deferred_until(&self.stages).filter(|_| can_send);
         let is_holding = self.held > link.output.released() && !self.backlog && self.may_let_go();
         let patience = self.last_output.filter(|_| is_holding).map(|last| last + PATIENCE);
-        deferred.into_iter().chain(patience).min()
+        let cut_string =
+            self.holds_text.filter(|_| self.is_starved()).map(|(_, since)| since + CUT_STRING_WAIT);
+        [deferred, patience, cut_string].into_iter().flatten().min()
     }
 
     /// A run is this, any number of the calls below, and then [`Self::end_run`].
@@ -137,10 +151,9 @@ impl Driver {
         self.feed(false);
     }
 
-    /// Takes a job mark out. Whatever the job was in the middle of is over.
+    /// Takes a job mark out.
     pub fn skip_to(&mut self, end: usize) {
         self.used = end;
-        self.transfer = Transfer::default();
     }
 
     /// Whether it stopped only for want of input.
@@ -165,6 +178,9 @@ impl Driver {
                 if self.transfer.is_running() {
                     return;
                 }
+            }
+            if self.transfer.owes_refusal() && stages.link.output.is_between_sequences(*used) {
+                say_refusal(&mut self.transfer, stages);
             }
             if self.full_path.has_due(stages)
                 && stages.link.output.is_between_sequences(*used)
@@ -191,7 +207,22 @@ impl Driver {
             else {
                 return;
             };
-            let len = match self.full_path.take(stages, &token, input, *used) {
+            let (raw, is_live) = (&input[*used..*used + token.len()], stages.features().is_live());
+            if at_end && stages.features().restrictive {
+                self.unfinished =
+                    self.full_path.unfinished(stages, &token, *used).or(self.unfinished);
+            }
+            let taken = if is_live
+                && stages.features().restrictive
+                && matches!(token, Token::Frame(_))
+                && self.transfer.needs(raw)
+            {
+                stages.link.output.pass(*used..*used + raw.len());
+                Taken::Used(raw.len())
+            } else {
+                self.full_path.take(stages, &token, input, *used)
+            };
+            let len = match taken {
                 Taken::Used(len) => len,
                 Taken::Plain(len, op) => {
                     self.fast_path.remember(&input[*used..*used + len], op);
@@ -206,8 +237,8 @@ impl Driver {
                     continue;
                 }
             };
-            if !stages.features().restrictive {
-                self.transfer.app_printed(&input[*used..*used + len]);
+            if is_live {
+                self.transfer.app_printed(&raw[..len], stages.link.now);
             }
             *used += len;
         }
@@ -247,6 +278,10 @@ impl Driver {
         }
         if output.is_between_sequences(self.used) {
             self.full_path.release(&mut self.stages, true);
+            if for_good {
+                self.transfer.end();
+                say_refusal(&mut self.transfer, &mut self.stages);
+            }
         }
         true
     }
@@ -261,8 +296,32 @@ impl Driver {
                 && stages.bridges.may_want(&self.input[self.used..]))
     }
 
-    /// Lets go of an unfinished sequence that has waited too long, so that no binary protocol stalls.
+    /// Deals with an unfinished sequence that has been held for too long.
     pub fn serve_timers(&mut self) {
+        self.let_go_if_due();
+        while self.give_up_string_if_due() {
+            self.feed(false);
+        }
+    }
+
+    fn give_up_string_if_due(&mut self) -> bool {
+        let (place, now) = (self.stages.link.output.offset(self.used), self.stages.link.now);
+        let since = self
+            .holds_text
+            .filter(|(earlier, _)| *earlier == place)
+            .map_or(now, |(_, since)| since);
+        self.holds_text = self.framer.holds_text().then_some((place, since));
+        let is_due = self.is_starved()
+            && self.holds_text.take_if(|_| since + CUT_STRING_WAIT <= now).is_some();
+        if is_due {
+            debug!("gave up a string that was never closed");
+            self.framer.give_up();
+        }
+        is_due
+    }
+
+    /// So that no binary protocol stalls.
+    fn let_go_if_due(&mut self) {
         if self.used == self.input.len() {
             return;
         }
@@ -285,6 +344,12 @@ impl Driver {
         work(self);
         self.end_run(&mut outbox);
         judged.extend(outbox.take());
+    }
+}
+
+fn say_refusal(transfer: &mut Transfer, stages: &mut Stages) {
+    if transfer.take_refusal() {
+        stages.link.output.copy_text(format!("\r\n{REFUSAL}\r\n").as_bytes());
     }
 }
 

@@ -9,7 +9,7 @@ use super::passthrough::{OpenInner, Passthrough};
 use super::stages::Stages;
 use super::streaming::LongString;
 use crate::emulate::Terminal;
-use crate::stream::{FrameReader, Kind, Op, Token};
+use crate::stream::{Ending, FrameReader, Kind, Lead, Op, Token};
 
 /// What became of a token, and how many bytes it had.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +21,13 @@ pub(super) enum Taken {
     Streaming(usize),
     /// Offer it again when the stages are neither blocked nor full.
     NotYet,
+}
+
+/// A string that was dropped because the input ended inside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Unfinished {
+    pub offset: u64,
+    pub length: u64,
 }
 
 pub(super) struct FullPath {
@@ -81,11 +88,34 @@ impl FullPath {
             (&Token::Noise(_), Some(string)) => string.go_on(stages, at, bytes, true),
             // Text in a wrapper that is over its rate has no state worth keeping for later.
             _ if stages.enforcer.held_by.is_some() => {}
-            (Token::Invalid, _) if stages.features().allowlist => {
+            // In a double-byte encoding, a lone first byte would take whatever we send next for its second.
+            (Token::Invalid, _)
+                if stages.features().allowlist
+                    || (stages.features().restrictive
+                        && !stages.link.output.encoder.charset.is_utf8()) =>
+            {
                 stages.link.output.text(REPLACEMENT_CHARACTER)
             }
             _ => stages.link.output.pass(at..at + token.len()),
         }
+    }
+
+    /// What is lost if `token`, at `at`, ends a string that the end of the input has cut off.
+    pub fn unfinished(&self, stages: &Stages, token: &Token, at: usize) -> Option<Unfinished> {
+        let length = match token {
+            Token::Frame(frame)
+                if frame.kind.is_string()
+                    && frame.ending == Ending::Aborted
+                    && frame.lead == Lead::SevenBit =>
+            {
+                frame.len as u64
+            }
+            Token::End(len, Ending::Aborted) if self.is_discarding(stages) => {
+                self.long_string.as_ref()?.length + *len as u64
+            }
+            _ => return None,
+        };
+        Some(Unfinished { offset: stages.link.output.offset(at + token.len()) - length, length })
     }
 
     /// Whether a long string is streaming into nothing.

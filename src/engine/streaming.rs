@@ -13,7 +13,7 @@ use crate::stream::{DecodedFrame, Ending, Kind, Lead, Op, TitleOp};
 /// The string that is streaming. Whether it passes is for the output to know.
 pub(super) struct LongString {
     kind: Kind,
-    length: u64,
+    pub length: u64,
     /// Reported at the end, when its length is known.
     note: Option<Note>,
 }

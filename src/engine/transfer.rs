@@ -13,8 +13,12 @@ use crate::stream::ascii::{CAN, XON};
 const LONGEST_SILENCE: Duration = Duration::from_secs(30);
 /// A hex header is `**`, CAN, `B`, fourteen digits, CR, LF and XON.
 const HEADER_LEN: usize = 21;
-/// How the headers for "I have a file" and for "that was all" begin, after the `**`.
-const OFFER: &[u8] = b"\x18B00";
+/// From its CAN to its last digit.
+const HEADER_DIGITS_END: usize = 16;
+/// Greetings closer together than this are retries.
+const RETRY_INTERVAL: Duration = Duration::from_secs(15);
+pub(super) const REFUSAL: &str = "ptyshim: this policy's rules break ZMODEM transfers. To let them through, set zmodem = \"pass\" under [transfer].";
+/// How the header for "that was all" begins.
 const FAREWELL: &[u8] = b"*\x18B08";
 const ANY_HEADER: &[u8] = b"*\x18B0";
 const ABORT: &[u8] = &[CAN; 2];
@@ -43,27 +47,71 @@ enum TransferState {
 
 #[derive(Debug, Default)]
 pub(super) struct Transfer {
+    /// The policy goes on judging, so that no transfer can work.
+    is_guarded: bool,
     state: TransferState,
     last_heard: Option<Instant>,
+    last_greeting: Option<Instant>,
+    owes_refusal: bool,
     from_app: Tail,
     from_terminal: Tail,
-    /// How many more of the app's bytes may belong to a header that a CAN began.
-    watched: usize,
+    /// What the app has printed of a hex header, from its CAN on.
+    header: Vec<u8>,
     /// How many bytes have come from the terminal since its last header began.
     since_header: usize,
 }
 
+/// Whether `byte` can stand at `place` in a hex header, counted from its CAN.
+fn fits_header(place: usize, byte: u8) -> bool {
+    match place {
+        0 => byte == CAN,
+        1 => byte == b'B',
+        2..HEADER_DIGITS_END => byte.is_ascii_hexdigit(),
+        _ => matches!((place - HEADER_DIGITS_END, byte), (0, b'\r') | (1, b'\n' | 0x8a) | (2, XON)),
+    }
+}
+
 impl Transfer {
+    pub fn new(is_guarded: bool) -> Self {
+        Self { is_guarded, ..Self::default() }
+    }
+
+    /// Whether the app's bytes are to be relayed with no look at them.
     pub fn is_running(&self) -> bool {
-        self.state == TransferState::Running
+        self.state == TransferState::Running && !self.is_guarded
     }
 
     /// Whether every byte must be shown to [`Self::app_printed`]. Otherwise only CAN must.
     pub fn is_watching(&self) -> bool {
-        self.watched > 0
+        !self.header.is_empty()
+    }
+
+    /// Whether `token` is a control that a header needs, and that rules must not touch.
+    pub fn needs(&self, token: &[u8]) -> bool {
+        let place = self.header.len();
+        !self.is_guarded
+            && matches!(*token, [byte] if byte == CAN || (place >= HEADER_DIGITS_END && fits_header(place, byte)))
+    }
+
+    /// Whether the user is to be told now why a transfer fails.
+    pub fn take_refusal(&mut self) -> bool {
+        std::mem::take(&mut self.owes_refusal)
+    }
+
+    pub fn owes_refusal(&self) -> bool {
+        self.owes_refusal
+    }
+
+    /// The app that may have been sending is gone.
+    pub fn end(&mut self) {
+        self.enter(TransferState::Idle);
+        self.last_greeting = None;
     }
 
     fn enter(&mut self, state: TransferState) {
+        // The receiver has swallowed the first refusal along with the data.
+        self.owes_refusal |=
+            self.is_guarded && (self.state, state) == (TransferState::Running, TransferState::Idle);
         if std::mem::replace(&mut self.state, state) != state {
             debug!(?state, "ZMODEM");
         }
@@ -81,15 +129,25 @@ impl Transfer {
     }
 
     /// Takes each token's bytes. CAN is always a token of its own.
-    pub fn app_printed(&mut self, token: &[u8]) {
+    pub fn app_printed(&mut self, token: &[u8], now: Instant) {
         if token == [CAN] {
-            self.watched = OFFER.len();
+            self.header.clear();
         }
-        for &byte in token.iter().take(self.watched) {
-            self.watched -= 1;
-            self.from_app.push(byte);
-            if self.from_app.ends_with(OFFER) {
-                self.enter(TransferState::Offered);
+        for &byte in token {
+            if !fits_header(self.header.len(), byte) {
+                return self.header.clear();
+            }
+            self.header.push(byte);
+            // The sender's greeting, or the receiver's.
+            if let (HEADER_DIGITS_END, [CAN, b'B', b'0', side @ (b'0' | b'1'), ..]) =
+                (self.header.len(), &self.header[..])
+            {
+                if *side == b'0' && self.state == TransferState::Idle {
+                    self.enter(TransferState::Offered);
+                }
+                let is_retry =
+                    self.last_greeting.replace(now).is_some_and(|last| now < last + RETRY_INTERVAL);
+                self.owes_refusal |= self.is_guarded && !is_retry;
             }
         }
     }
@@ -122,7 +180,9 @@ impl Transfer {
                 self.since_header = ANY_HEADER.len() + 1;
                 self.enter(TransferState::Running);
             } else if has_ended
-                || (self.is_running() && is_between_headers && !b"*\x18B".contains(&byte))
+                || (self.state == TransferState::Running
+                    && is_between_headers
+                    && !b"*\x18B".contains(&byte))
             {
                 self.enter(TransferState::Idle);
             }
@@ -140,7 +200,7 @@ mod tests {
         let mut transfer = Transfer::default();
         [&b"**"[..], b"\x18", b"B00000000000000"]
             .into_iter()
-            .for_each(|token| transfer.app_printed(token));
+            .for_each(|token| transfer.app_printed(token, Instant::now()));
         transfer
     }
 

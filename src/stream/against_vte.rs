@@ -85,7 +85,7 @@ fn by_framer(input: &[u8]) -> Option<Vec<Found>> {
 
 fn describe(frame: &Frame, raw: &[u8], at: usize, found: &mut Vec<Found>) {
     let (end, mut scratch) = (at + frame.len - 1, Vec::new());
-    let body = frame.clean_body(raw, true, &mut scratch);
+    let body = frame.clean_body(raw, super::Charset::Utf8.scheme(), &mut scratch);
     found.extend(frame.embedded_controls(raw).map(Found::Control));
     match (frame.kind, frame.ending, body) {
         (Kind::Control, _, &[byte]) => found.push(Found::Control(byte)),

@@ -4,11 +4,13 @@ use std::borrow::Cow;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
+use super::unit::{ByteScheme, Unit};
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Charset {
     #[default]
     Utf8,
-    Legacy(&'static Encoding),
+    Legacy(&'static Encoding, ByteScheme),
 }
 
 impl Charset {
@@ -18,10 +20,38 @@ impl Charset {
         let Some((_, codeset)) = named.split_once('.') else {
             return Self::Utf8;
         };
-        let codeset = codeset.to_ascii_lowercase().replace("euc-", "euc").replace("euc", "euc-");
-        match Encoding::for_label_no_replacement(codeset.replace("koi8r", "koi8-r").as_bytes()) {
-            Some(encoding) if encoding.output_encoding() == encoding_rs::UTF_8 => Self::Utf8,
-            known => Self::Legacy(known.unwrap_or(WINDOWS_1252)),
+        // glibc also spells these without their punctuation.
+        let mut label = codeset.to_ascii_lowercase();
+        for (short, full) in [
+            ("euc", "euc-"),
+            ("koi8", "koi8-"),
+            ("big5hk", "big5-hk"),
+            ("tis", "tis-"),
+            ("--", "-"),
+        ] {
+            label = label.replace(short, full);
+        }
+        let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
+            return Self::Legacy(WINDOWS_1252, ByteScheme::WithC1);
+        };
+        // The library reads an ISO standard as the code page that extends it with more letters.
+        let is_code_page =
+            ["cp", "windows", "koi8", "ibm", "mac"].iter().any(|start| label.starts_with(start));
+        let scheme = match encoding.name() {
+            _ if encoding.output_encoding() == encoding_rs::UTF_8 => return Self::Utf8,
+            _ if label.starts_with("euc") || label == "gb2312" => ByteScheme::Euc,
+            "Shift_JIS" => ByteScheme::ShiftJis,
+            "GBK" | "gb18030" | "Big5" | "EUC-KR" => ByteScheme::DoubleByte,
+            _ if is_code_page && label != "cp819" => ByteScheme::AllText,
+            _ => ByteScheme::WithC1,
+        };
+        Self::Legacy(encoding, scheme)
+    }
+
+    pub fn scheme(self) -> ByteScheme {
+        match self {
+            Self::Utf8 => ByteScheme::Utf8,
+            Self::Legacy(_, scheme) => scheme,
         }
     }
 
@@ -32,21 +62,51 @@ impl Charset {
     /// The bytes for `c`, if this encoding has it.
     pub fn spelling(self, c: char) -> Option<Vec<u8>> {
         let text = c.to_string();
-        let Self::Legacy(encoding) = self else { return Some(text.into_bytes()) };
+        let Self::Legacy(encoding, _) = self else { return Some(text.into_bytes()) };
         let (bytes, _, lacking) = encoding.encode(&text);
         (!lacking).then(|| bytes.into_owned())
     }
 
     /// Whether a terminal in this locale finds no control among the bytes of one character.
-    pub fn takes_as_text(self, character: &[u8]) -> bool {
-        self.is_utf8() || !character.iter().any(|byte| matches!(byte, 0x80..=0x9f))
+    pub fn takes_as_text(self, mut character: &[u8]) -> bool {
+        while let Some(unit @ (Unit::Wide(_) | Unit::Ascii(_))) =
+            Unit::first(character, self.scheme())
+        {
+            character = &character[unit.len()..];
+        }
+        character.is_empty()
     }
 
     /// Bytes that are no text in this encoding become U+FFFD.
     pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
         match self {
             Self::Utf8 => String::from_utf8_lossy(bytes),
-            Self::Legacy(encoding) => encoding.decode_without_bom_handling(bytes).0,
+            Self::Legacy(encoding, _) => encoding.decode_without_bom_handling(bytes).0,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_locale_says_which_bytes_are_controls() {
+        for (scheme, codesets) in [
+            (ByteScheme::Utf8, "UTF-8 utf8"),
+            (ByteScheme::WithC1, "ISO-8859-1 iso88591 ISO-8859-15@euro iso88599 TIS-620 ARMSCII-8"),
+            (ByteScheme::AllText, "CP1251 cp1255 KOI8-R koi8r koi8u IBM866"),
+            (ByteScheme::Euc, "EUC-JP eucjp euckr GB2312"),
+            (ByteScheme::ShiftJis, "SJIS Shift_JIS"),
+            (ByteScheme::DoubleByte, "GBK gb18030 BIG5 big5hkscs"),
+        ] {
+            for codeset in codesets.split(' ') {
+                assert_eq!(
+                    Charset::of_locale(&format!("xx_XX.{codeset}")).scheme(),
+                    scheme,
+                    "{codeset}"
+                );
+            }
         }
     }
 }

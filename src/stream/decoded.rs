@@ -77,7 +77,7 @@ impl FrameReader {
         at: Option<usize>,
     ) -> DecodedFrame<'a> {
         let raw = &bytes[..frame.len];
-        let body = frame.clean_body(raw, charset.is_utf8(), &mut self.body);
+        let body = frame.clean_body(raw, charset.scheme(), &mut self.body);
         DecodedFrame { frame, raw, body, sequence: self.decoder.decode(frame, body), at }
     }
 }

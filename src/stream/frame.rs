@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::ascii::{BEL, C1_OFFSET, C1_UTF8_LEAD, ESC, ST};
+use super::ascii::{BEL, C1_OFFSET, ESC, ST};
+use super::unit::{ByteScheme, Unit};
 
 /// The next piece of the stream. It starts at the first byte of the input that was given.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,6 +63,22 @@ pub(crate) enum Wrapper {
 
 impl Wrapper {
     pub const DOUBLED_PREFIX: &[u8] = b"tmux;";
+    /// Where one bare wrapper ends and the next carries on.
+    pub const SEAM: &[u8] = b"\x1b\\\x1bP";
+
+    /// Appends what a multiplexer would relay of `body`.
+    pub fn unwrap(self, mut body: &[u8], contents: &mut Vec<u8>) {
+        let (mark, stands_for): (&[u8], &[u8]) = match self {
+            Self::Doubled => (&[ESC, ESC], &[ESC]),
+            Self::Bare => (Self::SEAM, &[]),
+        };
+        while let Some(at) = memchr::memmem::find(body, mark) {
+            contents.extend_from_slice(&body[..at]);
+            contents.extend_from_slice(stands_for);
+            body = &body[at + mark.len()..];
+        }
+        contents.extend_from_slice(body);
+    }
 }
 
 impl Kind {
@@ -197,15 +214,25 @@ impl Frame {
         raw[..end].iter().copied().filter(|&byte| byte < b' ' && byte != ESC)
     }
 
+    /// How its payload is read, in a locale that has `usual`.
+    pub(super) fn scheme(&self, usual: ByteScheme) -> ByteScheme {
+        if self.utf8_title { ByteScheme::Utf8 } else { usual }
+    }
+
     /// The body without noise. `scratch` is used only if there is some.
-    pub fn clean_body<'a>(&self, raw: &'a [u8], utf8: bool, scratch: &'a mut Vec<u8>) -> &'a [u8] {
+    pub fn clean_body<'a>(
+        &self,
+        raw: &'a [u8],
+        scheme: ByteScheme,
+        scratch: &'a mut Vec<u8>,
+    ) -> &'a [u8] {
         let mut rest = &raw[self.body.clone()];
         if !self.noisy {
             return rest;
         }
         scratch.clear();
         while !rest.is_empty() {
-            let unit = Unit::first(rest, utf8 || self.utf8_title).unwrap_or(Unit::Invalid);
+            let unit = Unit::first(rest, self.scheme(scheme)).unwrap_or(Unit::Invalid);
             let keep = match unit {
                 Unit::Ascii(byte) => !byte.is_ascii_control(),
                 Unit::C1 { .. } => false,
@@ -217,48 +244,5 @@ impl Frame {
             rest = &rest[unit.len()..];
         }
         scratch
-    }
-}
-
-/// One character's worth of bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Unit {
-    Ascii(u8),
-    /// A printable character beyond ASCII, of this length.
-    Wide(usize),
-    C1 {
-        code: u8,
-        len: usize,
-    },
-    Invalid,
-}
-
-impl Unit {
-    /// `None` if `bytes` end before the character does.
-    #[inline]
-    pub fn first(bytes: &[u8], utf8: bool) -> Option<Self> {
-        Some(match *bytes {
-            [] => return None,
-            [byte @ ..=0x7f, ..] => Self::Ascii(byte),
-            [code @ ..=0x9f, ..] => Self::C1 { code, len: 1 },
-            _ if !utf8 => Self::Wide(1),
-            [C1_UTF8_LEAD, code @ 0x80..=0x9f, ..] => Self::C1 { code, len: 2 },
-            [lead, ..] => {
-                let len = (lead.leading_ones() as usize).clamp(1, 4);
-                match str::from_utf8(&bytes[..len.min(bytes.len())]) {
-                    Ok(_) => Self::Wide(len),
-                    Err(error) if error.error_len().is_none() => return None,
-                    // One byte at a time, so that a C1 byte behind a bad lead is still seen.
-                    Err(_) => Self::Invalid,
-                }
-            }
-        })
-    }
-
-    pub fn len(self) -> usize {
-        match self {
-            Self::Ascii(_) | Self::Invalid => 1,
-            Self::Wide(len) | Self::C1 { len, .. } => len,
-        }
     }
 }

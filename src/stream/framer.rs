@@ -3,12 +3,15 @@
 //! The caller keeps unconsumed bytes at the front of its buffer and appends to them; the framer
 //! remembers how far it has looked. `docs/architecture.md` lists where it differs from `vte`.
 
-use memchr::{memchr, memchr3, memmem};
+use memchr::{memchr, memchr3};
 
-use super::ascii::{BEL, C1_ST, CAN, ESC, SUB};
+use super::ascii::{BEL, CAN, ESC};
 use super::charset::Charset;
 use super::console_palette::{self, Extent};
-use super::frame::{Ending, Frame, Kind, Lead, Token, Unit, Wrapper};
+use super::cut_string::{LineWatch, has_payload_lines};
+use super::frame::{Ending, Frame, Kind, Lead, Token, Wrapper};
+use super::string_scan::{InString, aborts, in_string};
+use super::unit::{ByteScheme, Unit};
 use super::vector::printable_run;
 
 /// A string this long is offered for streaming.
@@ -44,7 +47,7 @@ pub(crate) enum Place {
 
 #[derive(Debug)]
 pub(crate) struct Framer {
-    utf8: bool,
+    scheme: ByteScheme,
     /// In any locale, a title mode can make titles UTF-8.
     pub utf8_titles: bool,
     pairs_return: bool,
@@ -52,19 +55,32 @@ pub(crate) struct Framer {
     state: FramerState,
     /// The sequence so far; its `len` is how far we have looked.
     frame: Frame,
+    /// `None` if strings are never given up.
+    lines: Option<LineWatch>,
+    /// The open string has had all the time that it gets.
+    is_overdue: bool,
+    /// While streaming: what its head says of its lines, how far past a line break we have looked,
+    /// and how much of what is held has turned out to be payload.
+    streams_payload_lines: bool,
+    looked: usize,
+    cleared: usize,
 }
 
 impl Framer {
     pub fn new(charset: Charset) -> Self {
-        let utf8 = charset.is_utf8();
         let frame = Frame::new(Kind::Stray, 0, Lead::SevenBit);
         Self {
-            utf8,
+            scheme: charset.scheme(),
             utf8_titles: false,
             pairs_return: false,
             ends_console_palette: false,
             state: FramerState::Ground,
             frame,
+            lines: None,
+            is_overdue: false,
+            streams_payload_lines: false,
+            looked: 0,
+            cleared: 0,
         }
     }
 
@@ -83,6 +99,22 @@ impl Framer {
     pub fn with_console_palette(mut self, ends_itself: bool) -> Self {
         self.ends_console_palette = ends_itself;
         self
+    }
+
+    /// Ends a string that nothing closes where the text after it seems to begin.
+    pub fn giving_up_strings(mut self, gives_up: bool) -> Self {
+        self.lines = gives_up.then(LineWatch::default);
+        self
+    }
+
+    /// Whether what is held as part of a string looks like lines of text.
+    pub fn holds_text(&self) -> bool {
+        self.lines.is_some_and(|lines| lines.has_text)
+    }
+
+    /// Stops waiting for the end of a string that [`Self::holds_text`].
+    pub fn give_up(&mut self) {
+        self.is_overdue = self.holds_text();
     }
 
     pub fn is_between_frames(&self) -> bool {
@@ -118,7 +150,7 @@ impl Framer {
                 return token;
             }
             if self.state == before {
-                let cut_short = at_end && before != FramerState::Ground;
+                let cut_short = (at_end || self.is_overdue) && before != FramerState::Ground;
                 return cut_short.then(|| self.end(input.len(), 0, Ending::Aborted));
             }
         }
@@ -127,6 +159,7 @@ impl Framer {
     /// Accepts the head that was just offered. The caller consumes it.
     pub fn stream(&mut self) {
         self.state = FramerState::Streaming;
+        self.lines.iter_mut().for_each(LineWatch::restart);
     }
 
     fn ground(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
@@ -134,7 +167,7 @@ impl Framer {
         if text > 0 {
             return Some(Token::Text(text));
         }
-        let Some(unit) = Unit::first(input, self.utf8) else {
+        let Some(unit) = Unit::first(input, self.scheme) else {
             return (at_end && !input.is_empty()).then_some(Token::Invalid);
         };
         let (kind, lead) = match unit {
@@ -143,7 +176,7 @@ impl Framer {
             Unit::Ascii(_) => (Kind::Control, Lead::SevenBit),
             Unit::C1 { code, len } => (
                 Kind::introduced_by_c1(code).unwrap_or(Kind::Stray),
-                if self.utf8 && len == 1 { Lead::StrayC1 } else { Lead::C1 },
+                if self.scheme == ByteScheme::Utf8 && len == 1 { Lead::StrayC1 } else { Lead::C1 },
             ),
             Unit::Wide(_) | Unit::Invalid => return Some(Token::Invalid),
         };
@@ -159,7 +192,7 @@ impl Framer {
     fn text_run(&self, input: &[u8]) -> usize {
         let mut at = 0;
         loop {
-            at += match Unit::first(&input[at..], self.utf8) {
+            at += match Unit::first(&input[at..], self.scheme) {
                 Some(Unit::Ascii(b' '..=b'~')) => printable_run(&input[at..]),
                 Some(Unit::Ascii(b'\n' | b'\t')) => 1,
                 Some(Unit::Ascii(b'\r')) if !self.pairs_return => 1,
@@ -186,8 +219,32 @@ impl Framer {
         };
     }
 
-    fn end(&mut self, body_end: usize, terminator: usize, ending: Ending) -> Token {
-        self.state = FramerState::Ground;
+    fn leave_sequence(&mut self) {
+        (self.state, self.is_overdue, self.looked, self.cleared) =
+            (FramerState::Ground, false, 0, 0);
+        self.forget_lines();
+    }
+
+    fn forget_lines(&mut self) {
+        self.lines = self.lines.map(|_| LineWatch::default());
+    }
+
+    /// Shows the watch `input` from `start` up to where we have looked.
+    #[inline]
+    fn watch_lines(&mut self, input: &[u8], start: usize) {
+        let Self { lines, frame, .. } = self;
+        if let Some(lines) = lines {
+            lines.see(&input[start..frame.len], start, || {
+                has_payload_lines(frame.kind, &input[frame.body.start..])
+            });
+        }
+    }
+
+    fn end(&mut self, mut body_end: usize, terminator: usize, ending: Ending) -> Token {
+        if ending == Ending::Aborted {
+            body_end = self.lines.and_then(|lines| lines.cut()).unwrap_or(body_end);
+        }
+        self.leave_sequence();
         self.frame.body.end = body_end;
         self.frame.len = body_end + terminator;
         self.frame.ending = ending;
@@ -196,6 +253,7 @@ impl Framer {
 
     /// Gives up what is held but stays in the sequence, so that padding hides nothing behind it.
     fn shed_padding(&mut self) -> Token {
+        self.forget_lines();
         let mut padding = Frame::new(Kind::Stray, self.frame.len, Lead::SevenBit);
         padding.ending = Ending::Aborted;
         self.frame = Frame { broken: true, ..Frame::new(self.frame.kind, 0, self.frame.lead) };
@@ -209,7 +267,7 @@ impl Framer {
             if at >= HOLD_LIMIT {
                 return Some(self.shed_padding());
             }
-            let unit = Unit::first(&input[at..], self.utf8)?;
+            let unit = Unit::first(&input[at..], self.scheme)?;
             if aborts(unit) {
                 return Some(self.end(at, 0, Ending::Aborted));
             }
@@ -254,24 +312,6 @@ impl Framer {
         None
     }
 
-    /// What the first bytes of `rest` are to the open string.
-    fn in_string(&self, rest: &[u8]) -> Option<InString> {
-        // These two are often not meant as strings, and must not swallow pages of text.
-        let ends_with_line =
-            self.frame.lead != Lead::SevenBit || self.frame.kind == Kind::WindowName;
-        Some(match Unit::first(rest, self.utf8 || self.frame.utf8_title)? {
-            Unit::Ascii(b' '..=b'~') => InString::Text(printable_run(rest)),
-            Unit::Ascii(ESC) if *rest.get(1)? == b'\\' => InString::End(2, Ending::St),
-            Unit::Ascii(BEL) if self.frame.kind == Kind::Osc => InString::End(1, Ending::Bell),
-            Unit::C1 { code: C1_ST, len } => InString::End(len, Ending::C1St),
-            Unit::Ascii(b'\n' | b'\r') if ends_with_line => InString::End(0, Ending::Aborted),
-            unit if aborts(unit) => InString::End(0, Ending::Aborted),
-            Unit::Wide(len) => InString::Text(len),
-            Unit::Invalid => InString::Invalid,
-            unit => InString::Noise(unit.len()),
-        })
-    }
-
     fn string(&mut self, input: &[u8], limit: usize) -> Option<Token> {
         self.frame.utf8_title = self.utf8_titles
             && matches!(
@@ -285,7 +325,7 @@ impl Framer {
                 Some(b' '..=b'~') => &input[at..input.len().min(limit)],
                 _ => &input[at..],
             };
-            self.frame.len += match self.in_string(rest)? {
+            self.frame.len += match in_string(&self.frame, self.scheme, rest)? {
                 InString::Text(len) => len,
                 InString::End(len, ending) => return Some(self.end(at, len, ending)),
                 InString::Noise(len) => {
@@ -297,9 +337,13 @@ impl Framer {
                     1
                 }
             };
+            self.watch_lines(input, at);
         }
         self.frame.body.end = self.frame.len;
         let full = limit == HOLD_LIMIT;
+        if self.holds_text() && full {
+            return Some(self.end(self.frame.len, 0, Ending::Aborted));
+        }
         let is_padding = |byte: &u8| *byte == b'0' || !byte.is_ascii_graphic();
         if full
             && self.frame.kind == Kind::Osc
@@ -308,20 +352,68 @@ impl Framer {
             return Some(self.shed_padding());
         }
         self.state = FramerState::String(HOLD_LIMIT);
-        Some(Token::Head { frame: self.frame.clone(), full })
+        self.streams_payload_lines =
+            has_payload_lines(self.frame.kind, &input[self.frame.body.clone()]);
+        // What has streamed cannot be taken back, and these lines may yet turn out to be text.
+        let is_suspect = !full && self.lines.is_some_and(|lines| lines.suspect_from.is_some());
+        (!is_suspect).then(|| Token::Head { frame: self.frame.clone(), full })
     }
 
     fn streaming(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
         let cut_short = at_end.then_some(InString::End(input.len(), Ending::Aborted));
-        Some(match self.in_string(input).or(cut_short)? {
+        let mut next = in_string(&self.frame, self.scheme, input).or(cut_short)?;
+        if matches!((&next, input), (InString::Noise(_), [b'\n' | b'\r', ..]))
+            && self.cleared == 0
+            && self.lines.is_some()
+        {
+            self.cleared = self.payload_ahead(input, at_end)?;
+            if self.cleared == 0 {
+                next = InString::End(0, Ending::Aborted);
+            }
+        }
+        let token = match next {
             InString::Text(len) => Token::Payload(len),
             InString::Noise(len) => Token::Noise(len),
             InString::Invalid => Token::Noise(1),
             InString::End(len, ending) => {
-                self.state = FramerState::Ground;
+                self.leave_sequence();
                 Token::End(len, ending)
             }
-        })
+        };
+        self.cleared = self.cleared.saturating_sub(token.len());
+        Some(token)
+    }
+
+    /// How much of `input`, which starts with a line break, belongs to the streaming string.
+    fn payload_ahead(&mut self, input: &[u8], at_end: bool) -> Option<usize> {
+        let lines = self.lines.as_mut()?;
+        let payload = loop {
+            let at = self.looked;
+            if at >= HOLD_LIMIT {
+                break if lines.has_text { 0 } else { at };
+            }
+            let cut_short =
+                (at_end || self.is_overdue).then_some(InString::End(0, Ending::Aborted));
+            let end = if matches!(input.get(at), Some(b' '..=b'~')) {
+                input.len().min(HOLD_LIMIT)
+            } else {
+                input.len()
+            };
+            self.looked +=
+                match in_string(&self.frame, self.scheme, &input[at..end]).or(cut_short)? {
+                    InString::End(_, Ending::Aborted) => break lines.cut().unwrap_or(at),
+                    InString::End(..) => break at,
+                    InString::Text(len) | InString::Noise(len) => len,
+                    InString::Invalid => 1,
+                };
+            lines.see(&input[at..self.looked], at, || self.streams_payload_lines);
+            if lines.suspect_from != Some(0) {
+                break lines.suspect_from.unwrap_or(self.looked);
+            }
+        };
+        lines.restart();
+        (self.looked, self.is_overdue) = (0, false);
+        Some(payload)
     }
 
     fn wrapper(&mut self, input: &[u8], wrapper: Wrapper, at_end: bool) -> Option<Token> {
@@ -332,18 +424,21 @@ impl Framer {
                 // It may be no wrapper at all, just a DCS that was cut off.
                 Wrapper::Bare => memchr3(ESC, CAN, b'\n', &window[self.frame.len..]),
             };
-            let Some(found) = found else {
-                self.frame.len = window.len();
+            let start = self.frame.len;
+            self.frame.len = found.map_or(window.len(), |found| start + found);
+            if wrapper == Wrapper::Doubled {
+                self.watch_lines(input, start);
+            }
+            if found.is_none() {
                 if window.len() < WRAPPER_LIMIT {
                     return None;
                 }
                 break;
-            };
-            let at = self.frame.len + found;
+            }
+            let at = self.frame.len;
             if input[at] != ESC {
                 return Some(self.end(at, 0, Ending::Aborted));
             }
-            self.frame.len = at;
             self.frame.len += match (*input.get(at + 1)?, wrapper) {
                 (b'\\', Wrapper::Bare) if self.is_cut_osc(&input[..at]) => match input[at + 2..] {
                     [] | [ESC] if !at_end => return None,
@@ -351,12 +446,19 @@ impl Framer {
                     _ => return Some(self.end(at, 2, Ending::St)),
                 },
                 (b'\\', _) => return Some(self.end(at, 2, Ending::St)),
-                (ESC, Wrapper::Doubled) => 2,
+                (ESC, Wrapper::Doubled) => {
+                    // Only a wrapper doubles them, so it has not been cut off yet.
+                    self.forget_lines();
+                    2
+                }
                 (_, Wrapper::Doubled) => return Some(self.end(at, 0, Ending::Aborted)),
                 (_, Wrapper::Bare) => 1,
             };
         }
-        self.frame.body.end = self.frame.len;
+        if self.holds_text() {
+            return Some(self.end(self.frame.len, 0, Ending::Aborted));
+        }
+        (self.frame.body.end, self.streams_payload_lines) = (self.frame.len, true);
         Some(Token::Head { frame: self.frame.clone(), full: true })
     }
 
@@ -365,40 +467,5 @@ impl Framer {
         let last_piece = held.rsplit(|&byte| byte == ESC).next().unwrap_or_default();
         held[self.frame.body.start..].starts_with(Kind::Osc.introducer())
             && matches!(last_piece, [b']' | b'P', rest @ ..] if !rest.contains(&BEL))
-    }
-}
-
-enum InString {
-    Text(usize),
-    Noise(usize),
-    Invalid,
-    End(usize, Ending),
-}
-
-/// Whether `unit` cancels the sequence that it falls in.
-fn aborts(unit: Unit) -> bool {
-    match unit {
-        Unit::Ascii(byte) => matches!(byte, ESC | CAN | SUB),
-        Unit::C1 { code, .. } => Kind::introduced_by_c1(code).is_some(),
-        Unit::Wide(_) | Unit::Invalid => false,
-    }
-}
-
-impl Wrapper {
-    /// Where one bare wrapper ends and the next carries on.
-    pub const SEAM: &[u8] = b"\x1b\\\x1bP";
-
-    /// Appends what a multiplexer would relay of `body`.
-    pub fn unwrap(self, mut body: &[u8], contents: &mut Vec<u8>) {
-        let (mark, stands_for): (&[u8], &[u8]) = match self {
-            Self::Doubled => (&[ESC, ESC], &[ESC]),
-            Self::Bare => (Self::SEAM, &[]),
-        };
-        while let Some(at) = memmem::find(body, mark) {
-            contents.extend_from_slice(&body[..at]);
-            contents.extend_from_slice(stands_for);
-            body = &body[at + mark.len()..];
-        }
-        contents.extend_from_slice(body);
     }
 }

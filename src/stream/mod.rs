@@ -7,6 +7,7 @@ mod class;
 mod colour;
 mod command;
 mod console_palette;
+mod cut_string;
 mod decode;
 mod decoded;
 mod form;
@@ -19,6 +20,8 @@ mod pen;
 mod reply;
 mod setting;
 mod slot;
+mod string_scan;
+mod unit;
 pub(crate) mod vector;
 
 #[cfg(test)]

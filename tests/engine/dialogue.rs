@@ -157,3 +157,23 @@ fn the_end_waits_for_what_the_app_is_still_owed_but_not_for_ever() {
     assert_eq!(session.exit().sent(), "\x1b[6n\x1b[c");
     assert_eq!(session.elapsed(), TIMEOUT);
 }
+
+#[test]
+fn a_terminal_that_skips_esc_z_is_not_waited_for_and_one_that_answers_it_is_heard() {
+    for output in ["\x1bZ", "\x1bZ\x1b[c", "\x1bZ\x1b]11;red\x07", "\x1bZ\x1b[?25l\x1bZ"] {
+        let mut session = Session::new("");
+        let replies = session.print(output).exit().received();
+        assert_eq!(
+            (session.elapsed(), replies.len()),
+            (Duration::ZERO, 6 * output.matches("[c").count()),
+            "{output:?}"
+        );
+    }
+    let mut session = Session::new("");
+    session.replies_arrive = false;
+    session.print("\x1bZ\x1b[?25l").press("\x1b[?1;2c").replies_arrive = true;
+    assert_eq!(
+        (session.exit().received(), session.elapsed()),
+        ("\x1b[?1;2c".to_owned(), Duration::ZERO)
+    );
+}

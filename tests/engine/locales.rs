@@ -2,7 +2,7 @@
 
 use ptyshim::Context;
 
-use crate::rig::{filter_in, policy};
+use crate::rig::{PLAIN, SSH, dropping, filter_in, policy};
 
 const LATIN_1: &str = "de_DE.ISO-8859-1";
 
@@ -53,4 +53,43 @@ fn no_action_turns_a_character_into_a_control() {
         assert!(!output.windows(4).any(|bytes| bytes == b"\x1b]52"), "{action}");
         assert!(output.len() >= input.len() / 2, "{action}");
     }
+}
+
+#[test]
+fn text_in_the_locales_own_encoding_passes_intact_under_any_rules() {
+    for (codeset, text) in [
+        ("CP1251", "Ђќњ›ђ — «привет»"),
+        ("KOI8-R", "╔═░⌡²°⌠ привет"),
+        ("GBK", "洓潪湸悙乗 你好"),
+        ("GB18030", "潪😀"),
+        ("Big5", "功許蓋 你好"),
+        ("Shift_JIS", "表示ソ能｢ｶﾅ｣屮抻"),
+        ("EUC-JP", "日本語ｶﾅ"),
+    ] {
+        let (bytes, _, lacking) =
+            encoding_rs::Encoding::for_label(codeset.as_bytes()).unwrap().encode(text);
+        assert!(!lacking, "{codeset}");
+        let locale = format!("xx_XX.{codeset}");
+        let line = [&bytes[..], b"\x1b[1m", &bytes, b"\n"].concat();
+        let titled = [b"\x1b]2;", &bytes[..], b"\x07", &line].concat();
+        for policy in [SSH, &dropping("'clipboard'")] {
+            assert_eq!(
+                filter(&locale, policy, &[&titled[..], b"\x1b]52;c;?\x07"].concat()),
+                titled,
+                "{codeset}"
+            );
+        }
+        assert_eq!(filter(&locale, PLAIN, &titled), line, "{codeset}");
+        let prefixed = filter(&locale, "[title]\ntemplate = '>{title}'", &titled);
+        assert_eq!(prefixed, [b"\x1b]2;>", &titled[4..]].concat(), "{codeset}");
+    }
+}
+
+#[test]
+fn in_latin_1_c1_stays_a_control_and_half_a_character_takes_no_sequence_with_it() {
+    assert_eq!(filter(LATIN_1, &dropping("'clipboard'"), b"\xe9\x9d52;c;?\x9c\xe9"), b"\xe9\xe9");
+    assert_eq!(
+        filter("zh_CN.GBK", &dropping("'clipboard'"), b"\x9d\x1b]52;c;?\x07a\x9d\x1b[m"),
+        b"?a?\x1b[m"
+    );
 }

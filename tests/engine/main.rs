@@ -3,7 +3,9 @@
 mod allowlist;
 mod built_ins;
 mod clipboard;
+mod cut_strings;
 mod dialogue;
+mod grammar;
 mod limits;
 mod locales;
 mod palette;

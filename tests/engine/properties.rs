@@ -28,6 +28,7 @@ const SEQUENCES: &[&str] = &[
     "\x1bc", "\x1b[!p", "\x1b7", "\x1b8", "\x1b(0", "\x1b G", "\x1b[?2l", "\x1b<",
     "\x1bPtmux;\x1b\x1b]52;c;aGk=\x07\x1b\\", "\x1bP\x1b]2;screen\x07\x1b\\", "\x1bPtmux;\x1b\x1b[1m\x1b\\",
     "\x1b]R", "\x1b]P1ff0000", "text", "菜园", "é", "\r\n", "**\x18B00",
+    "\x1b]133;C;cmdline=x\x07", "\x1b]66;s=2;Big\x07", "\x1b[1234X", "\x1b[#{", "\x1b[#}", "\x1b[?r", "\x1bZ", "\nsome text\n",
 ];
 
 #[rustfmt::skip]
@@ -35,7 +36,7 @@ const SCRAPS: &[&[u8]] = &[
     b"\x1b", b"\x1b\x1b", b"\x1b[", b"\x1b]", b"\x1bP", b"\x1bPtmux;", b"\x1b\\", b"[", b"]", b"\\", b"\x07", b"\x18",
     b"\x1a", b"\0", b"\x05", b"\x08", b"\n", b"\r", b"\t", b"\x7f", b"\x9b", b"\x9c", b"\x9d", b"\x90", b"\xc2",
     b"\xc2\x9b", b"\xc2\x9c", b"\xc2\x9d", b"\xe2", b"\xe2\x9c", b"\xff", b"0", b"00", b"2;", b"52;", b"3J", b"?1049h",
-    b";", b":", b"?", b" ", b"m", b"t", &[b'0'; 40], &[b'x'; 300],
+    b";", b":", b"?", b" ", b"m", b"t", &[b'0'; 40], &[b'x'; 300], b"\xdd", b"\x8e", b"\x81",
 ];
 
 fn piece() -> impl Strategy<Value = Vec<u8>> {
@@ -119,6 +120,11 @@ proptest! {
     #[test]
     fn drops_hold(input in stream()) {
         invariants::drops_hold(&input);
+    }
+
+    #[test]
+    fn drops_hold_in_any_locale(input in stream(), sizes in sizes()) {
+        invariants::drops_hold_in_any_locale(&input, &sizes);
     }
 
     #[test]

@@ -96,3 +96,16 @@ proptest! {
         prop_assert_eq!(final_state(&limiting(classes), &steps), final_state("", &steps));
     }
 }
+
+#[test]
+fn under_a_rate_a_title_that_is_shown_already_is_not_sent_again() {
+    let title = |text: &str| format!("\x1b]2;{text}\x07");
+    let mut session = Session::new(&limiting("'title.set'"));
+    session.print(title("a")).sent();
+    session.wait(Duration::from_secs(5)).print(title("a").repeat(50));
+    assert_eq!(
+        session.print([title("b"), title("c"), title("b")].concat()).wait_out().sent(),
+        title("b")
+    );
+    assert_eq!(filter("", title("a").repeat(2)), title("a").repeat(2));
+}

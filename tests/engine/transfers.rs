@@ -1,7 +1,7 @@
 //! Nothing that an app prints switches a guard or the restoring off. A real ZMODEM transfer does,
 //! for as long as it runs.
 
-use crate::rig::{SSH, Session, text};
+use crate::rig::{COMPAT, SSH, Session, dropping, text};
 
 const OFFER: &[u8] = b"rz\r**\x18B00000000000000\r\x8a\x11";
 const READY: &[u8] = b"**\x18B0100000023be50\r\x8a\x11";
@@ -26,11 +26,41 @@ fn no_output_switches_off_the_title_guard_or_the_restoring() {
 fn a_transfer_that_the_terminal_has_answered_is_untouched_until_it_ends() {
     let endings: [fn(&mut Session); 2] =
         [|session| _ = session.print(FAREWELL), |session| _ = session.press("q")];
-    for end in endings {
-        let mut session = Session::new("");
+    let allowing = format!(
+        "{SSH}
+[transfer]
+zmodem = 'pass'"
+    );
+    for (policy, end) in
+        ["", COMPAT, &allowing].into_iter().flat_map(|policy| endings.map(|end| (policy, end)))
+    {
+        let mut session = Session::new(policy);
         session.print(OFFER).press(READY).print(DATA);
         assert_eq!(session.sent(), text(&[OFFER, DATA].concat()));
         end(&mut session);
         assert!(!session.print("\x1b[21t").sent().contains("21t"));
     }
+}
+
+#[test]
+fn under_other_rules_the_guard_wins_and_one_line_names_the_key() {
+    for (policy, greeting) in [SSH, &dropping("'bell'")]
+        .into_iter()
+        .flat_map(|policy| [OFFER, READY].map(|greeting| (policy, greeting)))
+    {
+        let mut session = Session::new(policy);
+        let sent = session.print(greeting).print(greeting).print("\x1b[21t").exit().sent();
+        assert_eq!(
+            (sent.matches("zmodem = \"pass\"").count(), sent.contains("21t")),
+            (1, false),
+            "{sent:?}"
+        );
+    }
+}
+
+#[test]
+fn a_receiver_that_swallowed_that_line_gets_it_again_when_it_gives_up() {
+    let mut session = Session::new(&dropping("'bell'"));
+    assert!(!session.print(OFFER).press(READY).print("\x1b[21t").sent().contains("21t"));
+    assert!(session.press([0x18; 8]).sent().contains("[transfer]"));
 }

@@ -63,3 +63,13 @@ fn upload_under_default() {
 fn upload_under_transparent() {
     transfer("transparent", RECEIVE, SEND);
 }
+
+#[test]
+fn download_under_compat() {
+    transfer("compat", SEND, RECEIVE);
+}
+
+#[test]
+fn upload_under_compat() {
+    transfer("compat", RECEIVE, SEND);
+}

@@ -87,7 +87,7 @@ impl TitleModes {
     pub fn is_plain(&self, payload: &[u8]) -> bool {
         let same_encoding = match self.charset {
             Charset::Utf8 => str::from_utf8(payload).is_ok(),
-            Charset::Legacy(_) => payload.is_ascii() || !self.sets_are_utf8(Target::Both),
+            Charset::Legacy(..) => payload.is_ascii() || !self.sets_are_utf8(Target::Both),
         };
         same_encoding && !self.sets_are_hex()
     }

@@ -10,6 +10,9 @@ use crate::stream::{
     Setting, Target, TitleOp,
 };
 
+/// xterm has fewer than this many resources that say how keys are sent.
+const KEY_RESOURCES: u16 = 8;
+
 /// Mnemonic, class and meaning.
 type Description = (&'static str, Class, &'static str);
 
@@ -213,12 +216,15 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
 fn has_excess(key: &[u8], header: &Header, op: Op) -> bool {
     let most = match (key, op) {
         (b">m" | b">n" | b">f", Op::None) => return true,
+        (b">c" | b"=c" | b">q" | b"\"v", _) if header.get(0) != 0 => return true,
+        (b"?m", _) if header.get(0) >= KEY_RESOURCES => return true,
+        (b"t", Op::Query(_)) if !matches!(header.get(1), 0 | 2) => return true,
         (b"!p" | b"?u" | b"u" | b"#}" | b"#q", _) => 0,
         (
             b"J" | b"?J" | b"g" | b"?W" | b" q" | b"\"q" | b"*x" | b">u" | b"<u" | b">n" | b"?m",
             _,
         ) => 1,
-        (b"c" | b">c" | b"=c" | b">q" | b"n" | b"$p" | b"?$p", _) => 1,
+        (b"c" | b">c" | b"=c" | b">q" | b"\"v" | b"n" | b"$p" | b"?$p", _) => 1,
         (b"?n", _) if matches!(header.get(0), 6 | 996) => 1,
         (b"r" | b"s" | b">m" | b">f" | b"=u", _) | (b"t", Op::Query(_)) => 2,
         (b"?c", _) => 3,
@@ -231,7 +237,6 @@ fn has_excess(key: &[u8], header: &Header, op: Op) -> bool {
 fn keys(key: &[u8], header: &Header) -> Op {
     const FUNCTION_KEYS: u16 = 2;
     const OTHER_KEYS: u16 = 4;
-    const RESOURCES: u16 = 8;
     let (resource, value) = match (key, header.span.is_empty()) {
         (b">n", true) => (FUNCTION_KEYS, Setting::KEYS_DISABLED),
         (b">n", false) => (header.get(0), Setting::KEYS_DISABLED),
@@ -243,7 +248,7 @@ fn keys(key: &[u8], header: &Header) -> Op {
     let is_off = resource == OTHER_KEYS && matches!(value, 0 | Setting::KEYS_DISABLED);
     let setting = if key == b">f" { Setting::FormatKeys } else { Setting::ModifyKeys };
     match resource {
-        RESOURCES.. => Op::None,
+        KEY_RESOURCES.. => Op::None,
         _ => Op::setting(
             setting(resource as u8),
             if is_off { Setting::KEYS_AS_CONFIGURED } else { value },

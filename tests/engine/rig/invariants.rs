@@ -4,11 +4,13 @@ use std::sync::LazyLock;
 use std::time::Duration;
 
 use avt::ansi::{DecMode, EdScope, Function};
-use ptyshim::Policy;
+use ptyshim::{Context, Policy};
 use regex::Regex;
 use vte::{Params, Perform};
 
-use super::{COMPAT, Model, PLAIN, SSH, Session, TRANSPARENT, filter_reads, policy, text};
+use super::{
+    COMPAT, Model, PLAIN, SSH, Session, TRANSPARENT, filter_in, filter_reads, policy, text,
+};
 
 const DENYLIST: &str = r#"
 [[rule]]
@@ -113,13 +115,13 @@ pub fn allowlists_send_only_what_they_list(input: &[u8]) {
             | \x1b\[ [<-?]? [0-;]* [\ -/]* [@-hj-su-~]
             | \x1b\[ (?: 0*1[468] (?:;[0-9]*)* t | [0-;]* [\ $]t )
             | \x1b\] (?: [012];[^\p{Cc}\p{Bidi_Control}]{0,256}
-                          | (?: 4|1[0-9]|104|11[0-9]|133|633 ) (?: ;[^\p{Cc}]* )?
-                          | 8 (?: ;[^\p{Cc};]* (?: ; (?: (?i:https?://|mailto:) [!-~]* )? )? )?
-                          | 50;CursorShape=[^\p{Cc}]* | 1337;CursorShape[^\p{Cc}]* | 1337;ClearScrollback[^\p{Cc}]*
+                          | (?: 4|1[0-9]|104|11[0-9] ) (?: ;[\ -~]* )?
+                          | (?: 133|633 ) ; [A-DILNP] (?: ; (?: [0-9]* | (?:aid|cl|err|k)=[[:alnum:]-]* ) )*
+                          | 8 (?: ; (?: id=[!-9<-~]* )? (?: ; (?: (?i:https?://|mailto:) [!-~]* )? )? )?
+                          | (?: 50|1337 ) ;CursorShape=[0-2] | 1337;ClearScrollback
                         ) (?: \x07 | \x1b\\ )
-            | \x1bP [0-;]* (?: \$q (?:[mrs]|\ q) | \+q [0-9a-fA-F;]+ | !u [^\p{Cc}]* ) \x1b\\
+            | \x1bP (?: \$q (?:[mrs]|\ q) | \+q [0-9a-fA-F;]+ | =[12]s ) \x1b\\
             | \x1bk [^\p{Cc}\p{Bidi_Control}]{0,256} \x1b\\
-            | \x1bP = [0-;]* s [^\p{Cc}]* \x1b\\
         )*";
         regex::RegexBuilder::new(grammar).size_limit(1 << 26).build().unwrap()
     });
@@ -152,6 +154,35 @@ pub fn drops_hold(input: &[u8]) {
     let mut witness = Witness::default();
     vte::Parser::new().advance(&mut witness, &filter_reads(&POLICIES.rewriting, [input]));
     assert!(!witness.saw_the_clipboard);
+}
+
+/// A terminal in each locale decodes the output first, and must then find nothing that was dropped.
+pub fn drops_hold_in_any_locale(input: &[u8], sizes: &[u8]) {
+    for codeset in ["ISO-8859-1", "CP1251", "GBK", "Shift_JIS", "EUC-JP"] {
+        let context = Context::default().with_locale(&format!("xx_XX.{codeset}"));
+        for (policy, drops_all) in
+            [(&POLICIES.denylist, true), (&POLICIES.rewriting, false), (&POLICIES.ssh, false)]
+        {
+            let output = filter_in(context.clone(), policy, [input]);
+            assert_same(&output, &filter_in(context.clone(), policy, cut(input, sizes)), codeset);
+            let decoded = match codeset {
+                "ISO-8859-1" => encoding_rs::mem::decode_latin1(&output),
+                _ => {
+                    encoding_rs::Encoding::for_label(codeset.as_bytes())
+                        .unwrap()
+                        .decode_without_bom_handling(&output)
+                        .0
+                }
+            };
+            for reading in readings(decoded.as_bytes()) {
+                let mut witness = Witness::default();
+                vte::Parser::new().advance(&mut witness, &reading);
+                let has_leaked =
+                    witness.saw_the_clipboard || (drops_all && witness.saw_the_dropped);
+                assert!(!has_leaked, "in {codeset}, vte finds it in {:?}", text(&output));
+            }
+        }
+    }
 }
 
 /// As it is, as a terminal with C1 controls reads it, and as tmux relays it.

@@ -14,4 +14,5 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     invariants::filtering_again_changes_nothing(input);
     invariants::allowlists_send_only_what_they_list(input);
     invariants::drops_hold(input);
+    invariants::drops_hold_in_any_locale(input, sizes);
 });

@@ -1,0 +1,40 @@
+//! What can stand inside a string, and what ends one.
+
+use super::ascii::{BEL, C1_ST, CAN, ESC, SUB};
+use super::frame::{Ending, Frame, Kind, Lead};
+use super::unit::{ByteScheme, Unit};
+use super::vector::printable_run;
+
+pub(super) enum InString {
+    Text(usize),
+    Noise(usize),
+    Invalid,
+    End(usize, Ending),
+}
+
+/// Whether `unit` cancels the sequence that it falls in.
+pub(super) fn aborts(unit: Unit) -> bool {
+    match unit {
+        Unit::Ascii(byte) => matches!(byte, ESC | CAN | SUB),
+        Unit::C1 { code, .. } => Kind::introduced_by_c1(code).is_some(),
+        Unit::Wide(_) | Unit::Invalid => false,
+    }
+}
+
+/// What the first bytes of `rest` are to the open string `frame`.
+#[inline]
+pub(super) fn in_string(frame: &Frame, scheme: ByteScheme, rest: &[u8]) -> Option<InString> {
+    // These two are often not meant as strings, and must not swallow pages of text.
+    let ends_with_line = frame.lead != Lead::SevenBit || frame.kind == Kind::WindowName;
+    Some(match Unit::first(rest, frame.scheme(scheme))? {
+        Unit::Ascii(b' '..=b'~') => InString::Text(printable_run(rest)),
+        Unit::Ascii(ESC) if *rest.get(1)? == b'\\' => InString::End(2, Ending::St),
+        Unit::Ascii(BEL) if frame.kind == Kind::Osc => InString::End(1, Ending::Bell),
+        Unit::C1 { code: C1_ST, len } => InString::End(len, Ending::C1St),
+        Unit::Ascii(b'\n' | b'\r') if ends_with_line => InString::End(0, Ending::Aborted),
+        unit if aborts(unit) => InString::End(0, Ending::Aborted),
+        Unit::Wide(len) => InString::Text(len),
+        Unit::Invalid => InString::Invalid,
+        unit => InString::Noise(unit.len()),
+    })
+}
