@@ -1,6 +1,8 @@
 //! A policy's settings, as far as they apply to one stream.
 
-use crate::policy::{EmulateSettings, Policy, Provider, Reports, RestoreSettings, Unmatched};
+use crate::policy::{
+    EmulateSettings, IndexedColours, Policy, Provider, Reports, RestoreSettings, Unmatched,
+};
 use crate::stream::{Class, Wrapper};
 
 /// What kind of stream an engine works on.
@@ -63,7 +65,15 @@ impl Features {
         }
         let guarded = self.allowlist && self.reports != Reports::Native;
         self.reports = if guarded { Reports::Off } else { Reports::Native };
+        self.emulate.indexed_colours = IndexedColours::Native;
         self.templates &= self.restrictive;
+    }
+
+    /// For following a terminal that does everything itself, so that it can be restored.
+    pub fn only_restoring(self) -> Self {
+        let mut features = Self { restrictive: false, allowlist: false, ..self };
+        features.emulate_nothing();
+        features
     }
 
     pub fn is_live(&self) -> bool {
@@ -81,6 +91,7 @@ impl Features {
             && self.reports == Reports::Native
             && !self.restores_anything()
             && !self.templates
+            && self.emulate.indexed_colours != IndexedColours::Sgr
     }
 
     /// Who carries out `class`, if it is one that ptyshim can emulate.

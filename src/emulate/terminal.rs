@@ -1,11 +1,15 @@
 //! What an emulated feature may do to the world outside it.
 
 use crate::policy::Provider;
-use crate::stream::{Command, DecodedFrame, ReplyKind, Slot, Target};
+use crate::stream::{Command, DecodedFrame, PaletteOp, ReplyKind, Slot, Target};
 
 /// The real terminal, as far as a feature can reach it.
 pub(crate) trait Terminal {
     fn send(&mut self, command: Command<'_>);
+    /// Has the terminal set or reset a colour. `plain` is how xterm would be told.
+    fn send_colour(&mut self, _: PaletteOp, plain: Command<'_>) {
+        self.send(plain);
+    }
     /// Sends the app's own frame on.
     fn forward(&mut self, frame: DecodedFrame<'_>);
     /// Sends the app's own frame on, with `text` for its payload.
@@ -23,6 +27,11 @@ pub(crate) trait Terminal {
     fn end_questions(&mut self);
     /// Holds the app's output if a question could be asked once somebody reads the terminal.
     fn pause_to_listen(&mut self) -> bool;
+    /// Holds the app's output if colours that the terminal does not report can be read from its
+    /// window. Called again after that, it says false.
+    fn pause_to_look(&mut self) -> bool {
+        false
+    }
     /// Asks for `slots`, and holds the app's output until the answers are in.
     fn ask_colours(&mut self, slots: &[Slot]);
     /// Whether the app's output is held.

@@ -168,7 +168,7 @@ impl Engine {
         let mut learnt_late = false;
         self.keys.feed(bytes, &mut link.queries, now, |reply| match reply {
             Reply::Cursor { row, column } => link.cursor = Some((row, column)),
-            _ => learnt_late |= emulator.learn(reply),
+            _ => learnt_late |= emulator.learn(link.colours.hear(reply)),
         });
         let is_answered = waited && !link.queries.is_waiting();
         if is_answered {

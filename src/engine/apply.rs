@@ -1,5 +1,6 @@
 //! Hands each thing that a sequence does to the feature that owns it, and reports the change.
 
+use super::colour_parts;
 use super::event::{Change, Outcome};
 use super::link::Link;
 use super::report::{Reporter, TitleChange, asked_colours, wanted_colours};
@@ -39,6 +40,9 @@ impl Emulator {
         if frame.first().op == Op::Mode(ModeChange::Context(ContextChange::Reset(Reset::Hard))) {
             return self.reset_fully(frame, link);
         }
+        if colour_parts::must_split(frame, &self.palette, link) {
+            return self.apply_colours_singly(frame, link, gate, reporter);
+        }
         for part in frame.parts() {
             match part.op {
                 Op::Title(op) => fate = self.apply_title(frame, op, link, gate, reporter),
@@ -57,6 +61,23 @@ impl Emulator {
         for part in frame.parts().iter().filter(|_| frame.parts().len() > 1) {
             if let Op::Palette(op) = part.op {
                 self.palette.repeat_singly(op);
+            }
+        }
+    }
+
+    fn apply_colours_singly(
+        &mut self,
+        frame: DecodedFrame<'_>,
+        link: &mut Link,
+        gate: &mut impl Gate,
+        reporter: &mut Reporter,
+    ) {
+        link.swallow(frame);
+        for part in frame.parts() {
+            match part.op {
+                Op::Palette(op) if self.apply_colour(op, link, gate, reporter) == Fate::Swallow => {
+                }
+                _ => colour_parts::send(frame, part, &self.palette, link),
             }
         }
     }
@@ -90,6 +111,10 @@ impl Emulator {
                         self.titles.after_hard_reset();
                     }
                     self.palette.after_reset();
+                    if link.colours.is_respelling() {
+                        // No terminal undoes what only we know of.
+                        self.palette.release();
+                    }
                 }
             }
             Op::Pen(change) => self.modes.pen().apply(change),

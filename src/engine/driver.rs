@@ -131,6 +131,7 @@ impl Driver {
     pub fn end_run(&mut self, outbox: &mut Outbox) {
         let used = std::mem::take(&mut self.used);
         self.held = self.input.len() - used;
+        self.stages.link.output.is_binary = self.transfer.is_running();
         self.stages.link.output.commit(&mut self.input, used, outbox);
     }
 

@@ -135,6 +135,7 @@ impl FullPath {
     pub fn has_due(&self, stages: &Stages) -> bool {
         stages.emulator.palette.has_due()
             || stages.title_errand.has_due()
+            || stages.link.colours.has_due()
             || self.deferred_until(stages).is_some_and(|due| due <= stages.link.now)
     }
 
@@ -151,6 +152,7 @@ impl FullPath {
         }
         if !stages.link.is_blocked() {
             stages.emulator.palette.send_due(&mut stages.link, &stages.enforcer);
+            stages.link.colours.send_due(stages.emulator.modes.pen(), &mut stages.link.output);
             stages.notices.check_tint(&stages.emulator.palette, &mut stages.link.output);
         }
     }

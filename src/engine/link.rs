@@ -4,18 +4,22 @@ use std::time::{Duration, Instant};
 
 use tracing::debug;
 
+use super::colour_route::ColourRoute;
 use super::input::{Listening, Queries};
 use super::output::Output;
-use super::window::Lookout;
+use super::window::{Lookout, WindowTopic};
 use crate::emulate::{Quirks, Terminal};
 use crate::stream::ascii::C1_CSI;
-use crate::stream::{Command, DecodedFrame, Ending, Kind, ReplyKind, Slot, csi};
+use crate::stream::{Command, DecodedFrame, Kind, PaletteOp, ReplyKind, Slot, csi};
 
 pub(super) struct Link {
     pub output: Output,
     pub queries: Queries,
     pub listening: Listening,
     pub window: Lookout,
+    pub colours: ColourRoute,
+    /// The window has just been looked at for its colours.
+    has_looked: bool,
     pub now: Instant,
     /// The app has asked for replies in eight bits, and ours must look like the terminal's.
     pub eight_bit_replies: bool,
@@ -40,6 +44,8 @@ impl Link {
             queries,
             listening: Listening::Yes,
             window: Lookout::default(),
+            colours: ColourRoute::default(),
+            has_looked: false,
             now,
             eight_bit_replies: false,
             is_live,
@@ -125,6 +131,10 @@ impl Terminal for Link {
         self.output.send(command);
     }
 
+    fn send_colour(&mut self, op: PaletteOp, plain: Command<'_>) {
+        self.colours.send(op, plain, &mut self.output);
+    }
+
     fn forward(&mut self, frame: DecodedFrame<'_>) {
         self.output.forward(frame);
     }
@@ -171,17 +181,20 @@ impl Terminal for Link {
         self.listening == Listening::Requested
     }
 
+    fn pause_to_look(&mut self) -> bool {
+        if self.quirks.colours_are_on_window && !std::mem::take(&mut self.has_looked) {
+            self.window.look(WindowTopic::Colours, self.now);
+            self.has_looked = self.window.is_paused();
+        }
+        self.has_looked
+    }
+
     fn ask_colours(&mut self, slots: &[Slot]) {
         for &slot in slots {
-            let kind = ReplyKind::Colour(slot);
-            match slot.address() {
-                (selector, Some(index)) => {
-                    self.ask(Command::Osc(format_args!("{selector};{index};?"), Ending::Bell), kind)
-                }
-                (selector, None) => {
-                    self.ask(Command::Osc(format_args!("{selector};?"), Ending::Bell), kind)
-                }
-            }
+            self.colours.questions(slot, |question, kind| {
+                self.output.send(question);
+                self.queries.we_asked(kind, self.now);
+            });
         }
         if !slots.is_empty() {
             debug!(count = slots.len(), "asked the terminal for colours");

@@ -6,6 +6,8 @@
 mod api;
 mod apply;
 mod bridge;
+mod colour_parts;
+mod colour_route;
 mod context;
 mod deliver;
 mod driver;
@@ -19,6 +21,7 @@ mod link;
 mod malformed;
 mod notices;
 mod outbox;
+mod outer;
 mod output;
 mod passthrough;
 mod redraw;

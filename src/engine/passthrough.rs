@@ -100,6 +100,9 @@ impl Passthrough {
                 send(stages, open.route, &mut self.judged);
             } else {
                 self.judged.clear();
+                if malformed::is_actionable(stages, frame) {
+                    stages.outer.follow_body(wrapper, frame.body, &mut stages.link.output);
+                }
                 malformed::let_by(stages, frame);
             }
             return Judged::Done;
@@ -229,6 +232,7 @@ fn lend<T>(
 fn send(stages: &mut Stages, route: Route, judged: &mut Vec<u8>) {
     if let (Route::Relayed(wrapper), false) = (route, judged.is_empty()) {
         let longest = stages.enforcer.rewriter.context.quirks.longest_wrapper;
+        stages.outer.follow(wrapper, judged, &mut stages.link.output);
         stages.link.output.wrap(wrapper, judged, longest);
     }
     judged.clear();

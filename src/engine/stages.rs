@@ -4,10 +4,12 @@ use std::time::Instant;
 
 use super::apply::Emulator;
 use super::bridge::Bridges;
+use super::colour_route::ColourRoute;
 use super::context::Context;
 use super::enforce::Enforcer;
 use super::link::Link;
 use super::notices::Notices;
+use super::outer::OuterTerminals;
 use super::output::{Encoder, Output};
 use super::report::Reporter;
 use super::title_errand::TitleErrand;
@@ -19,6 +21,7 @@ pub(super) struct Stages {
     pub enforcer: Enforcer,
     pub emulator: Emulator,
     pub bridges: Bridges,
+    pub outer: OuterTerminals,
     pub link: Link,
     pub reporter: Reporter,
     pub notices: Notices,
@@ -36,6 +39,7 @@ impl Stages {
         let bridges = features.is_live().then(|| Bridges::new(&policy, context.handovers));
         let enforcer = Enforcer::new(policy.clone(), context, now);
         let fallback = enforcer.rewriter.title(&settings.title.fallback, "");
+        let outer = OuterTerminals::new(features, charset, quirks, fallback.clone());
         let emulator = Emulator {
             titles: Titles::new(features, charset, quirks, fallback),
             palette: Palette::new(features, &settings.palette, guess),
@@ -45,11 +49,14 @@ impl Stages {
         let in_bare_wrapper =
             features.restrictive && matches!(role, Role::Wrapped { wrapper: Wrapper::Bare, .. });
         let output = Output::new(Encoder { charset, in_bare_wrapper }, features.restrictive);
-        let link = Link::new(output, features.is_live(), quirks, settings.terminal.timeout, now);
+        let mut link =
+            Link::new(output, features.is_live(), quirks, settings.terminal.timeout, now);
+        link.colours = ColourRoute::new(quirks, features);
         Self {
             enforcer,
             emulator,
             bridges: bridges.unwrap_or_default(),
+            outer,
             link,
             reporter,
             title_errand,

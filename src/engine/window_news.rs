@@ -3,9 +3,10 @@
 use super::stages::Stages;
 use super::window::{WindowNews, WindowTopic};
 use crate::emulate::OriginalTitle;
+use crate::stream::Slot;
 
 pub(super) fn take(stages: &mut Stages, news: WindowNews) {
-    let Stages { title_errand, emulator, link, .. } = stages;
+    let Stages { title_errand, emulator, enforcer, link, .. } = stages;
     match news {
         WindowNews::Titles { icon, title, is_our_terminals } => {
             let is_ours = is_our_terminals && !link.quirks.shares_window;
@@ -14,7 +15,13 @@ pub(super) fn take(stages: &mut Stages, news: WindowNews) {
         }
         WindowNews::Retitled(title) => title_errand.see(&title, &mut emulator.titles, link),
         WindowNews::Colours { foreground, background } => {
-            _ = (foreground, background);
+            let named = &enforcer.policy.settings().palette;
+            for (slot, colour) in [
+                (Slot::FOREGROUND, named.fallback_foreground.or(foreground)),
+                (Slot::BACKGROUND, named.fallback_background.or(background)),
+            ] {
+                colour.into_iter().for_each(|colour| emulator.palette.assume(slot, colour));
+            }
             link.window.withdraw(WindowTopic::Colours);
             link.window.end_pause();
         }

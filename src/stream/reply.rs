@@ -26,6 +26,8 @@ pub(crate) enum ReplyKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reply {
     Colour(Slot, Option<Colour>),
+    /// To `OSC 4` with an index past the palette, whose meaning is the terminal's own.
+    ExtraColour(u16, Colour),
     Cursor {
         row: u16,
         column: u16,
@@ -40,6 +42,7 @@ impl Reply {
     pub fn kind(self) -> ReplyKind {
         match self {
             Self::Colour(slot, _) => ReplyKind::Colour(slot),
+            Self::ExtraColour(..) => ReplyKind::String,
             Self::Cursor { .. } => ReplyKind::Cursor,
             Self::PrivateMode(number, _) => ReplyKind::PrivateMode(number),
             Self::CursorShape(_) => ReplyKind::Setting,
@@ -157,7 +160,11 @@ fn colour(payload: &[u8]) -> Option<Reply> {
     let (slot, spelling) = match number(selector)? {
         Slot::INDEXED_OSC => {
             let (index, spelling) = split_field(rest)?;
-            (Slot::indexed(number(index)?)?, spelling)
+            let index = number(index)?;
+            let Some(slot) = Slot::indexed(index) else {
+                return Some(Reply::ExtraColour(index, Colour::parse(spelling)?));
+            };
+            (slot, spelling)
         }
         selector => (Slot::dynamic(selector)?, rest),
     };

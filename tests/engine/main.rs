@@ -3,6 +3,7 @@
 mod allowlist;
 mod built_ins;
 mod clipboard;
+mod colour_routes;
 mod cut_strings;
 mod dialogue;
 mod grammar;
@@ -21,3 +22,4 @@ mod spellings;
 mod themes;
 mod titles;
 mod transfers;
+mod wrappers;

@@ -36,7 +36,8 @@ fn titles_in_wrappers_share_the_rate_and_the_last_one_arrives() {
         let mut session = Session::new(policy);
         let unwrapped: String = (0..10).map(|n| format!("\x1b]2;out{n}\x07")).collect();
         assert!(!session.print(unwrapped + &flood).sent().contains(";in"));
-        assert_eq!(session.wait_out().sent(), format!("{start}\x1b]2;in499\x07{end}"));
+        let push = format!("{start}\x1b[22;0t{end}");
+        assert_eq!(session.wait_out().sent(), format!("{push}{start}\x1b]2;in499\x07{end}"));
     }
 }
 

@@ -47,11 +47,14 @@ fn assert_agrees_with_the_matrix(report: &Value, terminal: Terminal) {
         assert_eq!(status(report, feature, "alone"), expected, "{feature} in {report}");
     }
     let wrapped = documented_row(WRAPPED, terminal);
+    // A colour that the bare terminal cannot change is ptyshim's doing.
+    let setter =
+        |check: usize| if bare[check - 1] == Cell::CannotShow { "emulated" } else { "native" };
     for (feature, check, if_it_works) in [
         ("title stack", 2, "emulated"),
         ("hex titles", 3, "emulated"),
-        ("set indexed colours", 6, "native"),
-        ("set background", 7, "native"),
+        ("set indexed colours", 6, setter(6)),
+        ("set background", 7, setter(7)),
         ("palette stack", 7, "emulated"),
         ("restore title", 9, "emulated"),
         ("restore background", 10, "emulated"),

@@ -5,6 +5,7 @@
 mod harness;
 
 mod against_xterm;
+mod colour_routes;
 mod console_palette;
 mod demo;
 mod doctor;

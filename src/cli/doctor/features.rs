@@ -3,8 +3,8 @@
 use serde::Serialize;
 
 use super::probe::{Findings, Readable};
-use crate::emulate::quirks::Ability;
-use crate::policy::{Provider, Settings};
+use crate::emulate::quirks::{Ability, ColourSyntax, Quirks};
+use crate::policy::{IndexedColours, Provider, Settings};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(into = "&str")]
@@ -47,10 +47,14 @@ pub(super) struct Feature {
 pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
     let can =
         |ability: Ability| findings.identity.known.map(|known| known.abilities.contains(&ability));
-    let palette_stack = match (can(Ability::SetIndexed), can(Ability::SetBackground)) {
+    let (indexed_route, background_route) = colour_routes(findings.quirks, settings);
+    let can_set = |ability: Ability, route: Option<&str>| route.map(|_| true).or(can(ability));
+    let can_set_background = can_set(Ability::SetBackground, background_route);
+    let palette_stack = match (can_set(Ability::SetIndexed, indexed_route), can_set_background) {
         (Some(false), Some(false)) => Status::Impossible,
         _ => Status::Emulated,
     };
+    let once_changed = |route: Option<&str>| route.map(|_| "once a colour has been changed");
     vec![
         provided(
             "title stack",
@@ -70,17 +74,20 @@ pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
             settings.emulate.palette_stack,
             palette_stack,
         ),
-        terminals_own("set indexed colours", can(Ability::SetIndexed)),
-        terminals_own("set background", can(Ability::SetBackground)),
-        terminals_own("report indexed colours", findings.reports_indexed),
-        terminals_own("report background", findings.reports_background),
-        title_at_exit(can(Ability::TitleStack), findings.title_on_window, settings),
-        background_at_exit(
-            findings,
-            can(Ability::SetBackground),
-            can(Ability::ResetBackground),
-            settings,
+        terminals_own("set indexed colours", can(Ability::SetIndexed), indexed_route),
+        terminals_own("set background", can(Ability::SetBackground), background_route),
+        terminals_own(
+            "report indexed colours",
+            findings.reports_indexed,
+            once_changed(indexed_route),
         ),
+        terminals_own(
+            "report background",
+            findings.reports_background,
+            once_changed(background_route),
+        ),
+        title_at_exit(can(Ability::TitleStack), findings.title_on_window, settings),
+        background_at_exit(findings, can_set_background, can(Ability::ResetBackground), settings),
     ]
 }
 
@@ -88,13 +95,31 @@ fn native_or(absent: Status, has_it: Option<bool>) -> Status {
     has_it.map_or(Status::Unknown, |has_it| if has_it { Status::Native } else { absent })
 }
 
-fn terminals_own(name: &'static str, has_it: Option<bool>) -> Feature {
-    Feature {
-        name,
-        alone: native_or(Status::Missing, has_it),
-        with_ptyshim: native_or(Status::Impossible, has_it),
-        note: None,
-    }
+/// How indexed colours and the background get to a terminal that does not take them as they are.
+fn colour_routes(
+    quirks: Quirks,
+    settings: &Settings,
+) -> (Option<&'static str>, Option<&'static str>) {
+    let keeps_colours =
+        settings.restore.palette || settings.emulate.palette_stack == Provider::Emulate;
+    let translated = match quirks.colour_syntax {
+        ColourSyntax::ThroughScreen if keeps_colours => Some("through screen's wrapper"),
+        ColourSyntax::Putty if keeps_colours => Some("as OSC P"),
+        _ => None,
+    };
+    let indexed = match (settings.emulate.indexed_colours, quirks.fixed_colours_from) {
+        (IndexedColours::Sgr, _) | (IndexedColours::Auto, Some(0)) => Some("as RGB in new text"),
+        (IndexedColours::Auto, Some(_)) => Some("as OSC P; from 16 on, as RGB in new text"),
+        _ => translated,
+    };
+    (indexed, translated)
+}
+
+/// `route` is how ptyshim makes up for its lack.
+fn terminals_own(name: &'static str, has_it: Option<bool>, route: Option<&'static str>) -> Feature {
+    let note = route.filter(|_| has_it != Some(true));
+    let with_ptyshim = note.map_or(native_or(Status::Impossible, has_it), |_| Status::Emulated);
+    Feature { name, alone: native_or(Status::Missing, has_it), with_ptyshim, note }
 }
 
 fn provided(
@@ -137,6 +162,9 @@ fn background_at_exit(
         _ if !settings.restore.palette => (Status::Off, None),
         _ if can_set == Some(false) => (Status::Impossible, Some("it never changes here")),
         (Some(true), _) | (_, Some(true)) => (Status::Emulated, None),
+        _ if findings.quirks.colour_syntax == ColourSyntax::Putty => {
+            (Status::Emulated, Some("as OSC P"))
+        }
         _ if settings.palette.fallback_background.is_some() => {
             (Status::Fallback, Some("to [palette] fallback-background"))
         }

@@ -31,6 +31,8 @@ pub(super) struct Findings {
     pub has_palette_stack: Option<bool>,
     pub reports_indexed: Option<bool>,
     pub reports_background: Option<bool>,
+    /// The workarounds that a session would use here.
+    pub quirks: Quirks,
     pub title_on_window: Readable,
     pub background_on_window: bool,
 }
@@ -51,7 +53,7 @@ pub(super) fn examine(line: &mut TerminalLine, quirks: Quirks) -> Result<Finding
             look_once(WindowTopic::Colours),
             WindowNews::Colours { background: Some(_), .. }
         );
-    Ok(Findings { title_on_window, background_on_window, ..ask(line, quirks.fence())? })
+    Ok(Findings { quirks, title_on_window, background_on_window, ..ask(line, quirks.fence())? })
 }
 
 fn ask(line: &mut TerminalLine, fence: &[u8]) -> Result<Findings, LineError> {

@@ -16,6 +16,16 @@ impl Pen {
         }
     }
 
+    /// Its indexed colours, each with its index.
+    pub fn indexed_colours(&self) -> impl Iterator<Item = (u8, PenValue)> {
+        self.0.into_iter().filter_map(|value| match value {
+            PenValue::Code(code @ (30..=37 | 40..=47)) => Some((code % 10, value)),
+            PenValue::Code(code @ (90..=97 | 100..=107)) => Some((code % 10 + 8, value)),
+            PenValue::Indexed(_, index) => Some((index, value)),
+            _ => None,
+        })
+    }
+
     /// The attributes that are not plain, or may not be.
     pub(super) fn changed_fields(&self) -> u16 {
         self.0

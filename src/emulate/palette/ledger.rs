@@ -99,6 +99,10 @@ impl Ledger {
         self.own.get(slot, facts.original.or(facts.fallback))
     }
 
+    pub fn set_fallback(&mut self, slot: Slot, colour: Colour) {
+        self.facts[slot.position()].fallback = Some(colour);
+    }
+
     pub fn is_tinted(&self, slot: Slot) -> bool {
         self.own_colour(slot).is_some()
     }

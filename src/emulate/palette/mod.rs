@@ -1,5 +1,6 @@
 //! Colours: their stack, reading them from the terminal, and putting them back.
 
+mod checkpoint;
 mod ledger;
 mod owner;
 mod session_colours;
@@ -8,6 +9,8 @@ mod stack;
 mod tint;
 mod wire;
 
-pub(crate) use owner::{Palette, PaletteCheckpoint};
+pub(crate) use checkpoint::PaletteCheckpoint;
+pub(crate) use owner::Palette;
 pub(crate) use shade::Shade;
 pub(crate) use tint::guess_background;
+pub(crate) use wire::send_plainly;

@@ -1,8 +1,9 @@
 //! The one owner of colours. It decides when they are read from the terminal, and when sent.
 
+use super::checkpoint::PaletteCheckpoint;
 use super::ledger::Ledger;
 use super::session_colours::SessionColours;
-use super::shade::{Shade, Shades};
+use super::shade::Shade;
 use super::stack::PaletteStack;
 use super::wire::ColourWire;
 use crate::emulate::features::Features;
@@ -17,27 +18,6 @@ enum Due {
     /// The app's doing, so that the rules apply.
     Asked,
     Corrections,
-}
-
-/// The colours and their stack at one moment.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct PaletteCheckpoint {
-    wanted: Box<Shades>,
-    stack: PaletteStack,
-}
-
-impl PaletteCheckpoint {
-    /// Makes the changes here that led from `before` to `after`.
-    pub fn replay(&mut self, before: &Self, after: &Self) {
-        for (slot, shade) in self.wanted.iter_mut().enumerate() {
-            if before.wanted[slot] != after.wanted[slot] {
-                *shade = after.wanted[slot];
-            }
-        }
-        if before.stack != after.stack {
-            self.stack.clone_from(&after.stack);
-        }
-    }
 }
 
 #[derive(Debug)]
@@ -90,7 +70,7 @@ impl Palette {
     }
 
     /// Whether the terminal's own colours have to be known.
-    fn keeps_colours(&self) -> bool {
+    pub fn keeps_colours(&self) -> bool {
         let needs_them = self.features.restores_palette || self.provider() == Provider::Emulate;
         self.features.is_live() && (needs_them || self.is_tinted())
     }
@@ -127,7 +107,7 @@ impl Palette {
 
     /// True if it is over at once, because nobody can be asked.
     fn read(&mut self, terminal: &mut impl Terminal) -> bool {
-        if terminal.pause_to_listen() {
+        if terminal.pause_to_listen() || (self.ledger.is_unread() && terminal.pause_to_look()) {
             return false;
         }
         let slots = self.ledger.begin_reading();
@@ -152,6 +132,11 @@ impl Palette {
             self.make_due(Due::Tint);
         }
         is_wrong || needs_tint
+    }
+
+    /// Takes a colour that was found out some other way than by asking.
+    pub fn assume(&mut self, slot: Slot, colour: Colour) {
+        self.ledger.set_fallback(slot, colour);
     }
 
     /// The wait for answers is over: by the fence, or else by its deadline.

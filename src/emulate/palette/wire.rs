@@ -1,7 +1,19 @@
 //! The sequences that set and reset one colour.
 
 use crate::emulate::terminal::Terminal;
-use crate::stream::{Colour, Command, Ending, Slot};
+use crate::stream::{Colour, Command, Ending, PaletteOp, Slot};
+
+/// Sends a set or a reset as a sequence of its own. False if `op` is neither, or has no colour.
+pub(crate) fn send_plainly(op: PaletteOp, terminal: &mut dyn Terminal) -> bool {
+    let mut wire = ColourWire::open(terminal);
+    match op {
+        PaletteOp::Set(slot, Some(colour)) => wire.set(slot, colour),
+        PaletteOp::Reset(slot) => wire.reset(slot),
+        PaletteOp::ResetIndexed => wire.reset_indexed(),
+        _ => return false,
+    }
+    true
+}
 
 /// Sends colours to `terminal`, if `allows` the OSC's number and payload.
 pub(super) struct ColourWire<'a> {
@@ -19,11 +31,11 @@ impl<'a> ColourWire<'a> {
         Self { terminal, allows: &|_, _| false }
     }
 
-    fn osc(&mut self, selector: u16, payload: &str) {
+    fn osc(&mut self, op: PaletteOp, selector: u16, payload: &str) {
         if (self.allows)(selector, payload) {
             let separator = if payload.is_empty() { "" } else { ";" };
-            self.terminal
-                .send(Command::Osc(format_args!("{selector}{separator}{payload}"), Ending::Bell));
+            let plain = Command::Osc(format_args!("{selector}{separator}{payload}"), Ending::Bell);
+            self.terminal.send_colour(op, plain);
         }
     }
 
@@ -34,18 +46,19 @@ impl<'a> ColourWire<'a> {
             (None, Some([r, g, b])) => format!("#{r:02x}{g:02x}{b:02x}"),
             (None, None) => colour.to_string(),
         };
-        self.osc(selector, &payload);
+        self.osc(PaletteOp::Set(slot, Some(colour)), selector, &payload);
     }
 
     pub fn reset(&mut self, slot: Slot) {
         let (selector, index) = slot.address();
         self.osc(
+            PaletteOp::Reset(slot),
             selector + Slot::RESET_OFFSET,
             &index.map(|it| it.to_string()).unwrap_or_default(),
         );
     }
 
     pub fn reset_indexed(&mut self) {
-        self.osc(Slot::INDEXED_OSC + Slot::RESET_OFFSET, "");
+        self.osc(PaletteOp::ResetIndexed, Slot::INDEXED_OSC + Slot::RESET_OFFSET, "");
     }
 }

@@ -23,4 +23,4 @@ mod workarounds;
 
 pub(crate) use identify::{Identity, Signature};
 pub(crate) use table::Ability;
-pub(crate) use workarounds::Quirks;
+pub(crate) use workarounds::{ColourSyntax, Quirks};

@@ -1,7 +1,7 @@
 //! Terminals that have been measured: how to recognise each, what it can do that no question
 //! reveals without changing the window, and the workarounds that it needs.
 
-use super::workarounds::Quirks;
+use super::workarounds::{ColourSyntax, Quirks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Ability {
@@ -85,6 +85,8 @@ pub(super) const KNOWN: &[Known] = &[
             shares_window: true,
             delays_titles: true,
             reorders_titles: true,
+            reports_configured_colours: true,
+            fixed_colours_from: Some(0),
             ..Quirks::NONE
         },
         ..row("Konsole", "22.12", Sign::Name("Konsole"), &[SetBackground])
@@ -104,6 +106,7 @@ pub(super) const KNOWN: &[Known] = &[
             shares_window: true,
             delays_titles: true,
             relays_questions: true,
+            colour_syntax: ColourSyntax::ThroughScreen,
             ignores_mode_questions: true,
             longest_wrapper: Some(512),
             has_window_names: true,
@@ -140,7 +143,13 @@ pub(super) const KNOWN: &[Known] = &[
     Known {
         is_in_environment: |term, _| term.starts_with("putty"),
         programs: &["pterm"],
-        quirks: Quirks { has_console_palette: true, title_is_on_window: true, ..Quirks::NONE },
+        quirks: Quirks {
+            has_console_palette: true,
+            title_is_on_window: true,
+            colour_syntax: ColourSyntax::Putty,
+            fixed_colours_from: Some(16),
+            ..Quirks::NONE
+        },
         ..row("PuTTY", "0.78", Sign::ModelAndFirmware(0, 136), &[])
     },
     Known {

@@ -1,5 +1,16 @@
 //! The workarounds that only some terminals get.
 
+/// How a terminal has to be told of a colour.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum ColourSyntax {
+    #[default]
+    Xterm,
+    /// screen 4.9 drops all but the background, unless they are wrapped for the terminal outside.
+    ThroughScreen,
+    /// PuTTY 0.78 takes only `OSC P`, for the first 16 colours and a few of its own.
+    Putty,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Quirks {
     /// xterm may need title mode 2 itself to read a title as UTF-8.
@@ -44,6 +55,12 @@ pub(crate) struct Quirks {
     /// urxvt 9.30 neither reports nor resets its background and foreground, so they are read from
     /// its X window and its resources.
     pub colours_are_on_window: bool,
+    /// Konsole 22.12 reports its profile's background and foreground, whatever has been set since.
+    pub reports_configured_colours: bool,
+    pub colour_syntax: ColourSyntax,
+    /// It shows RGB, but no change to an indexed colour from this one on. SGRs that use a changed
+    /// one are respelt.
+    pub fixed_colours_from: Option<u8>,
     /// It is known to answer DA1, or is at the far end of ssh, so it gets the whole timeout from the start.
     pub always_answers: bool,
 }
@@ -68,6 +85,9 @@ impl Quirks {
         delays_titles: false,
         reorders_titles: false,
         colours_are_on_window: false,
+        reports_configured_colours: false,
+        colour_syntax: ColourSyntax::Xterm,
+        fixed_colours_from: None,
         always_answers: false,
     };
     pub const PLAIN_FENCE: &[u8] = b"\x1b[c";

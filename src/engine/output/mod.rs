@@ -2,6 +2,7 @@
 
 mod encoder;
 mod plan;
+mod respeller;
 mod writer;
 
 pub(super) use encoder::Encoder;

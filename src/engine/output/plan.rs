@@ -32,6 +32,11 @@ impl Plan {
         }
     }
 
+    /// How many bytes are to go out so far.
+    pub fn len(&self) -> usize {
+        self.out.len() + self.runs.iter().map(|(run, _)| run.len()).sum::<usize>()
+    }
+
     /// Takes the first `used` bytes off `input`, and carries out the plan.
     pub fn commit(&mut self, input: &mut BytesMut, used: usize, outbox: &mut Outbox) {
         let mut source = input.split_to(used).freeze();

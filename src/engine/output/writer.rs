@@ -6,9 +6,10 @@ use bytes::BytesMut;
 
 use super::encoder::Encoder;
 use super::plan::Plan;
+use super::respeller::Respeller;
 use crate::engine::outbox::Outbox;
 use crate::stream::ascii::{CAN, ST};
-use crate::stream::{Command, DecodedFrame, Ending, Kind, Wrapper};
+use crate::stream::{Command, DecodedFrame, Ending, Kind, Part, Wrapper};
 
 /// One run stops at this many bytes of our own making, so that amplification costs no memory.
 const OWN_BYTES_LIMIT: usize = 32 * 1024;
@@ -25,6 +26,10 @@ pub(in crate::engine) struct Output {
     left_open_at: Option<u64>,
     /// A long string is on its way through.
     in_string: bool,
+    /// Only while an indexed colour has to be spelt as RGB.
+    respeller: Option<Box<Respeller>>,
+    /// A file transfer is running, so nothing is an SGR.
+    pub is_binary: bool,
 }
 
 impl Output {
@@ -36,6 +41,8 @@ impl Output {
             offset: 0,
             left_open_at: None,
             in_string: false,
+            respeller: None,
+            is_binary: false,
         }
     }
 
@@ -71,6 +78,15 @@ impl Output {
         self.plan.out.extend(self.encoder.respelt(frame, frame.first(), &self.encoder.text(text)));
     }
 
+    /// From here on, SGRs that use this colour get `rgb` instead; or with `None`, no longer.
+    pub fn recolour(&mut self, index: u8, rgb: Option<[u8; 3]>) {
+        self.respeller.get_or_insert_with(Respeller::new).changes.push((
+            self.plan.len(),
+            index,
+            rgb,
+        ));
+    }
+
     pub fn wrap(&mut self, wrapper: Wrapper, contents: &[u8], longest: Option<usize>) {
         self.encoder.wrapped(wrapper, contents, longest, &mut self.plan.out);
     }
@@ -80,6 +96,14 @@ impl Output {
     pub fn forward(&mut self, frame: DecodedFrame<'_>) {
         if !self.forward_unended(frame) {
             self.terminate(frame.frame.ending, frame.frame.kind);
+        }
+    }
+
+    /// Sends one part of a frame that has been taken out, as a sequence of its own.
+    pub fn forward_part(&mut self, frame: DecodedFrame<'_>, part: &Part) {
+        match frame.parts() {
+            [_] => self.forward(frame),
+            _ => self.plan.out.extend(self.encoder.respelt(frame, part, frame.spelling(part))),
         }
     }
 
@@ -175,7 +199,13 @@ impl Output {
     /// Takes the first `used` bytes off `input`, and hands all that was sent to `outbox`.
     pub fn commit(&mut self, input: &mut BytesMut, used: usize, outbox: &mut Outbox) {
         self.offset += used as u64;
-        self.plan.commit(input, used, outbox);
+        let Some(respeller) = &mut self.respeller else {
+            return self.plan.commit(input, used, outbox);
+        };
+        self.plan.commit(input, used, &mut respeller.input);
+        if !respeller.run(self.is_binary, outbox) {
+            self.respeller = None;
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 use super::modes;
 use crate::emulate::{ModeState, OriginFix, PaletteCheckpoint, TitleCheckpoint};
 use crate::engine::event::{Change, Outcome};
+use crate::engine::outer::OuterCheckpoint;
 use crate::engine::report::{TitleChange, wanted_colours};
 use crate::engine::stages::Stages;
 use crate::stream::Target;
@@ -12,6 +13,7 @@ pub(super) struct Checkpoint {
     titles: TitleCheckpoint,
     palette: PaletteCheckpoint,
     modes: ModeState,
+    outer: OuterCheckpoint,
 }
 
 impl Checkpoint {
@@ -21,11 +23,13 @@ impl Checkpoint {
             titles: emulator.titles.checkpoint(),
             palette: emulator.palette.checkpoint(),
             modes: emulator.modes.state().clone(),
+            outer: stages.outer.checkpoint(),
         }
     }
 
     /// Makes the changes here that a job made between `before` and `after`.
-    pub fn replay(&mut self, before: &Self, after: Self) {
+    pub fn replay(&mut self, before: &Self, after: Self, stages: &Stages) {
+        stages.outer.replay(&mut self.outer, &before.outer, after.outer);
         if after.titles != before.titles {
             self.titles = after.titles;
         }
@@ -39,6 +43,7 @@ impl Checkpoint {
     pub fn restore(self, stages: &mut Stages) -> Option<OriginFix> {
         // Titles mean nothing to a terminal in VT52 mode, so the modes go first.
         let fix = modes::change_to(stages, self.modes);
+        stages.outer.return_to(&self.outer, &mut stages.link.output);
         let Stages { emulator, link, reporter, .. } = stages;
         let [icon, window] = [Target::Icon, Target::Window]
             .map(|side| reporter.title_before(&emulator.titles, side));
@@ -71,6 +76,7 @@ impl Checkpoint {
 
     /// Undoes only what would disturb a shell.
     pub fn calm(self, stages: &mut Stages) -> Option<OriginFix> {
+        stages.outer.calm(&self.outer, &mut stages.link.output);
         modes::change_to(stages, stages.emulator.modes.state().calmed(&self.modes))
     }
 }

@@ -74,7 +74,7 @@ impl Jobs {
                 && let Some(job) = self.resumed.take()
             {
                 let mut state = Checkpoint::take(&driver.stages);
-                state.replay(&job.before, job.at_stop);
+                state.replay(&job.before, job.at_stop, &driver.stages);
                 self.origin = state.restore(&mut driver.stages);
                 continue;
             }

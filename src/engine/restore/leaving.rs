@@ -69,6 +69,7 @@ impl Restorer {
                 Phase::Modes => {
                     self.apps_modes = Some(stages.emulator.modes.state().resumable());
                     self.origin = modes::change_to(stages, ModeState::default());
+                    stages.outer.leave(&mut stages.link.output);
                     Phase::Titles
                 }
                 Phase::Titles => {
@@ -112,6 +113,7 @@ impl Restorer {
         stages.title_errand.come_back(&mut stages.emulator.titles, &mut stages.link);
         self.origin = modes::change_to(stages, apps_modes);
         stages.emulator.palette.come_back();
+        stages.outer.come_back(&mut stages.link.output);
     }
 }
 

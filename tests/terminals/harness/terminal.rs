@@ -24,7 +24,8 @@ pub const SETTINGS: [(&str, &str); 3] = [
     (".config/konsolerc", "[KonsoleWindow]\nShowWindowTitleOnTitleBar=true\n"),
     (
         "tmux.conf",
-        "set -g set-titles on\nset -g set-titles-string '#T'\nset -g exit-unattached on\n",
+        "set -g set-titles on\nset -g set-titles-string '#T'\nset -g exit-unattached on\n\
+         set -g allow-passthrough on\n",
     ),
     ("screenrc", "startup_message off\nautodetach off\n"),
 ];

@@ -54,6 +54,11 @@ impl Window {
 
     /// `resources` is the content of `~/.Xdefaults`.
     pub fn open_with_resources(terminal: Terminal, resources: &str) -> Self {
+        Self::open_with(terminal, &[], resources)
+    }
+
+    /// `options` are for the terminal's own command line.
+    pub fn open_with(terminal: Terminal, options: &[&str], resources: &str) -> Self {
         let launcher = terminal.launcher();
         let scratch = furnished_home(resources);
         let home = scratch.path();
@@ -62,6 +67,7 @@ impl Window {
         let log = File::create(home.join("terminal.log")).unwrap();
         let process = Running::group(
             Command::new(&launcher[0])
+                .args(options)
                 .args(&launcher[1..])
                 .args([Path::new("/bin/sh"), &home.join("shell.sh")])
                 .current_dir(home)

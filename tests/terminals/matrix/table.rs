@@ -63,6 +63,6 @@ pub fn render(rows: &[(Terminal, Row)]) -> String {
         cells.filter(|&&cell| cell == wanted).count()
     };
     let [pass, fallback, fail] = [Cell::Pass, Cell::Fallback, Cell::Fail].map(count);
-    let total = pass + fallback + fail;
-    format!("{table}\nOf {total} cells: {pass} yes, {fallback} fallback, {fail} no.\n")
+    let (total, missed) = (rows.len() * CHECKS, fail + count(Cell::CannotShow));
+    format!("{table}\nOf {total} cells: {pass} yes, {fallback} fallback, {missed} no.\n")
 }

@@ -1,0 +1,54 @@
+//! Takes the app's colour sequences apart, where a [`ColourRoute`](super::colour_route::ColourRoute)
+//! is in use.
+
+use super::link::Link;
+use crate::emulate::{Palette, Shade, Terminal, send_plainly};
+use crate::stream::{Colour, Command, DecodedFrame, Ending, Op, Part, ReplyKind, Slot};
+
+fn translates(palette: &Palette, link: &Link) -> bool {
+    link.colours.translates() && palette.keeps_colours()
+}
+
+/// The answer to a question about `slot`, if the terminal would give a wrong one or none.
+fn emulated(slot: Slot, palette: &Palette, link: &Link) -> Option<Colour> {
+    let is_translated = translates(palette, link);
+    match palette.target(slot) {
+        Shade::Is(colour) => (is_translated || link.colours.is_misreported(slot)).then_some(colour),
+        _ => link.colours.own(slot).filter(|_| is_translated),
+    }
+}
+
+/// Whether each part of `frame` has to go by [`send`].
+#[inline]
+pub(super) fn must_split(frame: DecodedFrame<'_>, palette: &Palette, link: &Link) -> bool {
+    (link.colours.respells() || translates(palette, link))
+        && frame.parts().iter().any(|part| match part.op {
+            Op::Palette(op) => !op.is_on_the_stack(),
+            Op::Query(ReplyKind::Colour(slot)) => emulated(slot, palette, link).is_some(),
+            _ => false,
+        })
+}
+
+pub(super) fn send(frame: DecodedFrame<'_>, part: &Part, palette: &Palette, link: &mut Link) {
+    let is_alone = frame.parts().len() == 1;
+    match part.op {
+        Op::Palette(op) if is_alone && !translates(palette, link) => {
+            link.colours.follow(op, &mut link.output)
+        }
+        Op::Palette(op) if send_plainly(op, link) => return,
+        Op::Query(kind @ ReplyKind::Colour(slot)) => match emulated(slot, palette, link) {
+            Some(colour) => return answer(slot, colour, frame.frame.ending, link),
+            None => link.app_asked(Some(kind)),
+        },
+        Op::MaybeQuery => link.app_asked(None),
+        _ => {}
+    }
+    link.output.forward_part(frame, part);
+}
+
+fn answer(slot: Slot, colour: Colour, ending: Ending, link: &mut Link) {
+    let (selector, index) = slot.address();
+    let index = index.map(|index| format!("{index};")).unwrap_or_default();
+    let [r, g, b] = colour.to_rgb().map(|channel| format!("{channel:02x}{channel:02x}"));
+    link.answer(Command::Osc(format_args!("{selector};{index}rgb:{r}/{g}/{b}"), ending));
+}

@@ -1,0 +1,246 @@
+//! Spells indexed colours as RGB in what goes out, for a terminal that cannot change them.
+//!
+//! It reads bytes that have passed the rules, in pieces that hold whole sequences. Whatever it
+//! does not recognise as a plain SGR, it leaves alone.
+
+use bytes::Buf;
+use memchr::{memchr, memmem};
+
+use crate::engine::outbox::Outbox;
+use crate::stream::ascii::{ESC, ST};
+
+/// Konsole 22.12 reads no more than 15 parameters, so a longer SGR is made into two.
+const MOST_PARAMETERS: usize = 15;
+/// In `38;2;r;g;b`.
+const RGB_PARAMETERS: usize = 5;
+/// In dense colour the next sequence is mostly this near, and a call to `memchr` costs more.
+const NEAR: usize = 8;
+
+/// `2;r;g;b`, padded so that copying it takes one move. It is empty for an unchanged colour.
+#[derive(Clone, Copy, Debug, Default)]
+struct RgbSpelling {
+    bytes: [u8; 16],
+    len: u8,
+}
+
+impl RgbSpelling {
+    fn of([r, g, b]: [u8; 3]) -> Self {
+        let (text, mut bytes) = (format!("2;{r};{g};{b}"), [0; 16]);
+        bytes[..text.len()].copy_from_slice(text.as_bytes());
+        Self { bytes, len: text.len() as u8 }
+    }
+
+    fn append_to(&self, out: &mut Vec<u8>) {
+        let end = out.len() + usize::from(self.len);
+        out.extend_from_slice(&self.bytes);
+        out.truncate(end);
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Respeller {
+    /// What the rules have let through.
+    pub input: Outbox,
+    /// Each takes effect at this place in `input`. `None` is the terminal's own colour.
+    pub changes: Vec<(usize, u8, Option<[u8; 3]>)>,
+    table: [RgbSpelling; 256],
+    respelt: Vec<u8>,
+}
+
+impl Respeller {
+    pub fn new() -> Box<Self> {
+        let (input, changes, respelt) = Default::default();
+        Box::new(Self { input, changes, table: [RgbSpelling::default(); 256], respelt })
+    }
+
+    /// Moves the input to `outbox`; with `is_binary`, as it is. False once no colour differs.
+    pub fn run(&mut self, is_binary: bool, outbox: &mut Outbox) -> bool {
+        let (total, changes) = (self.input.remaining(), std::mem::take(&mut self.changes));
+        for &(place, index, rgb) in &changes {
+            self.respell_until(total - place.min(total), is_binary);
+            self.table[usize::from(index)] = rgb.map(RgbSpelling::of).unwrap_or_default();
+        }
+        self.respell_until(0, is_binary);
+        outbox.push_copy(&self.respelt);
+        self.respelt.clear();
+        changes.is_empty() || self.table.iter().any(|spelling| spelling.len > 0)
+    }
+
+    fn respell_until(&mut self, left: usize, is_binary: bool) {
+        while self.input.remaining() > left {
+            let piece = self.input.chunk();
+            let piece = &piece[..piece.len().min(self.input.remaining() - left)];
+            match is_binary {
+                true => self.respelt.extend_from_slice(piece),
+                false => respell(piece, &self.table, &mut self.respelt),
+            }
+            self.input.advance(piece.len());
+        }
+    }
+}
+
+fn next_escape(bytes: &[u8], from: usize) -> Option<usize> {
+    let rest = bytes.get(from..)?;
+    let near = rest.iter().take(NEAR).position(|&byte| byte == ESC);
+    Some(from + near.or_else(|| memchr(ESC, rest))?)
+}
+
+fn respell(bytes: &[u8], table: &[RgbSpelling; 256], out: &mut Vec<u8>) {
+    let mut rewrite = SgrRewrite { bytes, table, out, copied: 0 };
+    let mut at = 0;
+    while let Some(start) = next_escape(bytes, at) {
+        at = match bytes.get(start + 1) {
+            Some(b'[') => rewrite.sequence(start + 2),
+            // What a wrapper holds is for another terminal.
+            Some(b'P') => {
+                memmem::find(&bytes[start..], ST).map_or(start + 2, |end| start + end + 2)
+            }
+            _ => start + 1,
+        };
+    }
+    rewrite.copy_up_to(bytes.len());
+}
+
+struct SgrRewrite<'a> {
+    bytes: &'a [u8],
+    table: &'a [RgbSpelling; 256],
+    out: &'a mut Vec<u8>,
+    /// All of `bytes` before this is accounted for in `out`.
+    copied: usize,
+}
+
+impl SgrRewrite<'_> {
+    /// Reads a number, and steps past the byte after it, which is 0 at the end.
+    #[inline(always)]
+    fn field(&self, at: &mut usize) -> (u32, u8) {
+        let mut value: u32 = 0;
+        loop {
+            let byte = self.bytes.get(*at).copied().unwrap_or(0);
+            *at += 1;
+            match byte {
+                b'0'..=b'9' => value = (value * 10 + u32::from(byte - b'0')).min(u16::MAX.into()),
+                _ => return (value, byte),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn copy_up_to(&mut self, end: usize) {
+        const ONE_MOVE: usize = 16;
+        let (rest, len) = (&self.bytes[self.copied..], end - self.copied);
+        match rest.first_chunk::<ONE_MOVE>() {
+            Some(block) if len <= ONE_MOVE => {
+                let end = self.out.len() + len;
+                self.out.extend_from_slice(block);
+                self.out.truncate(end);
+            }
+            _ => self.out.extend_from_slice(&rest[..len]),
+        }
+    }
+
+    /// Takes the CSI whose parameters start at `at`. Returns where to search on.
+    #[inline(always)]
+    fn sequence(&mut self, mut at: usize) -> usize {
+        let (copied, written) = (self.copied, self.out.len());
+        let mut parameters = 0;
+        loop {
+            let start = at;
+            let (code, mut after) = self.field(&mut at);
+            let separator = after;
+            let mut count = 1;
+            let colour = match (code, separator) {
+                (38 | 48 | 58, b';' | b':') => {
+                    let kind;
+                    (kind, after) = self.field(&mut at);
+                    let mut index = None;
+                    for _ in 0..if kind == 5 { 1 } else { 3 * usize::from(kind == 2) } {
+                        if after == separator {
+                            let value;
+                            (value, after) = self.field(&mut at);
+                            (index, count) = (Some(value).filter(|_| kind == 5), count + 1);
+                        }
+                    }
+                    count += 1;
+                    index.map(|index| (code / 10, index))
+                }
+                (30..=37 | 40..=47, _) => Some((code / 10, code % 10)),
+                (90..=97 | 100..=107, _) => Some((code / 10 - 6, code % 10 + 8)),
+                _ => None,
+            };
+            if after == b':' {
+                while after == b':' {
+                    after = self.field(&mut at).1;
+                }
+            } else if let Some((layer, index)) = colour
+                && let Some(spelling) = self.table.get(index as usize).filter(|it| it.len > 0)
+            {
+                self.copy_up_to(start);
+                if parameters + RGB_PARAMETERS > MOST_PARAMETERS - RGB_PARAMETERS / 2 {
+                    self.out.pop();
+                    self.out.extend_from_slice(b"m\x1b[");
+                    parameters = 0;
+                }
+                self.write_colour(layer as u8, spelling, separator == b':');
+                (self.copied, count) = (at - 1, RGB_PARAMETERS);
+            }
+            parameters += count;
+            match after {
+                b';' => {}
+                b'm' => return at,
+                _ => {
+                    self.copied = copied;
+                    self.out.truncate(written);
+                    return at - 1;
+                }
+            }
+        }
+    }
+
+    /// `layer` is the first digit of 38, 48 or 58.
+    #[inline(always)]
+    fn write_colour(&mut self, layer: u8, spelling: &RgbSpelling, has_colons: bool) {
+        const UNDERLINE: u8 = 5;
+        if has_colons && layer == UNDERLINE {
+            // A terminal that lacks 58 skips this form, and would misread the other.
+            let channels = spelling.bytes[1..spelling.len.into()].iter();
+            self.out.extend_from_slice(b"58:2:");
+            return self.out.extend(channels.map(|&byte| if byte == b';' { b':' } else { byte }));
+        }
+        self.out.extend_from_slice(&[b'0' + layer, b'8', b';']);
+        spelling.append_to(self.out);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn respelt(text: &str) -> String {
+        let (mut table, mut out) = ([RgbSpelling::default(); 256], Vec::new());
+        (table[1], table[9]) = (RgbSpelling::of([7, 80, 255]), RgbSpelling::of([9; 3]));
+        respell(text.replace('^', "\x1b[").as_bytes(), &table, &mut out);
+        String::from_utf8(out).unwrap().replace("\x1b[", "^")
+    }
+
+    #[test]
+    fn every_spelling_of_a_changed_colour_becomes_rgb() {
+        for (text, expected) in [
+            ("a^31mb^041mc", "a^38;2;7;80;255mb^48;2;7;80;255mc"),
+            ("^1;91;101;4m", "^1;38;2;9;9;9;48;2;9;9;9;4m"),
+            ("^38;5;1m^48:5:9;1m", "^38;2;7;80;255m^48;2;9;9;9;1m"),
+            ("^58;5;9m^58:5:9m", "^58;2;9;9;9m^58:2::9:9:9m"),
+            ("^38:2::1:2:3;4:3;101m", "^38:2::1:2:3;4:3;48;2;9;9;9m"),
+            ("^0;1;3;4;91;101m", "^0;1;3;4;38;2;9;9;9m^48;2;9;9;9m"),
+            ("^31^91m", "^31^38;2;9;9;9m"),
+        ] {
+            assert_eq!(respelt(text), expected);
+        }
+    }
+
+    #[test]
+    fn lookalikes_are_left_alone() {
+        let lookalikes = "^32m^38;5;31m^38;2;31;41;91m^31;41H^?31m^>4;31m^31$m^4:31m^38;5;257m\
+                          ^38;5m^99999999999931m\x1bPtmux;\x1b^31m\x1b\\[31m^31";
+        assert_eq!(respelt(lookalikes), lookalikes);
+    }
+}
