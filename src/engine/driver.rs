@@ -290,11 +290,12 @@ impl Driver {
     /// Whether an unfinished sequence may go out before it is known.
     fn may_let_go(&self) -> bool {
         let stages = &self.stages;
+        let may_be_bridged = stages.link.output.is_between_sequences(self.used)
+            && stages.bridges.may_want(&self.input[self.used..]);
         !stages.enforcer.policy.judges()
             && !stages.link.is_blocked()
             && !self.full_path.is_discarding(stages)
-            && !(stages.link.output.is_between_sequences(self.used)
-                && stages.bridges.may_want(&self.input[self.used..]))
+            && !may_be_bridged
     }
 
     /// Deals with an unfinished sequence that has been held for too long.

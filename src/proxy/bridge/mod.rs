@@ -1,6 +1,6 @@
 //! Runs the local commands that copies and notifications are handed to.
 
-mod lane;
+mod queue;
 mod runner;
 mod tool;
 

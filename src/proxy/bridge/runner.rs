@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 
-use super::lane::{Lane, QueuedCommand};
+use super::queue::{CommandQueue, QueuedCommand};
 use super::tool::{BridgeTool, FoundTool};
 use crate::engine::{Errand, Handover, Handovers};
 use crate::proxy::launch::Launch;
@@ -23,7 +23,7 @@ const LAST_WAIT: Duration = Duration::from_secs(2);
 struct OneBridge {
     name: &'static str,
     tool: FoundTool,
-    lanes: Vec<Lane>,
+    queues: Vec<CommandQueue>,
     has_spoken: bool,
 }
 
@@ -42,21 +42,21 @@ impl OneBridge {
         }
     }
 
-    fn queue(
+    fn enqueue(
         &mut self,
-        lane: usize,
+        place: usize,
         command: impl FnOnce(&BridgeTool) -> QueuedCommand,
         notices: &mut Vec<String>,
     ) {
         match &self.tool {
-            Ok(tool) => self.lanes[lane].push(command(tool)),
+            Ok(tool) => self.queues[place].push(command(tool)),
             Err(missing) => self.say(format!("{missing}; left to the terminal"), notices),
         }
     }
 
-    fn each_lane(&mut self, step: impl Fn(&mut Lane), notices: &mut Vec<String>) {
-        self.lanes.iter_mut().for_each(step);
-        let trouble = self.lanes.iter_mut().find_map(|lane| lane.trouble.take());
+    fn each_queue(&mut self, step: impl Fn(&mut CommandQueue), notices: &mut Vec<String>) {
+        self.queues.iter_mut().for_each(step);
+        let trouble = self.queues.iter_mut().find_map(|queue| queue.trouble.take());
         if let (Some(trouble), Ok(tool)) = (trouble, &self.tool) {
             self.say(format!("{} {trouble}", tool.name()), notices);
         }
@@ -77,15 +77,16 @@ impl BridgeRunner {
     /// Finds the commands that the policy asks for. It starts nothing.
     pub fn new(launch: &Launch, signals: &InheritedSignals) -> Self {
         let settings = &launch.policy.settings().bridge;
-        let lane = |capacity, gap| Lane::new(capacity, gap, signals.clone());
-        let bridge = |name, tool, lanes| OneBridge { name, tool, lanes, has_spoken: false };
+        let queue = |capacity, gap| CommandQueue::new(capacity, gap, signals.clone());
+        let bridge = |name, tool, queues| OneBridge { name, tool, queues, has_spoken: false };
         let program = Path::new(launch.program()).file_name().unwrap_or_default();
         let source = launch.context.remote.as_ref().map_or(program, AsRef::as_ref);
         Self {
-            clipboard: BridgeTool::for_clipboard(&settings.clipboard)
-                .map(|tool| bridge("clipboard", tool, vec![lane(1, COPY_GAP), lane(1, COPY_GAP)])),
+            clipboard: BridgeTool::for_clipboard(&settings.clipboard).map(|tool| {
+                bridge("clipboard", tool, vec![queue(1, COPY_GAP), queue(1, COPY_GAP)])
+            }),
             notifications: BridgeTool::for_notifications(&settings.notifications).map(|tool| {
-                bridge("notification", tool, vec![lane(NOTE_BURST as usize, Duration::ZERO)])
+                bridge("notification", tool, vec![queue(NOTE_BURST as usize, Duration::ZERO)])
             }),
             default_title: crate::wording::printable(source),
             rested_at: None,
@@ -103,26 +104,26 @@ impl BridgeRunner {
         self.clipboard.iter_mut().chain(&mut self.notifications)
     }
 
-    fn lanes(&self) -> impl Iterator<Item = &Lane> {
-        self.clipboard.iter().chain(&self.notifications).flat_map(|bridge| &bridge.lanes)
+    fn queues(&self) -> impl Iterator<Item = &CommandQueue> {
+        self.clipboard.iter().chain(&self.notifications).flat_map(|bridge| &bridge.queues)
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.lanes().filter_map(Lane::deadline).min()
+        self.queues().filter_map(CommandQueue::deadline).min()
     }
 
     /// To be called with new errands, at the deadline, and when a child has ended.
     pub fn serve(&mut self, errands: Vec<Errand>, now: Instant, notices: &mut Vec<String>) {
-        errands.into_iter().for_each(|errand| self.queue(errand, now, notices));
-        self.bridges().for_each(|bridge| bridge.each_lane(|lane| lane.serve(now), notices));
+        errands.into_iter().for_each(|errand| self.enqueue(errand, now, notices));
+        self.bridges().for_each(|bridge| bridge.each_queue(|queue| queue.serve(now), notices));
     }
 
-    fn queue(&mut self, errand: Errand, now: Instant, notices: &mut Vec<String>) {
+    fn enqueue(&mut self, errand: Errand, now: Instant, notices: &mut Vec<String>) {
         match (errand, &mut self.clipboard, &mut self.notifications) {
             (Errand::Copy(board, input), Some(bridge), _) => {
                 let command =
                     |tool: &BridgeTool| QueuedCommand { command: tool.copy(board), input };
-                bridge.queue(board as usize, command, notices);
+                bridge.enqueue(board as usize, command, notices);
             }
             (Errand::ReportOversize(limit), Some(bridge), _) if bridge.tool.is_ok() => {
                 bridge.say(format!("dropped a copy of more than {} MiB", limit >> 20), notices);
@@ -137,7 +138,7 @@ impl BridgeRunner {
                     note.title.clone_from(&self.default_title);
                 }
                 let input = Bytes::new();
-                bridge.queue(
+                bridge.enqueue(
                     0,
                     |tool| QueuedCommand { command: tool.notify(&note), input },
                     notices,
@@ -152,12 +153,12 @@ impl BridgeRunner {
         let start = Instant::now();
         self.serve(errands, start, notices);
         while start.elapsed() < LAST_WAIT
-            && self.lanes().any(|lane| lane.is_busy(LAST_WAIT, Instant::now()))
+            && self.queues().any(|queue| queue.is_busy(LAST_WAIT, Instant::now()))
         {
             std::thread::sleep(Duration::from_millis(1));
             self.serve(Vec::new(), Instant::now(), notices);
         }
         let now = Instant::now();
-        self.bridges().for_each(|bridge| bridge.each_lane(|lane| lane.let_go(now), notices));
+        self.bridges().for_each(|bridge| bridge.each_queue(|queue| queue.let_go(now), notices));
     }
 }

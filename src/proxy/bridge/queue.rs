@@ -32,7 +32,7 @@ struct RunningCommand {
     is_overdue: bool,
 }
 
-pub(super) struct Lane {
+pub(super) struct CommandQueue {
     waiting: VecDeque<QueuedCommand>,
     capacity: usize,
     /// From one start to the next.
@@ -46,7 +46,7 @@ pub(super) struct Lane {
     pub trouble: Option<String>,
 }
 
-impl Lane {
+impl CommandQueue {
     pub fn new(capacity: usize, gap: Duration, signals: InheritedSignals) -> Self {
         let (waiting, next_start, running, killed, trouble) = Default::default();
         Self { waiting, capacity, gap, next_start, running, killed, signals, trouble }
@@ -94,8 +94,8 @@ impl Lane {
             self.trouble
                 .get_or_insert_with(|| "is slow, and had not finished at the end".to_owned());
         }
-        if !self.waiting.is_empty() {
-            // An old copy must not finish after the last one.
+        // Where only the latest counts, an older one must not finish after it.
+        if self.capacity == 1 && !self.waiting.is_empty() {
             self.kill();
         }
         (0..self.waiting.len()).for_each(|_| self.start_next(now));
@@ -182,20 +182,20 @@ mod tests {
 
     #[test]
     fn a_slow_command_is_killed_only_to_make_way() {
-        let (mut lane, start) =
-            (Lane::new(1, Duration::ZERO, InheritedSignals::read([])), Instant::now());
-        let pid = |lane: &Lane| lane.running.as_ref().unwrap().child.id();
-        lane.push(sleeper());
-        lane.serve(start);
-        let first = pid(&lane);
-        assert_eq!(lane.deadline(), Some(start + PATIENCE));
-        lane.serve(start + PATIENCE);
-        assert_eq!((pid(&lane), lane.deadline()), (first, None));
-        assert_eq!(lane.trouble.as_deref(), Some("takes more than 5s"));
-        lane.push(sleeper());
-        lane.serve(start + PATIENCE);
-        assert_ne!(pid(&lane), first);
-        lane.kill();
-        assert!(lane.killed.iter_mut().all(|child| !child.wait().unwrap().success()));
+        let (mut queue, start) =
+            (CommandQueue::new(1, Duration::ZERO, InheritedSignals::read([])), Instant::now());
+        let pid = |queue: &CommandQueue| queue.running.as_ref().unwrap().child.id();
+        queue.push(sleeper());
+        queue.serve(start);
+        let first = pid(&queue);
+        assert_eq!(queue.deadline(), Some(start + PATIENCE));
+        queue.serve(start + PATIENCE);
+        assert_eq!((pid(&queue), queue.deadline()), (first, None));
+        assert_eq!(queue.trouble.as_deref(), Some("takes more than 5s"));
+        queue.push(sleeper());
+        queue.serve(start + PATIENCE);
+        assert_ne!(pid(&queue), first);
+        queue.kill();
+        assert!(queue.killed.iter_mut().all(|child| !child.wait().unwrap().success()));
     }
 }
