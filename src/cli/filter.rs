@@ -1,6 +1,7 @@
 //! `ptyshim filter`: the engine from a file or a pipe to standard output.
 
 use std::ffi::OsString;
+use std::fmt::Display;
 use std::io::{self, IoSlice, Write};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::ExitStatusExt;
@@ -76,6 +77,12 @@ pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
     }
     let outcome = copy(&mut feed, &mut engine, &mut log);
     feed.print_note();
+    if let Some(string) = engine.unfinished() {
+        feed.warn(format_args!(
+            "dropped the last {} bytes, from offset {}: they are a string with no terminator",
+            string.length, string.offset
+        ));
+    }
     if let Some(log) = log {
         log.finish(outcome.is_ok().then(|| ExitStatus::from_raw(0)), engine.counts())
             .map_err(Failure::own)?;
@@ -144,8 +151,12 @@ impl Feed {
 
     fn print_note(&mut self) {
         if let Some(note) = self.note.take() {
-            _ = writeln!(io::stderr(), "ptyshim: {}: {note}", self.input.name);
+            self.warn(note);
         }
+    }
+
+    fn warn(&self, message: impl Display) {
+        _ = writeln!(io::stderr(), "ptyshim: {}: {message}", self.input.name);
     }
 }
 

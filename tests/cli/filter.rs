@@ -94,3 +94,23 @@ fn a_full_disk_is_our_own_failure() {
     assert_eq!(output.status.code(), Some(125));
     assert_holds(&String::from_utf8_lossy(&output.stderr), &["No space left on device\n"]);
 }
+
+#[test]
+fn a_string_that_is_dropped_for_want_of_an_end_is_reported() {
+    let sandbox = Sandbox::new();
+    for (introducer, len) in
+        [("\x1b]2;", 5), ("\x1bP", 5), ("\x1b]52;c;", 300_000), ("\x1b_G", 300_000)]
+    {
+        let input = format!("text\n{introducer}{}", "A".repeat(len));
+        sandbox.write("input", &input);
+        let output = sandbox.run("ptyshim filter -p plain input");
+        assert_eq!((output.status.code(), &output.stdout[..]), (Some(0), &b"text\n"[..]));
+        let note = String::from_utf8(output.stderr).unwrap();
+        assert_holds(
+            &note,
+            &[&format!("input: dropped the last {} bytes, from offset 5:", input.len() - 5)],
+        );
+        assert_eq!(note.lines().count(), 1);
+        assert!(sandbox.filter("-p transparent", &input) == input);
+    }
+}
