@@ -11,7 +11,11 @@ use rustix::io::Errno;
 use rustix::process::{Pid, getpid, test_kill_process};
 
 use crate::audit::state_file;
-use crate::policy::{Action, AuditSink, Captured, Draft, PaletteSettings, Rule, Template, Values};
+use crate::emulate::{ColourSyntax, Quirks};
+use crate::policy::{
+    Action, AuditSink, Captured, Draft, IndexedColours, PaletteSettings, Provider, Rule, Settings,
+    Template, Values,
+};
 
 /// The outer ptyshim's process id, then a fingerprint of each chore of its own and of those above it.
 pub(super) const SESSION_VARIABLE: &str = "PTYSHIM_SESSION";
@@ -20,6 +24,8 @@ pub(super) const SESSION_VARIABLE: &str = "PTYSHIM_SESSION";
 enum Chore<'a> {
     Template(Vec<u8>),
     Tint([u8; 3]),
+    TitleWorkarounds,
+    ColourWorkarounds,
     TitleRule(&'a str),
     LogTitles(&'a PathBuf),
     LogPalette(&'a PathBuf),
@@ -37,6 +43,24 @@ pub(super) struct Nesting {
 pub(super) struct LoggedOutside {
     pub titles: bool,
     pub palette: bool,
+}
+
+/// The terminal's lacks that an outer ptyshim makes up for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct MendedOutside {
+    titles: bool,
+    colours: bool,
+}
+
+impl MendedOutside {
+    pub fn take_from(self, quirks: &mut Quirks) {
+        if self.titles {
+            (quirks.title_is_on_window, quirks.reorders_titles) = (false, false);
+        }
+        if self.colours {
+            (quirks.colour_syntax, quirks.fixed_colours_from) = (ColourSyntax::Xterm, None);
+        }
+    }
 }
 
 impl Nesting {
@@ -84,6 +108,21 @@ impl Nesting {
         let is_done = palette.tint.is_some_and(|it| self.is_done_outside(Chore::Tint(it.to_rgb())));
         if is_done && palette.background.or(palette.theme.background()).is_none() {
             palette.tint = None;
+        }
+    }
+
+    /// The outer one's rules and log know only xterm's sequences, and its stack saves a look at the window.
+    pub fn share_workarounds(&mut self, settings: &Settings) -> MendedOutside {
+        let emulate = settings.emulate;
+        let mends_titles = settings.restore.title && emulate.title_stack == Provider::Emulate;
+        let mends_colours =
+            settings.restore.palette && emulate.indexed_colours == IndexedColours::Auto;
+        MendedOutside {
+            titles: mends_titles && self.is_done_outside(Chore::TitleWorkarounds),
+            // A tint needs the background, which PuTTY reports only in its own way.
+            colours: mends_colours
+                && self.is_done_outside(Chore::ColourWorkarounds)
+                && settings.palette.tint.is_none(),
         }
     }
 

@@ -101,6 +101,7 @@ fn wrap(
         draft.settings.redirected = Redirected::Terminal;
     }
     let logged_outside = nesting.share_rules_and_log(&mut draft);
+    let mended_outside = nesting.share_workarounds(&draft.settings);
     let key = describe_session(&mut invocation, &draft.settings, &nesting)?;
     term::describe(&mut invocation, &draft.settings, real_term.as_deref());
 
@@ -109,6 +110,7 @@ fn wrap(
     if let Some(real) = real_term {
         context = context.with_terminal(|name| term::variable(name, &real));
     }
+    mended_outside.take_from(&mut context.quirks);
     (context.profile, context.remote) = (profile, remote);
     context.job_secret = key.as_ref().and_then(|key| key.secret.clone());
     if let Some(log) = &mut log {

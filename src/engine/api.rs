@@ -123,8 +123,8 @@ impl Engine {
             _ => {}
         }
         restorer.go_on(&mut driver.stages);
-        let Stages { title_errand, emulator, link, .. } = &mut driver.stages;
-        title_errand.keep_time(&mut emulator.titles, link);
+        let Stages { title_lookup, emulator, link, .. } = &mut driver.stages;
+        title_lookup.keep_time(&mut emulator.titles, link);
         let Some(redraws) = &mut self.redraws else { return driver.end_run(&mut self.to_terminal) };
         driver.end_run(&mut redraws.input);
         let link = &driver.stages.link;
@@ -191,15 +191,20 @@ impl Engine {
 
     /// When [`advance`](Self::advance) is next due. `None` while idle.
     pub fn deadline(&self) -> Option<Instant> {
+        let Stages { link, title_lookup, .. } = &self.driver.stages;
+        let window = link.window.deadline().or(title_lookup.deadline());
+        window.into_iter().chain(self.deadline_of_streams()).min()
+    }
+
+    /// The same without the waits for the X window, during which no key need be read.
+    pub(crate) fn deadline_of_streams(&self) -> Option<Instant> {
         let job = self.jobs.as_ref().and_then(|jobs| jobs.deadline());
         let output =
             [self.driver.deadline(), job, self.driver.stages.link.queries.inbox.deadline()];
         let output =
             output.into_iter().flatten().min().filter(|_| self.restorer.phase() == Phase::Running);
         let redraws = self.redraws.as_ref().and_then(|redraws| redraws.settler.deadline());
-        let Stages { link, title_errand, .. } = &self.driver.stages;
-        let window = link.window.deadline().or(title_errand.deadline());
-        [output, redraws, window, self.keys.deadline(), link.queries.deadline()]
+        [output, redraws, self.keys.deadline(), self.driver.stages.link.queries.deadline()]
             .into_iter()
             .flatten()
             .min()

@@ -134,7 +134,7 @@ impl FullPath {
     /// Whether something is to be sent at the next gap between sequences.
     pub fn has_due(&self, stages: &Stages) -> bool {
         stages.emulator.palette.has_due()
-            || stages.title_errand.has_due()
+            || stages.title_lookup.has_due()
             || stages.link.colours.has_due()
             || self.deferred_until(stages).is_some_and(|due| due <= stages.link.now)
     }
@@ -147,8 +147,8 @@ impl FullPath {
 
     pub fn send_due(&mut self, stages: &mut Stages) {
         self.release(stages, false);
-        if stages.title_errand.has_due() && !stages.link.is_blocked() {
-            stages.title_errand.send_due(&mut stages.emulator.titles, &mut stages.link);
+        if stages.title_lookup.has_due() && !stages.link.is_blocked() {
+            stages.title_lookup.send_due(&mut stages.emulator.titles, &mut stages.link);
         }
         if !stages.link.is_blocked() {
             stages.emulator.palette.send_due(&mut stages.link, &stages.enforcer);

@@ -29,7 +29,7 @@ mod report;
 mod restore;
 mod stages;
 mod streaming;
-mod title_errand;
+mod title_lookup;
 mod title_report;
 mod transfer;
 mod window;

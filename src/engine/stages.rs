@@ -12,7 +12,7 @@ use super::notices::Notices;
 use super::outer::OuterTerminals;
 use super::output::{Encoder, Output};
 use super::report::Reporter;
-use super::title_errand::TitleErrand;
+use super::title_lookup::TitleLookup;
 use crate::emulate::{Features, Modes, Palette, Role, Titles};
 use crate::policy::Policy;
 use crate::stream::{FrameReader, Wrapper};
@@ -25,7 +25,7 @@ pub(super) struct Stages {
     pub link: Link,
     pub reporter: Reporter,
     pub notices: Notices,
-    pub title_errand: TitleErrand,
+    pub title_lookup: TitleLookup,
     /// For frames of our own making, which arise while the app's is being read.
     pub spare_readers: Vec<FrameReader>,
 }
@@ -35,7 +35,7 @@ impl Stages {
         let (features, settings) = (Features::new(&policy, role), policy.settings());
         let (charset, quirks, guess) = (context.charset, context.quirks, context.background_guess);
         let reporter = Reporter::new(features, &settings.audit, context.audited);
-        let title_errand = TitleErrand::new(context.job_secret.is_some());
+        let title_lookup = TitleLookup::new(context.job_secret.is_some());
         let bridges = features.is_live().then(|| Bridges::new(&policy, context.handovers));
         let enforcer = Enforcer::new(policy.clone(), context, now);
         let fallback = enforcer.rewriter.title(&settings.title.fallback, "");
@@ -59,7 +59,7 @@ impl Stages {
             outer,
             link,
             reporter,
-            title_errand,
+            title_lookup,
             notices: Notices::default(),
             spare_readers: Vec::new(),
         }

@@ -6,14 +6,15 @@ use crate::emulate::OriginalTitle;
 use crate::stream::Slot;
 
 pub(super) fn take(stages: &mut Stages, news: WindowNews) {
-    let Stages { title_errand, emulator, enforcer, link, .. } = stages;
+    let Stages { title_lookup, emulator, enforcer, link, .. } = stages;
     match news {
+        WindowNews::Progress => link.window.note_progress(link.now),
         WindowNews::Titles { icon, title, is_our_terminals } => {
             let is_ours = is_our_terminals && !link.quirks.shares_window;
             let read = OriginalTitle::read(icon, title, is_ours);
-            title_errand.take_titles(read, &mut emulator.titles, link);
+            title_lookup.take_titles(read, &mut emulator.titles, link);
         }
-        WindowNews::Retitled(title) => title_errand.see(&title, &mut emulator.titles, link),
+        WindowNews::Retitled(title) => title_lookup.see(&title, &mut emulator.titles, link),
         WindowNews::Colours { foreground, background } => {
             let named = &enforcer.policy.settings().palette;
             for (slot, colour) in [
@@ -27,7 +28,7 @@ pub(super) fn take(stages: &mut Stages, news: WindowNews) {
         }
         WindowNews::Gone => {
             link.window.give_up();
-            title_errand.keep_time(&mut emulator.titles, link);
+            title_lookup.keep_time(&mut emulator.titles, link);
         }
     }
 }

@@ -44,6 +44,22 @@ fn what_an_earlier_program_set_comes_back() {
 }
 
 #[test]
+fn two_ptyshims_in_a_row_do_as_one() {
+    for terminal in [Konsole, Urxvt, Pterm, Screen] {
+        let window = Window::open(terminal);
+        window.set_title("before");
+        let original = window.swatches();
+        let app = window.start_app("ptyshim ptyshim");
+        app.tty.send(&format!("\x1b]0;inner\x07\x1b[#P{}", CHANGED.set()));
+        window.assert_colours(&app.tty, CHANGED);
+        app.tty.send("\x1b[#Q");
+        window.assert_colours(&app.tty, original);
+        app.exit();
+        window.assert_title("before");
+    }
+}
+
+#[test]
 fn a_soft_reset_does_not_make_a_change_forgotten() {
     for terminal in [Konsole, Urxvt, Pterm, Screen] {
         let window = Window::open(terminal);

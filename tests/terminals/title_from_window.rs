@@ -4,7 +4,7 @@ use std::io::Read;
 use std::net::TcpListener;
 
 use crate::harness::Terminal::{self, *};
-use crate::harness::{Window, wait};
+use crate::harness::{Window, require, wait};
 use crate::matrix::BURST;
 
 const STACKLESS: [Terminal; 5] = [Konsole, Urxvt, St, Pterm, Screen];
@@ -112,6 +112,37 @@ fn a_silent_display_is_tried_once_and_only_when_a_title_changes() {
     assert!(listener.accept().is_err());
     assert_eq!(window.read("errors"), "");
     window.assert_fallback_title();
+}
+
+#[test]
+fn a_wrapped_shell_and_a_ptyshim_in_it_go_by_the_prompts_title() {
+    let (listener, display) = silent_display();
+    let window = titled(St);
+    window.write(".bashrc", "eval \"$(ptyshim --init bash)\"\nPS1='\\[\\e]2;prompt\\a\\]$ '\n");
+    window.start(&format!("{display} bash"));
+    window.assert_title("prompt");
+    window.type_keys("PS1='$ '; ptyshim sh -c \"printf '\\033]2;job\\007'; read x\"\n");
+    window.assert_title("job");
+    window.type_keys("\n");
+    window.assert_title("prompt");
+    window.type_keys("exit\n");
+    assert_eq!(window.exit_status(), 0);
+    assert!(listener.accept().is_err());
+}
+
+#[test]
+fn vim_ends_on_it() {
+    for terminal in STACKLESS {
+        let window = titled(terminal);
+        let before = window.title();
+        require("vim", "vim");
+        window.start("ptyshim vim -u NONE -i NONE -T xterm --cmd 'set title titlestring=editing'");
+        window.assert_title("editing");
+        window.press("Escape");
+        window.type_keys(":q\n");
+        assert_eq!(window.exit_status(), 0);
+        window.assert_title(&before);
+    }
 }
 
 #[test]

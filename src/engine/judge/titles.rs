@@ -20,15 +20,15 @@ impl TitleJudge {
     /// Finds out what `frame` needs of the title from before. False while it waits.
     #[inline]
     pub fn is_ready_for(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>) -> bool {
-        let Stages { title_errand, emulator, enforcer, link, .. } = stages;
+        let Stages { title_lookup, emulator, enforcer, link, .. } = stages;
         let titles = &mut emulator.titles;
         match frame.first().op {
-            Op::Title(TitleOp::Pop { .. }) => title_errand.is_ready_to_go_back(titles, link),
-            Op::Title(op) if title_errand.is_pending(link) && titles.is_changed_by(frame) => {
+            Op::Title(TitleOp::Pop { .. }) => title_lookup.is_ready_to_go_back(titles, link),
+            Op::Title(op) if title_lookup.is_pending(link) && titles.is_changed_by(frame) => {
                 titles.read(frame, op, &mut self.shown);
                 enforcer.clean_title(&mut self.shown);
                 !enforcer.rule(enforcer.verdict_on_title(frame, &self.shown)).reaches_terminal()
-                    || title_errand.is_ready_for_change(titles, link)
+                    || title_lookup.is_ready_for_change(titles, link)
             }
             _ => true,
         }

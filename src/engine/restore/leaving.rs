@@ -80,8 +80,8 @@ impl Restorer {
                     restore_titles(stages)
                 }
                 Phase::CheckedTitles => {
-                    let Stages { title_errand, emulator, link, .. } = stages;
-                    match title_errand.is_done_leaving(&mut emulator.titles, link) {
+                    let Stages { title_lookup, emulator, link, .. } = stages;
+                    match title_lookup.is_done_leaving(&mut emulator.titles, link) {
                         true => Phase::Colours,
                         false => Phase::CheckedTitles,
                     }
@@ -110,7 +110,7 @@ impl Restorer {
         self.phase = Phase::Running;
         let Some(apps_modes) = self.apps_modes.take() else { return };
         debug!("giving the app its terminal back");
-        stages.title_errand.come_back(&mut stages.emulator.titles, &mut stages.link);
+        stages.title_lookup.come_back(&mut stages.emulator.titles, &mut stages.link);
         self.origin = modes::change_to(stages, apps_modes);
         stages.emulator.palette.come_back();
         stages.outer.come_back(&mut stages.link.output);
@@ -118,11 +118,11 @@ impl Restorer {
 }
 
 fn restore_titles(stages: &mut Stages) -> Phase {
-    let Stages { emulator, link, reporter, title_errand, .. } = stages;
-    if !title_errand.is_ready_to_go_back(&mut emulator.titles, link) {
+    let Stages { emulator, link, reporter, title_lookup, .. } = stages;
+    if !title_lookup.is_ready_to_go_back(&mut emulator.titles, link) {
         return Phase::Titles;
     }
-    title_errand.begin_leaving(&emulator.titles);
+    title_lookup.begin_leaving(&emulator.titles);
     if let Some(target) = emulator.titles.leave(link) {
         debug!(?target, "restored the title");
         let texts = TitleChange {

@@ -6,7 +6,7 @@ use tracing::debug;
 
 use super::news::{WindowRequest, WindowTopic};
 
-/// The longest that the display may keep the app waiting.
+/// The longest that the display may be silent while the app waits.
 pub(crate) const WINDOW_DEADLINE: Duration = Duration::from_millis(300);
 
 #[derive(Debug, Default)]
@@ -45,6 +45,12 @@ impl Lookout {
             self.serial += 1;
             self.requests[topic as usize] = Some(WindowRequest { topic, serial: self.serial });
             (self.pause, self.awaited) = (Some(now + WINDOW_DEADLINE), Some(topic));
+        }
+    }
+
+    pub fn note_progress(&mut self, now: Instant) {
+        if self.awaited.is_some() {
+            self.pause = Some(now + WINDOW_DEADLINE);
         }
     }
 

@@ -19,6 +19,8 @@ pub(crate) struct WindowRequest {
 
 #[derive(Debug)]
 pub(crate) enum WindowNews {
+    /// The look has got a step further, so the display is at worst slow.
+    Progress,
     Titles {
         icon: String,
         title: String,

@@ -199,8 +199,8 @@ impl Relay {
             engine.to_app().clear();
         }
         // Once the command has halted, keys are for the shell. Read only for a reply's sake.
-        let wanted =
-            engine.wants_terminal_input() && (halt.is_none() || engine.deadline().is_some());
+        let wanted = engine.wants_terminal_input()
+            && (halt.is_none() || engine.deadline_of_streams().is_some());
         let read = match bridge.poll_keys(cx, engine, wanted) {
             KeyNews::Silent => false,
             KeyNews::Read => true,

@@ -37,7 +37,11 @@ pub(super) struct TerminalWindow {
 
 impl TerminalWindow {
     /// `connected` gets the socket before anything is awaited on it, and may call it all off.
-    pub fn open(named: Window, connected: impl Fn(BorrowedFd<'_>) -> bool) -> XResult<Self> {
+    pub fn open(
+        named: Window,
+        connected: impl Fn(BorrowedFd<'_>) -> bool,
+        progress: impl Fn(),
+    ) -> XResult<Self> {
         let display = parse_display(None)?;
         let (stream, (family, address)) = display
             .connect_instruction()
@@ -49,10 +53,12 @@ impl TerminalWindow {
         let screen = display.screen.into();
         let connection =
             RustConnection::connect_to_stream_with_auth_info(stream, screen, scheme, cookie)?;
+        progress();
         let atoms = Atoms::new(&connection)?.reply()?;
         let mut window = Self { connection, atoms, id: named };
         for _ in 0..MOST_ANCESTORS {
             if window.property(AtomEnum::WM_CLASS)?.type_ != x11rb::NONE {
+                progress();
                 return Ok(window);
             }
             window.id = window.connection.query_tree(window.id)?.reply()?.parent;

@@ -47,11 +47,14 @@ fn run(
     leash: &Mutex<Leash>,
     tell: impl Fn(WindowNews),
 ) -> XResult<()> {
-    let window = TerminalWindow::open(id, |socket: BorrowedFd<'_>| {
+    let progress = || tell(WindowNews::Progress);
+    progress();
+    let hold = |socket: BorrowedFd<'_>| {
         let mut leash = leash.lock().unwrap_or_else(PoisonError::into_inner);
         leash.socket = socket.try_clone_to_owned().ok();
         leash.socket.is_some() && !leash.is_called_off
-    })?;
+    };
+    let window = TerminalWindow::open(id, hold, progress)?;
     match topic {
         WindowTopic::Titles => titles::watch(&window, tell),
         WindowTopic::Colours => urxvt::colours(&window).map(tell),

@@ -28,7 +28,8 @@ pub(crate) fn look_once(topic: WindowTopic) -> WindowNews {
     let (sender, news) = std::sync::mpsc::channel();
     let _look =
         named_window().map(|id| WindowLook::start(id, topic, move |it| _ = sender.send(it)));
-    news.recv_timeout(WINDOW_DEADLINE).unwrap_or(WindowNews::Gone)
+    let mut all = std::iter::from_fn(|| news.recv_timeout(WINDOW_DEADLINE).ok());
+    all.find(|it| !matches!(it, WindowNews::Progress)).unwrap_or(WindowNews::Gone)
 }
 
 struct ServedRequest {

@@ -26,7 +26,7 @@ enum Settling {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct TitleErrand {
+pub(super) struct TitleLookup {
     /// In a wrapped shell, a title outside a job is the prompt's, and jobs go back to that.
     is_for_a_shell: bool,
     has_looked: bool,
@@ -41,7 +41,7 @@ pub(super) struct TitleErrand {
     is_unsettled: bool,
 }
 
-impl TitleErrand {
+impl TitleLookup {
     pub fn new(is_for_a_shell: bool) -> Self {
         Self { is_for_a_shell, ..Self::default() }
     }
