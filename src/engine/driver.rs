@@ -12,7 +12,7 @@ use super::full_path::{FullPath, Taken, Unfinished};
 use super::outbox::Outbox;
 use super::passthrough::InnerStream;
 use super::stages::Stages;
-use super::transfer::{REFUSAL, Transfer};
+use super::transfer::Transfer;
 use crate::emulate::{Role, Terminal};
 use crate::policy::{Policy, Subject, Zmodem};
 use crate::stream::{Class, Framer, Token};
@@ -181,7 +181,7 @@ impl Driver {
                 }
             }
             if self.transfer.owes_refusal() && stages.link.output.is_between_sequences(*used) {
-                say_refusal(&mut self.transfer, stages);
+                self.transfer.say_refusal(&mut stages.link.output);
             }
             if self.full_path.has_due(stages)
                 && stages.link.output.is_between_sequences(*used)
@@ -239,7 +239,7 @@ impl Driver {
                 }
             };
             if is_live {
-                self.transfer.app_printed(&raw[..len], stages.link.now);
+                self.transfer.app_printed(&input[*used..*used + len], stages.link.now);
             }
             *used += len;
         }
@@ -281,7 +281,7 @@ impl Driver {
             self.full_path.release(&mut self.stages, true);
             if for_good {
                 self.transfer.end();
-                say_refusal(&mut self.transfer, &mut self.stages);
+                self.transfer.say_refusal(&mut self.stages.link.output);
             }
         }
         true
@@ -346,12 +346,6 @@ impl Driver {
         work(self);
         self.end_run(&mut outbox);
         judged.extend(outbox.take());
-    }
-}
-
-fn say_refusal(transfer: &mut Transfer, stages: &mut Stages) {
-    if transfer.take_refusal() {
-        stages.link.output.copy_text(format!("\r\n{REFUSAL}\r\n").as_bytes());
     }
 }
 

@@ -3,7 +3,8 @@
 use std::time::Instant;
 
 use super::deliver;
-use super::judge::{Judge, Judged};
+use super::fast_path::superseded_titles;
+use super::judge::{Judge, Judged, Sequel};
 use super::malformed::REPLACEMENT_CHARACTER;
 use super::passthrough::{OpenInner, Passthrough};
 use super::stages::Stages;
@@ -73,7 +74,15 @@ impl FullPath {
             _ => self.judge.frame(stages, decoded),
         };
         match judged {
-            Judged::Done => Taken::Used(len),
+            Judged::Title(sequel) if sequel != Sequel::Unknown && !stages.link.is_blocked() => {
+                let end = at + len;
+                let skipped = superseded_titles(&input[at..end], &input[end..]);
+                if sequel == Sequel::Passes {
+                    stages.link.output.pass(end..end + skipped);
+                }
+                Taken::Used(len + skipped)
+            }
+            Judged::Done | Judged::Title(_) => Taken::Used(len),
             Judged::Plain(op) => Taken::Plain(len, op),
             Judged::NotYet => Taken::NotYet,
         }

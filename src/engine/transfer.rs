@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use tracing::debug;
 
+use super::output::Output;
 use crate::stream::ascii::{CAN, XON};
 
 /// A transfer that is silent for this long has died. Its programs retry every ten seconds.
@@ -17,7 +18,7 @@ const HEADER_LEN: usize = 21;
 const HEADER_DIGITS_END: usize = 16;
 /// Greetings closer together than this are retries.
 const RETRY_INTERVAL: Duration = Duration::from_secs(15);
-pub(super) const REFUSAL: &str = "ptyshim: this policy's rules break ZMODEM transfers. To let them through, set zmodem = \"pass\" under [transfer].";
+const REFUSAL: &str = "ptyshim: this policy's rules break ZMODEM transfers. To let them through, set zmodem = \"pass\" under [transfer].";
 /// How the header for "that was all" begins.
 const FAREWELL: &[u8] = b"*\x18B08";
 const ANY_HEADER: &[u8] = b"*\x18B0";
@@ -93,9 +94,11 @@ impl Transfer {
             && matches!(*token, [byte] if byte == CAN || (place >= HEADER_DIGITS_END && fits_header(place, byte)))
     }
 
-    /// Whether the user is to be told now why a transfer fails.
-    pub fn take_refusal(&mut self) -> bool {
-        std::mem::take(&mut self.owes_refusal)
+    /// Tells the user why a transfer fails, if that is owed.
+    pub fn say_refusal(&mut self, output: &mut Output) {
+        if std::mem::take(&mut self.owes_refusal) {
+            output.copy_text(format!("\r\n{REFUSAL}\r\n").as_bytes());
+        }
     }
 
     pub fn owes_refusal(&self) -> bool {

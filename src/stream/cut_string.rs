@@ -3,7 +3,8 @@
 //! A dropped connection or a stray `ESC X` opens a string that nothing closes. But images and
 //! base64 hold newlines too, so a line counts as text only if it is not like their lines.
 
-use super::frame::Kind;
+use super::frame::{Ending, Kind};
+use super::string_scan::{HOLD_LIMIT, InString};
 
 /// A line this long, of nothing but payload characters, is payload. base64 wraps at 64 or 76.
 const LONG_LINE: usize = 40;
@@ -59,6 +60,59 @@ impl LineWatch {
     /// Offsets start again, at or before the next line break.
     pub fn restart(&mut self) {
         *self = Self { may_be_tail: self.may_be_tail, ..Self::default() };
+    }
+}
+
+/// Looks past each line break in a string that is streaming, since what has streamed is gone.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Lookahead {
+    has_payload_lines: bool,
+    looked: usize,
+    /// This much of the input has turned out to belong to the string.
+    pub cleared: usize,
+}
+
+impl Lookahead {
+    pub fn new(has_payload_lines: bool) -> Self {
+        Self { has_payload_lines, ..Self::default() }
+    }
+
+    /// Sets `cleared` for `input`, which starts with a line break. `None` until more has come,
+    /// unless the wait `is_over`.
+    pub fn clear(
+        &mut self,
+        input: &[u8],
+        lines: &mut LineWatch,
+        is_over: bool,
+        next: impl Fn(&[u8]) -> Option<InString>,
+    ) -> Option<()> {
+        self.cleared = loop {
+            let at = self.looked;
+            if at >= HOLD_LIMIT {
+                break if lines.has_text { 0 } else { at };
+            }
+            // A run of ASCII stops at the limit, so that it does not matter how reads fell.
+            let end = if matches!(input.get(at), Some(b' '..=b'~')) {
+                input.len().min(HOLD_LIMIT)
+            } else {
+                input.len()
+            };
+            self.looked += match next(&input[at..end])
+                .or(is_over.then_some(InString::End(0, Ending::Aborted)))?
+            {
+                InString::End(_, Ending::Aborted) => break lines.cut().unwrap_or(at),
+                InString::End(..) => break at,
+                InString::Text(len) | InString::Noise(len) => len,
+                InString::Invalid => 1,
+            };
+            lines.see(&input[at..self.looked], at, || self.has_payload_lines);
+            if lines.suspect_from != Some(0) {
+                break lines.suspect_from.unwrap_or(self.looked);
+            }
+        };
+        lines.restart();
+        self.looked = 0;
+        Some(())
     }
 }
 

@@ -5,19 +5,17 @@
 
 use memchr::{memchr, memchr3};
 
-use super::ascii::{BEL, CAN, ESC};
+use super::ascii::{CAN, ESC};
 use super::charset::Charset;
 use super::console_palette::{self, Extent};
-use super::cut_string::{LineWatch, has_payload_lines};
+use super::cut_string::{LineWatch, Lookahead, has_payload_lines};
 use super::frame::{Ending, Frame, Kind, Lead, Token, Wrapper};
-use super::string_scan::{InString, aborts, in_string};
+use super::string_scan::{HOLD_LIMIT, InString, aborts, in_string, is_cut_osc};
 use super::unit::{ByteScheme, Unit};
 use super::vector::printable_run;
 
 /// A string this long is offered for streaming.
 const GLANCE: usize = 256;
-/// No sequence is held beyond this.
-pub(crate) const HOLD_LIMIT: usize = 64 * 1024;
 /// A wrapper is judged whole. Multiplexers discard longer ones themselves.
 const WRAPPER_LIMIT: usize = 1024 * 1024;
 
@@ -59,11 +57,7 @@ pub(crate) struct Framer {
     lines: Option<LineWatch>,
     /// The open string has had all the time that it gets.
     is_overdue: bool,
-    /// While streaming: what its head says of its lines, how far past a line break we have looked,
-    /// and how much of what is held has turned out to be payload.
-    streams_payload_lines: bool,
-    looked: usize,
-    cleared: usize,
+    lookahead: Lookahead,
 }
 
 impl Framer {
@@ -78,9 +72,7 @@ impl Framer {
             frame,
             lines: None,
             is_overdue: false,
-            streams_payload_lines: false,
-            looked: 0,
-            cleared: 0,
+            lookahead: Lookahead::default(),
         }
     }
 
@@ -220,8 +212,7 @@ impl Framer {
     }
 
     fn leave_sequence(&mut self) {
-        (self.state, self.is_overdue, self.looked, self.cleared) =
-            (FramerState::Ground, false, 0, 0);
+        (self.state, self.is_overdue) = (FramerState::Ground, false);
         self.forget_lines();
     }
 
@@ -352,8 +343,8 @@ impl Framer {
             return Some(self.shed_padding());
         }
         self.state = FramerState::String(HOLD_LIMIT);
-        self.streams_payload_lines =
-            has_payload_lines(self.frame.kind, &input[self.frame.body.clone()]);
+        self.lookahead =
+            Lookahead::new(has_payload_lines(self.frame.kind, &input[self.frame.body.clone()]));
         // What has streamed cannot be taken back, and these lines may yet turn out to be text.
         let is_suspect = !full && self.lines.is_some_and(|lines| lines.suspect_from.is_some());
         (!is_suspect).then(|| Token::Head { frame: self.frame.clone(), full })
@@ -363,11 +354,14 @@ impl Framer {
         let cut_short = at_end.then_some(InString::End(input.len(), Ending::Aborted));
         let mut next = in_string(&self.frame, self.scheme, input).or(cut_short)?;
         if matches!((&next, input), (InString::Noise(_), [b'\n' | b'\r', ..]))
-            && self.cleared == 0
-            && self.lines.is_some()
+            && self.lookahead.cleared == 0
+            && let Some(lines) = &mut self.lines
         {
-            self.cleared = self.payload_ahead(input, at_end)?;
-            if self.cleared == 0 {
+            let is_over = at_end || self.is_overdue;
+            self.lookahead
+                .clear(input, lines, is_over, |rest| in_string(&self.frame, self.scheme, rest))?;
+            self.is_overdue = false;
+            if self.lookahead.cleared == 0 {
                 next = InString::End(0, Ending::Aborted);
             }
         }
@@ -380,40 +374,8 @@ impl Framer {
                 Token::End(len, ending)
             }
         };
-        self.cleared = self.cleared.saturating_sub(token.len());
+        self.lookahead.cleared = self.lookahead.cleared.saturating_sub(token.len());
         Some(token)
-    }
-
-    /// How much of `input`, which starts with a line break, belongs to the streaming string.
-    fn payload_ahead(&mut self, input: &[u8], at_end: bool) -> Option<usize> {
-        let lines = self.lines.as_mut()?;
-        let payload = loop {
-            let at = self.looked;
-            if at >= HOLD_LIMIT {
-                break if lines.has_text { 0 } else { at };
-            }
-            let cut_short =
-                (at_end || self.is_overdue).then_some(InString::End(0, Ending::Aborted));
-            let end = if matches!(input.get(at), Some(b' '..=b'~')) {
-                input.len().min(HOLD_LIMIT)
-            } else {
-                input.len()
-            };
-            self.looked +=
-                match in_string(&self.frame, self.scheme, &input[at..end]).or(cut_short)? {
-                    InString::End(_, Ending::Aborted) => break lines.cut().unwrap_or(at),
-                    InString::End(..) => break at,
-                    InString::Text(len) | InString::Noise(len) => len,
-                    InString::Invalid => 1,
-                };
-            lines.see(&input[at..self.looked], at, || self.streams_payload_lines);
-            if lines.suspect_from != Some(0) {
-                break lines.suspect_from.unwrap_or(self.looked);
-            }
-        };
-        lines.restart();
-        (self.looked, self.is_overdue) = (0, false);
-        Some(payload)
     }
 
     fn wrapper(&mut self, input: &[u8], wrapper: Wrapper, at_end: bool) -> Option<Token> {
@@ -440,11 +402,13 @@ impl Framer {
                 return Some(self.end(at, 0, Ending::Aborted));
             }
             self.frame.len += match (*input.get(at + 1)?, wrapper) {
-                (b'\\', Wrapper::Bare) if self.is_cut_osc(&input[..at]) => match input[at + 2..] {
-                    [] | [ESC] if !at_end => return None,
-                    [ESC, b'P', ..] => Wrapper::SEAM.len(),
-                    _ => return Some(self.end(at, 2, Ending::St)),
-                },
+                (b'\\', Wrapper::Bare) if is_cut_osc(&input[self.frame.body.start..at]) => {
+                    match input[at + 2..] {
+                        [] | [ESC] if !at_end => return None,
+                        [ESC, b'P', ..] => Wrapper::SEAM.len(),
+                        _ => return Some(self.end(at, 2, Ending::St)),
+                    }
+                }
                 (b'\\', _) => return Some(self.end(at, 2, Ending::St)),
                 (ESC, Wrapper::Doubled) => {
                     // Only a wrapper doubles them, so it has not been cut off yet.
@@ -458,14 +422,7 @@ impl Framer {
         if self.holds_text() {
             return Some(self.end(self.frame.len, 0, Ending::Aborted));
         }
-        (self.frame.body.end, self.streams_payload_lines) = (self.frame.len, true);
+        (self.frame.body.end, self.lookahead) = (self.frame.len, Lookahead::new(true));
         Some(Token::Head { frame: self.frame.clone(), full: true })
-    }
-
-    /// A long OSC comes in several bare wrappers, of which only the last holds its BEL.
-    fn is_cut_osc(&self, held: &[u8]) -> bool {
-        let last_piece = held.rsplit(|&byte| byte == ESC).next().unwrap_or_default();
-        held[self.frame.body.start..].starts_with(Kind::Osc.introducer())
-            && matches!(last_piece, [b']' | b'P', rest @ ..] if !rest.contains(&BEL))
     }
 }

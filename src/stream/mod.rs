@@ -38,7 +38,7 @@ pub(crate) use decoded::decoding;
 pub(crate) use decoded::{DecodedFrame, FrameReader};
 pub(crate) use form::{Form, Key};
 pub(crate) use frame::{Ending, Frame, Kind, Lead, Token, Wrapper};
-pub(crate) use framer::{Framer, HOLD_LIMIT, Place};
+pub(crate) use framer::{Framer, Place};
 pub use meaning::Target;
 pub(crate) use meaning::{
     AltScreen, ContextChange, CursorSaver, Level, ModeChange, Op, PaletteOp, Reset, TitleOp,
@@ -48,3 +48,4 @@ pub(crate) use pen::{PenChange, PenValue, pen_field};
 pub(crate) use reply::{Reply, ReplyKind, Scan, scan_reply};
 pub(crate) use setting::Setting;
 pub(crate) use slot::Slot;
+pub(crate) use string_scan::HOLD_LIMIT;

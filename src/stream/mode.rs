@@ -85,7 +85,7 @@ const MODES: &[(Mode, Class, Rest, &str)] = &[
     (Dec(1042), WindowState, Chosen, "the bell marks the window urgent"),
     (Dec(1043), WindowState, Chosen, "the bell raises the window"),
     (Dec(1045), ModeWrap, Off, "extended reverse wrap"),
-    (Dec(1046), ModeAltScreen, Chosen, "allow the alternate screen"),
+    (Dec(1046), ModeAltScreen, On, "allow the alternate screen"),
     (Dec(1047), ModeAltScreen, Special, "alternate screen, cleared on leaving"),
     (Dec(1048), CursorSave, Special, "save the cursor"),
     (Dec(1049), ModeAltScreen, Special, "alternate screen, saving the cursor"),

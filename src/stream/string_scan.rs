@@ -5,6 +5,9 @@ use super::frame::{Ending, Frame, Kind, Lead};
 use super::unit::{ByteScheme, Unit};
 use super::vector::printable_run;
 
+/// No sequence is held beyond this.
+pub(crate) const HOLD_LIMIT: usize = 64 * 1024;
+
 pub(super) enum InString {
     Text(usize),
     Noise(usize),
@@ -37,4 +40,11 @@ pub(super) fn in_string(frame: &Frame, scheme: ByteScheme, rest: &[u8]) -> Optio
         Unit::Invalid => InString::Invalid,
         unit => InString::Noise(unit.len()),
     })
+}
+
+/// A long OSC comes in several bare wrappers, of which only the last holds its BEL.
+pub(super) fn is_cut_osc(contents: &[u8]) -> bool {
+    let last_piece = contents.rsplit(|&byte| byte == ESC).next().unwrap_or_default();
+    contents.starts_with(Kind::Osc.introducer())
+        && matches!(last_piece, [b']' | b'P', rest @ ..] if !rest.contains(&BEL))
 }

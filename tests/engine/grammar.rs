@@ -70,9 +70,13 @@ fn what_cannot_be_undone_does_not_pass() {
         ),
         ""
     );
-    for (term, input) in
-        [("tmux-256color", "\x1bkname\x1b\\"), ("rxvt-unicode", "\x1b]50;CursorShape=1\x07")]
-    {
+    for (term, input) in [
+        ("tmux-256color", "\x1bkname\x1b\\"),
+        ("rxvt-unicode", "\x1b]50;CursorShape=1\x07"),
+        ("rxvt-unicode", "\x1b]12;red\x07\x1b[2*x\x1b[1;1;1;1$x"),
+        ("st-256color", "\x1b[?4m\x1b[?u"),
+        ("xterm", "\x1b[21$t\x1b[3;6$r"),
+    ] {
         let context =
             Context::default().with_terminal(|name| (name == "TERM").then(|| term.to_owned()));
         assert_eq!(filter_in(context, &policy(SSH), [input.as_bytes()]), b"");

@@ -28,7 +28,9 @@ const SEQUENCES: &[&str] = &[
     "\x1bc", "\x1b[!p", "\x1b7", "\x1b8", "\x1b(0", "\x1b G", "\x1b[?2l", "\x1b<",
     "\x1bPtmux;\x1b\x1b]52;c;aGk=\x07\x1b\\", "\x1bP\x1b]2;screen\x07\x1b\\", "\x1bPtmux;\x1b\x1b[1m\x1b\\",
     "\x1b]R", "\x1b]P1ff0000", "text", "菜园", "é", "\r\n", "**\x18B00",
-    "\x1b]133;C;cmdline=x\x07", "\x1b]66;s=2;Big\x07", "\x1b[1234X", "\x1b[#{", "\x1b[#}", "\x1b[?r", "\x1bZ", "\nsome text\n",
+    "\x1b]133;C;cmdline=x\x07", "\x1b]66;s=2;Big\x07", "\x1b[1234X", "\x1b[#{", "\x1b[#}", "\x1b[?r", "\x1bZ",
+    "\x1b]2;a\x07\x1b]2;b\x07\x1b]2;c\x1b\\\x1b]2;a\x07\x1b]2;d\x07\x1b]2;e\x07\x1b]2;f\x07",
+ "\nsome text\n",
 ];
 
 #[rustfmt::skip]

@@ -47,7 +47,10 @@ const RARER_CHANGES: &[(&str, &str)] = &[
     ("\x1b[34l", "\x1b[34h"),
     ("\x1b[?4h", "\x1b[?4l"),
     ("\x1b[?1007;1010;1011;2027h", "\x1b[?1007l\x1b[?1010l\x1b[?1011l\x1b[?2027l"),
-    ("\x1b[?1034;1035;1036;1039;1046l", "\x1b[?1034h\x1b[?1035h\x1b[?1036h\x1b[?1039h\x1b[?1046h"),
+    (
+        "\x1b[?1034;1036;1039h\x1b[?1035;1046l",
+        "\x1b[?1034l\x1b[?1036l\x1b[?1039l\x1b[?1035h\x1b[?1046h",
+    ),
     ("\x1b[?1c", "\x1b[?0c"),
     ("\x1b]50;CursorShape=1\x07", "\x1b]50;CursorShape=0\x07"),
     ("\x1b]9;4;1;50\x07", "\x1b]9;4;0\x07"),
@@ -72,6 +75,7 @@ const DOUBTFUL_UNDOINGS: &[(&str, &str)] = &[
     ("\x1b[?1000s\x1b[?1000h\x1b[?1000r", "\x1b[?1000l"),
     ("\x1b[?s\x1b[?1000h\x1b[?r", "\x1b[?1000l"),
     ("\x1b[?25r", "\x1b[?25h"),
+    ("\x1b8", "\x1b[0m\x1b(B\x0f"),
     ("\x1b[?1049h\x1b[?1049s\x1b[?1049l\x1b[?1049r", "\x1b[?1049h\x1b[?1049l"),
     ("\x1b[?1003h\x1b[?2l\x1b[?1003l", "\x1b<\x1b[?1003l"),
 ];
@@ -187,6 +191,16 @@ fn modes_go_back_to_what_the_terminal_said_and_the_app_does_not_wait_for_that() 
     session.press("a\x1b[?1000;1$y\x1b[?2004;1$y\x1bP1$r6 q\x1b\\b").replies_arrive = true;
     assert_eq!(session.exit().sent(), "\x1b[6 q\x1b[?1000h\x1b[?2004h");
     assert_eq!((session.received(), session.elapsed()), ("ab".to_owned(), Duration::ZERO));
+}
+
+#[test]
+fn an_app_that_ends_before_the_terminal_has_answered_is_undone_by_the_answers() {
+    let mut session = Session::new("");
+    session.replies_arrive = false;
+    session.print("\x1b[?1010l").sent();
+    session.engine.finish(std::time::Instant::now());
+    session.press("\x1b[?1010;1$y").replies_arrive = true;
+    assert_eq!(session.run().sent(), "\x1b[?1010h");
 }
 
 #[test]

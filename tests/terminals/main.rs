@@ -13,6 +13,7 @@ mod flags;
 mod lost_connection;
 mod matrix;
 mod production_host;
+mod restoring;
 mod stacks_in_st;
 mod title_from_window;
 mod vim_and_shell;

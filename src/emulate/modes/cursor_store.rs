@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::found::FoundModes;
 use super::pen::Pen;
 use super::state::{Believed, ModeState};
-use crate::stream::{CursorSaver, Setting, Switch};
+use crate::stream::{CursorSaver, Setting, Switch, pen_field};
 
 const SWITCHES: [Switch; 2] = [Switch::ORIGIN, Switch::WRAP];
 
@@ -25,6 +25,8 @@ pub(super) struct CursorStore {
     saved: [SavedStyle; 2],
     /// The last thing to happen here was `ESC 7`, whose pen every terminal brings back.
     is_pen_certain: bool,
+    /// By screen and saver. Without a save, a restore brings back what an earlier program saved.
+    has_saved: [[bool; 2]; 2],
     /// What was not at rest at any of the saves.
     pen_fields: u16,
     switches: [bool; SWITCHES.len()],
@@ -35,6 +37,7 @@ impl CursorStore {
     pub fn save(&mut self, saver: CursorSaver, state: &ModeState, found: &FoundModes) {
         let saved = &mut self.saved[state.screen()];
         (saved.pen, saved.origin) = (state.pen, state.switches[Switch::ORIGIN.position()].value);
+        self.has_saved[state.screen()][saver as usize] = true;
         self.is_pen_certain = saver == CursorSaver::Dec;
         self.pen_fields |= state.pen.changed_fields();
         for (was_changed, switch) in self.switches.iter_mut().zip(SWITCHES) {
@@ -69,6 +72,12 @@ impl CursorStore {
                 Some(found.setting(setting)),
             );
             believed.is_doubted |= self.settings.contains(&setting);
+        }
+        if !self.has_saved[state.screen()][saver as usize] {
+            state.pen.doubt(pen_field::UNLISTED);
+            [Setting::Charset(0), Setting::Shift]
+                .into_iter()
+                .for_each(|setting| state.setting_mut(setting).is_doubted = true);
         }
     }
 

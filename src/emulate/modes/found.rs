@@ -6,6 +6,9 @@ use crate::emulate::quirks::Quirks;
 use crate::emulate::terminal::Terminal;
 use crate::stream::{Charset, Command, Mode, Reply, ReplyKind, Setting, Switch, csi};
 
+/// xterm 379 reports this mode the wrong way round.
+const REPORTED_BACKWARDS: u16 = 1046;
+
 #[derive(Clone, Debug)]
 pub(super) struct FoundModes {
     /// What the terminal said, or else our best guess.
@@ -27,7 +30,7 @@ impl FoundModes {
         Self { switches, settings: unusual.into_iter().flatten().collect(), quirks }
     }
 
-    /// `None` while neither the terminal nor the app has given a hint.
+    /// `None` for one that the terminal has not reported and the app has not set.
     pub fn switch(&self, switch: Switch) -> Option<bool> {
         self.switches[switch.position()]
     }
@@ -36,9 +39,11 @@ impl FoundModes {
         self.settings.get(&setting).copied().unwrap_or(setting.resting_value())
     }
 
-    /// An app that sets a mode most likely found it the other way.
-    pub fn guess(&mut self, switch: Switch, set_to: bool) {
-        self.switches[switch.position()].get_or_insert(!set_to);
+    /// For a mode that the app has set, and that the terminal has not reported. Those that cannot
+    /// report start with such modes off, if they have them at all; these two are xterm's own.
+    pub fn guess(&mut self, switch: Switch) {
+        self.switches[switch.position()]
+            .get_or_insert_with(|| matches!(switch.mode(), Mode::Dec(1035 | 1070)));
     }
 
     /// Asks for everything at once, and does not wait. The terminal answers before it reads on.
@@ -47,7 +52,9 @@ impl FoundModes {
             return;
         }
         for switch in Switch::all() {
-            if let Mode::Dec(number) = switch.mode() {
+            if let Mode::Dec(number) = switch.mode()
+                && number != REPORTED_BACKWARDS
+            {
                 terminal.ask(csi!("?{number}$p"), ReplyKind::PrivateMode(number));
             }
         }

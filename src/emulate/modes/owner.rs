@@ -81,7 +81,7 @@ impl Modes {
         self.is_too_late_to_ask |= can_be_reported(change);
         match change {
             ModeChange::Switch(switch, on) => {
-                self.found.guess(switch, on);
+                self.found.guess(switch);
                 // A terminal in VT52 mode does not know the sequence.
                 *self.state.switch(switch) = Believed { value: Some(on), is_doubted: self.is_vt52 };
             }

@@ -135,7 +135,8 @@ impl<T: Terminal> Transition<'_, T> {
                     (Setting::CursorShape, 0) if self.found.quirks.needs_steady_block => {
                         self.terminal.send(csi!("2 q"))
                     }
-                    (Setting::ConsoleCursor, _) if self.found.quirks.answers_console_cursor => {}
+                    (Setting::ConsoleCursor, _) if self.found.quirks.ignores_question_mark => {}
+                    (Setting::RectangleExtent, _) if self.found.quirks.ignores_intermediates => {}
                     (_, value) => setting.spell(value, |command| self.terminal.send(command)),
                 }
             }

@@ -125,6 +125,8 @@ pub(super) const KNOWN: &[Known] = &[
         programs: &["urxvt", "urxvtd", "rxvt-unicode"],
         quirks: Quirks {
             takes_cursor_shape_for_font: true,
+            keeps_cursor_colours: true,
+            ignores_intermediates: true,
             title_is_on_window: true,
             colours_are_on_window: true,
             ..Quirks::NONE
@@ -166,7 +168,8 @@ pub(super) const KNOWN: &[Known] = &[
         quirks: Quirks {
             title_is_on_window: true,
             ignores_mode_questions: true,
-            answers_console_cursor: true,
+            ignores_question_mark: true,
+            reset_forgets_title: true,
             ..Quirks::NONE
         },
         ..row("st", "0.9", Sign::Term("st"), &[SetIndexed, SetBackground])

@@ -35,12 +35,16 @@ pub(crate) struct Quirks {
     pub swaps_reported_shapes: bool,
     /// Mode 1007 starts on, and the terminal cannot be asked.
     pub wheel_sends_keys: bool,
-    /// st 0.9 takes the console's `CSI ? 0 c` for DA1, and would answer at the prompt.
-    pub answers_console_cursor: bool,
-    /// RIS makes Alacritty 0.11 forget its title as well as its stack, so RIS is spelt out.
+    /// st 0.9 takes `CSI ? 0 c` for DA1, `CSI ? 4 m` for an underline, and `CSI ? u` for a restore.
+    pub ignores_question_mark: bool,
+    /// RIS makes Alacritty 0.11 and st 0.9 forget the title from before, so RIS is spelt out.
     pub reset_forgets_title: bool,
     /// xterm and urxvt take `OSC 50;CursorShape=` for the name of a font.
     pub takes_cursor_shape_for_font: bool,
+    /// urxvt can neither report nor reset the colours of its cursor, pointer and selection.
+    pub keeps_cursor_colours: bool,
+    /// urxvt 9.30 reads `CSI $ x` as `CSI x`, and so on, but for the cursor's shape.
+    pub ignores_intermediates: bool,
     /// It has no title stack, so the title from before is read from its X window.
     pub title_is_on_window: bool,
     /// Konsole's tabs and screen's windows take turns in one X window, so the process that owns
@@ -77,9 +81,11 @@ impl Quirks {
         ignores_mode_questions: false,
         swaps_reported_shapes: false,
         wheel_sends_keys: false,
-        answers_console_cursor: false,
+        ignores_question_mark: false,
         reset_forgets_title: false,
         takes_cursor_shape_for_font: false,
+        keeps_cursor_colours: false,
+        ignores_intermediates: false,
         title_is_on_window: false,
         shares_window: false,
         delays_titles: false,

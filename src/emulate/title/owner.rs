@@ -142,7 +142,8 @@ impl Titles {
         }
     }
 
-    fn must_split(&self, target: Target) -> bool {
+    /// Whether the terminal must get the two sides one by one.
+    pub fn must_split(&self, target: Target) -> bool {
         let Features { restores_title, emulate, .. } = self.features;
         let is_kept = self.features.is_live() && emulate.title_stack == Provider::Emulate;
         target == Target::Both && self.quirks.reorders_titles && (restores_title || is_kept)

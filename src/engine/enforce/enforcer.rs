@@ -86,6 +86,16 @@ impl Enforcer {
         self.rule(id).lets_through() || matches!(self.rule(id).action, Action::Drop)
     }
 
+    /// Whether the rules do not look at a title of this kind, up to `length` characters.
+    pub fn treats_titles_alike(&self, frame: DecodedFrame<'_>, length: usize) -> bool {
+        self.policy.settings().title.max_length.is_none_or(|most| most >= length)
+            && self
+                .policy
+                .rules()
+                .judge_unseen(Subject::of(frame.sequence, frame.first()))
+                .is_some()
+    }
+
     pub fn has_rate(&self, id: RuleId) -> bool {
         self.rule(id).rate.is_some()
     }

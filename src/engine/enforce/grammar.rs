@@ -3,17 +3,34 @@
 
 use crate::emulate::Quirks;
 use crate::engine::context::WindowSize;
-use crate::stream::{Class, DecodedFrame, Kind, ModeChange, Op, Part, Setting};
+use crate::stream::{Class, DecodedFrame, Kind, ModeChange, Op, PaletteOp, Part, Setting, Slot};
 
 /// A count may be this large, or as large as the window. The fast path relies on its three digits.
 pub(in crate::engine) const SANE_COUNT: u32 = 999;
 
-/// Whether this terminal would do something with `part` that its class does not say.
+/// Whether this terminal would do something with `part` that its class does not say, or that
+/// cannot be undone.
 pub(super) fn goes_beyond_its_class(frame: DecodedFrame<'_>, part: &Part, quirks: Quirks) -> bool {
-    part.has_excess
-        || (frame.frame.kind == Kind::WindowName && quirks.has_window_names)
-        || (quirks.takes_cursor_shape_for_font
-            && matches!(part.op, Op::Mode(ModeChange::Set(Setting::VendorCursor(50), _))))
+    // It would be taken for another sequence, which no rule has judged.
+    let is_misread = match frame.body {
+        _ if frame.frame.kind != Kind::Csi => false,
+        [b'?', .., b'c' | b'm' | b's' | b'u'] => quirks.ignores_question_mark,
+        [.., b' ', b'q'] | [.., b'$' | b'!', b'p'] => false,
+        [.., b' '..=b'/', _] => {
+            quirks.ignores_intermediates && !matches!(part.op, Op::Title(_) | Op::Palette(_))
+        }
+        _ => false,
+    };
+    let stays = match part.op {
+        Op::Mode(ModeChange::Set(Setting::VendorCursor(50), _)) => {
+            quirks.takes_cursor_shape_for_font
+        }
+        Op::Palette(PaletteOp::Set(slot, _)) => {
+            quirks.keeps_cursor_colours && slot.position() > Slot::BACKGROUND.position()
+        }
+        _ => frame.frame.kind == Kind::WindowName && quirks.has_window_names,
+    };
+    part.has_excess || stays || is_misread
 }
 
 /// The parameters with each count cut down to size, if any was larger. Terminals loop or allocate

@@ -3,10 +3,13 @@
 //! It decides nothing itself. It knows the CSIs whose digits cannot matter, remembers short
 //! sequences that the full path has let through, and stops at anything else. `marks` finds the
 //! places worth a look, `scan` looks at them, and `pen_log` keeps the pen up to date.
+//! `titles` skips those in a flood that the next one overwrites.
 
 mod marks;
 mod pen_log;
 mod scan;
 mod spelling;
+mod titles;
 
 pub(super) use scan::FastPath;
+pub(super) use titles::{LONGEST_SKIPPED_TITLE, superseded_titles};

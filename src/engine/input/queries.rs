@@ -217,6 +217,11 @@ impl Queries {
         self.due.get_or_insert(now + self.timeout);
     }
 
+    /// Whether the terminal has yet to say how its modes were.
+    pub fn is_owed_modes(&self) -> bool {
+        self.owed.iter().any(|owed| (&owed.whose, owed.kind) == (&Whose::Ours, ReplyKind::Setting))
+    }
+
     /// Whether it takes a fence to know when nothing is owed any more.
     pub fn needs_fence_to_wait(&self) -> bool {
         self.owed.back().is_some_and(|last| last.kind != ReplyKind::Attributes)

@@ -1,7 +1,7 @@
 //! Sorts whole frames into the doubtful, the titles and the rest.
 
 use super::parts::{judge_embedded_controls, judge_parts};
-use super::titles::TitleJudge;
+use super::titles::{Sequel, TitleJudge};
 use crate::engine::enforce::is_reset;
 use crate::engine::malformed;
 use crate::engine::stages::Stages;
@@ -13,6 +13,8 @@ pub(in crate::engine) enum Judged {
     Done,
     /// It passed as it was, as the same bytes always will, with no effect but this.
     Plain(Op),
+    /// It set a title.
+    Title(Sequel),
     /// The terminal has been asked something. Offer the frame again when it has answered.
     NotYet,
 }
@@ -44,7 +46,11 @@ impl Judge {
         judge_embedded_controls(stages, frame);
         match frame.title_set() {
             _ if !is_sound => malformed::refuse(stages, frame),
-            Some(op) => self.title(stages, frame, op),
+            Some(op) => {
+                self.titles.sequel = Sequel::Unknown;
+                self.title(stages, frame, op);
+                return Judged::Title(self.titles.sequel);
+            }
             None => {
                 if judge_parts(stages, frame, &self.verdicts)
                     && let ([part], [id]) = (frame.parts(), &self.verdicts[..])

@@ -6,3 +6,4 @@ mod titles;
 
 pub(super) use frames::{Judge, Judged};
 pub(super) use parts::judge_embedded_controls;
+pub(super) use titles::Sequel;

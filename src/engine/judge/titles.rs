@@ -2,18 +2,29 @@
 
 use crate::emulate::Terminal;
 use crate::engine::deliver;
-use crate::engine::enforce::{Effect, Shape, Topic, Turn};
+use crate::engine::enforce::{Effect, Ruling, Shape, Topic, Turn};
 use crate::engine::event::Outcome;
+use crate::engine::fast_path::LONGEST_SKIPPED_TITLE;
 use crate::engine::stages::Stages;
 use crate::engine::title_report::TitleReport;
 use crate::policy::RuleId;
 use crate::stream::{DecodedFrame, Op, TitleOp};
+
+/// What would become of plain titles that follow the last one at once, and are overwritten too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::engine) enum Sequel {
+    #[default]
+    Unknown,
+    Passes,
+    IsThinned,
+}
 
 /// Holds its working space, so that a flood of titles allocates nothing.
 #[derive(Default)]
 pub(super) struct TitleJudge {
     asked: String,
     shown: String,
+    pub sequel: Sequel,
 }
 
 impl TitleJudge {
@@ -63,7 +74,7 @@ impl TitleJudge {
         }
         let ruling = stages.enforcer.rule_on(frame, frame.first(), rule, Shape::Title(&self.shown));
         match ruling.effect {
-            Effect::Keep => {}
+            Effect::Keep => self.sequel = sequel(stages, frame, op, &ruling),
             Effect::Change(text) => self.shown = text,
             _ => {
                 deliver::instead(stages, frame, frame.first(), &ruling);
@@ -92,6 +103,24 @@ impl TitleJudge {
         let encoder = stages.link.output.encoder;
         let bytes = encoder.respelt(frame, frame.first(), &encoder.text(&self.shown));
         deliver::put_off(stages, &bytes, Topic::of(frame, frame.first()), turn);
+    }
+}
+
+fn sequel(stages: &Stages, frame: DecodedFrame<'_>, op: TitleOp, ruling: &Ruling) -> Sequel {
+    let Stages { enforcer, emulator, reporter, .. } = stages;
+    let are_alike = !reporter.is_wanted()
+        && !emulator.titles.are_set_in_hex()
+        && enforcer.treats_titles_alike(frame, LONGEST_SKIPPED_TITLE);
+    match ruling.put_off {
+        _ if !are_alike => Sequel::Unknown,
+        Some(_) => Sequel::IsThinned,
+        None if enforcer.has_rate(ruling.rule)
+            || emulator.features.templates
+            || emulator.titles.must_split(op.target()) =>
+        {
+            Sequel::Unknown
+        }
+        None => Sequel::Passes,
     }
 }
 

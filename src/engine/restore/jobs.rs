@@ -91,6 +91,12 @@ impl Jobs {
             self.searched = start + limit as u64;
             driver.feed_up_to(limit);
             match search {
+                // The first job of all can end before the terminal has said how its modes were.
+                MarkSearch::Found(_, Some(JobMark::End { .. }))
+                    if driver.is_starved() && !modes::are_known(&mut driver.stages.link) =>
+                {
+                    return;
+                }
                 MarkSearch::Found(range, mark) if driver.drain(true) => {
                     driver.skip_to(range.end);
                     mark.into_iter().for_each(|mark| self.act_on(mark, &mut driver.stages));

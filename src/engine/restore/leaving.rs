@@ -66,6 +66,7 @@ impl Restorer {
         while !stages.link.is_blocked() {
             self.phase = match self.phase {
                 Phase::Running | Phase::Draining | Phase::Away => return,
+                Phase::Modes if !modes::are_known(&mut stages.link) => Phase::Modes,
                 Phase::Modes => {
                     self.apps_modes = Some(stages.emulator.modes.state().resumable());
                     self.origin = modes::change_to(stages, ModeState::default());

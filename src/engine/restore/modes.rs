@@ -5,6 +5,14 @@ use crate::engine::link::Link;
 use crate::engine::stages::Stages;
 use crate::stream::{ReplyKind, Switch, csi};
 
+/// False while it waits to hear what the modes are to go back to.
+pub(super) fn are_known(link: &mut Link) -> bool {
+    if link.can_ask() && link.queries.is_owed_modes() {
+        link.wait_for_replies();
+    }
+    !link.is_blocked()
+}
+
 /// What is left to do goes to [`finish`], once the link is no longer blocked.
 pub(super) fn change_to(stages: &mut Stages, target: ModeState) -> Option<OriginFix> {
     let Stages { emulator, link, .. } = stages;

@@ -5,6 +5,7 @@
 //! card on the screen also proves that the terminal has drawn all that was sent before it.
 
 use std::fmt;
+use std::hash::{DefaultHasher, Hasher};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Rgb(pub u32);
@@ -51,6 +52,28 @@ impl TestCard {
         let block = " ".repeat(10);
         let marker = format!("\x1b[48;5;{}m{block}", MARKERS[self.0].0);
         format!("\x1b[H\x1b[m{marker}\x1b[41m{block}\x1b[m{block}{marker}\x1b[m\r\n")
+    }
+
+    /// A digest of the pixels as wide as the card, from its top to a dozen lines below.
+    pub fn picture_below(self, screenshot: &Screenshot) -> Option<u64> {
+        self.find(screenshot)?;
+        let marker = MARKERS[self.0].1;
+        let mut rows = (0..)
+            .map_while(|y| screenshot.row(y))
+            .skip_while(|row| {
+                row.iter().filter(|&&pixel| pixel == marker).count() < NARROWEST_BLOCK
+            })
+            .peekable();
+        let top = rows.peek()?;
+        let columns = top.iter().position(|&pixel| pixel == marker)?
+            ..top.iter().rposition(|&pixel| pixel == marker)?;
+        let mut digest = DefaultHasher::new();
+        let rows: Vec<_> = rows.take(columns.len() * 3 / 5).collect();
+        // The line after the card has the cursor, which may blink.
+        for row in &rows[2 * rows.iter().take_while(|row| row.contains(&marker)).count() + 2..] {
+            row[columns.clone()].iter().for_each(|pixel| digest.write_u32(pixel.0));
+        }
+        Some(digest.finish())
     }
 
     pub fn find(self, screenshot: &Screenshot) -> Option<Swatches> {

@@ -213,6 +213,13 @@ impl Window {
         wait::assert_settles(&what, expected, || self.swatches());
     }
 
+    /// A digest of what is drawn below the last test card.
+    #[track_caller]
+    pub fn picture(&self) -> u64 {
+        let what = format!("the test card in {}", self.terminal.name());
+        wait::until(&what, || self.card.get().picture_below(&self.display.screenshot()))
+    }
+
     /// For when a real program has the screen, and no card can be drawn.
     #[track_caller]
     pub fn assert_background(&self, expected: Rgb) {
