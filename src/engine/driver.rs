@@ -19,7 +19,9 @@ use crate::stream::{Class, Framer, Token};
 
 /// After this much silence, a policy that judges nothing lets go of an unfinished sequence.
 const PATIENCE: Duration = Duration::from_millis(250);
-/// How long a restrictive policy waits for the end of a string that seems to hold lines of text.
+/// After this much silence inside a string, what comes next may be no part of it.
+const PAUSE: Duration = Duration::from_millis(100);
+/// How long a restrictive policy waits for the end of a string that seems to hold text.
 const CUT_STRING_WAIT: Duration = Duration::from_secs(1);
 
 pub(super) struct Driver {
@@ -40,7 +42,7 @@ pub(super) struct Driver {
     /// How much input was left after the last run, and when it last grew.
     held: usize,
     last_output: Option<Instant>,
-    /// Since when the framer has held lines of text in the string at this place in the stream.
+    /// Since when the framer has held text in the string at this place in the stream.
     holds_text: Option<(u64, Instant)>,
     /// The string that the end of the input cut off.
     pub unfinished: Option<Unfinished>,
@@ -121,8 +123,12 @@ impl Driver {
     /// A run is this, any number of the calls below, and then [`Self::end_run`].
     pub fn begin_run(&mut self) {
         if self.has_new_input() {
-            self.last_output = Some(self.stages.link.now);
-            self.transfer.keep_time(self.stages.link.now);
+            let now = self.stages.link.now;
+            let has_paused = self.last_output.replace(now).is_some_and(|last| last + PAUSE <= now);
+            if has_paused && self.stalled.is_none() && self.is_starved() {
+                self.framer.note_pause();
+            }
+            self.transfer.keep_time(now);
         }
         (self.backlog, self.limit) = (false, self.input.len());
         self.fast_path.forget_input();
@@ -308,10 +314,12 @@ impl Driver {
 
     fn give_up_string_if_due(&mut self) -> bool {
         let (place, now) = (self.stages.link.output.offset(self.used), self.stages.link.now);
-        let since = self
-            .holds_text
-            .filter(|(earlier, _)| *earlier == place)
-            .map_or(now, |(_, since)| since);
+        let since = match self.holds_text {
+            // A slow sender goes on, and a prompt does not.
+            _ if self.framer.is_after_pause() => self.last_output.unwrap_or(now),
+            Some((earlier, since)) if earlier == place => since,
+            _ => now,
+        };
         self.holds_text = self.framer.holds_text().then_some((place, since));
         let is_due = self.is_starved()
             && self.holds_text.take_if(|_| since + CUT_STRING_WAIT <= now).is_some();

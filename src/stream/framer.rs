@@ -8,8 +8,9 @@ use memchr::{memchr, memchr3};
 use super::ascii::{CAN, ESC};
 use super::charset::Charset;
 use super::console_palette::{self, Extent};
-use super::cut_string::{LineWatch, Lookahead, has_payload_lines};
+use super::cut_string::CutFinder;
 use super::frame::{Ending, Frame, Kind, Lead, Token, Wrapper};
+use super::line_watch::Alphabet;
 use super::string_scan::{HOLD_LIMIT, InString, aborts, in_string, is_cut_osc};
 use super::unit::{ByteScheme, Unit};
 use super::vector::printable_run;
@@ -54,10 +55,7 @@ pub(crate) struct Framer {
     /// The sequence so far; its `len` is how far we have looked.
     frame: Frame,
     /// `None` if strings are never given up.
-    lines: Option<LineWatch>,
-    /// The open string has had all the time that it gets.
-    is_overdue: bool,
-    lookahead: Lookahead,
+    cut: Option<CutFinder>,
 }
 
 impl Framer {
@@ -70,9 +68,7 @@ impl Framer {
             ends_console_palette: false,
             state: FramerState::Ground,
             frame,
-            lines: None,
-            is_overdue: false,
-            lookahead: Lookahead::default(),
+            cut: None,
         }
     }
 
@@ -95,18 +91,36 @@ impl Framer {
 
     /// Ends a string that nothing closes where the text after it seems to begin.
     pub fn giving_up_strings(mut self, gives_up: bool) -> Self {
-        self.lines = gives_up.then(LineWatch::default);
+        self.cut = gives_up.then(CutFinder::default);
         self
     }
 
-    /// Whether what is held as part of a string looks like lines of text.
+    /// Whether what is held as part of a string looks like text.
     pub fn holds_text(&self) -> bool {
-        self.lines.is_some_and(|lines| lines.has_text)
+        self.cut.as_ref().is_some_and(|cut| cut.lines.has_text)
+    }
+
+    /// Whether only a pause, and no line break, sets that text apart from the string.
+    pub fn is_after_pause(&self) -> bool {
+        self.cut.as_ref().is_some_and(|cut| cut.lines.is_after_pause)
+    }
+
+    /// The app was silent for a while after all that we have seen, so it may have been cut off.
+    pub fn note_pause(&mut self) {
+        use FramerState::{DcsEntry, OscEntry, Streaming, String};
+        let at = match self.state {
+            DcsEntry | OscEntry | String(_) | FramerState::Wrapper(Wrapper::Doubled) => {
+                self.frame.len
+            }
+            Streaming => 0,
+            _ => return,
+        };
+        self.cut.iter_mut().for_each(|cut| cut.lines.pause(at));
     }
 
     /// Stops waiting for the end of a string that [`Self::holds_text`].
     pub fn give_up(&mut self) {
-        self.is_overdue = self.holds_text();
+        self.cut.iter_mut().for_each(|cut| cut.is_overdue = cut.lines.has_text);
     }
 
     pub fn is_between_frames(&self) -> bool {
@@ -142,7 +156,8 @@ impl Framer {
                 return token;
             }
             if self.state == before {
-                let cut_short = (at_end || self.is_overdue) && before != FramerState::Ground;
+                let is_overdue = self.cut.as_ref().is_some_and(|cut| cut.is_overdue);
+                let cut_short = (at_end || is_overdue) && before != FramerState::Ground;
                 return cut_short.then(|| self.end(input.len(), 0, Ending::Aborted));
             }
         }
@@ -151,7 +166,7 @@ impl Framer {
     /// Accepts the head that was just offered. The caller consumes it.
     pub fn stream(&mut self) {
         self.state = FramerState::Streaming;
-        self.lines.iter_mut().for_each(LineWatch::restart);
+        self.cut.iter_mut().for_each(|cut| cut.lines.restart());
     }
 
     fn ground(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
@@ -206,34 +221,45 @@ impl Framer {
             Kind::Osc if self.ends_console_palette && self.frame.is_canonical() => {
                 FramerState::OscEntry
             }
-            Kind::Wrapper(wrapper) => FramerState::Wrapper(wrapper),
+            Kind::Wrapper(wrapper) => {
+                self.forget_lines();
+                FramerState::Wrapper(wrapper)
+            }
             _ => FramerState::String(GLANCE),
         };
     }
 
     fn leave_sequence(&mut self) {
-        (self.state, self.is_overdue) = (FramerState::Ground, false);
+        self.state = FramerState::Ground;
         self.forget_lines();
     }
 
     fn forget_lines(&mut self) {
-        self.lines = self.lines.map(|_| LineWatch::default());
+        self.cut.iter_mut().for_each(|cut| *cut = CutFinder::default());
     }
 
     /// Shows the watch `input` from `start` up to where we have looked.
     #[inline]
     fn watch_lines(&mut self, input: &[u8], start: usize) {
-        let Self { lines, frame, .. } = self;
-        if let Some(lines) = lines {
-            lines.see(&input[start..frame.len], start, || {
-                has_payload_lines(frame.kind, &input[frame.body.start..])
-            });
+        if let Self { cut: Some(cut), frame, .. } = self {
+            let alphabet = || Alphabet::of(frame.kind, &input[frame.body.start..frame.len]);
+            cut.lines.see(&input[start..frame.len], start, alphabet);
         }
+    }
+
+    /// Offers the string so far for streaming.
+    fn head(&mut self, input: &[u8], full: bool) -> Token {
+        self.frame.body.end = self.frame.len;
+        if let Some(cut) = &mut self.cut {
+            cut.alphabet = Alphabet::of(self.frame.kind, &input[self.frame.body.clone()]);
+        }
+        Token::Head { frame: self.frame.clone(), full }
     }
 
     fn end(&mut self, mut body_end: usize, terminator: usize, ending: Ending) -> Token {
         if ending == Ending::Aborted {
-            body_end = self.lines.and_then(|lines| lines.cut()).unwrap_or(body_end);
+            body_end =
+                self.cut.as_ref().and_then(|cut| cut.end_of_body(&self.frame)).unwrap_or(body_end);
         }
         self.leave_sequence();
         self.frame.body.end = body_end;
@@ -343,29 +369,19 @@ impl Framer {
             return Some(self.shed_padding());
         }
         self.state = FramerState::String(HOLD_LIMIT);
-        self.lookahead =
-            Lookahead::new(has_payload_lines(self.frame.kind, &input[self.frame.body.clone()]));
         // What has streamed cannot be taken back, and these lines may yet turn out to be text.
-        let is_suspect = !full && self.lines.is_some_and(|lines| lines.suspect_from.is_some());
-        (!is_suspect).then(|| Token::Head { frame: self.frame.clone(), full })
+        let is_suspect =
+            !full && self.cut.as_ref().is_some_and(|cut| cut.lines.suspect_from.is_some());
+        (!is_suspect).then(|| self.head(input, full))
     }
 
     fn streaming(&mut self, input: &[u8], at_end: bool) -> Option<Token> {
         let cut_short = at_end.then_some(InString::End(input.len(), Ending::Aborted));
         let mut next = in_string(&self.frame, self.scheme, input).or(cut_short)?;
-        if matches!((&next, input), (InString::Noise(_), [b'\n' | b'\r', ..]))
-            && self.lookahead.cleared == 0
-            && let Some(lines) = &mut self.lines
-        {
-            let is_over = at_end || self.is_overdue;
-            self.lookahead
-                .clear(input, lines, is_over, |rest| in_string(&self.frame, self.scheme, rest))?;
-            self.is_overdue = false;
-            if self.lookahead.cleared == 0 {
-                next = InString::End(0, Ending::Aborted);
-            }
+        if let Some(cut) = &mut self.cut {
+            next = cut.confirm(next, (&self.frame, self.scheme), input, at_end)?;
         }
-        let token = match next {
+        Some(match next {
             InString::Text(len) => Token::Payload(len),
             InString::Noise(len) => Token::Noise(len),
             InString::Invalid => Token::Noise(1),
@@ -373,9 +389,7 @@ impl Framer {
                 self.leave_sequence();
                 Token::End(len, ending)
             }
-        };
-        self.lookahead.cleared = self.lookahead.cleared.saturating_sub(token.len());
-        Some(token)
+        })
     }
 
     fn wrapper(&mut self, input: &[u8], wrapper: Wrapper, at_end: bool) -> Option<Token> {
@@ -422,7 +436,6 @@ impl Framer {
         if self.holds_text() {
             return Some(self.end(self.frame.len, 0, Ending::Aborted));
         }
-        (self.frame.body.end, self.lookahead) = (self.frame.len, Lookahead::new(true));
-        Some(Token::Head { frame: self.frame.clone(), full: true })
+        Some(self.head(input, true))
     }
 }

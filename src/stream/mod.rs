@@ -14,6 +14,7 @@ mod form;
 mod frame;
 mod framer;
 pub(crate) mod harmless;
+mod line_watch;
 mod meaning;
 mod mode;
 mod pen;

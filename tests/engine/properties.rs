@@ -130,6 +130,11 @@ proptest! {
     }
 
     #[test]
+    fn drops_hold_whatever_the_pauses(input in stream(), sizes in sizes()) {
+        invariants::drops_hold_whatever_the_pauses(&input, &sizes);
+    }
+
+    #[test]
     fn ssh_leaves_the_terminal_as_found(input in stream()) {
         invariants::ssh_leaves_the_terminal_as_found(&input);
     }

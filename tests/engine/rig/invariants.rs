@@ -250,6 +250,19 @@ pub fn a_session_ends(policy: &Policy, steps: &[Step]) {
     session.exit();
 }
 
+/// Silence makes us give strings up, and must never let one through.
+pub fn drops_hold_whatever_the_pauses(input: &[u8], sizes: &[u8]) {
+    for policy in [&POLICIES.ssh, &POLICIES.denylist] {
+        let mut session = Session::on(Model::default(), policy.clone());
+        for (read, pause) in cut(input, sizes).zip([0, 150, 1200, 150].into_iter().cycle()) {
+            session.print(read).wait(Duration::from_millis(pause));
+        }
+        let (sent, mut witness) = (session.exit().sent(), Witness::default());
+        vte::Parser::new().advance(&mut witness, sent.as_bytes());
+        assert!(!witness.saw_the_clipboard, "vte finds it in {sent:?}");
+    }
+}
+
 /// Before a terminal that answers, an allowlist leaves no title or colour behind.
 pub fn ssh_leaves_the_terminal_as_found(input: &[u8]) {
     let mut session = Session::on(Model::default(), POLICIES.ssh.clone());

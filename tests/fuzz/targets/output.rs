@@ -15,4 +15,5 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     invariants::allowlists_send_only_what_they_list(input);
     invariants::drops_hold(input);
     invariants::drops_hold_in_any_locale(input, sizes);
+    invariants::drops_hold_whatever_the_pauses(input, sizes);
 });

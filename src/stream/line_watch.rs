@@ -1,0 +1,163 @@
+//! Tells the lines of a string's payload from text that came after the string was cut off.
+//!
+//! A dropped connection or a stray `ESC X` opens a string that nothing closes. But images and
+//! base64 hold newlines too, so a line counts as text only if it is not like their lines.
+
+use super::frame::Kind;
+
+/// A line this long, of nothing but payload characters, is payload. base64 wraps at 64 or 76.
+const LONG_LINE: usize = 40;
+/// More than this after a pause, with no line break, is payload again.
+const LONGEST_PROMPT: usize = 256;
+
+/// What the further lines of a string are written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Alphabet {
+    /// It has only one line.
+    #[default]
+    None,
+    Base64,
+    Sixel,
+    Either,
+}
+
+impl Alphabet {
+    /// Of the string whose body starts so.
+    pub fn of(kind: Kind, body: &[u8]) -> Self {
+        const IN_BASE64: [&str; 5] = ["52;", "99;", "1337;", "5113;", "5522;"];
+        let after_numbers =
+            || body.iter().take(LONG_LINE).find(|byte| !matches!(byte, b'0'..=b';'));
+        match kind {
+            Kind::Osc if IN_BASE64.iter().any(|start| body.starts_with(start.as_bytes())) => {
+                Self::Base64
+            }
+            Kind::Apc if body.starts_with(b"G") => Self::Base64,
+            Kind::Dcs if after_numbers() == Some(&b'q') => Self::Sixel,
+            Kind::Dcs | Kind::Apc | Kind::Wrapper(_) => Self::Either,
+            _ => Self::None,
+        }
+    }
+
+    fn has(self, byte: u8) -> bool {
+        match self {
+            Self::None => false,
+            // A file's name may be wrapped too, and options follow it.
+            Self::Base64 => byte.is_ascii_alphanumeric() || b"+/=;:".contains(&byte),
+            Self::Sixel => matches!(byte, b'?'..=b'~' | b'0'..=b'9') || b"#;!$-\"".contains(&byte),
+            Self::Either => Self::Base64.has(byte) || Self::Sixel.has(byte),
+        }
+    }
+}
+
+/// Offsets are those given to [`LineWatch::see`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct LineWatch {
+    /// The line break or the pause since which nothing has been payload for sure.
+    pub suspect_from: Option<usize>,
+    /// Something since then is text for sure.
+    pub has_text: bool,
+    /// It was a pause, and no line break has followed.
+    pub is_after_pause: bool,
+    line_len: usize,
+    /// The first suspect line follows a long one, so it may be the payload's last.
+    may_be_tail: bool,
+}
+
+impl LineWatch {
+    /// The app was silent for a while before the byte at `at`.
+    pub fn pause(&mut self, at: usize) {
+        if self.suspect_from.is_none() {
+            (self.suspect_from, self.is_after_pause, self.line_len) = (Some(at), true, 0);
+        }
+    }
+
+    /// Takes the bytes that stand at `at` in a string. `alphabet` is asked at most once.
+    #[inline]
+    pub fn see(&mut self, bytes: &[u8], at: usize, alphabet: impl FnOnce() -> Alphabet) {
+        if self.suspect_from.is_none() && memchr::memchr2(b'\n', b'\r', bytes).is_none() {
+            return;
+        }
+        let alphabet = alphabet();
+        for (at, &byte) in (at..).zip(bytes) {
+            match (byte, self.suspect_from) {
+                _ if self.is_after_pause => self.see_after_pause(byte, at),
+                _ if self.has_text => return,
+                (b'\n' | b'\r', None) => (self.suspect_from, self.line_len) = (Some(at), 0),
+                (b'\n' | b'\r', Some(_)) => {
+                    if self.line_len > 0 && std::mem::take(&mut self.may_be_tail) {
+                        self.suspect_from = Some(at);
+                    }
+                    self.line_len = 0;
+                }
+                (_, None) => {}
+                _ if !alphabet.has(byte) => self.has_text = true,
+                // Logs rule lines with these, and no payload has long runs of them.
+                (b'=' | b'-', _) => {}
+                _ if self.line_len + 1 == LONG_LINE => {
+                    (self.suspect_from, self.may_be_tail) = (None, true)
+                }
+                _ => self.line_len += 1,
+            }
+        }
+    }
+
+    /// A slow sender pauses too, so here only a space makes it text. Prompts and messages have one.
+    fn see_after_pause(&mut self, byte: u8, at: usize) {
+        self.line_len += 1;
+        match byte {
+            b'\n' | b'\r' if self.has_text => self.is_after_pause = false,
+            b'\n' | b'\r' => {
+                (self.suspect_from, self.is_after_pause, self.line_len) = (Some(at), false, 0)
+            }
+            _ if self.line_len > LONGEST_PROMPT => self.restart(),
+            _ => self.has_text |= byte == b' ',
+        }
+    }
+
+    /// Where the string ends if nothing closes it.
+    pub fn cut(&self) -> Option<usize> {
+        let may_be_payload = self.is_after_pause || (self.may_be_tail && self.line_len > 0);
+        self.suspect_from.filter(|_| self.has_text || !may_be_payload)
+    }
+
+    /// Offsets start again, at or before the next line break.
+    pub fn restart(&mut self) {
+        *self = Self { may_be_tail: self.may_be_tail, ..Self::default() };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// NUL stands for a pause.
+    fn after_the_cut(body: &str) -> Option<&str> {
+        let mut watch = LineWatch::default();
+        for (at, byte) in body.bytes().enumerate() {
+            match byte {
+                0 => watch.pause(at + 1),
+                _ => watch.see(&[byte], at, || Alphabet::Either),
+            }
+        }
+        watch.cut().map(|at| &body[at..])
+    }
+
+    #[test]
+    fn text_begins_after_the_last_line_that_is_payload() {
+        let long = "A".repeat(76);
+        assert_eq!(after_the_cut("q#0\r\nclosed\r\n$ "), Some("\r\nclosed\r\n$ "));
+        assert_eq!(
+            after_the_cut(&format!("c;\n{long}\nAAAA\nlost it.\n{long}")),
+            Some(&*format!("\nlost it.\n{long}"))
+        );
+        assert_eq!(after_the_cut(&format!("c;\n{long}\n{long}\nAAAA")), None);
+    }
+
+    #[test]
+    fn after_a_pause_only_a_short_run_with_a_space_is_text() {
+        assert_eq!(after_the_cut("2;a\0host:~$ "), Some("host:~$ "));
+        assert_eq!(after_the_cut("7;\0file://host/a"), None);
+        assert_eq!(after_the_cut("q\0#0~~\nlost it"), Some("\nlost it"));
+        assert_eq!(after_the_cut(&format!("@\0{}", "a ".repeat(LONGEST_PROMPT))), None);
+    }
+}
