@@ -6,6 +6,10 @@ use encoding_rs::{Encoding, WINDOWS_1252};
 
 use super::unit::{ByteScheme, Unit};
 
+/// How the names begin of encodings that have letters where ISO 8859 has controls.
+const CODE_PAGES: [&str; 9] =
+    ["cp", "windows", "koi8", "ibm", "mac", "pt154", "rk1048", "georgian", "tcvn"];
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Charset {
     #[default]
@@ -28,15 +32,18 @@ impl Charset {
             ("big5hk", "big5-hk"),
             ("tis", "tis-"),
             ("--", "-"),
+            ("cp932", "sjis"),
+            ("cp936", "gbk"),
+            ("cp949", "windows-949"),
+            ("cp950", "big5"),
+            ("cp874", "windows-874"),
         ] {
             label = label.replace(short, full);
         }
-        let Some(encoding) = Encoding::for_label_no_replacement(label.as_bytes()) else {
-            return Self::Legacy(WINDOWS_1252, ByteScheme::WithC1);
-        };
+        // One that the library lacks still keeps its bytes, since this one has all 256.
+        let encoding = Encoding::for_label_no_replacement(label.as_bytes()).unwrap_or(WINDOWS_1252);
         // The library reads an ISO standard as the code page that extends it with more letters.
-        let is_code_page =
-            ["cp", "windows", "koi8", "ibm", "mac"].iter().any(|start| label.starts_with(start));
+        let is_code_page = CODE_PAGES.iter().any(|start| label.starts_with(start));
         let scheme = match encoding.name() {
             _ if encoding.output_encoding() == encoding_rs::UTF_8 => return Self::Utf8,
             _ if label.starts_with("euc") || label == "gb2312" => ByteScheme::Euc,
@@ -95,10 +102,13 @@ mod tests {
         for (scheme, codesets) in [
             (ByteScheme::Utf8, "UTF-8 utf8"),
             (ByteScheme::WithC1, "ISO-8859-1 iso88591 ISO-8859-15@euro iso88599 TIS-620 ARMSCII-8"),
-            (ByteScheme::AllText, "CP1251 cp1255 KOI8-R koi8r koi8u IBM866"),
-            (ByteScheme::Euc, "EUC-JP eucjp euckr GB2312"),
-            (ByteScheme::ShiftJis, "SJIS Shift_JIS"),
-            (ByteScheme::DoubleByte, "GBK gb18030 BIG5 big5hkscs"),
+            (
+                ByteScheme::AllText,
+                "CP1251 cp1255 KOI8-R koi8r koi8u IBM866 CP437 KOI8-T PT154 RK1048",
+            ),
+            (ByteScheme::Euc, "EUC-JP eucjp euckr GB2312 EUC-TW"),
+            (ByteScheme::ShiftJis, "SJIS Shift_JIS CP932"),
+            (ByteScheme::DoubleByte, "GBK gb18030 BIG5 big5hkscs CP936 CP949 CP950"),
         ] {
             for codeset in codesets.split(' ') {
                 assert_eq!(

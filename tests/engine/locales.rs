@@ -86,6 +86,14 @@ fn text_in_the_locales_own_encoding_passes_intact_under_any_rules() {
 }
 
 #[test]
+fn so_does_text_under_an_encodings_other_names_and_in_rarer_ones() {
+    let line = b"\x9b\x9d\x90\x9c\x9f\x98 \x1b[1m\n";
+    for codeset in ["CP932", "CP936", "CP949", "CP950", "CP437", "KOI8-T", "PT154", "RK1048"] {
+        assert_eq!(filter(&format!("xx_XX.{codeset}"), SSH, line), line, "{codeset}");
+    }
+}
+
+#[test]
 fn in_latin_1_c1_stays_a_control_and_half_a_character_takes_no_sequence_with_it() {
     assert_eq!(filter(LATIN_1, &dropping("'clipboard'"), b"\xe9\x9d52;c;?\x9c\xe9"), b"\xe9\xe9");
     assert_eq!(
