@@ -156,6 +156,7 @@ impl Class {
                     | Self::CursorSave
                     | Self::EditDelete
                     | Self::EditInsert
+                    | Self::EditRepeat
                     | Self::EraseLine
                     | Self::EraseScreen
                     | Self::EraseScrollback

@@ -1,8 +1,10 @@
 //! Tells a file whose lines end in CR alone from a progress bar, which looks just like it until
 //! its first LF. So what follows a CR is held until an LF has come, or until it is clear that
 //! none will. In doubt they are lines, because that loses nothing.
+//!
+//! Time tells them apart too: a file comes in large reads, and a progress bar a state at a time.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use memchr::{memchr, memchr_iter};
 
@@ -10,6 +12,10 @@ use super::printer::{LONGEST_HOLD, Newline, REST};
 
 /// This many bytes with no LF are lines.
 const MAX_HELD: usize = 256 * 1024;
+/// A read is a beat of a progress bar if it comes this long after the last, with a CR or two.
+const SHORTEST_BEAT: Duration = Duration::from_millis(10);
+/// This many beats are a progress bar.
+const BEATS: usize = 2;
 
 #[derive(Default)]
 pub(super) struct BareReturns {
@@ -17,6 +23,7 @@ pub(super) struct BareReturns {
     held: Vec<u8>,
     /// When the first and the last of those came.
     came: Option<(Instant, Instant)>,
+    beats: usize,
     /// Every CR is a redraw from now on.
     pub is_decided: bool,
 }
@@ -30,6 +37,9 @@ impl BareReturns {
         now: Instant,
         mut next: impl FnMut(&[u8]),
     ) {
+        let is_beat = self.came.is_some_and(|(_, last)| last + SHORTEST_BEAT <= now)
+            && matches!(memchr_iter(b'\r', bytes).count(), 1 | 2);
+        self.beats += usize::from(is_beat);
         while !self.is_decided && !bytes.is_empty() {
             let start =
                 if self.held.is_empty() { memchr(b'\r', bytes).unwrap_or(bytes.len()) } else { 0 };
@@ -46,7 +56,7 @@ impl BareReturns {
             if self.held.len() == MAX_HELD {
                 // The last CR may have its LF coming.
                 let is_cut = self.held.pop_if(|last| *last == b'\r').is_some();
-                self.release_as_lines(newline, &mut next);
+                self.release(newline, &mut next);
                 bytes = &bytes[end - usize::from(is_cut)..];
             } else {
                 bytes = &bytes[end..];
@@ -69,11 +79,19 @@ impl BareReturns {
             Some((first, last)) if last + REST > first + LONGEST_HOLD => {
                 self.release_as_redraws(next)
             }
-            _ => self.release_as_lines(newline, next),
+            _ => self.release(newline, next),
         }
     }
 
-    pub fn release_as_lines(&mut self, newline: Newline, mut next: impl FnMut(&[u8])) {
+    /// No LF has come in time.
+    pub fn release(&mut self, newline: Newline, next: impl FnMut(&[u8])) {
+        match self.beats >= BEATS {
+            true => self.release_as_redraws(next),
+            false => self.release_as_lines(newline, next),
+        }
+    }
+
+    fn release_as_lines(&mut self, newline: Newline, mut next: impl FnMut(&[u8])) {
         let mut start = 0;
         for at in memchr_iter(b'\r', &self.held).filter(|&at| !erases(&self.held[at + 1..])) {
             next(&self.held[start..at + usize::from(newline == Newline::CrLf)]);
@@ -82,7 +100,7 @@ impl BareReturns {
         }
         next(&self.held[start..]);
         self.held.clear();
-        self.came = None;
+        (self.came, self.beats) = (None, 0);
     }
 
     fn release_as_redraws(&mut self, mut next: impl FnMut(&[u8])) {
@@ -107,7 +125,7 @@ mod tests {
                 out.extend_from_slice(bytes)
             });
         }
-        returns.release_as_lines(Newline::Lf, |bytes| out.extend_from_slice(bytes));
+        returns.release(Newline::Lf, |bytes| out.extend_from_slice(bytes));
         String::from_utf8(out).unwrap()
     }
 

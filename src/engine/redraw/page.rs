@@ -97,6 +97,8 @@ impl Page {
                     _ => Previous::Other,
                 };
             }
+            Stroke::Repeat(count) if previous == Previous::Text => self.repeat(count, out),
+            Stroke::Repeat(_) => {}
             Stroke::Move(motion) => self.move_cursor(motion, previous, out),
             Stroke::Edit(edit) => self.edit(edit, out),
             Stroke::EraseBelow => {
@@ -164,6 +166,16 @@ impl Page {
             _ => {}
         }
         self.after_change(out);
+    }
+
+    /// Straight after text.
+    fn repeat(&mut self, count: usize, out: &mut Vec<u8>) {
+        let row = &mut self.scroll.line().row;
+        let column = self.column.unwrap_or_else(|| row.width());
+        let text = row.character_before(column).repeat(count.min(MARGIN.saturating_sub(column)));
+        if !text.is_empty() {
+            self.put(Stroke::Text(&text), Previous::Text, out);
+        }
     }
 
     /// Goes back to appending, if the cursor is at the end of the row or nothing else will do.

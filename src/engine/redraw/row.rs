@@ -104,6 +104,17 @@ impl Row {
         width
     }
 
+    /// The character that was just written, and that left the cursor at `column`.
+    pub fn character_before(&self, column: usize) -> &[u8] {
+        let Some(cells) = &self.cells else {
+            let end = &self.bytes[self.bytes.len().saturating_sub(char::MAX_LEN_UTF8)..];
+            let start = (0..end.len()).find(|&at| at + measure(&end[at..], 0).0 == end.len());
+            return &end[start.unwrap_or(0)..];
+        };
+        let before = column.checked_sub(1).and_then(|before| cells.character_at(before));
+        before.map_or(b"", |(_, bytes, _)| bytes)
+    }
+
     pub fn cells(&mut self) -> &mut Cells {
         self.cells.get_or_insert_with(|| {
             let (mut cells, mut ink, mut column) = (Cells::new(), InkTracker::default(), 0);

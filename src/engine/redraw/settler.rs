@@ -65,7 +65,7 @@ impl Settler {
 
     /// Prints all that is held. More may be fed afterwards, as after a suspend.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        self.returns.release_as_lines(self.newline, |bytes| self.feeder.feed(bytes, out));
+        self.returns.release(self.newline, |bytes| self.feeder.feed(bytes, out));
         self.feeder.page.finish(out);
     }
 }
@@ -207,6 +207,8 @@ mod tests {
             ("abcdef\x1b[3D\x1b[1K\n", "    ef\n"),
             ("abcdef\r\x1b[2P\x1b[C\x1b[@\x1b[2C\x1b[X\n", "c d f\n"),
             ("abc\x1b[2Kd\n", "   d\n"),
+            ("a=\x1b[3b─\x1b[bb\n\x1b[2b", "a====──b\n"),
+            ("[     ]\r[菜\x1b[b\n", "[菜菜 ]\n"),
         ]);
     }
 
@@ -304,6 +306,17 @@ mod tests {
         let beats: Vec<_> = (0..8).map(|beat| (beat * 900, format!("\r{beat}"))).collect();
         let beats: Vec<_> = beats.iter().map(|(time, read)| (*time, &**read)).collect();
         assert_timed(&beats, &[(5000, "5"), (7800, "\n7")]);
+    }
+
+    #[test]
+    fn a_progress_bar_that_comes_before_any_newline_is_known_by_its_beat() {
+        assert_timed(&[(0, "1%\r"), (100, "2%\r"), (200, "3%\r")], &[(1700, "3%")]);
+        assert_timed(
+            &[(0, "\r1%"), (100, "\r2%"), (200, "\r3%"), (4000, " ok\n")],
+            &[(1700, "3%"), (4010, " ok\n")],
+        );
+        let part = "a\rb\rc\r";
+        assert_timed(&[(0, part), (100, part), (200, part)], &[(1700, &"a\nb\nc\n".repeat(3))]);
     }
 
     #[test]

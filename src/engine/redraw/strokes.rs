@@ -17,6 +17,8 @@ pub(super) enum Stroke<'a> {
     LineFeed,
     Return,
     Backspace,
+    /// The last character, this many times more.
+    Repeat(usize),
     Move(Motion),
     Edit(LineEdit),
     EraseBelow,
@@ -193,6 +195,7 @@ fn csi(whole: &[u8]) -> Option<Stroke<'_>> {
         (b'X', _) => Stroke::Edit(LineEdit::Erase(count)),
         (b'P', _) => Stroke::Edit(LineEdit::Delete(count)),
         (b'@', _) => Stroke::Edit(LineEdit::Insert(count)),
+        (b'b', _) => Stroke::Repeat(count),
         (b's', _) if parameters.is_empty() => Stroke::SaveCursor,
         (b'u', _) => Stroke::RestoreCursor(false),
         _ => return None,
