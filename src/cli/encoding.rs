@@ -5,6 +5,8 @@ use std::mem;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
+use crate::stream::Charset;
+
 const UTF_32_MARKS: [&[u8]; 2] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff"];
 const OTHER_MARKS: [&[u8]; 2] = [b"\xef\xbb\xbf", b"\xfe\xff"];
 const READ_SIZE: usize = 64 * 1024;
@@ -73,6 +75,22 @@ impl Transcoder {
         Ok(&self.converted)
     }
 
+    /// The same, but what had to be converted comes out in `charset`, with `?` for what that lacks.
+    pub fn convert_to<'a>(&'a mut self, charset: Charset, read: &'a [u8]) -> io::Result<&'a [u8]> {
+        if charset.is_utf8() || matches!(self.conversion, Conversion::Nothing) {
+            return self.convert(read);
+        }
+        let was_converting = matches!(self.conversion, Conversion::From(_));
+        self.converted = self.convert(read)?.to_vec();
+        if was_converting || matches!(self.conversion, Conversion::From(_)) {
+            for c in String::from_utf8_lossy(&mem::take(&mut self.converted)).chars() {
+                let spelling = charset.spelling(c).filter(|bytes| charset.takes_as_text(bytes));
+                self.converted.extend_from_slice(spelling.as_deref().unwrap_or(b"?"));
+            }
+        }
+        Ok(&self.converted)
+    }
+
     pub fn reading<R: Read>(self, reader: R) -> Transcoded<R> {
         Transcoded { reader, transcoder: self, read: vec![0; READ_SIZE], ready: Default::default() }
     }
@@ -91,20 +109,34 @@ impl Transcoder {
     }
 }
 
-/// Text that is mostly ASCII has a NUL in every other byte, which no log in another encoding has.
+/// Each ASCII character has a NUL beside it, which no log in another encoding has.
 fn unmarked_utf_16(start: &[u8]) -> Option<&'static Encoding> {
     const FEWEST_UNITS: usize = 4;
     const MOST_UNITS: usize = 512;
-    let units = start.as_chunks::<2>().0;
-    let units = &units[..units.len().min(MOST_UNITS)];
-    let is_mostly_ascii = |read: fn([u8; 2]) -> u16| {
-        let is_ascii = |unit: &&[u8; 2]| matches!(read(**unit), 0x07..=0x0d | 0x1b | 0x20..=0x7e);
-        2 * units.iter().filter(is_ascii).count() > units.len()
+    let pairs = start.as_chunks::<2>().0;
+    let pairs = &pairs[..pairs.len().min(MOST_UNITS)];
+    if pairs.len() < FEWEST_UNITS || pairs.contains(&[0, 0]) {
+        return None;
+    }
+    let is_ascii = |unit: u16| matches!(unit, 0x07..=0x0d | 0x1b | 0x20..=0x7e);
+    let is_utf_8_text =
+        pairs.as_flattened().iter().all(|&byte| byte == 0 || is_ascii(byte.into()) || byte > 0x7f)
+            && str::from_utf8(pairs.as_flattened())
+                .err()
+                .is_none_or(|error| error.error_len().is_none());
+    let fits = |read: fn([u8; 2]) -> u16| {
+        let units = || pairs.iter().map(|&pair| read(pair));
+        let ascii = units().filter(|&unit| is_ascii(unit)).count();
+        // In other scripts only spaces and line ends are ASCII, so more is asked of those.
+        let is_other_script = !is_utf_8_text
+            && 16 * ascii >= pairs.len()
+            && units().any(|unit| unit == u16::from(b'\n'))
+            && units().all(|unit| is_ascii(unit) || unit >= 0xa0);
+        2 * ascii > pairs.len() || is_other_script
     };
-    match () {
-        () if units.len() < FEWEST_UNITS || units.contains(&[0, 0]) => None,
-        () if is_mostly_ascii(u16::from_le_bytes) => Some(UTF_16LE),
-        () => is_mostly_ascii(u16::from_be_bytes).then_some(UTF_16BE),
+    match fits(u16::from_le_bytes) {
+        true => Some(UTF_16LE),
+        false => fits(u16::from_be_bytes).then_some(UTF_16BE),
     }
 }
 
@@ -125,37 +157,6 @@ impl<R: Read> Read for Transcoded<R> {
             }
         }
         self.ready.read(buffer)
-    }
-}
-
-/// Looks for the first byte of a stream that is not UTF-8.
-#[derive(Default)]
-pub(super) struct Utf8Check {
-    offset: u64,
-    /// The character that the last read stopped in.
-    unfinished: Vec<u8>,
-}
-
-impl Utf8Check {
-    /// Takes the next bytes, and gives the offset and the value of a bad one.
-    pub fn first_flaw(&mut self, bytes: &[u8], is_last: bool) -> Option<(u64, u8)> {
-        let joined = (!self.unfinished.is_empty()).then(|| [&self.unfinished[..], bytes].concat());
-        let mut bytes = joined.as_deref().unwrap_or(bytes);
-        loop {
-            let error = simdutf8::compat::from_utf8(bytes).err();
-            let valid = error.map_or(bytes.len(), |error| error.valid_up_to());
-            (self.offset, bytes) = (self.offset + valid as u64, &bytes[valid..]);
-            match *bytes {
-                // DCS, ST and OSC in 8 bits, which are far likelier than text.
-                [0x90 | 0x9c | 0x9d, ..] => (self.offset, bytes) = (self.offset + 1, &bytes[1..]),
-                [byte, ..] if is_last || error.is_some_and(|error| error.error_len().is_some()) => {
-                    return Some((self.offset, byte));
-                }
-                _ => break,
-            }
-        }
-        bytes.clone_into(&mut self.unfinished);
-        None
     }
 }
 
@@ -180,17 +181,27 @@ mod tests {
 
     #[test]
     fn what_only_resembles_a_mark_or_utf_16_stays() {
-        for bytes in [&b"\xef\xbb"[..], b"\xff", b"\0", b"a\0b\0", b"one\0two\0", b"a\0b\0c\0\0\0"]
-        {
+        for bytes in [
+            &b"\xef\xbb"[..],
+            b"\xff",
+            b"\0",
+            b"a\0b\0",
+            b"one\0two\0",
+            b"a\0b\0c\0\0\0",
+            b"one line\0ab c\n\0next one",
+        ] {
             assert_eq!(converted(bytes, 64), bytes);
         }
     }
 
     #[test]
-    fn a_character_across_two_reads_is_no_flaw() {
-        let mut check = Utf8Check::default();
-        assert_eq!(check.first_flaw(b"a\xc3", false), None);
-        assert_eq!(check.first_flaw(b"\xa9b\xe9", false), None);
-        assert_eq!(check.first_flaw(b"", true), Some((4, 0xe9)));
+    fn utf_16_with_no_mark_is_known_in_other_scripts_too() {
+        for text in ["привет мир\r\n", "上下左右 日本語のログです\n", "γειά σου\n"]
+        {
+            for bytes in [u16::to_le_bytes, u16::to_be_bytes] {
+                let saved: Vec<_> = text.encode_utf16().flat_map(bytes).collect();
+                assert_eq!(converted(&saved, 64), text.as_bytes());
+            }
+        }
     }
 }

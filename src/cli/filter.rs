@@ -15,13 +15,14 @@ use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 
 use super::debug_log::{self, DebugArgs};
-use super::encoding::{EncodingArgs, Transcoder, Utf8Check};
+use super::encoding::{EncodingArgs, Transcoder};
 use super::failure::Failure;
 use super::input::{self, InputFile};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use crate::audit::{Log, SessionStart};
 use crate::engine::{Engine, Outbox};
-use crate::policy::{Policy, Provider, Reports, Unmatched};
+use crate::policy::{Policy, Provider, Reports};
+use crate::stream::Charset;
 use crate::wording::plainly;
 
 const READ_SIZE: usize = 128 * 1024;
@@ -63,23 +64,22 @@ pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
             remote: None,
         });
     }
-    let transcoder = match args.encoding.encoding {
+    let transcoder = || match args.encoding.encoding {
         None if changes_no_byte(&policy) => Transcoder::none(),
         named => Transcoder::new(named),
     };
-    let replaces = policy.settings().unmatched != Unmatched::Pass && context.charset.is_utf8();
-    let check = replaces.then(Utf8Check::default);
-    let mut feed = Feed { input, buffer: vec![0; READ_SIZE], transcoder, check, note: None };
-    let has_line_feed = policy.settles_redraws() && feed.has_line_feed();
+    let has_line_feed = policy.settles_redraws() && has_line_feed(&input, transcoder());
+    let (transcoder, charset) = (transcoder(), context.charset);
+    let mut feed = Feed { input, buffer: vec![0; READ_SIZE], transcoder, charset };
     let mut engine = Engine::filter(policy, context, Instant::now());
     if has_line_feed {
         engine.expect_line_feeds();
     }
     let outcome = copy(&mut feed, &mut engine, &mut log);
-    feed.print_note();
+    feed.print_notices(&mut engine);
     if let Some(string) = engine.unfinished() {
         feed.warn(format_args!(
-            "dropped the last {} bytes, from offset {}: they are a string with no terminator",
+            "dropped {} bytes from offset {}: they are a string with no terminator",
             string.length, string.offset
         ));
     }
@@ -100,59 +100,44 @@ fn changes_no_byte(policy: &Policy) -> bool {
         && title.template.is_just_the_title()
 }
 
+/// Looks ahead in a regular file. Mostly the first read settles it.
+fn has_line_feed(input: &InputFile, mut transcoder: Transcoder) -> bool {
+    let Ok(mut offset) = rustix::fs::tell(&input.file) else { return false };
+    let mut buffer = vec![0; READ_SIZE];
+    while input.len.is_some()
+        && let Ok(len @ 1..) = rustix::io::pread(&input.file, &mut buffer[..], offset)
+        && let Ok(text) = transcoder.convert(&buffer[..len])
+    {
+        if text.contains(&b'\n') {
+            return true;
+        }
+        offset += len as u64;
+    }
+    false
+}
+
 /// The input on its way into the engine.
 struct Feed {
     input: InputFile,
     buffer: Vec<u8>,
     transcoder: Transcoder,
-    /// While the policy would replace bytes that are not UTF-8, and none has come.
-    check: Option<Utf8Check>,
-    note: Option<String>,
+    /// The locale's, in which the engine and the terminal read.
+    charset: Charset,
 }
 
 impl Feed {
-    /// Looks ahead in a regular file. Mostly the first read settles it.
-    fn has_line_feed(&mut self) -> bool {
-        let Ok(mut offset) = rustix::fs::tell(&self.input.file) else { return false };
-        while self.input.len.is_some()
-            && let Ok(len @ 1..) = rustix::io::pread(&self.input.file, &mut self.buffer[..], offset)
-        {
-            if self.buffer[..len].contains(&b'\n') {
-                return true;
-            }
-            offset += len as u64;
-        }
-        false
-    }
-
     /// Gives the engine one read. True at the end of the input.
     fn read_into(&mut self, engine: &mut Engine, now: Instant) -> io::Result<bool> {
         let len = match rustix::io::read(&self.input.file, &mut self.buffer[..]) {
             Err(Errno::INTR | Errno::AGAIN) => return Ok(false),
             read => read?,
         };
-        let text = self.transcoder.convert(&self.buffer[..len])?;
-        engine.app_output(text, now);
-        if let Some((offset, byte)) =
-            self.check.as_mut().and_then(|check| check.first_flaw(text, len == 0))
-        {
-            self.check = None;
-            self.note = Some(format!(
-                "byte 0x{byte:02x} at offset {offset} is not UTF-8, and such bytes are replaced; \
-                 name the encoding, as in --encoding windows-1252"
-            ));
-        }
-        // A pipe may never end. A file's note waits for the end, so as not to scroll away.
-        if self.input.len.is_none() {
-            self.print_note();
-        }
+        engine.app_output(self.transcoder.convert_to(self.charset, &self.buffer[..len])?, now);
         Ok(len == 0)
     }
 
-    fn print_note(&mut self) {
-        if let Some(note) = self.note.take() {
-            self.warn(note);
-        }
+    fn print_notices(&self, engine: &mut Engine) {
+        engine.notices().drain(..).for_each(|notice| self.warn(notice));
     }
 
     fn warn(&self, message: impl Display) {
@@ -191,6 +176,10 @@ fn copy(feed: &mut Feed, engine: &mut Engine, log: &mut Option<Log>) -> Result<(
             }
         }
         write_all(engine.to_terminal())?;
+        // A pipe may never end. A file's notices wait for the end, so as not to scroll away.
+        if feed.input.len.is_none() {
+            feed.print_notices(engine);
+        }
     }
     Ok(())
 }

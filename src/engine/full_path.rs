@@ -10,7 +10,7 @@ use super::passthrough::{OpenInner, Passthrough};
 use super::stages::Stages;
 use super::streaming::LongString;
 use crate::emulate::Terminal;
-use crate::stream::{Ending, FrameReader, Kind, Lead, Op, Token};
+use crate::stream::{Ending, Frame, FrameReader, Kind, Lead, Op, Token};
 
 /// What became of a token, and how many bytes it had.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -61,6 +61,9 @@ impl FullPath {
         let decoded =
             self.reader.read(frame, &input[at..], stages.link.output.encoder.charset, Some(at));
         stages.reporter.offset = stages.link.output.offset(at);
+        if stages.features().restrictive && may_be_text(frame) {
+            stages.notices.note_bad_byte(input[at], stages.reporter.offset);
+        }
         let judged = match (token, frame.kind) {
             (&Token::Head { full, .. }, _) => {
                 self.long_string = LongString::begin(stages, &mut self.judge, decoded, full);
@@ -103,6 +106,7 @@ impl FullPath {
                     || (stages.features().restrictive
                         && !stages.link.output.encoder.charset.is_utf8()) =>
             {
+                stages.notices.note_bad_byte(bytes[0], stages.link.output.offset(at));
                 stages.link.output.text(REPLACEMENT_CHARACTER)
             }
             _ => stages.link.output.pass(at..at + token.len()),
@@ -164,5 +168,31 @@ impl FullPath {
             stages.link.colours.send_due(stages.emulator.modes.pen(), &mut stages.link.output);
             stages.notices.check_tint(&stages.emulator.palette, &mut stages.link.output);
         }
+    }
+}
+
+/// Whether it begins with a raw C1 byte, which is a letter in most code pages, and is no whole string.
+fn may_be_text(frame: &Frame) -> bool {
+    frame.lead == Lead::StrayC1 && (!frame.kind.is_string() || frame.ending == Ending::Aborted)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::stages::fixture::Bench;
+    use crate::stream::{Charset, Framer};
+
+    fn taken(input: &[u8]) -> (Taken, usize) {
+        let mut bench = Bench::live("extends = 'plain'");
+        let token = Framer::new(Charset::Utf8).next(input, true).unwrap();
+        let mut path = FullPath::new(|_, _| unreachable!("there is no wrapper"));
+        (path.take(&mut bench.stages, &token, input, 0), bench.stages.notices.waiting.len())
+    }
+
+    #[test]
+    fn a_byte_that_may_be_a_letter_is_noted_and_a_whole_string_in_8_bits_is_not() {
+        assert_eq!(taken(b"\xe9 "), (Taken::Used(1), 1));
+        assert_eq!(taken(b"\x9cuf"), (Taken::Used(1), 1));
+        assert_eq!(taken(b"\x9d2;a\x9c"), (Taken::Used(5), 0));
     }
 }

@@ -1,8 +1,9 @@
 //! What ptyshim has to tell the user. It waits for a moment when no app is drawing.
 
 use super::output::Output;
-use crate::emulate::Palette;
-use crate::stream::Command;
+use crate::emulate::{Palette, Role};
+use crate::policy::Policy;
+use crate::stream::{Charset, Command};
 
 const NO_TINT: &str = "no tint: the terminal does not report its background; \
                        name it in [palette] fallback-background";
@@ -14,9 +15,29 @@ pub(super) struct Notices {
     /// The engine's terminal is where messages belong. If not, they wait for our caller.
     pub go_on_screen: bool,
     has_spoken_of_the_tint: bool,
+    /// What to do about text that is not UTF-8, while that has yet to be said.
+    encoding_advice: Option<&'static str>,
 }
 
 impl Notices {
+    /// A session's screen shows its bad bytes as any terminal would. A log should say why.
+    pub fn new(policy: &Policy, charset: Charset, role: Role) -> Self {
+        let advice = match role {
+            Role::Filter => Some("name the encoding, as in --encoding windows-1252"),
+            _ => policy.settles_redraws().then_some("convert the text, as with iconv"),
+        };
+        Self { encoding_advice: advice.filter(|_| charset.is_utf8()), ..Self::default() }
+    }
+
+    /// To be called when a byte that may have been meant as text is not passed.
+    pub fn note_bad_byte(&mut self, byte: u8, offset: u64) {
+        if let Some(advice) = self.encoding_advice.take() {
+            self.waiting.push(format!(
+                "byte 0x{byte:02x} at offset {offset} is not UTF-8, and such bytes are replaced; {advice}"
+            ));
+        }
+    }
+
     /// To be called between sequences, at the start or before a prompt.
     pub fn show(&mut self, output: &mut Output) {
         for notice in self.waiting.extract_if(.., |_| self.go_on_screen) {

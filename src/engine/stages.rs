@@ -60,7 +60,7 @@ impl Stages {
             link,
             reporter,
             title_lookup,
-            notices: Notices::default(),
+            notices: Notices::new(&policy, charset, role),
             spare_readers: Vec::new(),
         }
     }

@@ -106,10 +106,7 @@ fn a_string_that_is_dropped_for_want_of_an_end_is_reported() {
         let output = sandbox.run("ptyshim filter -p plain input");
         assert_eq!((output.status.code(), &output.stdout[..]), (Some(0), &b"text\n"[..]));
         let note = String::from_utf8(output.stderr).unwrap();
-        assert_holds(
-            &note,
-            &[&format!("input: dropped the last {} bytes, from offset 5:", input.len() - 5)],
-        );
+        assert_holds(&note, &[&format!("input: dropped {} bytes from offset 5:", input.len() - 5)]);
         assert_eq!(note.lines().count(), 1);
         assert!(sandbox.filter("-p transparent", &input) == input);
     }

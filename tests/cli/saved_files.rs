@@ -110,3 +110,34 @@ fn a_legacy_code_page_is_named_as_the_cause_and_can_be_converted() {
     assert_eq!(converted, "café “€ 5” ›\n");
     assert_holds(&sandbox.refusal_of("ptyshim filter --encoding ansi file"), &["a name such as"]);
 }
+
+#[test]
+fn no_byte_of_a_code_page_is_lost_without_a_word() {
+    let sandbox = Sandbox::new();
+    for byte in 0x80..=0xff {
+        sandbox.write("file", [b'c', byte, b'u', b'r', b'\n']);
+        let note = String::from_utf8(sandbox.run("ptyshim filter -p plain file").stderr).unwrap();
+        assert_holds(&note, &[&format!("byte 0x{byte:02x} at offset 1 is not UTF-8")]);
+    }
+    sandbox.write("file", b"caf\xe9 c\x9cur\n");
+    let note = sandbox.run("ptyshim filter --drop bell file").stderr;
+    assert_holds(&String::from_utf8(note).unwrap(), &["byte 0x9c at offset 6"]);
+    let screen = sandbox.terminal("ptyshim -p plain cat file").finish();
+    assert_holds(&screen, &["ptyshim: byte 0xe9 at offset 3 is not UTF-8"]);
+}
+
+#[test]
+fn a_character_with_the_byte_of_lf_in_it_does_not_make_cr_a_redraw() {
+    let sandbox = Sandbox::new();
+    for saved in saved_forms("go 上\rgo 下\r") {
+        assert_eq!(sandbox.filter("-p plain", saved), "go 上\ngo 下\n");
+    }
+}
+
+#[test]
+fn converted_text_comes_out_in_the_locales_encoding() {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", utf16("\u{feff}\x1b[1m€ é Ý ✓\n", u16::to_le_bytes));
+    let output = sandbox.run("LC_ALL=de_DE.ISO-8859-15 ptyshim filter -p plain file").stdout;
+    assert_eq!(output, b"\x1b[1m\xa4 \xe9 \xdd ?\n");
+}
