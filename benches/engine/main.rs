@@ -16,7 +16,8 @@ use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 use parsers::{Parser, Shim, Vte};
 use support::loads::{self, Kind, Load};
 use support::report::{Table, Target};
-use support::{Filter, POLICIES, in_turns};
+use support::turns::Rounds;
+use support::{Filter, POLICIES};
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
@@ -43,9 +44,9 @@ fn built_in(name: &str) -> Shim {
     Shim::new(Policy::load(name).expect("the policy is built in"))
 }
 
-/// The median MB/s of each parser.
-fn speeds(parsers: &mut [&mut dyn Parser], input: &[u8]) -> Vec<f64> {
-    in_turns(parsers, ROUNDS, |parser| {
+/// In MB/s.
+fn speeds(parsers: &mut [&mut dyn Parser], input: &[u8]) -> Rounds {
+    Rounds::run(parsers, ROUNDS, |parser| {
         let start = Instant::now();
         let mut len = 0;
         while start.elapsed() < TURN {
@@ -64,15 +65,15 @@ fn throughput(filter: &Filter) {
     for load in chosen(filter, "throughput") {
         let [mut default, mut ssh] = POLICIES.map(built_in);
         let speeds = speeds(&mut [&mut Vte::default(), &mut default, &mut ssh], &load.bytes());
-        let targets = match load.kind {
-            Kind::Text => [Target::AtLeast(8.0), Target::AtLeast(4.0)],
-            Kind::EscapeHeavy => [Target::AtLeast(5.0), Target::AtLeast(4.0)],
-            Kind::Extreme => [Target::None; 2],
+        let target = match (load.kind, load.name) {
+            (Kind::Text, _) => Target::AtLeast(8.0),
+            (_, "htop") => Target::AtLeast(6.0),
+            (Kind::EscapeHeavy, _) => Target::AtLeast(5.0),
+            (Kind::Titles, _) => Target::AtLeast(2.0),
+            (Kind::Image, _) => Target::None,
         };
-        let mut cells: Vec<String> = speeds.iter().map(|it| format!("{it:.0}")).collect();
-        for (target, speed) in targets.iter().zip(&speeds[1..]) {
-            cells.push(target.judge(speed / speeds[0]));
-        }
+        let mut cells = speeds.cells(0);
+        cells.extend([1, 2].map(|ours| target.judge(speeds.ratio(ours, 0))));
         table.row(load.name, cells);
     }
 }
@@ -98,11 +99,11 @@ fn rules(filter: &Filter) {
         "Rules that do not match, MB/s",
         ["2 rules", "200 rules", "cost of 200 ÷ cost of 2"],
     );
-    for load in chosen(filter, "rules").filter(|load| load.kind != Kind::Extreme) {
+    let is_ordinary = |load: &&Load| matches!(load.kind, Kind::Text | Kind::EscapeHeavy);
+    for load in chosen(filter, "rules").filter(is_ordinary) {
         let speeds = speeds(&mut [&mut with_rules(2), &mut with_rules(200)], &load.bytes());
-        let ratio = Target::AtMost(1.2).judge(speeds[0] / speeds[1]);
-        let speeds = speeds.iter().map(|it| format!("{it:.0}"));
-        table.row(load.name, speeds.chain([ratio]));
+        let ratio = Target::AtMost(1.2).judge(speeds.ratio(0, 1));
+        table.row(load.name, speeds.cells(0).into_iter().chain([ratio]));
     }
 }
 
@@ -141,18 +142,14 @@ fn linear(filter: &Filter) {
     );
     let mut row = |name: &str, short: &[u8], long: &[u8]| {
         let cells = POLICIES.iter().flat_map(|policy| {
-            let costs = in_turns(&mut [short, long], 7, |input| {
+            let costs = Rounds::run(&mut [short, long], 7, |input| {
                 let mut shim = built_in(policy);
                 let start = Instant::now();
                 shim.feed(input, 1);
                 start.elapsed().as_nanos() as f64 / input.len() as f64
             });
-            [
-                format!("{:.0}", costs[0]),
-                format!("{:.0}", costs[1]),
-                // Quadratic time would give 10.
-                Target::AtMost(1.5).judge(costs[1] / costs[0]),
-            ]
+            // Quadratic time would give 10.
+            costs.cells(0).into_iter().chain([Target::AtMost(1.5).judge(costs.ratio(1, 0))])
         });
         table.row(name, cells);
     };

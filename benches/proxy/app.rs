@@ -1,4 +1,4 @@
-//! The program inside the wrapper. It prints a load on one key, and echoes any other.
+//! The program inside the wrapper. It prints its process id, then a load on one key, and echoes any other.
 
 use std::fs::File;
 use std::io::{self, Read, Write};
@@ -7,14 +7,12 @@ use std::process;
 
 use rustix::termios::{self, LocalModes, OptionalActions, SpecialCodeIndex};
 
-use crate::support::loads::{self};
+use crate::screen::MARK;
+use crate::support::loads;
 
 pub const ROLE: &str = "be-the-app";
 pub const PLAY: u8 = b'p';
 pub const QUIT: u8 = b'q';
-
-/// Follows the app's process id at the start, and the load each time it is played.
-pub const MARK: &str = "<<end of output>>";
 
 /// How many times one `PLAY` prints the load's megabyte.
 pub const REPEATS: usize = 8;

@@ -17,8 +17,9 @@ pub const COLUMNS: u16 = 120;
 pub enum Kind {
     Text,
     EscapeHeavy,
+    Titles,
     /// Measured, with no target for throughput.
-    Extreme,
+    Image,
 }
 
 pub struct Load {
@@ -42,8 +43,8 @@ pub static ALL: [Load; 9] = [
     Load::new("tui", Kind::EscapeHeavy, Source::Generated(tui)),
     Load::new("vim", Kind::EscapeHeavy, Source::Recorded),
     Load::new("htop", Kind::EscapeHeavy, Source::Recorded),
-    Load::new("titles", Kind::Extreme, Source::Generated(title)),
-    Load::new("image", Kind::Extreme, Source::Generated(image)),
+    Load::new("titles", Kind::Titles, Source::Generated(title)),
+    Load::new("image", Kind::Image, Source::Generated(image)),
 ];
 
 impl Load {

@@ -1,7 +1,8 @@
-//! What both benchmarks share: the loads, taking turns, and the report.
+//! What the benchmarks share: the loads, taking turns, and the report.
 
 pub mod loads;
 pub mod report;
+pub mod turns;
 
 use std::env;
 
@@ -23,26 +24,4 @@ impl Filter {
         let name = format!("{section}/{row}");
         self.0.is_empty() || self.0.iter().any(|word| name.contains(word))
     }
-}
-
-/// Each entrant's median over `rounds`. They take turns, and a different one opens each round, so
-/// that a change in the machine's load falls on all alike.
-pub fn in_turns<T>(
-    entrants: &mut [T],
-    rounds: usize,
-    mut measure: impl FnMut(&mut T) -> f64,
-) -> Vec<f64> {
-    let mut samples = vec![Vec::with_capacity(rounds); entrants.len()];
-    for round in 0..rounds {
-        for turn in 0..entrants.len() {
-            let index = (round + turn) % entrants.len();
-            samples[index].push(measure(&mut entrants[index]));
-        }
-    }
-    samples.into_iter().map(median).collect()
-}
-
-pub fn median(mut samples: Vec<f64>) -> f64 {
-    samples.sort_by(f64::total_cmp);
-    samples[samples.len() / 2]
 }

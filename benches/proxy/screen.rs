@@ -1,0 +1,93 @@
+//! The terminal's side of a PTY.
+
+use std::io::{self, Read, Write};
+use std::path::Path;
+use std::process::Child;
+
+use memchr::memmem::{self, Finder};
+use pty_process::Size;
+use pty_process::blocking::{Command, Pty};
+
+use crate::support::loads::{COLUMNS, ROWS};
+
+/// Ends whatever the benchmark waits for.
+pub const MARK: &str = "<<end of output>>";
+/// Has no policies of the user's in it.
+pub const EMPTY_HOME: &str = env!("CARGO_TARGET_TMPDIR");
+
+const DA1: &[u8] = b"\x1b[c";
+
+pub struct Screen {
+    pty: Pty,
+    child: Child,
+    buffer: Vec<u8>,
+    mark: Finder<'static>,
+}
+
+impl Screen {
+    pub fn open(line: &[String], home: impl AsRef<Path>) -> Self {
+        let (pty, pts) = pty_process::blocking::open().expect("a PTY is free");
+        pty.resize(Size::new(ROWS, COLUMNS)).expect("a PTY can be resized");
+        let child = Command::new(&line[0])
+            .args(&line[1..])
+            .env_clear()
+            .env("PATH", "/usr/bin:/bin")
+            .env("HOME", home.as_ref())
+            .env("TERM", "xterm-256color")
+            .env("LC_ALL", "C.UTF-8")
+            .spawn(pts)
+            .unwrap_or_else(|error| panic!("{}: {error}", line[0]));
+        Self { pty, child, buffer: vec![0; 64 * 1024], mark: Finder::new(MARK) }
+    }
+
+    pub fn press(&mut self, keys: &[u8]) {
+        self.pty.write_all(keys).expect("the PTY takes keys");
+    }
+
+    pub fn read(&mut self) -> &[u8] {
+        let len = self.read_at(0);
+        &self.buffer[..len]
+    }
+
+    fn read_at(&mut self, offset: usize) -> usize {
+        match self.pty.read(&mut self.buffer[offset..]) {
+            Ok(len) if len > 0 => len,
+            _ => panic!(
+                "the session ended early, after {:?}",
+                String::from_utf8_lossy(&self.buffer[..offset])
+            ),
+        }
+    }
+
+    /// Gives the last bytes before the mark. It answers DA1, as every terminal does, and nothing else.
+    pub fn read_to_mark(&mut self) -> &[u8] {
+        const KEPT: usize = 200;
+        let (mut kept, question) = (0, Finder::new(DA1));
+        loop {
+            let end = kept + self.read_at(kept);
+            let fresh = &self.buffer[kept.saturating_sub(DA1.len() - 1)..end];
+            for _ in 0..question.find_iter(fresh).count() {
+                self.press(b"\x1b[?62c");
+            }
+            if let Some(at) = self.mark.find(&self.buffer[..end]) {
+                return &self.buffer[..at];
+            }
+            kept = end.min(KEPT);
+            self.buffer.copy_within(end - kept..end, 0);
+        }
+    }
+
+    /// The number that stands between a space and the mark.
+    pub fn read_pid(&mut self) -> u32 {
+        let text = self.read_to_mark();
+        let word = memmem::rfind(text, b" ").and_then(|at| str::from_utf8(&text[at + 1..]).ok());
+        word.and_then(|it| it.parse().ok()).expect("a process id comes before the mark")
+    }
+
+    pub fn wait_for_end(&mut self) {
+        // Linux reports the end of a PTY's output as an error.
+        _ = io::copy(&mut self.pty, &mut io::sink());
+        let status = self.child.wait().expect("the child is ours");
+        assert!(status.success(), "{status}");
+    }
+}
