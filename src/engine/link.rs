@@ -32,13 +32,14 @@ pub(super) struct Link {
 
 impl Link {
     pub fn new(
-        output: Output,
+        mut output: Output,
         is_live: bool,
         quirks: Quirks,
         timeout: Duration,
         now: Instant,
     ) -> Self {
         let queries = Queries::new(timeout, quirks.always_answers);
+        output.reads_past_bell = is_live && quirks.reads_past_bell;
         Self {
             output,
             queries,

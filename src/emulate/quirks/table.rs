@@ -134,7 +134,11 @@ pub(super) const KNOWN: &[Known] = &[
         ..row("urxvt", "9.30", Sign::Model(85), &[SetIndexed, SetBackground])
     },
     Known {
+        is_in_environment: |term, is_set| {
+            term.starts_with("mlterm") || (term.starts_with("xterm") && is_set("MLTERM"))
+        },
         programs: &["mlterm"],
+        quirks: Quirks { reads_past_bell: true, ..Quirks::NONE },
         ..row(
             "mlterm",
             "3.9",

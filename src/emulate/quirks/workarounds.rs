@@ -45,6 +45,8 @@ pub(crate) struct Quirks {
     pub keeps_cursor_colours: bool,
     /// urxvt 9.30 reads `CSI $ x` as `CSI x`, and so on, but for the cursor's shape.
     pub ignores_intermediates: bool,
+    /// mlterm 3.9 misses the BEL of an OSC that is only a number, such as `OSC 104`, so ST follows it.
+    pub reads_past_bell: bool,
     /// It has no title stack, so the title from before is read from its X window.
     pub title_is_on_window: bool,
     /// Konsole's tabs and screen's windows take turns in one X window, so the process that owns
@@ -86,6 +88,7 @@ impl Quirks {
         takes_cursor_shape_for_font: false,
         keeps_cursor_colours: false,
         ignores_intermediates: false,
+        reads_past_bell: false,
         title_is_on_window: false,
         shares_window: false,
         delays_titles: false,

@@ -8,7 +8,7 @@ use super::encoder::Encoder;
 use super::plan::Plan;
 use super::respeller::Respeller;
 use crate::engine::outbox::Outbox;
-use crate::stream::ascii::{CAN, ST};
+use crate::stream::ascii::{BEL, CAN, ESC, ST};
 use crate::stream::{Command, DecodedFrame, Ending, Kind, Part, Wrapper};
 
 /// One run stops at this many bytes of our own making, so that amplification costs no memory.
@@ -30,6 +30,8 @@ pub(in crate::engine) struct Output {
     respeller: Option<Box<Respeller>>,
     /// A file transfer is running, so nothing is an SGR.
     pub is_binary: bool,
+    /// See [`Quirks::reads_past_bell`](crate::emulate::Quirks::reads_past_bell).
+    pub reads_past_bell: bool,
 }
 
 impl Output {
@@ -43,6 +45,7 @@ impl Output {
             in_string: false,
             respeller: None,
             is_binary: false,
+            reads_past_bell: false,
         }
     }
 
@@ -71,7 +74,17 @@ impl Output {
     }
 
     pub fn send(&mut self, command: Command<'_>) {
+        let start = self.plan.out.len();
         self.encoder.command(command, &mut self.plan.out);
+        if self.is_read_past(&self.plan.out[start..]) {
+            self.plan.out.extend_from_slice(ST);
+        }
+    }
+
+    /// Whether the terminal would take what follows `sequence` for a part of it.
+    fn is_read_past(&self, sequence: &[u8]) -> bool {
+        self.reads_past_bell
+            && matches!(sequence, [ESC, b']', body @ .., BEL] if body.iter().all(u8::is_ascii_digit))
     }
 
     pub fn respell(&mut self, frame: DecodedFrame<'_>, text: &str) {
@@ -96,6 +109,9 @@ impl Output {
     pub fn forward(&mut self, frame: DecodedFrame<'_>) {
         if !self.forward_unended(frame) {
             self.terminate(frame.frame.ending, frame.frame.kind);
+        }
+        if self.restrictive && self.is_read_past(frame.raw) {
+            self.plan.out.extend_from_slice(ST);
         }
     }
 
