@@ -58,7 +58,7 @@ pub(super) fn colour(
     }
 }
 
-fn without_comment(value: &str) -> &str {
+pub(super) fn without_comment(value: &str) -> &str {
     let value = value.trim();
     let starts = value.match_indices(['#', '!']).map(|(at, _)| at);
     let comment = starts.into_iter().find(|&at| value[..at].ends_with(char::is_whitespace));

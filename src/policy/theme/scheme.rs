@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::entry::ThemeEntry;
+use super::entry::{ThemeEntry, span_in};
 use super::{alacritty, ghostty, kitty, xresources};
 use crate::policy::diagnostic::PolicyError;
 use crate::policy::fault::Fault;
@@ -20,10 +20,15 @@ impl Theme {
     }
 
     pub(crate) fn parse(text: &str) -> Result<Self, Fault> {
-        if let Some(at) = text.lines().position(|line| line.trim_end() == "colors:") {
-            let start = text.split_inclusive('\n').take(at).map(str::len).sum();
-            return Err(Fault::new(start..start + 1, "this theme is in Alacritty's old YAML")
-                .help("`alacritty migrate` turns it into TOML"));
+        // Its `background:` lines would pass for X resources.
+        let is_yaml =
+            |line: &&str| line.get(..7).is_some_and(|it| it.eq_ignore_ascii_case("colors:"));
+        if let Some(line) = text.lines().find(is_yaml) {
+            return Err(Fault::new(
+                span_in(text, &line[..1]),
+                "this theme is in Alacritty's old YAML",
+            )
+            .help("`alacritty migrate` turns it into TOML"));
         }
         let mut colours = [None; Slot::COUNT];
         for ThemeEntry { slot, colour } in entries(text)? {
@@ -112,6 +117,21 @@ mod tests {
     }
 
     #[test]
+    fn resources_are_read_as_people_write_them() {
+        for text in [
+            "// dark\n#define BG #102030 // navy\n*background: BG",
+            "#define BG 102030\n#define ALPHA 90\n*background: [ALPHA]#BG ! BG",
+            "#define G 20\n*background: rgb:10/G/30",
+            "URxvt.matcher.pattern.1: /tmp/*\n*background: #102030",
+            "#define DARK 0\n#if DARK == 1\n*color1: red\n#endif\n*background: #102030",
+            "URxvt.cursorColor: 9\n*background: #102030",
+        ] {
+            assert_eq!(read(text), "background=102030");
+        }
+        assert_eq!(read("URxvt.cursorColor: 9\n*color9: red"), "9=ff0000 cursor=ff0000");
+    }
+
+    #[test]
     fn a_fault_points_at_its_value() {
         for (text, blamed) in [
             ("color0 red\ncolor1 #12345", "#12345"),
@@ -122,6 +142,8 @@ mod tests {
             ("[colors.primary]\nbackground = true", "true"),
             ("colors.indexed_colors = [{ index = 300 }]", "{ index = 300 }"),
             ("# old\ncolors:\n  primary:", "c"),
+            ("dark: &dark\n  background: '#102030'\ncolors: *dark", "c"),
+            ("*color1: 9", "9"),
             ("font_size 12", ""),
         ] {
             assert_eq!(&text[Theme::parse(text).unwrap_err().span], blamed);
@@ -132,7 +154,7 @@ mod tests {
         #![proptest_config(Config { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
 
         #[test]
-        fn no_text_causes_a_panic(text in r##"(color1|\*color1:|palette=|\[colors\]|#define|#if|#else|/\*|\*/|0x|[\n\\ #!=:\[\]"é1f]){0,24}"##) {
+        fn no_text_causes_a_panic(text in r##"(color1|\*color1:|palette=|\[colors\]|#define|#if |#else|//|\(|&&|/\*|\*/|0x|[\n\\ #!=:\[\]"é1f]){0,24}"##) {
             if let Err(fault) = Theme::parse(&text) {
                 prop_assert!(fault.span.end <= text.len());
             }

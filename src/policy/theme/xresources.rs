@@ -1,35 +1,54 @@
-//! X resources: `*.color1: #cc0000`, with as much of the C preprocessor as themes use.
+//! X resources: `*.color1: #cc0000`.
 
-use std::collections::HashMap;
-
-use super::entry::{ShortHex, ThemeEntry, colour, numbered, span_in};
+use super::entry::{ShortHex, ThemeEntry, colour, numbered, span_in, without_comment};
+use super::preprocessor::Preprocessor;
 use crate::stream::Slot;
 
 /// A resource for any other program, or for a menu or a scrollbar, is not the terminal's colour.
 const TERMINALS: [&str; 9] =
     ["", "?", "vt100", "xterm", "uxterm", "urxvt", "rxvt", "rxvt-unicode", "st"];
-/// Macros that stand for macros.
-const EXPANSION_LIMIT: usize = 16;
+/// urxvt takes a smaller number for a colour, and means that one of its palette.
+const NUMBERED_COLOURS: u16 = 16;
 
 pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
     let text = &flattened(text);
-    let mut preprocessor = Preprocessor::default();
-    let (mut general, mut specific) = (Vec::new(), Vec::new());
+    let mut preprocessor = Preprocessor::new();
+    let mut resources = Vec::new();
     for line in text.lines().map(str::trim) {
         if let Some(directive) = line.strip_prefix('#') {
             preprocessor.obey(directive);
         } else if preprocessor.is_reading()
             && let Some((name, value)) = line.split_once(':')
-            && let Some((slot, names_a_terminal)) = resource(name)
+            && let Some((slot, is_specific)) = resource(name)
         {
-            let (span, value) = (span_in(text, value.trim()), preprocessor.expand(value));
-            let entry = ThemeEntry { slot, colour: colour(value, span, ShortHex::Padded) };
-            if names_a_terminal { &mut specific } else { &mut general }.push(entry);
+            let span = span_in(text, value.trim());
+            resources.push((is_specific, slot, preprocessor.expand(value), span));
         }
     }
     // `URxvt.background` overrides `*background`, wherever the two stand.
-    general.append(&mut specific);
-    general
+    resources.sort_by_key(|&(is_specific, ..)| is_specific);
+    let read = |value: &str, span| colour(without_opacity(value), span, ShortHex::Padded);
+    let mut palette = [None; Slot::COUNT];
+    for (_, slot, value, span) in &resources {
+        palette[slot.position()] = read(value, span.clone()).ok().flatten();
+    }
+    let entry = |(_, slot, value, span): (_, Slot, String, _)| {
+        let index = without_comment(&value);
+        let colour = match index.parse() {
+            Ok(number @ ..NUMBERED_COLOURS) if index.len() <= 2 && !slot.is_indexed() => {
+                Ok(palette[usize::from(number)])
+            }
+            _ => read(&value, span),
+        };
+        ThemeEntry { slot, colour }
+    };
+    resources.into_iter().map(entry).collect()
+}
+
+/// urxvt allows one before a colour, as in `[90]#000000`.
+fn without_opacity(value: &str) -> &str {
+    let halves = value.trim_start().strip_prefix('[').and_then(|rest| rest.split_once(']'));
+    halves.map_or(value, |(_, colour)| colour)
 }
 
 /// Its slot, and whether the name says more than `*`.
@@ -53,10 +72,17 @@ fn flattened(text: &str) -> String {
     let mut flat = String::with_capacity(text.len());
     let mut rest = text;
     let mut is_line_start = true;
+    // After this, `/*` is part of a value, such as a pattern for paths.
+    let last_comment_end = text.rfind("*/").unwrap_or(0);
     while let Some(c) = rest.chars().next() {
         let blank = match c {
             '!' if is_line_start => rest.find('\n').unwrap_or(rest.len()),
-            '/' if rest.starts_with("/*") => rest[2..].find("*/").map_or(rest.len(), |at| at + 4),
+            '/' if rest.starts_with("//") && (is_line_start || flat.ends_with([' ', '\t'])) => {
+                rest.find('\n').unwrap_or(rest.len())
+            }
+            '/' if rest.starts_with("/*") && flat.len() < last_comment_end => {
+                rest[2..].find("*/").map_or(0, |at| at + 4)
+            }
             '\\' if rest.starts_with("\\\n") => 2,
             _ => 0,
         };
@@ -68,83 +94,4 @@ fn flattened(text: &str) -> String {
         rest = &rest[blank.max(c.len_utf8())..];
     }
     flat
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Branch {
-    Taken,
-    NotYet,
-    /// An earlier one was taken, or the whole `#if` stands in one that was not.
-    Over,
-}
-
-#[derive(Default)]
-struct Preprocessor<'a> {
-    macros: HashMap<&'a str, &'a str>,
-    /// One for each open `#if`.
-    branches: Vec<Branch>,
-}
-
-impl<'a> Preprocessor<'a> {
-    fn is_reading(&self) -> bool {
-        self.branches.last().is_none_or(|branch| *branch == Branch::Taken)
-    }
-
-    fn obey(&mut self, directive: &'a str) {
-        let (word, rest) = first_word(directive);
-        let (name, value) = first_word(rest);
-        let word = word.to_ascii_lowercase();
-        let holds = match word.as_str() {
-            "ifdef" => self.is_defined(name),
-            "ifndef" => !self.is_defined(name),
-            "if" | "elif" => self.holds(rest),
-            _ => true,
-        };
-        let chosen = if holds { Branch::Taken } else { Branch::NotYet };
-        let is_reading = self.is_reading();
-        match (word.as_str(), self.branches.last_mut()) {
-            ("if" | "ifdef" | "ifndef", _) => {
-                self.branches.push(if is_reading { chosen } else { Branch::Over })
-            }
-            ("elif" | "else", Some(branch @ Branch::NotYet)) => *branch = chosen,
-            ("elif" | "else", Some(branch)) => *branch = Branch::Over,
-            ("endif", _) => _ = self.branches.pop(),
-            ("define", _) if is_reading => _ = self.macros.insert(name, value),
-            ("undef", _) if is_reading => _ = self.macros.remove(name),
-            _ => {}
-        }
-    }
-
-    /// xrdb defines `COLOR` on any colour screen.
-    fn is_defined(&self, name: &str) -> bool {
-        name == "COLOR" || self.macros.contains_key(name)
-    }
-
-    /// Other conditions ask about the screen, such as `PLANES > 8`, and count as true.
-    fn holds(&self, condition: &'a str) -> bool {
-        let positive = condition.trim_start_matches(['!', ' ']);
-        let holds = match positive.strip_prefix("defined") {
-            Some(name) => self.is_defined(name.trim_matches(['(', ')', ' '])),
-            None => self.expand(positive) != "0",
-        };
-        holds != condition.starts_with('!')
-    }
-
-    /// Leaves out the opacity that urxvt allows before a colour, as in `[90]#000000`.
-    fn expand(&self, mut value: &'a str) -> &'a str {
-        for _ in 0..EXPANSION_LIMIT {
-            value = value.trim();
-            let opaque = value.strip_prefix('[').and_then(|rest| rest.split_once(']'));
-            value = match (opaque, self.macros.get(first_word(value).0)) {
-                (Some((_, colour)), _) | (_, Some(&colour)) => colour,
-                (None, None) => break,
-            };
-        }
-        value
-    }
-}
-
-fn first_word(text: &str) -> (&str, &str) {
-    let text = text.trim();
-    text.split_once(char::is_whitespace).map_or((text, ""), |(word, rest)| (word, rest.trim()))
 }
