@@ -1,6 +1,6 @@
 //! The colours that the app wants, and what the terminal must be sent to show them.
 //!
-//! A colour may have followed the terminal's theme before the session, or have been set by an
+//! A colour may have followed the terminal's settings before the session, or have been set by an
 //! earlier program. A reset is right for the first and a set for the second, and only trying
 //! tells them apart: the first time a colour goes back it is reset and then asked for.
 
@@ -23,7 +23,7 @@ enum Question {
 struct Facts {
     original: Option<Colour>,
     /// Whether a reset gives `original`.
-    follows_theme: Option<bool>,
+    reset_restores: Option<bool>,
     fallback: Option<Colour>,
     /// `None` when we cannot tell.
     shown: Option<Shade>,
@@ -34,12 +34,12 @@ struct Facts {
 impl Facts {
     /// `Theme` is the same as `Original` unless we know, or could find out, otherwise.
     fn plain(&self, shade: Shade) -> Shade {
-        let same = self.original.is_none() || self.follows_theme == Some(true);
+        let same = self.original.is_none() || self.reset_restores == Some(true);
         if shade == Shade::Theme && same { Shade::Original } else { shade }
     }
 
     fn is_untried(&self) -> bool {
-        self.original.is_some() && self.follows_theme.is_none()
+        self.original.is_some() && self.reset_restores.is_none()
     }
 
     fn show(&mut self, shade: Option<Shade>) {
@@ -61,7 +61,7 @@ pub(super) struct Ledger {
     pub wanted: Box<Shades>,
     facts: Vec<Facts>,
     knowledge: Knowledge,
-    pub own: SessionColours,
+    pub session_colours: SessionColours,
     /// The app is not on the terminal now.
     away: bool,
 }
@@ -69,13 +69,13 @@ pub(super) struct Ledger {
 impl Ledger {
     pub fn new(
         stack: PaletteStack,
-        own: SessionColours,
+        session_colours: SessionColours,
         fallbacks: [(Slot, Option<Colour>); 2],
     ) -> Self {
         let shown = Some(Shade::Original);
         let blank = Facts {
             original: None,
-            follows_theme: None,
+            reset_restores: None,
             fallback: None,
             shown,
             ever_changed: false,
@@ -88,23 +88,23 @@ impl Ledger {
             wanted: Box::new([Shade::Original; Slot::COUNT]),
             facts,
             knowledge: Knowledge::Unread,
-            own,
+            session_colours,
             away: false,
         }
     }
 
     /// The session's own colour for `slot`, from its theme or its tint.
-    fn own_colour(&self, slot: Slot) -> Option<Colour> {
+    fn session_colour(&self, slot: Slot) -> Option<Colour> {
         let facts = &self.facts[slot.position()];
-        self.own.get(slot, facts.original.or(facts.fallback))
+        self.session_colours.get(slot, facts.original.or(facts.fallback))
     }
 
     pub fn set_fallback(&mut self, slot: Slot, colour: Colour) {
         self.facts[slot.position()].fallback = Some(colour);
     }
 
-    pub fn is_tinted(&self, slot: Slot) -> bool {
-        self.own_colour(slot).is_some()
+    pub fn has_session_colour(&self, slot: Slot) -> bool {
+        self.session_colour(slot).is_some()
     }
 
     /// Whether the terminal should be asked for its colours before `op` is carried out.
@@ -146,12 +146,12 @@ impl Ledger {
 
     /// Takes the terminal's answer. True if `send` now has something to put right.
     pub fn learn(&mut self, slot: Slot, colour: Colour) -> bool {
-        let own = self.own_colour(slot);
+        let own = self.session_colour(slot);
         let facts = &mut self.facts[slot.position()];
         match facts.asked.take() {
             Some(Question::OriginalTooLate) if facts.ever_changed => {}
             Some(Question::Original | Question::OriginalTooLate) => {
-                (facts.original, facts.follows_theme) = (Some(colour), None);
+                (facts.original, facts.reset_restores) = (Some(colour), None);
                 // It was put back by a reset alone, which this terminal may have ignored.
                 if facts.ever_changed && facts.shown == Some(Shade::Original) {
                     facts.shown = None;
@@ -169,7 +169,7 @@ impl Ledger {
                     if own == Some(colour) { Shade::Original } else { shade };
             }
             Some(Question::AfterReset) => {
-                facts.follows_theme = Some(facts.original == Some(colour))
+                facts.reset_restores = Some(facts.original == Some(colour))
             }
             None => {}
         }
@@ -180,7 +180,7 @@ impl Ledger {
     pub fn stop_waiting(&mut self, fenced: bool) {
         for facts in &mut self.facts {
             if facts.asked == Some(Question::AfterReset) {
-                facts.follows_theme = Some(false);
+                facts.reset_restores = Some(false);
             }
             let late = if fenced { Question::Original } else { Question::OriginalTooLate };
             facts.asked = (facts.asked == Some(Question::Original)).then_some(late);
@@ -198,8 +198,9 @@ impl Ledger {
     /// Tries the app's reset ahead of it, so that a tidy app needs nothing at its exit. Says
     /// which colours to ask for.
     pub fn try_reset(&mut self, op: PaletteOp, wire: &mut ColourWire<'_>) -> Vec<Slot> {
-        let untried =
-            |slot: &Slot| self.facts[slot.position()].is_untried() && !self.is_tinted(*slot);
+        let untried = |slot: &Slot| {
+            self.facts[slot.position()].is_untried() && !self.has_session_colour(*slot)
+        };
         let slots: Vec<Slot> = Self::resets(op).filter(untried).collect();
         for &slot in &slots {
             self.prepare_reset(slot, wire);
@@ -209,7 +210,9 @@ impl Ledger {
             (_, []) => {}
             (PaletteOp::Reset(slot), _) => wire.reset(slot),
             // The theme would be gone for as long as the terminal takes to answer.
-            _ if self.own.has_indexed() => slots.iter().for_each(|&slot| wire.reset(slot)),
+            _ if self.session_colours.has_indexed() => {
+                slots.iter().for_each(|&slot| wire.reset(slot))
+            }
             _ => wire.reset_indexed(),
         }
         slots
@@ -233,7 +236,7 @@ impl Ledger {
             self.facts[slot.position()].show(colour.map(Shade::Is));
         }
         for slot in Self::resets(op) {
-            if !self.is_tinted(slot) {
+            if !self.has_session_colour(slot) {
                 self.prepare_reset(slot, wire);
             } else if op == PaletteOp::ResetIndexed {
                 self.doubt(slot);
@@ -291,7 +294,7 @@ impl Ledger {
     }
 
     pub fn target(&self, slot: Slot) -> Shade {
-        match (self.wanted[slot.position()], self.own_colour(slot)) {
+        match (self.wanted[slot.position()], self.session_colour(slot)) {
             _ if self.away => Shade::Original,
             (Shade::Original | Shade::Theme, Some(own)) => Shade::Is(own),
             (shade, _) => self.facts[slot.position()].plain(shade),
@@ -311,7 +314,7 @@ impl Ledger {
         let trying = target == Shade::Original && can_ask && facts.is_untried();
         match (target, facts.original) {
             (Shade::Is(colour), _) => wire.set(slot, colour),
-            (Shade::Original, Some(colour)) if !trying && facts.follows_theme != Some(true) => {
+            (Shade::Original, Some(colour)) if !trying && facts.reset_restores != Some(true) => {
                 wire.set(slot, colour)
             }
             _ => {

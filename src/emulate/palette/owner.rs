@@ -14,7 +14,7 @@ use crate::stream::{Colour, PaletteOp, Slot, csi};
 /// Why colours are to be sent at the next gap between sequences. A later one covers an earlier.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Due {
-    Tint,
+    SessionColours,
     /// The app's doing, so that the rules apply.
     Asked,
     Corrections,
@@ -34,7 +34,7 @@ impl Palette {
             if features.is_live() { SessionColours::new(settings) } else { Default::default() };
         // What is tinted by a guess can be put back only by that guess.
         let guess = guess.filter(|_| own.needs_background());
-        let due = (!own.is_empty()).then_some(Due::Tint);
+        let due = (!own.is_empty()).then_some(Due::SessionColours);
         let fallbacks = [
             (Slot::BACKGROUND, settings.fallback_background.or(guess)),
             (Slot::FOREGROUND, settings.fallback_foreground),
@@ -59,14 +59,14 @@ impl Palette {
 
     /// Whether the policy gives the session colours of its own.
     pub fn is_tinted(&self) -> bool {
-        !self.ledger.own.is_empty()
+        !self.ledger.session_colours.is_empty()
     }
 
     /// Whether a tint was asked for, and there is no background to mix it into.
     pub fn has_failed_to_tint(&self) -> bool {
-        self.ledger.own.needs_background()
+        self.ledger.session_colours.needs_background()
             && self.due.is_none()
-            && !self.ledger.is_tinted(Slot::BACKGROUND)
+            && !self.ledger.has_session_colour(Slot::BACKGROUND)
     }
 
     /// Whether the terminal's own colours have to be known.
@@ -126,10 +126,10 @@ impl Palette {
         }
         // An answer that comes late can still be tinted.
         let needs_tint = slot == Slot::BACKGROUND
-            && self.ledger.own.needs_background()
+            && self.ledger.session_colours.needs_background()
             && self.ledger.differs(slot);
         if needs_tint {
-            self.make_due(Due::Tint);
+            self.make_due(Due::SessionColours);
         }
         is_wrong || needs_tint
     }
@@ -158,11 +158,11 @@ impl Palette {
         let wire = if self.keeps_colours() { ColourWire::open } else { ColourWire::closed };
         self.ledger.apply(op, &mut wire(terminal));
         match (op, provider) {
-            (PaletteOp::Reset(slot), _) if self.ledger.is_tinted(slot) => {
-                self.make_due(Due::Tint);
+            (PaletteOp::Reset(slot), _) if self.ledger.has_session_colour(slot) => {
+                self.make_due(Due::SessionColours);
                 return Fate::Swallow;
             }
-            (PaletteOp::ResetIndexed, _) if self.is_tinted() => self.make_due(Due::Tint),
+            (PaletteOp::ResetIndexed, _) if self.is_tinted() => self.make_due(Due::SessionColours),
             (PaletteOp::Pop(_), Provider::Emulate) if gate.admit_colours() != Admission::Later => {
                 self.make_due(Due::Asked)
             }
@@ -210,23 +210,23 @@ impl Palette {
                 PaletteOp::Set(slot, None)
             }
             PaletteOp::Reset(_) => {
-                // It is not the tint that the terminal shows now.
+                // It is not the session's colour that the terminal shows now.
                 self.catch_up(op, false, terminal);
-                self.make_due(Due::Tint);
+                self.make_due(Due::SessionColours);
                 op
             }
             PaletteOp::Set(..) | PaletteOp::ResetIndexed if certain => op,
             _ => return self.ledger.doubt_changed(),
         };
         if op == PaletteOp::ResetIndexed {
-            self.make_due(Due::Tint);
+            self.make_due(Due::SessionColours);
         }
         self.ledger.apply(op, &mut ColourWire::closed(terminal));
     }
 
     pub fn after_reset(&mut self) {
         self.ledger.terminal_was_reset();
-        self.make_due(Due::Tint);
+        self.make_due(Due::SessionColours);
     }
 
     pub fn has_due(&self) -> bool {
@@ -237,8 +237,8 @@ impl Palette {
     pub fn send_due(&mut self, terminal: &mut impl Terminal, gate: &impl Gate) {
         let Some(due) = self.due else { return };
         let mut slots = self.differing();
-        slots.retain(|&slot| due != Due::Tint || self.ledger.is_tinted(slot));
-        let has_work = !slots.is_empty() || self.ledger.own.needs_background();
+        slots.retain(|&slot| due != Due::SessionColours || self.ledger.has_session_colour(slot));
+        let has_work = !slots.is_empty() || self.ledger.session_colours.needs_background();
         let must_read = has_work && self.keeps_colours() && self.ledger.is_unread();
         if must_read && !self.read(terminal) {
             return;
@@ -261,8 +261,8 @@ impl Palette {
         let can_ask = terminal.can_ask();
         let mut tried = Vec::new();
         for &slot in slots {
-            // The tint is the user's doing, not the app's.
-            let mut wire = match self.ledger.is_tinted(slot) {
+            // The theme and the tint are the user's doing, not the app's.
+            let mut wire = match self.ledger.has_session_colour(slot) {
                 true => ColourWire::open(terminal),
                 false => ColourWire { terminal, allows },
             };
@@ -321,7 +321,8 @@ impl Palette {
     /// Those that are not yet as they were before the session, and should be.
     pub fn to_restore(&self) -> Vec<Slot> {
         let mut slots = self.differing();
-        slots.retain(|&slot| self.features.restores_palette || self.ledger.is_tinted(slot));
+        slots
+            .retain(|&slot| self.features.restores_palette || self.ledger.has_session_colour(slot));
         slots
     }
 
@@ -332,7 +333,11 @@ impl Palette {
 
     pub fn come_back(&mut self) {
         self.ledger.set_away(false);
-        self.due = Some(if self.features.restores_palette { Due::Corrections } else { Due::Tint });
+        self.due = Some(if self.features.restores_palette {
+            Due::Corrections
+        } else {
+            Due::SessionColours
+        });
     }
 }
 

@@ -6,7 +6,7 @@ use crate::stream::{Colour, Slot};
 pub(crate) enum Shade {
     /// As it was before the session.
     Original,
-    /// As after a reset.
+    /// As after a reset: the terminal's own setting, which has nothing to do with `--theme`.
     Theme,
     Is(Colour),
 }
