@@ -3,7 +3,7 @@
 
 use super::link::Link;
 use crate::emulate::{Palette, Shade, Terminal, send_plainly};
-use crate::stream::{Colour, Command, DecodedFrame, Ending, Op, Part, ReplyKind, Slot};
+use crate::stream::{Colour, Command, DecodedFrame, Ending, Op, PaletteOp, Part, ReplyKind, Slot};
 
 fn translates(palette: &Palette, link: &Link) -> bool {
     link.colours.translates() && palette.keeps_colours()
@@ -18,23 +18,34 @@ fn emulated(slot: Slot, palette: &Palette, link: &Link) -> Option<Colour> {
     }
 }
 
+/// Whether `part` sets a colour in a spelling that the terminal ignores.
+fn is_misspelt(frame: DecodedFrame<'_>, part: &Part, palette: &Palette, link: &Link) -> bool {
+    matches!(part.op, Op::Palette(PaletteOp::Set(slot, Some(_))) if link.colours.needs_hex(slot))
+        && palette.keeps_colours()
+        && !matches!(frame.spelling(part), [b'#', _, _, _, _, _, _])
+}
+
 /// Whether each part of `frame` has to go by [`send`].
 #[inline]
 pub(super) fn must_split(frame: DecodedFrame<'_>, palette: &Palette, link: &Link) -> bool {
-    (link.colours.respells() || translates(palette, link))
-        && frame.parts().iter().any(|part| match part.op {
-            Op::Palette(op) => !op.is_on_the_stack(),
-            Op::Query(ReplyKind::Colour(slot)) => emulated(slot, palette, link).is_some(),
-            _ => false,
-        })
+    if link.colours.is_direct() || !(link.colours.respells() || palette.keeps_colours()) {
+        return false;
+    }
+    frame.parts().iter().any(|part| match part.op {
+        Op::Palette(op) if link.colours.respells() || link.colours.translates() => {
+            !op.is_on_the_stack()
+        }
+        Op::Query(ReplyKind::Colour(slot)) => emulated(slot, palette, link).is_some(),
+        _ => is_misspelt(frame, part, palette, link),
+    })
 }
 
 pub(super) fn send(frame: DecodedFrame<'_>, part: &Part, palette: &Palette, link: &mut Link) {
-    let is_alone = frame.parts().len() == 1;
+    let goes_as_it_is = frame.parts().len() == 1
+        && !translates(palette, link)
+        && !is_misspelt(frame, part, palette, link);
     match part.op {
-        Op::Palette(op) if is_alone && !translates(palette, link) => {
-            link.colours.follow(op, &mut link.output)
-        }
+        Op::Palette(op) if goes_as_it_is => link.colours.follow(op, &mut link.output),
         Op::Palette(op) if send_plainly(op, link) => return,
         Op::Query(kind @ ReplyKind::Colour(slot)) => match emulated(slot, palette, link) {
             Some(colour) => return answer(slot, colour, frame.frame.ending, link),

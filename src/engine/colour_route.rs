@@ -40,6 +40,8 @@ pub(super) struct ColourRoute {
     /// Indexed colours from this one on are respelt in SGRs.
     respelt_from: Option<u8>,
     reports_configured_colours: bool,
+    reports_only_indexed: bool,
+    needs_hex_colours: bool,
     /// By slot, what the terminal first reported. Empty until it has reported any.
     own: Vec<Option<Colour>>,
     own_bold: Option<Colour>,
@@ -57,8 +59,31 @@ impl ColourRoute {
             IndexedColours::Native => None,
             IndexedColours::Sgr => Some(0),
         };
-        let Quirks { colour_syntax: syntax, reports_configured_colours, .. } = quirks;
-        Self { syntax, respelt_from, reports_configured_colours, ..Self::default() }
+        Self {
+            syntax: quirks.colour_syntax,
+            respelt_from,
+            reports_configured_colours: quirks.reports_configured_colours,
+            reports_only_indexed: quirks.colours_are_on_window,
+            needs_hex_colours: quirks.needs_hex_colours,
+            ..Self::default()
+        }
+    }
+
+    /// Whether every colour sequence can go to the terminal as it is.
+    pub fn is_direct(&self) -> bool {
+        !(self.translates()
+            || self.respells()
+            || self.misreports_dynamic()
+            || self.needs_hex_colours)
+    }
+
+    fn misreports_dynamic(&self) -> bool {
+        self.reports_configured_colours || self.reports_only_indexed
+    }
+
+    /// Whether the terminal takes a colour for `slot` only as `#rrggbb`.
+    pub fn needs_hex(&self, slot: Slot) -> bool {
+        self.needs_hex_colours && !slot.is_indexed()
     }
 
     pub fn translates(&self) -> bool {
@@ -73,10 +98,10 @@ impl ColourRoute {
         self.respelt.iter().any(Option::is_some)
     }
 
-    /// Whether the terminal, asked for `slot`, may tell of another colour than it shows.
+    /// Whether the terminal, asked for `slot`, may give another colour than it shows, or none.
     pub fn is_misreported(&self, slot: Slot) -> bool {
         let is_respelt = self.respelt.get(slot.position()).is_some_and(Option::is_some);
-        is_respelt || (self.reports_configured_colours && !slot.is_indexed())
+        is_respelt || (self.misreports_dynamic() && !slot.is_indexed())
     }
 
     pub fn own(&self, slot: Slot) -> Option<Colour> {
@@ -102,6 +127,11 @@ impl ColourRoute {
                 if self.own.is_empty() {
                     output.send(Command::Osc(format_args!("R"), Ending::St));
                 }
+            }
+            (_, PaletteOp::Set(slot, Some(colour))) if self.needs_hex(slot) => {
+                let ((selector, _), [r, g, b]) = (slot.address(), colour.to_rgb());
+                let hex = format_args!("{selector};#{r:02x}{g:02x}{b:02x}");
+                output.send(Command::Osc(hex, Ending::Bell));
             }
             _ => output.send(plain),
         }

@@ -15,13 +15,15 @@ pub(super) fn take(stages: &mut Stages, news: WindowNews) {
             title_lookup.take_titles(read, &mut emulator.titles, link);
         }
         WindowNews::Retitled(title) => title_lookup.see(&title, &mut emulator.titles, link),
-        WindowNews::Colours { foreground, background } => {
-            let named = &enforcer.policy.settings().palette;
-            for (slot, colour) in [
-                (Slot::FOREGROUND, named.fallback_foreground.or(foreground)),
-                (Slot::BACKGROUND, named.fallback_background.or(background)),
-            ] {
-                colour.into_iter().for_each(|colour| emulator.palette.assume(slot, colour));
+        WindowNews::Colours(found) => {
+            let settings = &enforcer.policy.settings().palette;
+            for (slot, colour) in found {
+                let named = match slot {
+                    Slot::FOREGROUND => settings.fallback_foreground,
+                    Slot::BACKGROUND => settings.fallback_background,
+                    _ => None,
+                };
+                emulator.palette.assume(slot, named.unwrap_or(colour));
             }
             link.window.withdraw(WindowTopic::Colours);
             link.window.end_pause();

@@ -102,3 +102,17 @@ fn screen_gets_them_wrapped() {
     assert!(session.sent().ends_with("\x1bP\x1b]4;1;rgb:0a/0b/0c\x07\x1b\\"));
     assert!(session.exit().sent().contains("\x1bP\x1b]104;1\x07\x1b\\"));
 }
+
+#[test]
+fn konsole_gets_a_background_in_the_one_spelling_that_it_takes() {
+    let native = "[emulate]\nindexed-colours = 'native'";
+    let (in_x, in_hex) = ("\x1b]11;rgb:2/4/6\x07", "\x1b]11;#AABBCC\x1b\\");
+    for (policy, expected) in
+        [("", "\x1b]11;#224466\x07"), (native, "\x1b]11;#224466\x07"), (TRANSPARENT, in_x)]
+    {
+        let mut session = inside(KONSOLE, policy);
+        session.print(SET).sent();
+        assert_eq!(session.print(in_x).sent(), expected, "{policy}");
+        assert_eq!(session.print(in_hex).sent(), in_hex, "{policy}");
+    }
+}

@@ -1,7 +1,7 @@
 //! The ways round a terminal that cannot set, report or reset a colour.
 
 use crate::harness::Terminal::*;
-use crate::harness::{Rgb, Swatches, Window};
+use crate::harness::{Rgb, Swatches, Window, wait};
 
 const CHANGED: Swatches = Swatches { colour_1: Rgb(0x00c080), background: Rgb(0x302060) };
 const EARLIER: Swatches = Swatches { colour_1: Rgb(0x804020), background: Rgb(0x204030) };
@@ -19,6 +19,7 @@ fn urxvt_gets_back_the_colours_that_it_was_started_with() {
     for (options, resources) in [
         (&[][..], "URxvt*background: #123456\nURxvt*foreground: #c0a080\n"),
         (&["-fg", "#123456", "-bg", "#c0a080", "-rv"], "*background: red\n"),
+        (&["-fg", "3"], "*color3: #c0a080\n*background: #123456\n"),
     ] {
         let window = Window::open_with(Urxvt, options, resources);
         let original = window.swatches();
@@ -28,6 +29,53 @@ fn urxvt_gets_back_the_colours_that_it_was_started_with() {
         window.shell.send(&format!("\x1b[H\x1b[7m{}\x1b[m", " ".repeat(80 * 23)));
         window.assert_background(Rgb(0xc0a080));
     }
+}
+
+#[test]
+fn urxvt_gets_back_a_translucent_background() {
+    let window = Window::open_with(Urxvt, &["-depth", "32"], "*background: [80]#123456\n");
+    let original = window.swatches();
+    assert_is_undone(&window, &CHANGED.set(), original);
+}
+
+#[test]
+fn urxvt_keeps_no_cursor_or_selection_colour_of_a_theme() {
+    const THEMES: Rgb = Rgb(0x10e020);
+    for (resources, cursor) in
+        [("*foreground: #405060", 0x405060), ("*cursorColor: #a01020", 0xa01020)]
+    {
+        let window = Window::open_with_resources(Urxvt, resources);
+        let is_shown = |colour| window.desktop().screenshot().has(colour);
+        window.write(
+            "theme",
+            "cursor #10e020\nselection_background #10e020\nselection_foreground #10e020",
+        );
+        let app = window.start_app("ptyshim --theme theme");
+        app.tty.send("\x1b[2J\x1b[Hword");
+        wait::assert_settles("the theme's cursor", true, || is_shown(THEMES));
+        app.exit();
+        wait::assert_settles("the cursor from before", true, || is_shown(Rgb(cursor)));
+        window.shell.send("\x1b[?25l\x1b[Hselected words");
+        let select = "mousemove 30 8 click --repeat 3 1".split(' ').collect::<Vec<_>>();
+        window.desktop().xdotool(&select);
+        let selection = || window.desktop().run("xclip", "xclip", &["-o"]);
+        wait::until("the selection", selection);
+        window.shell.send("");
+        assert!(!is_shown(THEMES));
+    }
+}
+
+#[test]
+fn a_background_shows_in_konsole_in_every_spelling() {
+    let window = Window::open(Konsole);
+    let app = window.start_app("ptyshim");
+    for (spelling, shown) in
+        [("rgb:20/40/60", 0x204060), ("rgb:1234/5678/9abc", 0x12569a), ("red3", 0xcd0000)]
+    {
+        app.tty.send(&format!("\x1b]11;{spelling}\x1b\\"));
+        window.assert_background(Rgb(shown));
+    }
+    app.exit();
 }
 
 #[test]
@@ -82,11 +130,13 @@ fn with_no_display_a_policy_can_name_urxvts_background() {
 
 #[test]
 fn an_app_is_told_the_colours_that_it_set_and_can_reset_them() {
-    for terminal in [Konsole, Pterm, Screen] {
+    for terminal in [Konsole, Urxvt, Pterm, Screen] {
         let window = Window::open(terminal);
         let original = window.swatches();
         let app = window.start_app("ptyshim");
         app.tty.send(&format!("{}\x1b]4;200;#405060\x07", CHANGED.set()));
+        // urxvt answers for this one itself, to the bit.
+        app.tty.send("\x1b]4;1;rgb:00/c0/80\x07");
         assert_eq!(
             app.tty.ask("\x1b]4;1;?\x07\x1b]11;?\x07"),
             "\x1b]4;1;rgb:0000/c0c0/8080\x07\x1b]11;rgb:3030/2020/6060\x07"

@@ -8,7 +8,12 @@ use crate::harness::{Terminal, Window, require};
 use crate::matrix::{BARE, Cell, WRAPPED, documented_row};
 
 fn examine(window: &Window, options: &str) -> Value {
-    window.start(&format!("ptyshim doctor --json {options} >report.json"));
+    examine_behind(window, "", options)
+}
+
+/// `prefix` is a wrapper, or variables.
+fn examine_behind(window: &Window, prefix: &str, options: &str) -> Value {
+    window.start(&format!("{prefix} ptyshim doctor --json {options} >report.json"));
     assert_eq!(window.exit_status(), 0);
     serde_json::from_str(&window.read("report.json")).unwrap()
 }
@@ -81,6 +86,28 @@ fn it_follows_the_policy() {
     let with_ptyshim = ["title stack", "hex titles", "restore background"]
         .map(|feature| status(&report, feature, "with_ptyshim"));
     assert_eq!(with_ptyshim, ["missing", "off", "fallback"]);
+}
+
+#[test]
+fn it_reports_the_route_in_use() {
+    let (window, other) = (Window::open(Terminal::Konsole), Window::open(Terminal::St));
+    let report = examine(&window, "");
+    assert_eq!(report["features"][0]["note"], "with OSC 0 sent as OSC 1 and OSC 2");
+    let report = examine_behind(&window, &other.x_variables(), "");
+    assert_eq!(status(&report, "restore title", "with_ptyshim"), "fallback");
+    other.configure("[emulate]\nindexed-colours = 'sgr'\n");
+    assert_eq!(status(&examine(&other, ""), "set indexed colours", "with_ptyshim"), "emulated");
+}
+
+#[test]
+fn inside_ptyshim_it_still_describes_the_real_terminal() {
+    let window = Window::open(Terminal::St);
+    window.configure("term = 'xterm-256color'\n");
+    window.start("ptyshim sh -c 'ptyshim doctor --json >report.json'");
+    assert_eq!(window.exit_status(), 0);
+    let report: Value = serde_json::from_str(&window.read("report.json")).unwrap();
+    assert_eq!(report["terminal"], "st");
+    assert_eq!(status(&report, "palette stack", "alone"), "missing");
 }
 
 #[test]

@@ -54,14 +54,26 @@ pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
         (Some(false), Some(false)) => Status::Impossible,
         _ => Status::Emulated,
     };
-    let once_changed = |route: Option<&str>| route.map(|_| "once a colour has been changed");
+    let once_changed = |has_route: bool| has_route.then_some("once a colour has been changed");
+    let remembers_background = background_route.is_some()
+        || (findings.quirks.colours_are_on_window && keeps_colours(settings));
+    let mut title_stack = provided(
+        "title stack",
+        can(Ability::TitleStack),
+        settings.emulate.title_stack,
+        Status::Emulated,
+    );
+    if findings.quirks.reorders_titles && title_stack.with_ptyshim == Status::Emulated {
+        title_stack.note = Some("with OSC 0 sent as OSC 1 and OSC 2");
+    }
+    let mut set_indexed =
+        terminals_own("set indexed colours", can(Ability::SetIndexed), indexed_route);
+    // This is obeyed even where the terminal needs no help.
+    if settings.emulate.indexed_colours == IndexedColours::Sgr {
+        (set_indexed.with_ptyshim, set_indexed.note) = (Status::Emulated, indexed_route);
+    }
     vec![
-        provided(
-            "title stack",
-            can(Ability::TitleStack),
-            settings.emulate.title_stack,
-            Status::Emulated,
-        ),
+        title_stack,
         provided(
             "hex titles",
             can(Ability::HexTitles),
@@ -74,17 +86,17 @@ pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
             settings.emulate.palette_stack,
             palette_stack,
         ),
-        terminals_own("set indexed colours", can(Ability::SetIndexed), indexed_route),
+        set_indexed,
         terminals_own("set background", can(Ability::SetBackground), background_route),
         terminals_own(
             "report indexed colours",
             findings.reports_indexed,
-            once_changed(indexed_route),
+            once_changed(indexed_route.is_some()),
         ),
         terminals_own(
             "report background",
             findings.reports_background,
-            once_changed(background_route),
+            once_changed(remembers_background),
         ),
         title_at_exit(can(Ability::TitleStack), findings.title_on_window, settings),
         background_at_exit(findings, can_set_background, can(Ability::ResetBackground), settings),
@@ -95,16 +107,18 @@ fn native_or(absent: Status, has_it: Option<bool>) -> Status {
     has_it.map_or(Status::Unknown, |has_it| if has_it { Status::Native } else { absent })
 }
 
+fn keeps_colours(settings: &Settings) -> bool {
+    settings.restore.palette || settings.emulate.palette_stack == Provider::Emulate
+}
+
 /// How indexed colours and the background get to a terminal that does not take them as they are.
 fn colour_routes(
     quirks: Quirks,
     settings: &Settings,
 ) -> (Option<&'static str>, Option<&'static str>) {
-    let keeps_colours =
-        settings.restore.palette || settings.emulate.palette_stack == Provider::Emulate;
     let translated = match quirks.colour_syntax {
-        ColourSyntax::ThroughScreen if keeps_colours => Some("through screen's wrapper"),
-        ColourSyntax::Putty if keeps_colours => Some("as OSC P"),
+        ColourSyntax::ThroughScreen if keeps_colours(settings) => Some("through screen's wrapper"),
+        ColourSyntax::Putty if keeps_colours(settings) => Some("as OSC P"),
         _ => None,
     };
     let indexed = match (settings.emulate.indexed_colours, quirks.fixed_colours_from) {

@@ -8,7 +8,7 @@ mod report;
 use std::io::{self, Write};
 
 use super::failure::Failure;
-use super::options::{self, PolicyArgs};
+use super::options::PolicyArgs;
 use crate::policy::Policy;
 use line::{LineError, TerminalLine};
 use probe::Findings;
@@ -27,7 +27,7 @@ pub(super) struct DoctorArgs {
 pub(super) fn run(args: DoctorArgs) -> Result<(), Failure> {
     let policy = Policy::from(args.policy.draft()?);
     let findings = ask_the_terminal(&policy).map_err(Failure::own)?;
-    let report = DoctorReport::new(findings, &policy, std::env::var_os("PTYSHIM").is_some());
+    let report = DoctorReport::new(findings, &policy);
     let text = match args.json {
         true => serde_json::to_string_pretty(&report).map_err(Failure::own)? + "\n",
         false => report.to_string(),
@@ -38,5 +38,5 @@ pub(super) fn run(args: DoctorArgs) -> Result<(), Failure> {
 /// The terminal is out of raw mode again by the time this returns.
 fn ask_the_terminal(policy: &Policy) -> Result<Findings, LineError> {
     let mut line = TerminalLine::open(policy.settings().terminal.timeout)?;
-    probe::examine(&mut line, options::context(&[]).quirks)
+    probe::examine(&mut line)
 }

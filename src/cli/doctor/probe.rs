@@ -1,11 +1,14 @@
 //! Questions for the terminal. None of them changes anything in it.
 
 use std::time::{Duration, Instant};
+use std::{env, io};
 
 use super::line::{LineError, ProbeAnswer, TerminalLine};
-use crate::emulate::quirks::{Identity, Quirks, Signature};
+use crate::cli::nesting::Nesting;
+use crate::cli::term;
+use crate::emulate::quirks::{Ability, Identity, Quirks, Signature};
 use crate::engine::{WindowNews, WindowTopic};
-use crate::proxy::window::look_once;
+use crate::proxy::window::{look_once, quirks_by_process};
 use crate::stream::{ReplyKind, Slot};
 
 /// XTVERSION, DA2, XTREPORTCOLORS, colour 1, the background.
@@ -35,9 +38,16 @@ pub(super) struct Findings {
     pub quirks: Quirks,
     pub title_on_window: Readable,
     pub background_on_window: bool,
+    pub is_inside_ptyshim: bool,
 }
 
-pub(super) fn examine(line: &mut TerminalLine, quirks: Quirks) -> Result<Findings, LineError> {
+pub(super) fn examine(line: &mut TerminalLine) -> Result<Findings, LineError> {
+    let is_inside_ptyshim =
+        Nesting::on(io::stdin()).or_else(|| Nesting::on(io::stderr())).is_some();
+    let hidden = term::hidden_by_outer().filter(|_| is_inside_ptyshim);
+    let term = hidden.or_else(|| env::var("TERM").ok()).unwrap_or_default();
+    let quirks =
+        quirks_by_process().unwrap_or_else(|| Quirks::detect(|name| term::variable(name, &term)));
     let titles = quirks.title_is_on_window.then(|| look_once(WindowTopic::Titles));
     let title_on_window = match titles {
         Some(WindowNews::Titles { is_our_terminals, .. })
@@ -51,12 +61,18 @@ pub(super) fn examine(line: &mut TerminalLine, quirks: Quirks) -> Result<Finding
     let background_on_window = quirks.colours_are_on_window
         && matches!(
             look_once(WindowTopic::Colours),
-            WindowNews::Colours { background: Some(_), .. }
+            WindowNews::Colours(found) if found.iter().any(|(slot, _)| *slot == Slot::BACKGROUND)
         );
-    Ok(Findings { quirks, title_on_window, background_on_window, ..ask(line, quirks.fence())? })
+    let mut findings = ask(line, quirks.fence(), term)?;
+    if is_inside_ptyshim {
+        // It is that ptyshim which has answered.
+        let known = findings.identity.known;
+        findings.has_palette_stack = known.map(|it| it.abilities.contains(&Ability::PaletteStack));
+    }
+    Ok(Findings { quirks, title_on_window, background_on_window, is_inside_ptyshim, ..findings })
 }
 
-fn ask(line: &mut TerminalLine, fence: &[u8]) -> Result<Findings, LineError> {
+fn ask(line: &mut TerminalLine, fence: &[u8], term: String) -> Result<Findings, LineError> {
     let Some(round_trip) = round_trip(line)? else {
         return Ok(Findings::default());
     };
@@ -68,7 +84,7 @@ fn ask(line: &mut TerminalLine, fence: &[u8]) -> Result<Findings, LineError> {
     let signature = Signature {
         version_text: of_kind(ReplyKind::String).find_map(|answer| text_after(answer, ">|")),
         secondary_attributes: of_kind(ReplyKind::Csi(b'c')).find_map(numbers).unwrap_or_default(),
-        term: std::env::var("TERM").unwrap_or_default(),
+        term,
     };
     Ok(Findings {
         identity: signature.identify(),

@@ -24,7 +24,7 @@ pub(super) struct DoctorReport {
 }
 
 impl DoctorReport {
-    pub fn new(findings: Findings, policy: &Policy, is_wrapped: bool) -> Self {
+    pub fn new(findings: Findings, policy: &Policy) -> Self {
         let mut notes = Vec::new();
         if findings.round_trip.is_none() {
             let waited = policy.settings().terminal.timeout.as_millis();
@@ -38,7 +38,7 @@ impl DoctorReport {
                 known.name, known.measured
             ));
         }
-        if is_wrapped {
+        if findings.is_inside_ptyshim {
             notes.push(
                 "This runs inside ptyshim, so some answers are its own and not the terminal's."
                     .to_owned(),

@@ -7,6 +7,7 @@ use super::workarounds::{ColourSyntax, Quirks};
 pub(crate) enum Ability {
     TitleStack,
     HexTitles,
+    PaletteStack,
     SetIndexed,
     SetBackground,
     ResetBackground,
@@ -46,7 +47,8 @@ pub(super) enum Sign {
 
 use Ability::*;
 
-const ALL_COLOURS_AND_STACK: &[Ability] = &[TitleStack, SetIndexed, SetBackground, ResetBackground];
+const COLOURS_AND_TITLE_STACK: &[Ability] =
+    &[TitleStack, SetIndexed, SetBackground, ResetBackground];
 
 /// The first row that fits is taken.
 pub(super) const KNOWN: &[Known] = &[
@@ -65,14 +67,19 @@ pub(super) const KNOWN: &[Known] = &[
             "xterm",
             "379",
             Sign::Name("XTerm"),
-            &[TitleStack, HexTitles, SetIndexed, SetBackground, ResetBackground],
+            &[TitleStack, HexTitles, PaletteStack, SetIndexed, SetBackground, ResetBackground],
         )
     },
     Known {
         is_in_environment: |term, _| term == "xterm-kitty",
         programs: &["kitty"],
         quirks: Quirks { swaps_reported_shapes: true, ..Quirks::NONE },
-        ..row("kitty", "0.26", Sign::Name("kitty"), ALL_COLOURS_AND_STACK)
+        ..row(
+            "kitty",
+            "0.26",
+            Sign::Name("kitty"),
+            &[TitleStack, PaletteStack, SetIndexed, SetBackground, ResetBackground],
+        )
     },
     Known {
         is_in_environment: |term, is_set| {
@@ -86,6 +93,7 @@ pub(super) const KNOWN: &[Known] = &[
             delays_titles: true,
             reorders_titles: true,
             reports_configured_colours: true,
+            needs_hex_colours: true,
             fixed_colours_from: Some(0),
             ..Quirks::NONE
         },
@@ -94,7 +102,7 @@ pub(super) const KNOWN: &[Known] = &[
     Known {
         is_in_environment: |term, is_set| term.starts_with("xterm") && is_set("VTE_VERSION"),
         programs: &["xfce4-terminal", "gnome-terminal-"],
-        ..row("VTE", "0.70", Sign::ModelAndVersion(65), ALL_COLOURS_AND_STACK)
+        ..row("VTE", "0.70", Sign::ModelAndVersion(65), COLOURS_AND_TITLE_STACK)
     },
     Known {
         is_in_environment: |term, is_set| {
@@ -104,6 +112,7 @@ pub(super) const KNOWN: &[Known] = &[
         quirks: Quirks {
             title_is_on_window: true,
             shares_window: true,
+            borrows_window: true,
             delays_titles: true,
             relays_questions: true,
             colour_syntax: ColourSyntax::ThroughScreen,
@@ -118,7 +127,7 @@ pub(super) const KNOWN: &[Known] = &[
         is_in_environment: |term, _| term.starts_with("screen") || term.starts_with("tmux"),
         programs: &["tmux: server"],
         quirks: Quirks { has_window_names: true, ..Quirks::NONE },
-        ..row("tmux", "3.3a", Sign::Name("tmux"), ALL_COLOURS_AND_STACK)
+        ..row("tmux", "3.3a", Sign::Name("tmux"), COLOURS_AND_TITLE_STACK)
     },
     Known {
         is_in_environment: |term, _| term.starts_with("rxvt"),
@@ -164,7 +173,7 @@ pub(super) const KNOWN: &[Known] = &[
         },
         programs: &["alacritty"],
         quirks: Quirks { wheel_sends_keys: true, reset_forgets_title: true, ..Quirks::NONE },
-        ..row("Alacritty", "0.11", Sign::Term("alacritty"), ALL_COLOURS_AND_STACK)
+        ..row("Alacritty", "0.11", Sign::Term("alacritty"), COLOURS_AND_TITLE_STACK)
     },
     Known {
         is_in_environment: |term, _| term == "st" || term.starts_with("st-"),

@@ -52,17 +52,21 @@ pub(crate) struct Quirks {
     /// Konsole's tabs and screen's windows take turns in one X window, so the process that owns
     /// the window does not show whose title it has.
     pub shares_window: bool,
+    /// screen's X window is that of the terminal outside, so it belongs to another process.
+    pub borrows_window: bool,
     /// A title reaches the window only a moment after the terminal has answered what followed it:
     /// Konsole 22.12 gathers titles for 20 ms, and screen hands them to another terminal.
     pub delays_titles: bool,
     /// Konsole applies an `OSC 0` and an `OSC 2` that it gathered in either order, so the first
     /// is sent as `OSC 1` and `OSC 2`.
     pub reorders_titles: bool,
-    /// urxvt 9.30 neither reports nor resets its background and foreground, so they are read from
-    /// its X window and its resources.
+    /// urxvt 9.30 neither reports nor resets the colours of its background, text, cursor and
+    /// selection, so they are read from its X window and its resources.
     pub colours_are_on_window: bool,
     /// Konsole 22.12 reports its profile's background and foreground, whatever has been set since.
     pub reports_configured_colours: bool,
+    /// Konsole 22.12 ignores a background or a foreground in X's spellings, such as `rgb:20/40/60`.
+    pub needs_hex_colours: bool,
     pub colour_syntax: ColourSyntax,
     /// It shows RGB, but no change to an indexed colour from this one on. SGRs that use a changed
     /// one are respelt.
@@ -91,10 +95,12 @@ impl Quirks {
         reads_past_bell: false,
         title_is_on_window: false,
         shares_window: false,
+        borrows_window: false,
         delays_titles: false,
         reorders_titles: false,
         colours_are_on_window: false,
         reports_configured_colours: false,
+        needs_hex_colours: false,
         colour_syntax: ColourSyntax::Xterm,
         fixed_colours_from: None,
         always_answers: false,

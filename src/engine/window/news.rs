@@ -1,7 +1,7 @@
 //! What the engine and whoever looks at the window say to each other.
 #![cfg_attr(not(feature = "x11"), allow(dead_code))]
 
-use crate::stream::Colour;
+use crate::stream::{Colour, Slot};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum WindowTopic {
@@ -28,11 +28,8 @@ pub(crate) enum WindowNews {
         is_our_terminals: bool,
     },
     Retitled(String),
-    /// Only of a window that belongs to that process.
-    Colours {
-        foreground: Option<Colour>,
-        background: Option<Colour>,
-    },
-    /// There is no such display or window, or no longer.
+    /// Those that could be found, and only of a window that belongs to that process.
+    Colours(Vec<(Slot, Colour)>),
+    /// There is no such display or window, or it is known to be another terminal's.
     Gone,
 }

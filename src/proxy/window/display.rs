@@ -11,6 +11,7 @@ use x11rb::reexports::x11rb_protocol::xauth::get_auth;
 use x11rb::rust_connection::{DefaultStream, RustConnection};
 
 use super::host::terminal_process;
+use crate::emulate::Quirks;
 
 /// Whatever goes wrong, the fallback stands in, so no error is told from another.
 pub(super) type XResult<T> = Result<T, Box<dyn Error>>;
@@ -75,7 +76,8 @@ impl TerminalWindow {
         Ok(self.connection.get_property(false, window, name, any, 0, LONGEST_PROPERTY)?.reply()?)
     }
 
-    /// Whether it belongs to the process at the other end of our controlling terminal.
+    /// Whether it belongs to the process at the other end of our controlling terminal. It is an
+    /// error if that process has windows of its own and this is somebody else's.
     pub fn is_our_terminals(&self) -> XResult<bool> {
         let stdout = rustix::stdio::stdout();
         let writes_elsewhere = rustix::termios::isatty(stdout) && tcgetsid(stdout) != getsid(None);
@@ -84,7 +86,12 @@ impl TerminalWindow {
         };
         let owner = self.property(self.atoms._NET_WM_PID)?.value32().and_then(|mut it| it.next());
         let machine = self.property(AtomEnum::WM_CLIENT_MACHINE)?.value;
-        Ok(owner == Some(terminal.pid.as_raw_pid().cast_unsigned())
-            && machine == rustix::system::uname().nodename().to_bytes())
+        let pid = terminal.pid.as_raw_pid().cast_unsigned();
+        let has_own_window = Quirks::of_program(&terminal.name)
+            .is_some_and(|quirks| quirks.title_is_on_window && !quirks.borrows_window);
+        if has_own_window && owner.is_some_and(|owner| owner != pid) {
+            return Err("the window is another terminal's".into());
+        }
+        Ok(owner == Some(pid) && machine == rustix::system::uname().nodename().to_bytes())
     }
 }

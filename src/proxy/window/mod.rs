@@ -11,6 +11,8 @@ mod reader;
 mod titles;
 #[cfg(feature = "x11")]
 mod urxvt;
+#[cfg(feature = "x11")]
+mod urxvt_settings;
 #[cfg(not(feature = "x11"))]
 mod without_x11;
 

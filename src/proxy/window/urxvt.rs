@@ -1,19 +1,15 @@
-//! Finds urxvt's background and foreground, which it does not report.
-
-use std::path::PathBuf;
-use std::{env, fs};
+//! Finds the colours that urxvt does not report.
 
 use x11rb::connection::Connection;
 use x11rb::protocol::Event as XEvent;
 use x11rb::protocol::xproto::{
-    AtomEnum, ConnectionExt, CreateGCAux, GcontextWrapper, ImageFormat, ImageOrder, MapState,
-    PixmapWrapper,
+    ConnectionExt, CreateGCAux, GcontextWrapper, ImageFormat, ImageOrder, MapState, PixmapWrapper,
 };
-use x11rb::resource_manager::Database;
 
 use super::display::{TerminalWindow, XResult};
+use super::urxvt_settings::UrxvtSettings;
 use crate::engine::WindowNews;
-use crate::stream::Colour;
+use crate::stream::{Colour, Slot};
 
 /// With more, the pixel has an alpha channel that its RGB value does not tell of.
 const OPAQUE_DEPTH: u8 = 24;
@@ -22,10 +18,14 @@ const SAMPLES: u16 = 5;
 
 pub(super) fn colours(window: &TerminalWindow) -> XResult<WindowNews> {
     if !window.is_our_terminals()? {
-        return Ok(WindowNews::Colours { foreground: None, background: None });
+        return Ok(WindowNews::Colours(Vec::new()));
     }
-    let [foreground, background] = UrxvtSettings::of(window)?.colours();
-    Ok(WindowNews::Colours { foreground, background: shown_background(window).ok().or(background) })
+    let mut colours = UrxvtSettings::of(window)?.colours();
+    if let Ok(shown) = shown_background(window) {
+        colours.retain(|(slot, _)| *slot != Slot::BACKGROUND);
+        colours.push((Slot::BACKGROUND, shown));
+    }
+    Ok(WindowNews::Colours(colours))
 }
 
 /// X does not say what a window's background is, but paints it on request. urxvt then redraws
@@ -63,105 +63,4 @@ fn shown_background(window: &TerminalWindow) -> XResult<Colour> {
     let shown = x.query_colors(attributes.colormap, &pixels[..1])?.reply()?.colors;
     let rgb = shown.first().ok_or("no such colour")?;
     Ok(format!("rgb:{:04x}/{:04x}/{:04x}", rgb.red, rgb.green, rgb.blue).parse()?)
-}
-
-/// What urxvt was started with.
-struct UrxvtSettings {
-    /// Up to `-e`.
-    arguments: Vec<String>,
-    name: String,
-    resources: Database,
-}
-
-impl UrxvtSettings {
-    fn of(window: &TerminalWindow) -> XResult<Self> {
-        let words = |property: AtomEnum| -> XResult<Vec<String>> {
-            let value = window.property(property)?.value;
-            Ok(String::from_utf8_lossy(&value).split('\0').map(str::to_owned).collect())
-        };
-        let root = window.connection.setup().roots.first().ok_or("no screen")?.root;
-        let mut resources = window.property_of(root, AtomEnum::RESOURCE_MANAGER.into())?.value;
-        let home = PathBuf::from(env::var_os("HOME").unwrap_or_default());
-        if resources.is_empty() {
-            resources = fs::read(home.join(".Xdefaults")).unwrap_or_default();
-        }
-        let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
-        let own_file = env::var_os("XENVIRONMENT")
-            .map_or_else(|| home.join(format!(".Xdefaults-{host}")), PathBuf::from);
-        resources.push(b'\n');
-        resources.extend(fs::read(own_file).unwrap_or_default());
-        let name = words(AtomEnum::WM_CLASS)?.swap_remove(0);
-        Ok(Self::new(words(AtomEnum::WM_COMMAND)?, name, resources, home))
-    }
-
-    fn new(
-        mut arguments: Vec<String>,
-        name: String,
-        mut resources: Vec<u8>,
-        home: PathBuf,
-    ) -> Self {
-        arguments.truncate(arguments.iter().take_while(|word| *word != "-e").count());
-        for [_, line] in arguments.array_windows().filter(|[option, _]| option == "-xrm") {
-            resources.extend(format!("\n{line}\n").bytes());
-        }
-        let resources = Database::new_from_data_with_base_directory(&resources, home);
-        Self { arguments, name, resources }
-    }
-
-    /// A resource for its name beats one for its class, and both beat one for every program.
-    fn resource(&self, key: &str) -> Option<&str> {
-        let of = |program: &str| self.resources.get_string(&format!("{program}.{key}"), "");
-        let general = of("any-program");
-        let mut specific = [&self.name, "URxvt", "Rxvt"].into_iter().filter_map(of);
-        specific.find(|&value| Some(value) != general).or(general).map(str::trim)
-    }
-
-    fn option(&self, short: &str, key: &str) -> Option<&str> {
-        let is_it = |word: &str| [short, key].contains(&word.trim_start_matches('-'));
-        let mut pairs = self.arguments.array_windows().rev();
-        let given = pairs.find(|[option, _]| option.starts_with('-') && is_it(option));
-        given.map(|[_, value]| value.as_str()).or_else(|| self.resource(key))
-    }
-
-    /// The foreground and the background.
-    fn colours(&self) -> [Option<Colour>; 2] {
-        let switch = self.arguments.iter().rev().find_map(|word| match word.as_str() {
-            "-rv" | "-reverseVideo" | "--reverseVideo" => Some(true),
-            "+rv" | "+reverseVideo" | "++reverseVideo" => Some(false),
-            _ => None,
-        });
-        let is_on = |value: &str| ["true", "yes", "on", "1"].contains(&&*value.to_lowercase());
-        let mut colours = [("fg", "foreground", "black"), ("bg", "background", "white")]
-            .map(|(short, key, usual)| self.option(short, key).unwrap_or(usual).parse().ok());
-        if switch.unwrap_or_else(|| self.resource("reverseVideo").is_some_and(is_on)) {
-            colours.reverse();
-        }
-        colours
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn options_beat_resources_and_the_specific_beats_the_general() {
-        for (command, resources, expected) in [
-            ("urxvt", "", ["black", "white"]),
-            ("urxvt -rv -e sh -bg red", "", ["white", "black"]),
-            (
-                "urxvt",
-                "*foreground: red\nURxvt*foreground: blue\n*background: tan ",
-                ["blue", "tan"],
-            ),
-            ("urxvt -fg red --background #123456", "URxvt.foreground: blue", ["red", "#123456"]),
-            ("urxvt -xrm urxvt.background:red", "URxvt.background: tan", ["black", "red"]),
-            ("urxvt", "Rxvt.reverseVideo: True\nXTerm*background: red", ["white", "black"]),
-        ] {
-            let arguments = command.split(' ').map(String::from).collect();
-            let settings =
-                UrxvtSettings::new(arguments, "urxvt".into(), resources.into(), "".into());
-            assert_eq!(settings.colours(), expected.map(|name| name.parse().ok()), "{command}");
-        }
-    }
 }

@@ -119,6 +119,10 @@ impl Screenshot {
         Some(row.chunks_exact(self.bytes_per_pixel).map(pixel).collect())
     }
 
+    pub fn has(&self, colour: Rgb) -> bool {
+        (0..).map_while(|y| self.row(y)).any(|row| row.contains(&colour))
+    }
+
     /// The colour at the lower right of an 80x24 window in the smallest font.
     pub fn empty_area(&self) -> Rgb {
         self.row(250).unwrap()[440]
