@@ -4,7 +4,7 @@ use rustix::process::Signal;
 
 use crate::harness::{Home, Prompt, Shell, assert_has, assert_lacks, in_each_shell};
 use crate::sshd::Server;
-use crate::support::Screen;
+use crate::support::{Screen, wait_until};
 
 in_each_shell!(
     vim_killed_by_sigkill_leaves_nothing_behind,
@@ -12,6 +12,7 @@ in_each_shell!(
     a_job_that_succeeds_keeps_its_colours_but_not_the_mouse,
     the_policy_says_after_which_jobs,
     a_stopped_job_gets_its_state_back,
+    a_resumed_job_keeps_what_it_sets_before_we_notice_it,
     a_subshell_cleans_up_after_its_own_jobs,
     a_failed_jobs_entries_leave_the_stack,
     an_unfinished_sequence_does_not_swallow_the_prompt,
@@ -131,6 +132,37 @@ fn a_stopped_job_gets_its_state_back(shell: Shell) {
     prompt.terminal.send("\n");
     prompt.finish();
     assert_eq!(prompt.screen().state(), before);
+}
+
+/// As vim does, the job tidies up before it stops, and sets its modes again afterwards.
+fn a_resumed_job_keeps_what_it_sets_before_we_notice_it(shell: Shell) {
+    let home = Home::new(shell);
+    let app = r"printf '\033[?1003h\033[?1003l\033[4 q\033]2;goodbye\007'
+        echo waiting; read _ <gate; kill -TSTP $$
+        printf '\033[?1003h\033]2;back again\007'; echo >resumed
+        read _; echo second; read _; echo third; read _";
+    home.files.write("app", app);
+    let mut gate = home.files.gate("gate");
+    let mut prompt = open(&home);
+    prompt.begin("sh app");
+    prompt.terminal.expect("waiting\r\n");
+    prompt.terminal.send("fg\n");
+    prompt.terminal.expect("fg");
+
+    // The start mark and the job's output will come in one read.
+    let proxy = prompt.terminal.process();
+    proxy.signal(Signal::STOP);
+    wait_until("the proxy has stopped", || proxy.is_stopped());
+    gate.open();
+    home.files.wait_for_line("resumed");
+    proxy.signal(Signal::CONT);
+    for later_read in ["second", "third"] {
+        prompt.terminal.send("\n");
+        prompt.terminal.expect(later_read);
+    }
+    for kept in ["MOUSE", "back again", "Underline"] {
+        assert_has(&now(&prompt), kept);
+    }
 }
 
 fn a_subshell_cleans_up_after_its_own_jobs(shell: Shell) {

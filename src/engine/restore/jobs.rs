@@ -38,6 +38,12 @@ struct ForegroundWatch {
     looks_left: u8,
 }
 
+impl ForegroundWatch {
+    fn awaits_first_look(self) -> bool {
+        self.looks_left == LOOKS
+    }
+}
+
 pub(in crate::engine) struct Jobs {
     finder: MarkFinder,
     /// No mark starts before this place in the stream.
@@ -80,6 +86,12 @@ impl Jobs {
             }
             if let Some(fix) = self.origin.take() {
                 modes::finish(fix, &mut driver.stages.link);
+            }
+            if self.watch.is_some_and(ForegroundWatch::awaits_first_look) {
+                // What came in one read with the mark may be a resumed job's redraw. Its old state
+                // has to go before that, or it would undo the new.
+                driver.backlog = true;
+                return;
             }
             let start = driver.stages.link.output.offset(0);
             let search = self.finder.search(
@@ -168,7 +180,9 @@ impl Jobs {
         has_output: bool,
         now: Instant,
     ) -> bool {
-        let is_due = has_output || self.deadline().is_some_and(|due| due <= now);
+        let is_due = has_output
+            || self.watch.is_some_and(ForegroundWatch::awaits_first_look)
+            || self.deadline().is_some_and(|due| due <= now);
         let Some(watch) = self.watch.as_mut().filter(|_| is_due) else { return false };
         let group = group();
         watch.looks_left -= 1;
