@@ -7,11 +7,13 @@ in_each_shell!(
     real_ssh_is_guarded_by_its_host_and_nothing_is_done_twice,
     a_guarded_command_gets_its_arguments_input_and_status,
     the_users_alias_or_function_is_kept_and_guarded,
+    only_a_whole_call_in_the_users_function_is_changed,
     a_function_that_cannot_be_guarded_is_left_alone_and_reported,
     a_glob_finds_commands_on_the_final_path,
     a_policy_that_cannot_be_loaded_stops_the_command_and_not_the_shell,
     completion_still_works,
     a_guarded_command_can_be_suspended,
+    a_guarded_command_can_start_in_the_background,
     ctrl_c_ends_a_loop_of_guarded_commands,
 );
 
@@ -95,6 +97,54 @@ fn the_users_alias_or_function_is_kept_and_guarded(shell: Shell) {
         assert_has(&prompt.run("probe x"), "under ssh:[mine][x]");
         prompt.run(&format!("source {}", shell.start_up_file()));
         assert_has(&prompt.run("probe x"), "under ssh:[mine][x]");
+    }
+}
+
+fn only_a_whole_call_in_the_users_function_is_changed(shell: Shell) {
+    // Ghostty's shell integration says `builtin command ssh`.
+    let posix = r#"log_command() { echo "logged $1"; }
+        probe() { log_command probe x; A=b builtin command probe one; (command probe); command probe; }"#;
+    let fish = r#"function log_command; echo "logged $argv[1]"; end
+        function probe; log_command probe x; A=b command probe one; command probe; command probe; end"#;
+    let home = with_probe(shell, GUARD_PROBE, shell.pick(posix, posix, fish));
+    let mut prompt = home.open();
+    assert_has(&prompt.run("probe"), "logged probe\r\nunder ssh:[one]under ssh:[]under ssh:[]");
+    assert_lacks(&prompt.diagnosis(), "bypasses");
+}
+
+#[test]
+fn an_exported_function_still_works_in_a_script() {
+    let function = r#"probe() { command probe mine "$@"; }; export -f probe"#;
+    let home = with_probe(Shell::Bash, GUARD_PROBE, function);
+    assert_has(&home.open().run("bash -c 'probe x'"), "under ssh:[mine][x]");
+}
+
+fn a_guarded_command_can_start_in_the_background(shell: Shell) {
+    let home = with_probe(shell, GUARD_PROBE, "");
+    home.files.write_executable("bin/probe", "#!/bin/sh\nread _ <gate; echo under $PTYSHIM >$1");
+    let mut gate = home.files.gate("gate");
+    let mut prompt = home.open();
+    for (line, file) in [("probe one &", "one"), ("probe two 'a;b' 2>&1 & true", "two")] {
+        prompt.run(line);
+        gate.open();
+        assert_eq!(home.files.wait_for_line(file), "under ssh");
+    }
+}
+
+#[test]
+fn fish_keeps_other_calls_in_the_foreground() {
+    let home = with_probe(Shell::Fish, GUARD_PROBE, "function mine; probe; end");
+    let mut prompt = home.open();
+    for line in [
+        "probe 'a & b' \\& \"&\"",
+        "probe a&b 2>&1",
+        "probe && true",
+        "true & probe",
+        "true probe & mine",
+        "false && probe & probe",
+    ] {
+        prompt.run(line);
+        assert_eq!(prompt.status, 6, "{line}");
     }
 }
 

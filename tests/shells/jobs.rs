@@ -14,6 +14,7 @@ in_each_shell!(
     a_stopped_job_gets_its_state_back,
     a_resumed_job_keeps_what_it_sets_before_we_notice_it,
     a_subshell_cleans_up_after_its_own_jobs,
+    a_signal_costs_the_user_no_line_setting,
     a_failed_jobs_entries_leave_the_stack,
     an_unfinished_sequence_does_not_swallow_the_prompt,
     a_job_that_changed_nothing_costs_no_byte,
@@ -162,6 +163,18 @@ fn a_resumed_job_keeps_what_it_sets_before_we_notice_it(shell: Shell) {
     }
     for kept in ["MOUSE", "back again", "Underline"] {
         assert_has(&now(&prompt), kept);
+    }
+}
+
+fn a_signal_costs_the_user_no_line_setting(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = open(&home);
+    prompt.run("stty -echok");
+    for signal in ["INT", "KILL"] {
+        prompt.terminal.send(format!("sh -c 'printf %s-%s a b; kill -{signal} $$'\r"));
+        prompt.terminal.expect("a-b");
+        prompt.finish();
+        assert_has(&prompt.run("stty -a"), "-echok ");
     }
 }
 

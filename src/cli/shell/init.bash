@@ -41,14 +41,19 @@ __ptyshim_guard() {
 }
 
 __ptyshim_define_guard() {
-    local name=$1 body
+    local name=$1 body guard before='[^[:alnum:]_./-]command ' after='([[:space:];)`]|$)'
     if [[ $name == ptyshim || $name == *[^[:alnum:]._+-]* ]]; then
         return
     elif declare -F -- "$name" >/dev/null; then
         body=$(declare -f -- "$name")
-        if [[ $body == *"command $name "* ]]; then
-            eval "function ${body//"command $name "/"__ptyshim_guard $name "}"
-        elif [[ $body != *ptyshim* ]]; then
+        if [[ $body =~ $before"$name"$after ]]; then
+            # Spelt out, so that it also works after `builtin`, and in a function that is exported.
+            printf -v guard '%q ' "$__ptyshim_program" "${__ptyshim_guard_flags[@]}"
+            while [[ $body =~ ($before)("$name"$after) ]]; do
+                body=${body/"${BASH_REMATCH[0]}"/"${BASH_REMATCH[1]}$guard${BASH_REMATCH[2]}"}
+            done
+            eval "function $body"
+        elif [[ $body != *ptyshim* && $body != *--if-profile* ]]; then
             export PTYSHIM_UNGUARDED="${PTYSHIM_UNGUARDED-} $name"
         fi
     elif ! compgen -b -k -X "!$name" >/dev/null; then

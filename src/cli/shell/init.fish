@@ -28,13 +28,35 @@ function __ptyshim_guard
     return 130
 end
 
+# fish ignores `&` after a function, so a guard has to find it in the line that was typed. True if
+# that line called the guard itself, and has `&` after every mention of the command.
+function __ptyshim_is_for_background --argument-names name
+    # This substitution, this function and the guard.
+    test (status stack-trace | string match -r -- '^\S' | count) = 3; or return
+    set -l quoted '(?s)\\\\.|\'(\\\\.|[^\'])*\'|"(\\\\.|[^"])*"|\([^()]*\)|[<>]&|&>'
+    set -l line (string replace -ra -- $quoted _ "$__ptyshim_line" | string replace -ra -- '&&|&\|' ';')
+    set -l calls (string match -ra -- '(?<![^\s;&|])\Q'$name'\E(?![^\s;&|])[^;&|]*(?:&(?![^\s;]))?' $line)
+    set -q calls[1]; and not string match -qv -- '*&' $calls
+end
+
+function __ptyshim_guard_in_background
+    eval (string escape -- $__ptyshim_program $__ptyshim_guard_flags $argv) '&'
+end
+
 function __ptyshim_define_guard --argument-names name
+    set -l call '(?<![\w./-])command \K\Q'$name'\E(?![^\s;&|)])'
     if test $name = ptyshim; or string match -qr -- '[^[:alnum:]._+-]' $name; or builtin -q -- $name
         return
     else if not functions -q -- $name
-        eval "function $name; __ptyshim_guard $name \$argv; end"
-    else if functions -- $name | string match -q -- "*command $name *"
-        functions -- $name | string replace -a -- "command $name " "__ptyshim_guard $name " | source
+        eval "function $name
+            if __ptyshim_is_for_background $name
+                __ptyshim_guard_in_background $name \$argv
+            else
+                __ptyshim_guard $name \$argv
+            end
+        end"
+    else if functions -- $name | string match -qr -- $call
+        functions -- $name | string replace -ra -- $call '$$__ptyshim_program $$__ptyshim_guard_flags $0' | source
     else if not functions -- $name | string match -qr -- '^[^#]*ptyshim'
         set -gx PTYSHIM_UNGUARDED "$PTYSHIM_UNGUARDED $name"
     end
@@ -59,6 +81,7 @@ function __ptyshim_install
             set -l fish_trace
             functions -q __ptyshim_postexec; or return
             set -gx PTYSHIM_HOOKS 1
+            set -g __ptyshim_line $argv
             test -z "$__ptyshim_secret"; or printf '\e]7750;%s;s;%s\a' $__ptyshim_secret $fish_pid >/dev/tty
         end
 
@@ -75,10 +98,12 @@ function __ptyshim_install
     functions -q __ptyshim_postexec; and return
 
     # fish adopts part of the raw mode that a killed job leaves, and by fish_postexec it has done so.
-    # 141 is only a closed pipe.
+    # 130 is only Ctrl-C, and 141 a closed pipe.
     function __ptyshim_process_exit --on-process-exit 0
         set -l fish_trace
-        if test $argv[3] -gt 128 -a $argv[3] -le 192 -a $argv[3] != 141 -a "$PTYSHIM_HOOKS" = 1 -a -n "$__ptyshim_secret"
+        if test $argv[3] -gt 128 -a $argv[3] -le 192 -a "$PTYSHIM_HOOKS" = 1 -a -n "$__ptyshim_secret"
+            and not contains -- $argv[3] 130 141
+            and command stty -a </dev/tty | string match -qr -- '-(icanon|isig|echo|icrnl|opost|onlcr)\b'
             command stty icanon isig iexten echo echoe echok icrnl opost onlcr </dev/tty
         end
     end
@@ -94,9 +119,10 @@ function __ptyshim_install
             test $result = 0; and set result 1
         end
         set -l stopped
-        if jobs --query
-            # The newest comes first, and `fg` makes a job the newest.
-            set -l groups (jobs --group | string match -r -- '^\d+$')
+        set -l groups
+        # The newest comes first, and `fg` makes a job the newest. A function's job has no group.
+        jobs --query; and set groups (jobs --group | string match -r -- '^\d+$')
+        if set -q groups[1]
             set -l known
             for group in $__ptyshim_stopped
                 contains -- $group $groups; and set -a known $group

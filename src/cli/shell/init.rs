@@ -16,7 +16,7 @@ use std::io::{self, IsTerminal, Write};
 use super::kind::ShellKind;
 use super::origin::ShellOrigin;
 use crate::cli::failure::Failure;
-use crate::policy::{Draft, Locator, REMOTE_COMMANDS};
+use crate::policy::{BUILT_IN, Draft, Locator, REMOTE_COMMANDS};
 
 /// Says nothing of a broken policy: this also runs for scp, and the wrapping will say it once.
 pub(in crate::cli) fn print_script(
@@ -51,7 +51,7 @@ fn guarded_commands(policy: &OsStr) -> Vec<String> {
             globs.flat_map(|glob| glob.for_shells()).filter(|name| !name.is_empty()).collect()
         }
         // A slip in the file must not take ssh's guard away: these then refuse to run.
-        Err(_) if Draft::text(policy, &locator).is_ok_and(|text| has_profiles(&text)) => {
+        Err(_) if Draft::text(policy, &locator).is_ok_and(|text| may_have_profiles(&text)) => {
             REMOTE_COMMANDS.map(str::to_owned).into()
         }
         Err(_) => Vec::new(),
@@ -61,7 +61,27 @@ fn guarded_commands(policy: &OsStr) -> Vec<String> {
     commands
 }
 
-fn has_profiles(text: &str) -> bool {
-    let mut code = text.lines().filter_map(|line| line.split('#').next());
-    code.any(|line| line.to_lowercase().contains("profile"))
+/// Of its own, or from another file that it extends. The text need not be valid.
+fn may_have_profiles(text: &str) -> bool {
+    let names_a_built_in = |line: &str| {
+        line.split(['"', '\'', '=']).any(|word| BUILT_IN.iter().any(|it| it.0 == word.trim()))
+    };
+    text.to_lowercase().lines().filter_map(|line| line.split('#').next()).any(|line| {
+        line.contains("profile") || (line.contains("extends") && !names_a_built_in(line))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_broken_file_may_have_profiles_through_another_file() {
+        for text in ["[[profile]", "extends = 'work'\nslip", "extends = \"ssh.toml"] {
+            assert!(may_have_profiles(text), "{text}");
+        }
+        for text in ["slip # no profile", "extends = \"ssh\"\nslip", "extends = compat"] {
+            assert!(!may_have_profiles(text), "{text}");
+        }
+    }
 }

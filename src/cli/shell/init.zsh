@@ -24,8 +24,8 @@ function __ptyshim_guard {
 }
 
 function __ptyshim_define_guard {
-    emulate -L zsh
-    local name=$1
+    emulate -L zsh -o extended_glob
+    local name=$1 match mbegin mend
     if [[ $name == ptyshim || $name == *[^[:alnum:]._+-]* ]] || (( $+builtins[$name] || $reswords[(Ie)$name] )); then
         return 0
     elif (( ! $+functions[$name] )); then
@@ -33,8 +33,11 @@ function __ptyshim_define_guard {
         return 0
     fi
     [[ $functions[$name] != *'builtin autoload -X'* ]] || autoload +X $name
-    if [[ $functions[$name] == *"command $name "* ]]; then
-        functions[$name]=${functions[$name]//"command $name "/__ptyshim_guard $name }
+    # `command` stays, since `builtin` may stand before it.
+    local before='[^[:alnum:]_./-]command ' after='([[:space:]\;\)\`]|(#e))'
+    local guard='"$__ptyshim_program" "${__ptyshim_guard_flags[@]}" '
+    if [[ $functions[$name] == *${~before}$name${~after}* ]]; then
+        functions[$name]=${functions[$name]//(#b)(${~before})($name${~after})/$match[1]$guard$match[2]}
     elif [[ $functions[$name] != *ptyshim* ]]; then
         export PTYSHIM_UNGUARDED="$PTYSHIM_UNGUARDED $name"
     fi
@@ -92,8 +95,9 @@ function __ptyshim_precmd {
     fi
     [[ -n $__ptyshim_secret ]] || return 0
     print -rn $'\e]7750;'"$__ptyshim_secret;e;$$;$result$stopped"$'\a' >/dev/tty
-    # zsh adopts the raw mode that a killed job leaves. 141 is only a closed pipe.
-    if [[ $result == <129-192> && $result != 141 && -z $stopped ]]; then
+    # zsh adopts the raw mode that a killed job leaves. 130 is only Ctrl-C, and 141 a closed pipe.
+    if [[ $result == <129-192> && $result != (130|141) && -z $stopped &&
+        $(command stty -a </dev/tty) == *-(icanon|isig|echo|icrnl|opost|onlcr)[[:space:]]* ]]; then
         command stty icanon isig iexten echo echoe echok icrnl opost onlcr </dev/tty
     fi
     return 0
