@@ -81,10 +81,12 @@ fn a_job_is_shown_and_the_shell_again_before_its_prompt() {
 fn the_terminal_can_tell_that_a_job_is_running_and_the_job_does_not_notice() {
     let sandbox = Sandbox::new();
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
-    // Named like the shell, so that only the group tells them apart.
+    // Named like the shell, so that only the group tells them apart. Without the trap, bash would
+    // miss a Ctrl-C that comes just after a child has ended.
     sandbox.write(
         "job",
-        r#"while sleep 0.02; do
+        r#"trap exit INT
+        while sleep 0.02; do
             read -t 0 && read line && echo got $line
             now=$(stty size); test "$now" = "$last" || echo $now; last=$now
         done"#,
