@@ -12,6 +12,7 @@ mod jobs;
 mod keys;
 mod late;
 mod limits;
+mod logins;
 mod names;
 mod record;
 mod redirection;

@@ -56,10 +56,13 @@ impl PtyBridge {
             true => OutputProcessing::Off,
             false => OutputProcessing::Kept,
         };
+        let (master, slave) = device::open_pty()?;
+        if let Some(inherited) = terminal {
+            device::copy_message_permission(inherited, &slave);
+        }
         let terminal = terminal
             .map(|inherited| RealTerminal::open(inherited, output_processing))
             .transpose()?;
-        let (master, slave) = device::open_pty()?;
         let mut bridge = Self {
             to_app: FdWriter::owned(master.as_fd().try_clone_to_owned()?),
             given: tcgetattr(&slave)?,
