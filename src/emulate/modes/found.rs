@@ -46,6 +46,11 @@ impl FoundModes {
             .get_or_insert_with(|| matches!(switch.mode(), Mode::Dec(1035 | 1070)));
     }
 
+    /// Whether setting `switch` either way changes the cursor's shape too.
+    pub fn changes_shape(&self, switch: Switch) -> bool {
+        self.quirks.takes_mode_34_for_shape && switch.mode() == Mode::Ansi(34)
+    }
+
     /// Asks for everything at once, and does not wait. The terminal answers before it reads on.
     pub fn ask(&self, terminal: &mut impl Terminal) {
         if self.quirks.ignores_mode_questions {

@@ -84,6 +84,9 @@ impl Modes {
                 self.found.guess(switch);
                 // A terminal in VT52 mode does not know the sequence.
                 *self.state.switch(switch) = Believed { value: Some(on), is_doubted: self.is_vt52 };
+                if self.found.changes_shape(switch) {
+                    self.state.setting_mut(Setting::CursorShape).is_doubted = true;
+                }
             }
             ModeChange::Save(switch) => {
                 self.saved_switches[switch.position()] = Some(*self.state.switch(switch))

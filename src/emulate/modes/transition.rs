@@ -45,8 +45,12 @@ impl<T: Terminal> Transition<'_, T> {
             self.keeping_the_cursor(|terminal| terminal.send(csi!("{top};{bottom}r")));
         }
         self.pen();
-        self.settings(|setting| setting > Setting::ConformanceLevel);
+        let is_shape_last =
+            Switch::all().any(|it| self.found.changes_shape(it) && self.switch_differs(it));
+        let is_last = |setting| is_shape_last && setting == Setting::CursorShape;
+        self.settings(|setting| setting > Setting::ConformanceLevel && !is_last(setting));
         let origin = self.switches();
+        self.settings(is_last);
         if self.state.tab_changes > self.target.tab_changes {
             let columns = self.columns;
             self.keeping_the_cursor(|terminal| reset_tabs(columns, terminal));

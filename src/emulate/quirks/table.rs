@@ -147,7 +147,7 @@ pub(super) const KNOWN: &[Known] = &[
             term.starts_with("mlterm") || (term.starts_with("xterm") && is_set("MLTERM"))
         },
         programs: &["mlterm"],
-        quirks: Quirks { reads_past_bell: true, ..Quirks::NONE },
+        quirks: Quirks { reads_past_bell: true, takes_mode_34_for_shape: true, ..Quirks::NONE },
         ..row(
             "mlterm",
             "3.9",

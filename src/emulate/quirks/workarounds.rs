@@ -47,6 +47,8 @@ pub(crate) struct Quirks {
     pub ignores_intermediates: bool,
     /// mlterm 3.9 misses the BEL of an OSC that is only a number, such as `OSC 104`, so ST follows it.
     pub reads_past_bell: bool,
+    /// In mlterm 3.9, `CSI 34 h` makes the cursor an underline.
+    pub takes_mode_34_for_shape: bool,
     /// It has no title stack, so the title from before is read from its X window.
     pub title_is_on_window: bool,
     /// Konsole's tabs and screen's windows take turns in one X window, so the process that owns
@@ -93,6 +95,7 @@ impl Quirks {
         keeps_cursor_colours: false,
         ignores_intermediates: false,
         reads_past_bell: false,
+        takes_mode_34_for_shape: false,
         title_is_on_window: false,
         shares_window: false,
         borrows_window: false,
