@@ -33,6 +33,7 @@ impl Screen {
             .env_clear()
             .env("PATH", "/usr/bin:/bin")
             .env("HOME", home.as_ref())
+            .env("USER", "user")
             .env("TERM", "xterm-256color")
             .env("LC_ALL", "C.UTF-8")
             .spawn(pts)

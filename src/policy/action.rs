@@ -1,10 +1,9 @@
 //! The actions, and how a policy spells them. `engine::enforce` carries them out.
 
-use regex::bytes::Regex;
-
 use super::fault::Fault;
 use super::fields::Fields;
 use super::template::{Purpose, Template};
+use super::text_pattern::TextPattern;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Action {
@@ -39,7 +38,7 @@ const ACTION_WORDS: &[(&str, ActionWord)] = &[
 ];
 
 impl Action {
-    pub(super) fn read(keys: &Fields<'_>, regex: Option<&Regex>) -> Result<Action, Fault> {
+    pub(super) fn read(keys: &Fields<'_>, regex: Option<&TextPattern>) -> Result<Action, Fault> {
         let with = |purpose: Purpose<'_>| {
             let value = keys.require("with", "\"text\"")?;
             Template::parse(value.text()?, purpose)

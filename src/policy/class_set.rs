@@ -19,7 +19,14 @@ impl ClassSet {
         let folded = fold(pattern);
         // `sgr.*` would be surprising without `sgr` itself.
         let glob = folded.strip_suffix(".*").filter(|stem| !stem.contains('*')).unwrap_or(&folded);
-        let covers = |class: &Class| ancestry(class.name()).any(|name| glob_matches(glob, name));
+        let is_glob = glob.contains('*');
+        let covers = |class: &Class| match is_glob {
+            true => ancestry(class.name()).any(|name| glob_matches(glob, name)),
+            false => matches!(
+                class.name().as_bytes().strip_prefix(glob.as_bytes()),
+                Some([] | [b'.', ..])
+            ),
+        };
         let set: Self = Class::ALL.iter().copied().filter(covers).collect();
         if set.len() > 0 {
             return Ok(set);

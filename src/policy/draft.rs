@@ -216,6 +216,13 @@ mod tests {
     }
 
     #[test]
+    fn the_built_ins_pass_the_checks_that_they_are_spared() {
+        for (name, text) in builtin::BUILT_IN {
+            assert!(Draft::parse(text.as_bytes()).is_ok(), "{name}");
+        }
+    }
+
+    #[test]
     fn a_key_is_inherited_unless_the_file_sets_it() {
         let inherited = settings("extends = 'transparent'\nlog.redraws = 'settle'");
         assert_eq!(inherited.restore_jobs, RestoreJobs::Off);

@@ -16,8 +16,7 @@ pub(super) fn unreachable(rules: &[Rule]) -> impl Iterator<Item = (usize, String
 
 fn hidden(rule: &Rule, earlier: &[Rule]) -> Option<String> {
     let same_text = |other: &Rule| {
-        other.text.as_ref().map(|text| text.as_str())
-            == rule.text.as_ref().map(|text| text.as_str())
+        other.text.as_ref().map(|text| &text.source) == rule.text.as_ref().map(|text| &text.source)
     };
     let mut classes = ClassSet::default();
     let mut open: Vec<&FormPattern> = rule.forms.iter().collect();
@@ -57,7 +56,7 @@ fn wants_missing_text(rule: &Rule) -> Option<String> {
         )
     };
     let no_payload = rule.classes.iter().all(has_none) && rule.forms.is_empty();
-    (no_payload && !rule.text.as_ref()?.is_match(b""))
+    (no_payload && !rule.text.as_ref()?.regex().is_match(b""))
         .then(|| "these sequences have no payload for `text` to match".to_owned())
 }
 

@@ -22,6 +22,7 @@ mod source;
 mod spelling;
 mod syntax;
 mod template;
+mod text_pattern;
 mod theme;
 mod verdict;
 

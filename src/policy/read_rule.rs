@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use regex::bytes::{Regex, RegexBuilder};
-
 use super::action::Action;
 use super::class_set::ClassSet;
 use super::fault::Fault;
@@ -12,10 +10,8 @@ use super::pattern::FormPattern;
 use super::rule::{Rate, Rule};
 use super::source::PolicySource;
 use super::spelling::fold;
+use super::text_pattern::TextPattern;
 use crate::stream::{Form, Mode};
-
-/// Of a compiled regex, and of the cache that it searches with.
-const REGEX_SIZE_LIMIT: usize = 1024 * 1024;
 
 pub(super) fn read(value: Value<'_>, source: &PolicySource) -> Result<Rule, Fault> {
     let keys = value.table(&["name", "match", "text", "action", "with", "audit", "rate"])?;
@@ -37,7 +33,10 @@ pub(super) fn read(value: Value<'_>, source: &PolicySource) -> Result<Rule, Faul
             }
         }
     }
-    keys.set("text", &mut rule.text, |text| regex(text).map(Some))?;
+    keys.set("text", &mut rule.text, |text| match source.is_built_in {
+        true => Ok(Some(TextPattern::trusted(text.text()?))),
+        false => text_pattern(text).map(Some),
+    })?;
     rule.action = Action::read(&keys, rule.text.as_ref())?;
     keys.set("audit", &mut rule.audit, Value::flag)?;
     keys.set("rate", &mut rule.rate, |value| match rule.action.sends_anything() {
@@ -76,9 +75,8 @@ fn read_forms(table: Value<'_>, forms: &mut Vec<FormPattern>) -> Result<(), Faul
     if forms.len() == before { Err(table.fault("this names no form")) } else { Ok(()) }
 }
 
-fn regex(value: Value<'_>) -> Result<Regex, Fault> {
-    let mut builder = RegexBuilder::new(value.text()?);
-    builder.size_limit(REGEX_SIZE_LIMIT).dfa_size_limit(REGEX_SIZE_LIMIT).build().map_err(|error| {
+fn text_pattern(value: Value<'_>) -> Result<TextPattern, Fault> {
+    TextPattern::checked(value.text()?).map_err(|error| {
         // The lines above the last draw a caret of their own.
         let report = error.to_string();
         let cause = report.lines().last().unwrap_or_default().trim_start_matches("error: ");

@@ -2,11 +2,10 @@
 
 use std::time::Duration;
 
-use regex::bytes::Regex;
-
 use super::action::Action;
 use super::class_set::ClassSet;
 use super::pattern::FormPattern;
+use super::text_pattern::TextPattern;
 
 /// At most `count` in each `period`, which may all come at once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +19,7 @@ pub(crate) struct Rule {
     pub name: String,
     pub classes: ClassSet,
     pub(super) forms: Vec<FormPattern>,
-    pub text: Option<Regex>,
+    pub text: Option<TextPattern>,
     pub action: Action,
     pub audit: bool,
     pub rate: Option<Rate>,

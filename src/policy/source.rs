@@ -19,6 +19,7 @@ pub(crate) struct PolicySource {
     pub label: String,
     /// `None` unless it came from a file.
     pub path: Option<PathBuf>,
+    pub is_built_in: bool,
     /// With LF line ends.
     pub text: String,
 }
@@ -38,7 +39,8 @@ impl PolicySource {
     ) -> Result<Self, PolicyError> {
         match location {
             Location::BuiltIn { name, text } => {
-                Ok(Self { label: format!("<built-in {name}>"), path: None, text: text.to_owned() })
+                let label = format!("<built-in {name}>");
+                Ok(Self { label, path: None, is_built_in: true, text: text.to_owned() })
             }
             Location::File(path) => match read_bounded(&path) {
                 Ok(bytes) => Self::decode(path.display().to_string(), Some(path), &bytes),
@@ -100,7 +102,8 @@ impl PolicySource {
         let (text, malformed) = encoding.decode_without_bom_handling(&bytes[mark..]);
         // An end-of-file mark from DOS tools is not part of the text, nor is a repeated BOM.
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
-        let source = Self { label, path, text: text.replace("\r\n", "\n").replace('\r', "\n") };
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let source = Self { label, path, is_built_in: false, text };
         Ok((source, malformed.then_some(encoding)))
     }
 

@@ -2,7 +2,9 @@
 
 /// Names match whatever their letter case, with `_` for `-`, and in either spelling of colour.
 pub(super) fn fold(name: &str) -> String {
-    name.trim().to_ascii_lowercase().replace('_', "-").replace("color", "colour")
+    let letters = name.trim().chars().map(|c| if c == '_' { '-' } else { c.to_ascii_lowercase() });
+    let folded: String = letters.collect();
+    if folded.contains("color") { folded.replace("color", "colour") } else { folded }
 }
 
 /// A setting that is one of a few words.

@@ -2,9 +2,10 @@
 
 use std::io::Write;
 
-use regex::bytes::{Captures, Regex};
+use regex::bytes::Captures;
 
 use super::fault::Fault;
+use super::text_pattern::TextPattern;
 use crate::stream::{Charset, Framer, HOLD_LIMIT, Kind, Place, Token};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,8 +60,8 @@ pub(crate) struct Values<'a> {
 pub(super) enum Purpose<'a> {
     Title,
     Fallback,
-    Payload(Option<&'a Regex>),
-    Sequences(Option<&'a Regex>),
+    Payload(Option<&'a TextPattern>),
+    Sequences(Option<&'a TextPattern>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -269,9 +270,9 @@ fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), F
 
 /// Likewise for `$1`, `${1}`, `${name}` and `$name`. Replies are full of `$y` and `$r`, so a
 /// bare name counts only if the regex has such a group.
-fn capture(text: &str, regex: Option<&Regex>) -> Result<(Option<Hole>, usize), Fault> {
+fn capture(text: &str, regex: Option<&TextPattern>) -> Result<(Option<Hole>, usize), Fault> {
     let rest = &text[1..];
-    let named = |name: &str| regex?.capture_names().position(|known| known == Some(name));
+    let named = |name: &str| regex?.regex().capture_names().position(|known| known == Some(name));
     let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
     let bare = name_at(rest).split('-').next().unwrap_or_default();
     let (name, len) = match rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
@@ -280,8 +281,8 @@ fn capture(text: &str, regex: Option<&Regex>) -> Result<(Option<Hole>, usize), F
         None if named(bare).is_some() => (bare, bare.len() + 1),
         None => return Ok((None, if rest.starts_with('$') { 2 } else { 1 })),
     };
-    let groups = regex.map_or(1, Regex::captures_len);
-    match name.parse().ok().filter(|&index| index < groups).or_else(|| named(name)) {
+    let is_group = |&index: &usize| regex.map_or(index == 0, |it| it.may_have_group(index));
+    match name.parse().ok().filter(is_group).or_else(|| named(name)) {
         Some(index) => Ok((Some(Hole::Capture(index)), len)),
         None => Err(Fault::new(0..0, format!("`text` has no group `{name}`"))
             .help("write `$$` for a dollar sign")),

@@ -115,8 +115,9 @@ impl Rules {
     }
 
     pub fn judge(&self, subject: Subject, payload: &[u8]) -> RuleId {
-        let text_matches =
-            |id: &RuleId| self.get(*id).text.as_ref().is_none_or(|regex| regex.is_match(payload));
+        let text_matches = |id: &RuleId| {
+            self.get(*id).text.as_ref().is_none_or(|text| text.regex().is_match(payload))
+        };
         let of_class = &self.by_class[subject.class as usize];
         let candidates: &[RuleId] =
             if self.might_match(of_class, payload) { &of_class.conditional } else { &[] };
@@ -171,9 +172,8 @@ impl Rules {
             return true;
         }
         let texts = of_class.conditional.iter().filter_map(|&id| self.get(id).text.as_ref());
-        let set = of_class
-            .any_of_them
-            .get_or_init(|| RegexSet::new(texts.map(|regex| regex.as_str())).ok());
+        let set =
+            of_class.any_of_them.get_or_init(|| RegexSet::new(texts.map(|text| &text.source)).ok());
         set.as_ref().is_none_or(|set| set.is_match(payload))
     }
 }

@@ -34,7 +34,7 @@ impl Rewriter {
 
     /// `with`, filled from the rule's first match in `payload`.
     pub fn expand(&self, rule: &Rule, with: &Template, payload: &[u8]) -> String {
-        let groups = rule.text.as_ref().and_then(|regex| regex.captures(payload));
+        let groups = rule.text.as_ref().and_then(|text| text.regex().captures(payload));
         let mut bytes = Vec::new();
         self.fill(with, "", &groups.map_or(Captured::Whole(payload), Captured::Groups), &mut bytes);
         String::from_utf8_lossy(&bytes).into_owned()
@@ -48,8 +48,8 @@ impl Rewriter {
             None => {
                 (bytes, copied) = (self.expand(rule, with, payload).into_bytes(), payload.len())
             }
-            Some(regex) => {
-                for groups in regex.captures_iter(payload) {
+            Some(text) => {
+                for groups in text.regex().captures_iter(payload) {
                     if bytes.len() > HOLD_LIMIT {
                         break;
                     }
