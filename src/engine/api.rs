@@ -59,7 +59,7 @@ impl Engine {
 
     fn with_role(policy: Policy, context: Context, role: Role, now: Instant) -> Self {
         let (mut keys, restorer, to_terminal): (Keys, _, _) = Default::default();
-        let redraws = RedrawStage::new(&policy, role, now);
+        let redraws = RedrawStage::new(&policy, context.charset, role, now);
         let secret = context.job_secret.as_deref().filter(|_| role == Role::Live);
         let jobs = secret.map(|secret| Box::new(Jobs::new(secret, policy.settings().restore_jobs)));
         let driver = Driver::new(policy, context, role, now);

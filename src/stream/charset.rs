@@ -84,6 +84,17 @@ impl Charset {
         character.is_empty()
     }
 
+    /// How many bytes the first character of `text` has, in an encoding other than UTF-8.
+    pub fn character_len(self, text: &[u8]) -> usize {
+        let len = match (self.scheme(), text) {
+            (ByteScheme::Euc, [0x8f, ..]) => 3,
+            (ByteScheme::Euc, [0x8e | 0xa1..=0xfe, ..]) => 2,
+            (ByteScheme::DoubleByte, [0x81..=0xfe, b'0'..=b'9', ..]) => 4,
+            (scheme, _) => Unit::first(text, scheme).map_or(1, Unit::len),
+        };
+        len.min(text.len())
+    }
+
     /// Bytes that are no text in this encoding become U+FFFD.
     pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
         match self {

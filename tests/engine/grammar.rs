@@ -14,7 +14,7 @@ fn every_count_is_bounded_whatever_its_final_byte() {
             .into_iter()
             .flat_map(|private| ('@'..='~').map(move |last| (private, last)))
         {
-            if matches!((private, marks, last), ("", "", 'm') | (_, "$", 'p')) {
+            if matches!((private, marks, last), (_, "$", 'p')) {
                 continue;
             }
             for parameters in ["65534", "1;2000", "1:99999999999"] {
@@ -50,6 +50,7 @@ fn a_known_head_carries_no_unknown_tail() {
         ("\x1b]633;D;rm -rf\x07", ""),
         ("\x1b]8;id=a:run=b;https://a\x07", ""),
         ("\x1b]11;not a colour\x07", ""),
+        ("\x1b[1;65535;38;5;99999;4:1000;31m\x1b[0001m", "\x1b[1;31m\x1b[0001m"),
         ("\x1b]111;x\x07", ""),
         ("\x1bP=1sanything\x1b\\", ""),
         ("\x1bP7$qm\x1b\\", ""),

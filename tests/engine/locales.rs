@@ -101,3 +101,19 @@ fn in_latin_1_c1_stays_a_control_and_half_a_character_takes_no_sequence_with_it(
         b"?a?\x1b[m"
     );
 }
+
+#[test]
+fn a_redraw_counts_columns_in_the_locales_encoding() {
+    for (codeset, input, output) in [
+        ("GBK", "一丁目\r表\n", "表丁目\n"),
+        ("GBK", "你好\ra\n", "a 好\n"),
+        ("GB18030", "😀好\rab\n", "ab好\n"),
+        ("Shift_JIS", "ｶ表示\rab\x1b[4Gソ\x1b[b\n", "ab ソソ\n"),
+        ("EUC-JP", "ｶ日本\ra語\n", "a語本\n"),
+        ("CP1251", "Рёв!\rab\n", "abв!\n"),
+    ] {
+        let encoding = encoding_rs::Encoding::for_label(codeset.as_bytes()).unwrap();
+        let settled = filter(&format!("xx_XX.{codeset}"), PLAIN, &encoding.encode(input).0);
+        assert_eq!(encoding.decode_without_bom_handling(&settled).0, output, "{codeset}");
+    }
+}

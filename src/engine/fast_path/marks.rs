@@ -120,7 +120,7 @@ impl Marker {
             // The same trick again, to find the ends that come after one.
             let (sum, carries) =
                 (fourth_digits | u64::from(self.has_long_number)).overflowing_add(parameters);
-            trusted_ends &= pens | !sum;
+            trusted_ends &= !sum;
             has_long_number = carries;
         }
         *self = Self {
@@ -167,8 +167,7 @@ mod tests {
                 let doubtful = end.filter(|&end| {
                     let has_long_number =
                         window[at..end].windows(4).any(|run| run.iter().all(u8::is_ascii_digit));
-                    window[end] != b'm'
-                        && (has_long_number || !b"ABCDEFGHKXd".contains(&window[end]))
+                    has_long_number || !b"ABCDEFGHKXdm".contains(&window[end])
                 });
                 doubtful_ends |= doubtful.map_or(0, |end| 1 << end);
             } else if (byte.is_ascii_control() && !TRUSTED.layout.contains(&byte))

@@ -174,8 +174,7 @@ impl FastPath {
                 .any(|digits| digits.len() > SANE_COUNT.ilog10() as usize + 1)
         };
         body.get(len).is_some_and(|&last| {
-            self.finals[usize::from(last)]
-                && (last == b'm' || !self.trusted.bounds_counts || !has_long_number())
+            self.finals[usize::from(last)] && (!self.trusted.bounds_counts || !has_long_number())
         }) && (len <= MOST as usize
             || len < BLOCK && separators(simd, body, len, b':').count_ones() <= MOST)
     }

@@ -8,6 +8,7 @@ use unicode_width::UnicodeWidthChar;
 
 use super::ink::Ink;
 use super::strokes::LineEdit;
+use crate::stream::Charset;
 
 const TAB_WIDTH: usize = 8;
 /// How many of the latest inks a new one is compared with.
@@ -28,6 +29,7 @@ struct Cell {
 const BLANK: Cell = Cell { start: 0, len: 0, is_tail: false, ink: 0 };
 
 pub(super) struct Cells {
+    charset: Charset,
     cells: Vec<Cell>,
     /// These two only grow, until `tidy`. The first ink is the plain one.
     text: Vec<u8>,
@@ -41,9 +43,10 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub fn new() -> Self {
+    pub fn new(charset: Charset) -> Self {
         let (cells, text, has_text, others) = Default::default();
         Self {
+            charset,
             cells,
             text,
             inks: vec![Ink::PLAIN],
@@ -82,7 +85,8 @@ impl Cells {
         while at < text.len() {
             let rest = &text[at..];
             let ascii = rest.iter().take_while(|byte| matches!(byte, b' '..=b'~')).count();
-            let (len, width) = if ascii > 0 { (ascii, ascii) } else { measure(rest, column) };
+            let (len, width) =
+                if ascii > 0 { (ascii, ascii) } else { measure(rest, column, self.charset) };
             let (start, bytes) = (self.text.len() as u32, &rest[..len]);
             if bytes[0].is_ascii_control() || (width, column) == (0, 0) {
                 if bytes != b"\t" {
@@ -249,8 +253,14 @@ impl Cells {
 }
 
 /// The bytes and the columns of the first character of `text`, which starts at `column`.
-/// A byte that is not UTF-8 takes one column, as it does in the legacy encodings.
-pub(super) fn measure(text: &[u8], column: usize) -> (usize, usize) {
+pub(super) fn measure(text: &[u8], column: usize, charset: Charset) -> (usize, usize) {
+    if !charset.is_utf8() && !text[0].is_ascii() {
+        let len = charset.character_len(text);
+        let first = charset.decode(&text[..len]).chars().next();
+        // Terminals in double-byte locales draw wide what is ambiguous.
+        let width = first.and_then(|c| if len > 1 { c.width_cjk() } else { c.width() });
+        return (len, width.unwrap_or(1).min(2));
+    }
     let first = text[..text.len().min(4)].utf8_chunks().next();
     match first.and_then(|chunk| chunk.valid().chars().next()) {
         Some('\t') => (1, TAB_WIDTH - column % TAB_WIDTH),
@@ -264,7 +274,7 @@ mod tests {
     use super::*;
 
     fn drawn(texts: &[(usize, &str)]) -> Cells {
-        let mut cells = Cells::new();
+        let mut cells = Cells::new(Charset::Utf8);
         texts.iter().for_each(|(at, text)| _ = cells.write(*at, text.as_bytes(), &Ink::PLAIN));
         cells
     }

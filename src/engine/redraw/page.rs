@@ -14,6 +14,7 @@ use super::ink::{Ink, InkTracker};
 use super::printer::Newline;
 use super::scroll::{MAX_LINES, Scroll};
 use super::strokes::{LineEdit, Motion, Stroke, undisturbed_len};
+use crate::stream::Charset;
 
 /// A longer line is printed as it comes, and cannot be drawn over.
 pub(super) const LONGEST_LINE: usize = 64 * 1024;
@@ -60,9 +61,9 @@ pub(super) struct Page {
 }
 
 impl Page {
-    pub fn new(newline: Newline, may_add_attributes: bool, now: Instant) -> Self {
+    pub fn new(newline: Newline, charset: Charset, may_add_attributes: bool, now: Instant) -> Self {
         Self {
-            scroll: Scroll::new(newline),
+            scroll: Scroll::new(newline, charset),
             ink: InkTracker::default(),
             column: None,
             previous: Previous::Other,
@@ -198,11 +199,12 @@ impl Page {
     }
 
     fn draw_over(&mut self, mut column: usize, mut text: &[u8], previous: Previous) {
+        let charset = self.scroll.charset;
         let (cells, ink) = (self.scroll.line().row.cells(), self.ink.current());
         if let Previous::Backspaces(count) = previous
             && let Some((start, old, old_ink)) = cells.character_at(column + count - 1)
             && (count == 1 || start == column)
-            && let (new, rest) = text.split_at(measure(text, column).0)
+            && let (new, rest) = text.split_at(measure(text, column, charset).0)
             && let Some((character, struck_ink)) =
                 overstrike(old, new, *old_ink, cells.is_underlined_before(start))
         {

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::ink::Ink;
 use super::row::Row;
+use crate::stream::Charset;
 
 /// How long a line is held in case it is drawn over.
 const HOLD: Duration = Duration::from_millis(500);
@@ -39,6 +40,10 @@ pub(super) struct HeldLine {
 }
 
 impl HeldLine {
+    pub fn new(charset: Charset) -> Box<Self> {
+        Box::new(Self { row: Row::new(charset), ..Self::default() })
+    }
+
     #[inline]
     pub fn touch(&mut self, now: Instant) {
         self.changed.get_or_insert((now, now)).1 = now;

@@ -3,9 +3,11 @@
 use super::cells::{Cells, measure};
 use super::ink::{Ink, InkTracker};
 use super::strokes::{LineEdit, Stroke, Strokes};
+use crate::stream::Charset;
 
 #[derive(Default)]
 pub(super) struct Row {
+    charset: Charset,
     /// Empty while there are `cells`.
     bytes: Vec<u8>,
     cells: Option<Box<Cells>>,
@@ -13,6 +15,8 @@ pub(super) struct Row {
     has_others: bool,
     /// How many of the bytes have been measured, and their width.
     measured: (usize, usize),
+    /// Where the last character that was measured starts.
+    last_character: usize,
     /// How many of the bytes have been printed.
     printed: usize,
     pub start_ink: Ink,
@@ -21,6 +25,10 @@ pub(super) struct Row {
 }
 
 impl Row {
+    pub fn new(charset: Charset) -> Self {
+        Self { charset, ..Self::default() }
+    }
+
     /// Empties it, and keeps its buffer unless that is a large one.
     pub fn reset(&mut self, ink: &Ink) {
         const USUAL_LINE: usize = 1024;
@@ -93,10 +101,12 @@ impl Row {
     /// For a row that is not drawn over.
     pub fn width(&mut self) -> usize {
         let (start, mut width) = self.measured;
-        for stroke in Strokes::new(&self.bytes[start..]) {
+        let mut strokes = Strokes::new(&self.bytes[start..]);
+        while let Some(stroke) = strokes.next() {
             let Stroke::Text(mut text) = stroke else { continue };
             while !text.is_empty() {
-                let (len, columns) = measure(text, width);
+                self.last_character = self.bytes.len() - strokes.rest().len() - text.len();
+                let (len, columns) = measure(text, width, self.charset);
                 (text, width) = (&text[len..], width + columns);
             }
         }
@@ -105,11 +115,12 @@ impl Row {
     }
 
     /// The character that was just written, and that left the cursor at `column`.
-    pub fn character_before(&self, column: usize) -> &[u8] {
+    pub fn character_before(&mut self, column: usize) -> &[u8] {
+        if !self.is_drawn_over() {
+            self.width();
+        }
         let Some(cells) = &self.cells else {
-            let end = &self.bytes[self.bytes.len().saturating_sub(char::MAX_LEN_UTF8)..];
-            let start = (0..end.len()).find(|&at| at + measure(&end[at..], 0).0 == end.len());
-            return &end[start.unwrap_or(0)..];
+            return self.bytes.get(self.last_character..).unwrap_or_default();
         };
         let before = column.checked_sub(1).and_then(|before| cells.character_at(before));
         before.map_or(b"", |(_, bytes, _)| bytes)
@@ -117,7 +128,8 @@ impl Row {
 
     pub fn cells(&mut self) -> &mut Cells {
         self.cells.get_or_insert_with(|| {
-            let (mut cells, mut ink, mut column) = (Cells::new(), InkTracker::default(), 0);
+            let (mut cells, mut ink, mut column) =
+                (Cells::new(self.charset), InkTracker::default(), 0);
             ink.set(self.start_ink);
             let mut strokes = Strokes::new(&self.bytes);
             while let Some(stroke) = strokes.next() {

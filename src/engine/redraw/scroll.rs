@@ -5,6 +5,7 @@ use std::time::Instant;
 
 use super::ink::Ink;
 use super::printer::{HeldLine, Newline, Portion, Printer};
+use crate::stream::Charset;
 
 /// More than any screen has, so more than an app can go back over.
 pub(super) const MAX_LINES: usize = 256;
@@ -20,12 +21,13 @@ pub(super) struct Scroll {
     /// The line that left last, for its buffer.
     spare: Option<Box<HeldLine>>,
     pub printer: Printer,
+    pub charset: Charset,
 }
 
 impl Scroll {
-    pub fn new(newline: Newline) -> Self {
-        let lines = VecDeque::from([Default::default()]);
-        Self { lines, at: 0, memory: 0, spare: None, printer: Printer::new(newline) }
+    pub fn new(newline: Newline, charset: Charset) -> Self {
+        let lines = VecDeque::from([(HeldLine::new(charset), 0)]);
+        Self { lines, at: 0, memory: 0, spare: None, printer: Printer::new(newline), charset }
     }
 
     #[inline]
@@ -61,7 +63,7 @@ impl Scroll {
         self.memory = self.memory + memory - std::mem::replace(counted, memory);
         self.at = (number - first) as usize;
         while self.lines.len() <= self.at {
-            let mut line = self.spare.take().unwrap_or_default();
+            let mut line = self.spare.take().unwrap_or_else(|| HeldLine::new(self.charset));
             line.row.reset(ink);
             (line.number, line.ending, line.printed) =
                 (first + self.lines.len() as u64, None, None);

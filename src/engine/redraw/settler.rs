@@ -8,7 +8,7 @@ use super::page::{LONGEST_LINE, Page};
 use super::printer::Newline;
 use super::scroll::MAX_LINES;
 use super::strokes::{Stroke, Strokes, string_len};
-use crate::stream::Decoder;
+use crate::stream::{Charset, Decoder};
 
 pub(crate) struct Settler {
     returns: BareReturns,
@@ -19,8 +19,8 @@ pub(crate) struct Settler {
 impl Settler {
     /// `newline` ends the lines that we break ourselves. `may_add_attributes` lets overstruck
     /// text become bold or underlined.
-    pub fn new(newline: Newline, may_add_attributes: bool, now: Instant) -> Self {
-        let page = Page::new(newline, may_add_attributes, now);
+    pub fn new(newline: Newline, charset: Charset, may_add_attributes: bool, now: Instant) -> Self {
+        let page = Page::new(newline, charset, may_add_attributes, now);
         let feeder = StrokeFeeder {
             page,
             unfinished: Vec::new(),
@@ -149,7 +149,7 @@ mod tests {
 
     fn in_reads(input: &str, read_size: usize) -> String {
         let (now, mut out) = (Instant::now(), Vec::new());
-        let mut settler = Settler::new(Newline::Lf, true, now);
+        let mut settler = Settler::new(Newline::Lf, Charset::Utf8, true, now);
         let mut rest = input;
         while !rest.is_empty() {
             let (read, after) = rest.split_at(rest.ceil_char_boundary(read_size));
@@ -172,7 +172,8 @@ mod tests {
     /// What comes out at which millisecond, given what goes in at which.
     fn timed(reads: &[(u64, &str)]) -> Vec<(u128, String)> {
         let start = Instant::now();
-        let (mut settler, mut printed) = (Settler::new(Newline::Lf, true, start), Vec::new());
+        let (mut settler, mut printed) =
+            (Settler::new(Newline::Lf, Charset::Utf8, true, start), Vec::new());
         for &(time, read) in reads.iter().chain(&[(60_000, "")]) {
             let now = start + Duration::from_millis(time);
             while let Some(due) = settler.deadline().filter(|&due| due <= now) {

@@ -9,7 +9,7 @@ use super::settler::Settler;
 use crate::emulate::Role;
 use crate::engine::outbox::Outbox;
 use crate::policy::{Policy, Subject};
-use crate::stream::Class;
+use crate::stream::{Charset, Class};
 
 /// Room for more than this, which only a flood of cursor moves needs, is given back.
 const USUAL_OUTPUT: usize = 1024 * 1024;
@@ -32,11 +32,12 @@ pub(crate) struct RedrawStage {
 
 impl RedrawStage {
     /// `None` if the policy keeps redraws.
-    pub fn new(policy: &Policy, role: Role, now: Instant) -> Option<Box<Self>> {
+    pub fn new(policy: &Policy, charset: Charset, role: Role, now: Instant) -> Option<Box<Self>> {
         policy.settles_redraws().then(|| {
             let newline = if role == Role::Live { Newline::CrLf } else { Newline::Lf };
             let attributes = Subject { class: Class::Sgr, forms: [None; 2] };
-            let settler = Settler::new(newline, policy.rules().always_passes(attributes), now);
+            let settler =
+                Settler::new(newline, charset, policy.rules().always_passes(attributes), now);
             Box::new(Self { input: Outbox::default(), settler, settled: Vec::new() })
         })
     }

@@ -9,6 +9,8 @@ use crate::stream::{Op, PenChange, PenValue};
 /// What follows 38, 48 or 58.
 const RGB: u16 = 2;
 const INDEXED: u16 = 5;
+/// No attribute or colour comes near this. The fast path passes three digits unread.
+const LARGEST: u16 = 999;
 
 pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
     let mut spans = fields(body, header.span.clone());
@@ -35,7 +37,8 @@ pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
         };
         let last = spans.by_ref().take(used - 1).last();
         span.end = last.map_or(span.end, |last| last.end);
-        sequence.single("SGR", Part { span, ..part });
+        let has_excess = (n..n + used).flat_map(|n| header.group(n)).any(|&value| value > LARGEST);
+        sequence.single("SGR", Part { span, has_excess, ..part });
         n += used;
     }
 }
