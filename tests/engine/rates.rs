@@ -109,4 +109,6 @@ fn under_a_rate_a_title_that_is_shown_already_is_not_sent_again() {
         title("b")
     );
     assert_eq!(filter("", title("a").repeat(2)), title("a").repeat(2));
+    let around_a_reset = [title("a"), title("a")].join("\x1bc");
+    assert_eq!(filter(&limiting("'title.set'"), &around_a_reset), around_a_reset);
 }

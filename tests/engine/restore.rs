@@ -75,7 +75,7 @@ const DOUBTFUL_UNDOINGS: &[(&str, &str)] = &[
     ("\x1b[?1000s\x1b[?1000h\x1b[?1000r", "\x1b[?1000l"),
     ("\x1b[?s\x1b[?1000h\x1b[?r", "\x1b[?1000l"),
     ("\x1b[?25r", "\x1b[?25h"),
-    ("\x1b8", "\x1b[0m\x1b(B\x0f"),
+    ("\x1b8", "\x1b[0m\x1b(B\x0f\x1b[?7h\x1b[6n\x1b[c\x1b[?6l\x1b[7;9H"),
     ("\x1b[?1049h\x1b[?1049s\x1b[?1049l\x1b[?1049r", "\x1b[?1049h\x1b[?1049l"),
     ("\x1b[?1003h\x1b[?2l\x1b[?1003l", "\x1b<\x1b[?1003l"),
 ];
@@ -215,4 +215,16 @@ fn the_title_from_before_outlives_a_reset_that_empties_the_terminals_stack() {
     let mut session = Session::new("");
     assert_eq!(session.print("\x1b]2;app\x07\x1bc").title(), "app");
     assert_eq!(session.exit().title(), "before");
+}
+
+#[test]
+fn nothing_is_asked_of_a_terminal_in_vt52_mode() {
+    let output = "\x1b[?2l\x1b[?1003h";
+    assert_eq!(Session::new("").print(output).sent_with_questions(), output);
+}
+
+#[test]
+fn the_keypad_is_asked_about_before_it_changes() {
+    let sent = Session::new("").print("\x1b=").sent_with_questions();
+    assert!(sent.contains("\x1b[?66$p") && sent.ends_with("\x1b="), "{sent:?}");
 }

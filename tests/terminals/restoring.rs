@@ -112,6 +112,10 @@ fn is_left_as_found(terminal: Terminal) {
                     (window.title(), window.picture())
                 });
         }
+        let changed: Vec<_> =
+            left.answers.iter().filter(|it| !found.answers.contains(it)).collect();
+        assert!(changed.is_empty(), "{changed:?} after {stream:?}");
+        assert_eq!((&left.keys, &left.title), (&found.keys, &found.title), "after {stream:?}");
         assert_eq!(left, found, "after {stream:?}");
     }
 }

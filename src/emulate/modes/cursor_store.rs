@@ -31,14 +31,24 @@ pub(super) struct CursorStore {
     pen_fields: u16,
     switches: [bool; SWITCHES.len()],
     settings: BTreeSet<Setting>,
+    /// Only kitty saves it.
+    shape: bool,
 }
 
 impl CursorStore {
     pub fn save(&mut self, saver: CursorSaver, state: &ModeState, found: &FoundModes) {
-        let saved = &mut self.saved[state.screen()];
-        (saved.pen, saved.origin) = (state.pen, state.switches[Switch::ORIGIN.position()].value);
+        self.perhaps_save(state, found);
         self.has_saved[state.screen()][saver as usize] = true;
         self.is_pen_certain = saver == CursorSaver::Dec;
+    }
+
+    /// For a sequence that saves the cursor in some terminals only.
+    pub fn perhaps_save(&mut self, state: &ModeState, found: &FoundModes) {
+        let saved = &mut self.saved[state.screen()];
+        (saved.pen, saved.origin) = (state.pen, state.switches[Switch::ORIGIN.position()].value);
+        self.is_pen_certain = false;
+        let shape = Setting::CursorShape;
+        self.shape |= state.setting(shape).differs(Believed::AS_FOUND, Some(found.setting(shape)));
         self.pen_fields |= state.pen.changed_fields();
         for (was_changed, switch) in self.switches.iter_mut().zip(SWITCHES) {
             *was_changed |=
@@ -73,7 +83,11 @@ impl CursorStore {
             );
             believed.is_doubted |= self.settings.contains(&setting);
         }
+        if self.shape {
+            state.setting_mut(Setting::CursorShape).is_doubted = true;
+        }
         if !self.has_saved[state.screen()][saver as usize] {
+            SWITCHES.into_iter().for_each(|switch| state.switch(switch).is_doubted = true);
             state.pen.doubt(pen_field::UNLISTED);
             [Setting::Charset(0), Setting::Shift]
                 .into_iter()

@@ -66,7 +66,11 @@ impl Modes {
 
     /// Before the first change that the terminal could report on, asks it how things are.
     pub fn ask_before(&mut self, change: ModeChange, terminal: &mut impl Terminal) {
-        if !self.is_too_late_to_ask && can_be_reported(change) && terminal.can_ask() {
+        if !self.is_too_late_to_ask
+            && !self.is_vt52
+            && can_be_reported(change)
+            && terminal.can_ask()
+        {
             self.is_too_late_to_ask = true;
             self.found.ask(terminal);
         }
@@ -155,8 +159,10 @@ impl Modes {
             ContextChange::SaveCursor(saver) => cursors.save(saver, state, found),
             ContextChange::RestoreCursor(saver) => cursors.restore(saver, state, found),
             ContextChange::EnterAltScreen(kind) => {
-                // Some terminals save the cursor for all three.
-                cursors.save(CursorSaver::Other, state, found);
+                match kind {
+                    AltScreen::SavingCursor => cursors.save(CursorSaver::Other, state, found),
+                    _ => cursors.perhaps_save(state, found),
+                }
                 state.alt_screen = Believed {
                     value: state.alt_screen.value.or(Some(kind)),
                     is_doubted: self.is_vt52,
@@ -178,7 +184,7 @@ impl Modes {
                 state.pen.doubt(doubtful);
             }
             ContextChange::SaveAllModes => {
-                cursors.save(CursorSaver::Other, state, found);
+                cursors.perhaps_save(state, found);
                 self.saved_switches = state.switches.map(Some);
             }
             ContextChange::RestoreAllModes => {
@@ -232,7 +238,8 @@ fn can_be_reported(change: ModeChange) -> bool {
         change,
         ModeChange::Switch(..)
             | ModeChange::Restore(_)
-            | ModeChange::Set(Setting::CursorShape, _)
+            // The keypad is reported as mode 66.
+            | ModeChange::Set(Setting::CursorShape | Setting::Keypad, _)
             | ModeChange::Context(ContextChange::RestoreAllModes | ContextChange::Reset(_))
     )
 }
@@ -262,6 +269,14 @@ mod tests {
     fn a_reset_is_believed_only_of_what_is_set_again_afterwards() {
         assert_eq!(undoing(&["\x1b[41m", "\x1b[?7l", "\x1b[!p"], &[]), "CSI 0m, CSI ?7h");
         assert_eq!(undoing(&["\x1b[41m", "\x1b[?7l", "\x1b[!p", "\x1b[m", "\x1b[?7h"], &[]), "");
+    }
+
+    #[test]
+    fn a_restored_cursor_may_bring_back_a_shape_or_an_earlier_programs_modes() {
+        assert_eq!(undoing(&["\x1b[4 q", "\x1b[?1049h", "\x1b[0 q"], &[]), "CSI ?1049l, CSI 0 q");
+        let mut modes = Modes::new(Quirks::NONE, Charset::Utf8);
+        modes.apply(ModeChange::Context(ContextChange::RestoreCursor(CursorSaver::Dec)));
+        assert!(modes.change_to(ModeState::default(), &mut Transcript::default()).is_some());
     }
 
     #[test]

@@ -47,6 +47,9 @@ impl<T: Terminal> Transition<'_, T> {
         self.pen();
         let is_shape_last =
             Switch::all().any(|it| self.found.changes_shape(it) && self.switch_differs(it));
+        if is_shape_last {
+            self.state.setting_mut(Setting::CursorShape).is_doubted = true;
+        }
         let is_last = |setting| is_shape_last && setting == Setting::CursorShape;
         self.settings(|setting| setting > Setting::ConformanceLevel && !is_last(setting));
         let origin = self.switches();

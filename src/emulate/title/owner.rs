@@ -308,6 +308,7 @@ impl Titles {
     }
 
     pub fn after_hard_reset(&mut self) {
+        self.window.doubt_what_is_shown();
         self.modes.set(None, false);
     }
 

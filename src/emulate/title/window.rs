@@ -162,6 +162,10 @@ impl WindowTitles {
         }
     }
 
+    pub fn doubt_what_is_shown(&mut self) {
+        self.on_screen.iter_mut().for_each(|shown| shown.is_certain = false);
+    }
+
     fn is_on_screen(&self, side: usize) -> bool {
         let OnScreen { text, is_certain } = &self.on_screen[side];
         self.current[side]
@@ -201,7 +205,7 @@ impl WindowTitles {
     pub fn after_native_pop(&mut self, from_top: bool) {
         self.saved_under = self.saved_under.and_then(|depth| depth.checked_sub(from_top.into()));
         self.unsent = [false; 2];
-        self.on_screen.iter_mut().for_each(|shown| shown.is_certain = false);
+        self.doubt_what_is_shown();
     }
 
     /// Sends what is unsent of `target`.
@@ -230,7 +234,7 @@ impl WindowTitles {
 
     fn go_back(&mut self, wanted: [bool; 2], wire: TextWire, terminal: &mut impl Terminal) {
         self.changes += 1;
-        self.on_screen.iter_mut().for_each(|shown| shown.is_certain = false);
+        self.doubt_what_is_shown();
         for side in (0..2).filter(|&side| wanted[side]) {
             if std::mem::take(&mut self.changed[side]) {
                 self.send_original(side, wire, terminal);

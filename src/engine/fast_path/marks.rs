@@ -42,7 +42,7 @@ pub(super) struct Trusted {
     pub moves: u8,
     /// Other common final bytes.
     pub finals: [u8; 3],
-    /// A number of four digits gets a closer look, unless it is in an SGR.
+    /// A number of four digits gets a closer look.
     pub bounds_counts: bool,
 }
 
