@@ -7,7 +7,7 @@ use bytes::BytesMut;
 use tracing::debug;
 
 use super::context::Context;
-use super::fast_path::FastPath;
+use super::fast_path::{FastPath, is_cut_short};
 use super::full_path::{FullPath, Taken, Unfinished};
 use super::outbox::Outbox;
 use super::passthrough::InnerStream;
@@ -35,6 +35,8 @@ pub(super) struct Driver {
     full_path: FullPath,
     /// The token at the front of the input, which the full path was not ready for.
     stalled: Option<Token>,
+    /// The input ends in the start of a sequence, which is kept for the fast path.
+    is_cut_short: bool,
     /// How much of the input has gone through in this run.
     used: usize,
     /// In this run, the input from here on is not for the driver.
@@ -85,6 +87,7 @@ impl Driver {
             fast_path,
             full_path,
             stalled: None,
+            is_cut_short: false,
             used: 0,
             limit: 0,
             held: 0,
@@ -208,7 +211,12 @@ impl Driver {
             if is_between_frames && !must_see_all {
                 let end = self.fast_path.skip(input, *used, &mut stages.emulator.modes);
                 stages.link.output.pass(std::mem::replace(used, end)..end);
+                self.is_cut_short = !at_end && is_cut_short(&input[end..]);
+                if self.is_cut_short {
+                    return;
+                }
             }
+            self.is_cut_short = false;
             framer.utf8_titles = stages.emulator.titles.are_set_in_utf8();
             let Some(token) = self.stalled.take().or_else(|| framer.next(&input[*used..], at_end))
             else {
@@ -264,7 +272,7 @@ impl Driver {
         if !self.is_starved() {
             return false;
         }
-        let is_mid_sequence = !self.framer.is_between_frames();
+        let is_mid_sequence = self.is_cut_short || !self.framer.is_between_frames();
         if for_good {
             self.feed(true);
         }

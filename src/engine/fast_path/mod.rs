@@ -11,5 +11,5 @@ mod scan;
 mod spelling;
 mod titles;
 
-pub(super) use scan::FastPath;
+pub(super) use scan::{FastPath, is_cut_short};
 pub(super) use titles::{LONGEST_SKIPPED_TITLE, superseded_titles};

@@ -10,9 +10,23 @@ use crate::engine::enforce::SANE_COUNT;
 use crate::policy::{Policy, Subject, Unmatched};
 use crate::stream::ascii::{C1_UTF8_LEAD, CAN, ESC};
 use crate::stream::vector::{run_within, window};
-use crate::stream::{Charset, Class, Form, Key, ModeChange, Op, Setting, plain_csi_class};
+use crate::stream::{
+    Charset, Class, ContextChange, Form, Key, ModeChange, Op, Setting, plain_csi_class,
+};
 
 const REMEMBERED: usize = 512;
+
+/// Whether `rest` is only the start of what may become a plain CSI, as at the end of many reads.
+pub(in crate::engine) fn is_cut_short(rest: &[u8]) -> bool {
+    match rest {
+        [ESC] | [ESC, b'('] => true,
+        [ESC, b'[', parameters @ ..] => {
+            parameters.len() < Marker::LONG_PARAMETERS as usize
+                && parameters.iter().all(|byte| matches!(byte, b'0'..=b';'))
+        }
+        _ => false,
+    }
+}
 
 pub(in crate::engine) struct FastPath {
     level: Level,
@@ -23,6 +37,8 @@ pub(in crate::engine) struct FastPath {
     plain_charset_passes: bool,
     remembered: Box<[(Spelling, Option<ModeChange>); REMEMBERED]>,
     pen_log: PenLog,
+    /// The scan has stopped at a remembered sequence of this length, which saves or restores the pen.
+    needs_pen: Option<(usize, ModeChange)>,
     /// The input is valid text up to here.
     valid_until: usize,
     /// `None` if nobody wants to know.
@@ -63,6 +79,7 @@ impl FastPath {
             plain_charset_passes: passes(Class::CharsetSelect, Key::new(b"(", b'B').map(Form::Esc)),
             remembered: Box::new([(Spelling::NONE, None); REMEMBERED]),
             pen_log: PenLog::new(),
+            needs_pen: None,
             valid_until: 0,
             sequences_passed: counts.then_some(0),
         }
@@ -72,7 +89,10 @@ impl FastPath {
     pub fn remember(&mut self, raw: &[u8], op: Op) {
         let change = match op {
             // These bear on more than the modes.
-            Op::Mode(ModeChange::Context(_) | ModeChange::Set(Setting::EightBitReplies, _)) => {
+            Op::Mode(
+                ModeChange::Context(ContextChange::Reset(_))
+                | ModeChange::Set(Setting::EightBitReplies, _),
+            ) => {
                 return;
             }
             Op::Mode(change) => Some(change),
@@ -120,10 +140,15 @@ impl FastPath {
                     false => run_within(simd, ahead, 1, 0x7f),
                 };
         }
-        let bytes = &input[start..self.valid_until];
-        let end = self.scan(simd, bytes, modes);
-        self.pen_log.settle(simd, bytes, end, modes.pen());
-        end
+        let mut from = start;
+        loop {
+            let bytes = &input[from..self.valid_until];
+            let end = self.scan(simd, bytes, modes);
+            self.pen_log.settle(simd, bytes, end, modes.pen());
+            let Some((len, change)) = self.needs_pen.take() else { return from + end - start };
+            modes.apply(change);
+            from += end + len;
+        }
     }
 
     #[inline(always)]
@@ -203,8 +228,13 @@ impl FastPath {
         if known != spelling {
             return false;
         }
-        if let Some(change) = change {
-            modes.apply(change);
+        match change {
+            Some(change @ ModeChange::Context(_)) => {
+                self.needs_pen = Some((start - at + len, change));
+                return false;
+            }
+            Some(change) => modes.apply(change),
+            None => {}
         }
         // Those that begin with ESC are counted afterwards.
         if let (true, Some(count)) = (start == at, &mut self.sequences_passed) {
