@@ -217,3 +217,20 @@ fn a_saved_copy_of_the_script_works(shell: Shell) {
     assert_eq!(prompt.depth(), 1);
     assert_has(&prompt.diagnosis(), "alive");
 }
+
+/// As people do on a serial line, or in a container that was given no size.
+#[test]
+fn a_size_set_with_stty_lasts_until_the_terminal_is_resized() {
+    let home = Home::new(Shell::Bash);
+    let mut prompt = home.open();
+    prompt.run("stty rows 50 cols 200");
+    // While a job runs, a figurehead takes the terminal's foreground.
+    prompt.begin("sh -c 'echo; read _'");
+    let proxy = prompt.terminal.process().path("");
+    prompt.terminal.run_until("the job is mirrored", |it| it.foreground().path("") != proxy);
+    prompt.terminal.send("\n");
+    prompt.finish();
+    assert_eq!(prompt.answer("stty size"), "50 200");
+    prompt.terminal.master().resize(pty_process::Size::new(33, 111)).unwrap();
+    prompt.run(r#"until [ "$(stty size)" = '33 111' ]; do sleep 0.02; done"#);
+}

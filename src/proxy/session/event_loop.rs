@@ -247,6 +247,7 @@ impl Session {
         let now = Instant::now();
         self.run_errands();
         if self.looks.is_due(now) {
+            self.relay.bridge.iter_mut().for_each(PtyBridge::follow_mesg);
             let is_interactive =
                 self.relay.bridge.as_ref().is_some_and(PtyBridge::app_is_interactive);
             if self.foreground().is_some_and(|it| self.mirror.look(it, is_interactive)) {
@@ -294,6 +295,7 @@ impl Session {
 
     fn close(mut self, status: Option<ExitStatus>) -> Result<SessionEnd, ProxyError> {
         self.log_events();
+        self.relay.bridge.iter_mut().for_each(PtyBridge::follow_mesg);
         let Relay { bridge, mut streams, .. } = self.relay;
         let typed = bridge.as_ref().and_then(PtyBridge::typed_signal);
         // This restores the terminal, which comes before anything that may print or take time.

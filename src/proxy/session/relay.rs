@@ -101,8 +101,7 @@ impl Relay {
     pub fn resize(&mut self) -> bool {
         let mut must_tell = false;
         if let Some((bridge, screen)) = self.screen()
-            && let Some(size) = bridge.size()
-            && device::size_of(&bridge.master) != Some(size)
+            && let Some(size) = bridge.new_size()
         {
             screen.engine.resize(size);
             device::resize(&bridge.master, size);

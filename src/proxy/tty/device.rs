@@ -4,7 +4,7 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use pty_process::blocking::{Pts, Pty};
-use rustix::fs::{Mode, OFlags, fchmod, fstat};
+use rustix::fs::{Mode, OFlags, fstat};
 use rustix::termios::{LocalModes, Termios, isatty, tcgetpgrp, tcgetsid, tcgetwinsize, ttyname};
 
 use crate::engine::WindowSize;
@@ -19,16 +19,6 @@ pub(crate) fn open_pty() -> io::Result<(Pty, Pts)> {
     let (master, slave) = pty_process::blocking::open().map_err(from_pty_process)?;
     rustix::io::ioctl_fionbio(&master, true)?;
     Ok((master, slave))
-}
-
-/// What `mesg` shows. `write` will not send from a terminal that refuses messages itself.
-pub(super) fn copy_message_permission(from: impl AsFd, to: impl AsFd) {
-    if let (Ok(real), Ok(pty)) = (fstat(from), fstat(&to))
-        && real.st_gid == pty.st_gid
-    {
-        let [real, pty] = [real, pty].map(|file| Mode::from_raw_mode(file.st_mode));
-        _ = fchmod(to, (pty - Mode::WGRP) | (real & Mode::WGRP));
-    }
 }
 
 /// A way to write to an inherited descriptor, terminal or not.

@@ -2,6 +2,7 @@
 
 pub(super) mod device;
 mod foreground_loan;
+mod messages;
 pub(super) mod pty_bridge;
 pub(super) mod raw_mode;
 mod takeover;

@@ -17,6 +17,7 @@ use rustix::termios::{
 };
 
 use super::device;
+use super::messages::MessagePermission;
 use super::terminal::{OutputProcessing, RealTerminal};
 use crate::engine::{Engine, WindowSize};
 use crate::proxy::io::fd_writer::FdWriter;
@@ -30,6 +31,9 @@ pub(crate) struct PtyBridge {
     /// Kept open, so that the master never reports an end while the command runs.
     pub slave: Pts,
     terminal: Option<RealTerminal>,
+    /// The real terminal's, when we last looked.
+    size: Option<WindowSize>,
+    messages: Option<MessagePermission>,
     /// Whether the PTY's output goes to `terminal`, which can then be asked questions.
     pub is_on_screen: bool,
     to_app: FdWriter,
@@ -57,9 +61,7 @@ impl PtyBridge {
             false => OutputProcessing::Kept,
         };
         let (master, slave) = device::open_pty()?;
-        if let Some(inherited) = terminal {
-            device::copy_message_permission(inherited, &slave);
-        }
+        let messages = terminal.and_then(|inherited| MessagePermission::share(inherited, &slave));
         let terminal = terminal
             .map(|inherited| RealTerminal::open(inherited, output_processing))
             .transpose()?;
@@ -67,9 +69,11 @@ impl PtyBridge {
             to_app: FdWriter::owned(master.as_fd().try_clone_to_owned()?),
             given: tcgetattr(&slave)?,
             modes_are_stale: terminal.as_ref().is_some_and(|it| !it.is_foreground()),
+            size: terminal.as_ref().and_then(|it| device::size_of(&it.keys)),
             master,
             slave,
             terminal,
+            messages,
             is_on_screen,
             typed_signal: None,
             key_buffer: vec![0; KEYS_PER_READ],
@@ -94,6 +98,13 @@ impl PtyBridge {
 
     pub fn app_changed_modes(&self) -> bool {
         tcgetattr(&self.slave).is_ok_and(|now| !device::same_modes(&now, &self.given))
+    }
+
+    /// Carries out on the real terminal what `mesg` did on the PTY.
+    pub fn follow_mesg(&mut self) {
+        if let (Some(messages), Some(terminal)) = (&mut self.messages, &self.terminal) {
+            messages.follow(&self.slave, &terminal.keys);
+        }
     }
 
     pub fn is_held(&self) -> bool {
@@ -184,7 +195,13 @@ impl PtyBridge {
     }
 
     pub fn size(&self) -> Option<WindowSize> {
-        device::size_of(&self.terminal.as_ref()?.keys)
+        self.size
+    }
+
+    /// The real terminal's size, if it has changed. Until then the PTY keeps one that `stty` set.
+    pub fn new_size(&mut self) -> Option<WindowSize> {
+        let size = device::size_of(&self.terminal.as_ref()?.keys)?;
+        (self.size.replace(size) != Some(size)).then_some(size)
     }
 
     pub fn foreground_group(&self) -> Option<Pid> {
