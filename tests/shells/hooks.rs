@@ -10,6 +10,7 @@ in_each_shell!(
     a_prompt_starts_no_process,
     neither_a_job_nor_a_trace_shows_the_secret,
     doctor_notices_hooks_that_are_gone,
+    doctor_speaks_of_the_shell_that_ran_it,
 );
 
 /// Tells the shell that it is wrapped when it is not, so that its marks reach the test.
@@ -26,7 +27,8 @@ fn marks(prompt: &mut Prompt, act: impl FnOnce(&mut Prompt)) -> Vec<String> {
     let shell = format!(";{}", shell.file_name().unwrap().display());
     let shown = String::from_utf8_lossy(&prompt.terminal.output()[from..]);
     let marks = shown.split("\x1b]7750;K;").skip(1);
-    marks.map(|mark| mark.split('\x07').next().unwrap().replacen(&shell, "", 1)).collect()
+    let marks = marks.map(|mark| mark.split('\x07').next().unwrap().replacen(&shell, "", 1));
+    marks.map(|mark| if mark == "s;0" { "s".into() } else { mark }).collect()
 }
 
 #[track_caller]
@@ -167,4 +169,53 @@ fn doctor_notices_hooks_that_are_gone(shell: Shell) {
     );
     assert_has(&home.start_up("", removal).open().diagnosis(), "removed its hooks");
     assert_has(&home.start_up("-p transparent", "").open().diagnosis(), "restores nothing");
+}
+
+fn doctor_speaks_of_the_shell_that_ran_it(shell: Shell) {
+    let home = Home::new(shell);
+    let mut prompt = home.open();
+    assert_has(&prompt.run("sh -c 'ptyshim doctor; true' | cat"), "hooks are alive");
+    prompt.run(&format!("PTYSHIM_DISABLE=1 {}", shell.name()));
+    assert_has(&prompt.diagnosis(), "has no hooks");
+}
+
+/// Timers, titles and bash-preexec all take the first command after their hook for the typed one.
+#[test]
+fn a_debug_trap_sees_nothing_between_the_last_hook_and_the_typed_command() {
+    let trap = r#"__bp_interactive_mode() { armed=1; }
+        trap '[[ ${armed-} && $BASH_COMMAND == printf* ]] && echo "typed-$armed"; armed=' DEBUG"#;
+    for (hook, is_armed_at_once) in [
+        ("PROMPT_COMMAND=__bp_interactive_mode", true),
+        ("set -eu; PROMPT_COMMAND=(true __bp_interactive_mode)", true),
+        ("unset -f __bp_interactive_mode; PROMPT_COMMAND='history -a; armed=1'", false),
+    ] {
+        let home = Home::new(Shell::Bash);
+        let mut prompt = home.start_up("", &format!("{trap}\n{hook}")).open();
+        for line in ["true", "! true", "true"] {
+            prompt.run(line);
+        }
+        prompt.terminal.send("\r");
+        prompt.run("true");
+        let shown = String::from_utf8_lossy(prompt.terminal.output());
+        assert_eq!(shown.matches("typed-1").count(), 3 + usize::from(is_armed_at_once), "{hook}");
+    }
+}
+
+#[test]
+fn aliases_do_not_reach_the_hooks_when_the_file_is_read_again() {
+    let home = Home::new(Shell::Bash);
+    home.files.write("stop", "echo $$ >group; kill -TSTP $$");
+    let mut prompt = open_unwrapped(home.start_up("", "alias jobs='jobs -l'"));
+    prompt.run("source .bashrc");
+    let marks = marks_of(&mut prompt, "sh stop");
+    assert_eq!(marks[1], format!("e;148;{}", home.files.wait_for_line("group")));
+}
+
+#[test]
+fn a_new_precmd_replaces_the_old_at_once() {
+    let home = Home::new(Shell::Zsh);
+    let hook = |word| format!(r"precmd() {{ printf '\033]7750;K;{word}\007' }}");
+    let mut prompt = open_unwrapped(home.start_up("", &hook("old")));
+    assert_eq!(marks_of(&mut prompt, &hook("new")), ["s", "new", "e;0"]);
+    assert_eq!(marks_of(&mut prompt, "true"), ["s", "e;0", "new"]);
 }

@@ -242,6 +242,26 @@ fn a_living_job_gets_its_reply(shell: Shell) {
     assert_eq!(home.files.read("place"), "12;34\n");
 }
 
+#[test]
+fn each_command_of_a_block_pasted_into_bash_is_a_job() {
+    let home = Home::new(Shell::Bash);
+    let mut prompt = open(&home);
+    let before = prompt.screen().state();
+    prompt.terminal.send("\x1b[200~sh mess; false\nprintf '%s-%s' all done\x1b[201~\r");
+    prompt.terminal.expect("all-done");
+    prompt.finish();
+    assert_eq!(prompt.screen().state(), before);
+}
+
+#[test]
+fn a_start_up_file_that_ends_in_a_failure_keeps_its_theme_after_exec() {
+    let home = Home::new(Shell::Bash);
+    let mut prompt = open(&home);
+    home.start_up("", r"printf '\033]4;1;#123456\007'; false");
+    prompt.run("exec bash");
+    assert_has(&prompt.screen().state(), "r: 18, g: 52, b: 86");
+}
+
 /// The jobs are only their marks, printed by a script that reads the key.
 #[test]
 fn a_hundred_thousand_jobs_leave_no_memory_behind() {

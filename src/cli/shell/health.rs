@@ -2,13 +2,15 @@
 
 use std::{env, fmt, fs, io};
 
+use rustix::process::Pid;
 use serde::Serialize;
 
 use super::key::KEY_VARIABLE;
 use crate::cli::nesting::Nesting;
+use crate::proxy::is_our_shell;
 use crate::wording::printable;
 
-/// The scripts set it to 1 when a job begins, and to 0 at the prompt.
+/// The scripts set it to the shell's process id when a job begins, and to 0 at the prompt.
 const HOOKS_VARIABLE: &str = "PTYSHIM_HOOKS";
 /// Commands that have a profile, but also a function of the user's that passes it by.
 const UNGUARDED_VARIABLE: &str = "PTYSHIM_UNGUARDED";
@@ -36,14 +38,17 @@ impl ShellHealth {
     pub fn here() -> Self {
         let wrapped = Nesting::on(io::stdin()).or_else(|| Nesting::on(io::stderr())).is_some();
         let key = env::var(KEY_VARIABLE).ok().filter(|_| wrapped);
-        let hooks = match (key, env::var(HOOKS_VARIABLE).as_deref()) {
-            (None, _) | (_, Err(_)) => HookState::Absent,
+        let shell = env::var(HOOKS_VARIABLE).ok().and_then(|id| id.parse::<u32>().ok());
+        let hooks = match (key, shell.and_then(|id| id.try_into().ok()).map(Pid::from_raw)) {
+            (None, _) | (_, None) => HookState::Absent,
+            // A subshell with no hooks has only inherited the variable.
+            (_, Some(Some(shell))) if is_our_shell(shell) == Some(false) => HookState::Absent,
             (Some(key), _)
                 if key.starts_with('/') && fs::metadata(&key).is_ok_and(|it| it.len() == 1) =>
             {
                 HookState::Off
             }
-            (_, Ok("1")) => HookState::Alive,
+            (_, Some(Some(_))) => HookState::Alive,
             _ => HookState::Dead,
         };
         let unguarded = env::var(UNGUARDED_VARIABLE).unwrap_or_default();

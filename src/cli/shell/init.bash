@@ -1,5 +1,6 @@
 # shellcheck shell=bash disable=SC2154
 # `ptyshim --init bash` prints this after the variables that are described in init.rs.
+# When the start-up file is read again the user's aliases apply, hence `builtin`.
 
 # Replaces this shell with one that runs behind ptyshim.
 __ptyshim_wrap() {
@@ -7,7 +8,7 @@ __ptyshim_wrap() {
     if ((BASH_LINENO[${#BASH_LINENO[@]} - 1] != 0)); then
         # Start-up is over, so the environment is the user's work, and there may be jobs to lose.
         __ptyshim_origin=
-        if jobs %+ &>/dev/null; then
+        if builtin jobs %+ &>/dev/null; then
             echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
             return
         fi
@@ -73,7 +74,7 @@ __ptyshim_define_guards() {
             __ptyshim_define_guard "$name"
             continue
         fi
-        IFS=: read -ra folders <<<"$PATH"
+        IFS=: builtin read -ra folders <<<"$PATH"
         for folder in "${folders[@]}"; do
             for path in "$folder"/$name; do
                 if [[ -x $path && ! -d $path ]]; then __ptyshim_define_guard "${path##*/}"; fi
@@ -92,6 +93,15 @@ __ptyshim_call() {
     printf -v "$1" '{\n__ptyshim_prompt %s\n} 3>&2 2>/dev/null' "$2"
 }
 
+# A DEBUG trap takes the first command after the user's hooks for the one that was typed. So while
+# all is in order the tail is no command at all: a redirection fails before it is reached.
+__ptyshim_make_tail() {
+    declare -gA __ptyshim_in_order=()
+    __ptyshim_call __ptyshim_tail tail
+    # shellcheck disable=SC2016
+    __ptyshim_tail="! $__ptyshim_tail"' 4<"${__ptyshim_in_order[$__ptyshim_running${PS0-}${PROMPT_COMMAND[0]-}${PROMPT_COMMAND[1000]-}]-/dev/null}"'
+}
+
 # Makes element 0 what it would have been without us.
 __ptyshim_give_way() {
     local own=${PROMPT_COMMAND[0]-} number head
@@ -104,11 +114,11 @@ __ptyshim_give_way() {
         unset 'PROMPT_COMMAND[1]'
     fi
     if [[ $own || $__ptyshim_head ]]; then PROMPT_COMMAND[0]=$own; fi
-    __ptyshim_head=
+    __ptyshim_head='' __ptyshim_alone='' __ptyshim_in_order=()
 }
 
 __ptyshim_arrange() {
-    local - command others=() old_head=$__ptyshim_head
+    local - command state others=() old_head=$__ptyshim_head
     set +a
     __ptyshim_give_way
     for command in "${PROMPT_COMMAND[@]:1}"; do
@@ -121,17 +131,31 @@ __ptyshim_arrange() {
     __ptyshim_call __ptyshim_head $((${#__ptyshim_displaced[@]} - 1))
     PROMPT_COMMAND=("$__ptyshim_head" "$command" "${others[@]}" [999]="$__ptyshim_tail")
     __ptyshim_set_ps0
+    if shopt -q promptvars; then
+        state=0$PS0$__ptyshim_head
+        __ptyshim_in_order[$state]=
+        if [[ -z $command ]] && ((${#others[@]} == 0)); then
+            state=0$PS0
+            __ptyshim_alone=$PS0$__ptyshim_head __ptyshim_in_order[$state]=''
+        fi
+    fi
     if ((${#__ptyshim_commands[@]})); then __ptyshim_define_guards; fi
+    # bash-preexec has just taken us for the typed command, and has to wait for it again.
+    if declare -F __bp_interactive_mode >/dev/null; then __bp_interactive_mode; fi
 }
 
 # PS0 is printed just before a command runs. Expanding it also notes that a job has begun, and fills
-# in the head and the tail. They are empty between jobs, so that an empty line costs nothing.
+# in the head and the tail. If they are alone, they are empty between jobs, so that an empty line
+# costs nothing. The commands of a pasted block have no prompt between them, so the mark tells how
+# the one before ended.
 __ptyshim_set_ps0() {
     PS0=${PS0-}
     PS0=${PS0//"$__ptyshim_ps0"/}
     # shellcheck disable=SC2016
-    __ptyshim_ps0='${__ptyshim_start[PTYSHIM_HOOKS=__ptyshim_running=1]#"${PROMPT_COMMAND[999]:=$__ptyshim_tail}${PROMPT_COMMAND[0]:=$__ptyshim_head}"}'
-    if ! shopt -q promptvars; then __ptyshim_ps0=${__ptyshim_start[1]} __ptyshim_running=1 PTYSHIM_HOOKS=1; fi
+    __ptyshim_ps0='${__ptyshim_start[__ptyshim_status=__ptyshim_running*$?,PTYSHIM_HOOKS=$$,__ptyshim_running=1]#"${PROMPT_COMMAND[999]:=$__ptyshim_tail}${PROMPT_COMMAND[0]:=$__ptyshim_head}"}${__ptyshim_start[1]:+;$__ptyshim_status\a}'
+    if ! shopt -q promptvars; then
+        __ptyshim_ps0=${__ptyshim_start[1]:+${__ptyshim_start[1]}$'\a'} __ptyshim_running=1 PTYSHIM_HOOKS=$$
+    fi
     PS0+=$__ptyshim_ps0
     export -n PS0
 }
@@ -144,9 +168,9 @@ __ptyshim_note_group() {
 # command followed it on the line.
 __ptyshim_look_for_stop() {
     local group stat
-    jobs -x __ptyshim_note_group %+
+    builtin jobs -x __ptyshim_note_group %+
     if ((__ptyshim_status >= 145 && __ptyshim_status <= 150)) || {
-        [[ $__ptyshim_stopped != *";$group;"* ]] && read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]
+        [[ $__ptyshim_stopped != *";$group;"* ]] && builtin read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]
     }; then
         stopped=";$group"
         __ptyshim_stopped=${__ptyshim_stopped/";$group;"/}";$group;"
@@ -159,7 +183,7 @@ __ptyshim_end_job() {
     __ptyshim_running=0 PTYSHIM_HOOKS=0
     # The marks must not land in a file that stderr was sent to.
     if [[ $__ptyshim_secret && -t 3 ]]; then
-        __ptyshim_start[1]=$'\e]7750;'"$__ptyshim_secret;s;$$"$'\a'
+        __ptyshim_start[1]=$'\e]7750;'"$__ptyshim_secret;s;$$"
         if [[ ${jobs@P} == 0 ]]; then __ptyshim_stopped=; else __ptyshim_look_for_stop; fi
         printf '\e]7750;%s;e;%s;%s%s\a' "$__ptyshim_secret" "$$" "$__ptyshim_status" "$stopped" >&3
     else
@@ -169,13 +193,12 @@ __ptyshim_end_job() {
 
 __ptyshim_prompt() {
     if ((__ptyshim_status = $?, __ptyshim_running)); then __ptyshim_end_job || :; fi
-    if [[ $1 != tail ]]; then
-        return
-    elif [[ $__ptyshim_head && ${PROMPT_COMMAND[0]-} == "$__ptyshim_head" && ${PS0-} == *"$__ptyshim_ps0"* &&
-        ! ${PROMPT_COMMAND[1000]-} ]] && shopt -q promptvars; then
-        PROMPT_COMMAND[0]='' PROMPT_COMMAND[999]=''
-    else
+    if [[ $1 == tail ]]; then
         __ptyshim_arrange
+    elif ! shopt -q promptvars; then
+        __ptyshim_in_order=()
+    elif [[ $__ptyshim_alone && ${PS0-}${PROMPT_COMMAND[0]-}${PROMPT_COMMAND[1000]-} == "$__ptyshim_alone" ]]; then
+        PROMPT_COMMAND[0]='' PROMPT_COMMAND[999]=''
     fi
 }
 
@@ -184,7 +207,7 @@ __ptyshim_install() {
     set +ax
     unset PTYSHIM_UNGUARDED PTYSHIM_HOOKS
     for name in ${__ptyshim_commands[@]+"${__ptyshim_commands[@]}"}; do
-        if ! declare -F -- "$name" >/dev/null && type -P -- "$name" >/dev/null; then
+        if ! declare -F -- "$name" >/dev/null && builtin type -P -- "$name" >/dev/null; then
             __ptyshim_define_guard "$name"
         fi
     done
@@ -192,12 +215,12 @@ __ptyshim_install() {
     ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 501)) || return 0
 
     if [[ -z ${__ptyshim_tail-} ]]; then
-        __ptyshim_call __ptyshim_tail tail
+        __ptyshim_make_tail
         __ptyshim_displaced=() __ptyshim_head='' __ptyshim_ps0='' __ptyshim_stopped='' __ptyshim_running=0
     fi
     __ptyshim_secret=${PTYSHIM_KEY-}
-    if [[ $__ptyshim_secret == /* ]]; then read -r __ptyshim_secret <"$PTYSHIM_KEY" || __ptyshim_secret=; fi
-    __ptyshim_start=([1]="${__ptyshim_secret:+$'\e]7750;'$__ptyshim_secret;s;$$$'\a'}")
+    if [[ $__ptyshim_secret == /* ]]; then builtin read -r __ptyshim_secret <"$PTYSHIM_KEY" || __ptyshim_secret=; fi
+    __ptyshim_start=([1]="${__ptyshim_secret:+$'\e]7750;'$__ptyshim_secret;s;$$}")
     export PTYSHIM_HOOKS=0
     # The rest of a file that is read again should find PROMPT_COMMAND as it left it.
     __ptyshim_give_way
@@ -207,4 +230,4 @@ __ptyshim_install() {
 
 if [[ $__ptyshim_wanted ]]; then __ptyshim_install; fi
 unset __ptyshim_wanted __ptyshim_origin __ptyshim_leave __ptyshim_flags
-unset -f __ptyshim_wrap __ptyshim_install
+unset -f __ptyshim_make_tail __ptyshim_wrap __ptyshim_install

@@ -80,7 +80,7 @@ function __ptyshim_install
         function __ptyshim_preexec --on-event fish_preexec
             set -l fish_trace
             functions -q __ptyshim_postexec; or return
-            set -gx PTYSHIM_HOOKS 1
+            set -gx PTYSHIM_HOOKS $fish_pid
             set -g __ptyshim_line $argv
             test -z "$__ptyshim_secret"; or printf '\e]7750;%s;s;%s\a' $__ptyshim_secret $fish_pid >/dev/tty
         end
@@ -101,7 +101,7 @@ function __ptyshim_install
     # 130 is only Ctrl-C, and 141 a closed pipe.
     function __ptyshim_process_exit --on-process-exit 0
         set -l fish_trace
-        if test $argv[3] -gt 128 -a $argv[3] -le 192 -a "$PTYSHIM_HOOKS" = 1 -a -n "$__ptyshim_secret"
+        if test $argv[3] -gt 128 -a $argv[3] -le 192 -a "$PTYSHIM_HOOKS" = $fish_pid -a -n "$__ptyshim_secret"
             and not contains -- $argv[3] 130 141
             and command stty -a </dev/tty | string match -qr -- '-(icanon|isig|echo|icrnl|opost|onlcr)\b'
             command stty icanon isig iexten echo echoe echok icrnl opost onlcr </dev/tty

@@ -72,7 +72,7 @@ function __ptyshim_arrange {
 function __ptyshim_preexec {
     emulate -L zsh -o no_xtrace
     __ptyshim_arrange
-    PTYSHIM_HOOKS=1
+    PTYSHIM_HOOKS=$$
     [[ -z $__ptyshim_secret ]] || print -rn $'\e]7750;'"$__ptyshim_secret;s;$$"$'\a' >/dev/tty
     return 0
 } 2>/dev/null
@@ -81,8 +81,10 @@ function __ptyshim_precmd {
     local result=$?
     emulate -L zsh -o no_xtrace
     (( $#__ptyshim_commands )) && __ptyshim_define_guards
+    # A new `precmd` has just run, and it replaces the one that was moved.
+    (( $+functions[precmd] && $+functions[__ptyshim_users_precmd] )) && unfunction __ptyshim_users_precmd
     [[ $preexec_functions[-1] == __ptyshim_preexec ]] || __ptyshim_arrange
-    [[ $PTYSHIM_HOOKS == 1 ]] || return 0
+    [[ $PTYSHIM_HOOKS == $$ ]] || return 0
     PTYSHIM_HOOKS=0
     # A job's state reads "suspended:+:PID=suspended". The status does not tell of a job that
     # stopped if another command followed it on the line.
@@ -113,7 +115,7 @@ function __ptyshim_install {
     # A file that is read again is part of a job that has begun.
     (( $+__ptyshim_secret )) || export PTYSHIM_HOOKS=0
     typeset -gH __ptyshim_secret=$PTYSHIM_KEY
-    if [[ $__ptyshim_secret == /* ]]; then read -r __ptyshim_secret <$PTYSHIM_KEY || __ptyshim_secret=; fi
+    if [[ $__ptyshim_secret == /* ]]; then builtin read -r __ptyshim_secret <$PTYSHIM_KEY || __ptyshim_secret=; fi
     typeset -ga precmd_functions preexec_functions
     precmd_functions=(__ptyshim_precmd ${precmd_functions:#__ptyshim_precmd})
     preexec_functions=(${preexec_functions:#__ptyshim_preexec} __ptyshim_preexec)

@@ -1,7 +1,7 @@
 //! The marks that a wrapped shell prints when a job starts and ends.
 //!
 //! ```text
-//! OSC 7750 ; secret ; s ; shell's pid BEL
+//! OSC 7750 ; secret ; s ; shell's pid [; status of a job that got no end mark] BEL
 //! OSC 7750 ; secret ; e ; shell's pid ; status [; process group, if it stopped] BEL
 //! ```
 //!
@@ -18,7 +18,7 @@ const LONGEST_FIELDS: usize = 48;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum JobMark {
-    Start { shell: i32 },
+    Start { shell: i32, last_status: i32 },
     End { shell: i32, status: i32, stopped_group: Option<i32> },
 }
 
@@ -63,7 +63,7 @@ fn parse(fields: &[u8]) -> Option<JobMark> {
     let mut numbers = numbers.split(';').map(|field| field.parse().ok());
     let shell = numbers.next()??;
     match kind {
-        "s" => Some(JobMark::Start { shell }),
+        "s" => Some(JobMark::Start { shell, last_status: numbers.next().flatten().unwrap_or(0) }),
         "e" => Some(JobMark::End {
             shell,
             status: numbers.next()??,

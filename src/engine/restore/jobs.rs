@@ -104,9 +104,10 @@ impl Jobs {
             driver.feed_up_to(limit);
             match search {
                 // The first job of all can end before the terminal has said how its modes were.
-                MarkSearch::Found(_, Some(JobMark::End { .. }))
-                    if driver.is_starved() && !modes::are_known(&mut driver.stages.link) =>
-                {
+                MarkSearch::Found(
+                    _,
+                    Some(JobMark::End { .. } | JobMark::Start { last_status: 1.., .. }),
+                ) if driver.is_starved() && !modes::are_known(&mut driver.stages.link) => {
                     return;
                 }
                 MarkSearch::Found(range, mark) if driver.drain(true) => {
@@ -122,9 +123,11 @@ impl Jobs {
         debug!(?mark, "job mark");
         (self.watch, self.resumed) = (None, None);
         match mark {
-            JobMark::Start { shell } => {
+            JobMark::Start { shell, last_status: status } => {
                 // A pasted block, or `exec`, starts a job without ending the last.
-                if let Some(before) = self.end(shell) {
+                if status != 0 {
+                    self.act_on(JobMark::End { shell, status, stopped_group: None }, stages);
+                } else if let Some(before) = self.end(shell) {
                     self.origin = before.calm(stages);
                 }
                 push_bounded(

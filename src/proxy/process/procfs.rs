@@ -78,6 +78,16 @@ pub(crate) fn members_of(group: Pid, root: Pid) -> Vec<ProcessFacts> {
     members
 }
 
+/// Whether we belong to a job of `shell`, with no other shell's job control in between.
+pub(crate) fn is_our_shell(shell: Pid) -> Option<bool> {
+    let mut process = ProcessFacts::of(getpid())?;
+    let group = process.group;
+    while process.pid != shell && process.group == group {
+        process = ProcessFacts::of(Pid::from_raw(process.parent)?)?;
+    }
+    Some(process.pid == shell)
+}
+
 /// Whether a process that started after us has `file` open.
 pub(crate) fn is_open_in_a_later_process(file: &Path) -> bool {
     let Some(us) = ProcessFacts::of(getpid()) else {
