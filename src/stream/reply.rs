@@ -2,6 +2,7 @@
 
 use super::ascii::{BEL, C1_OFFSET, C1_ST, C1_UTF8_LEAD, ESC, number};
 use super::colour::Colour;
+use super::mode::Mode;
 use super::slot::Slot;
 
 /// Enough to pair a reply with its query.
@@ -13,7 +14,7 @@ pub(crate) enum ReplyKind {
     AttributesPerhaps,
     Cursor,
     /// To DECRQM, about this mode.
-    PrivateMode(u16),
+    Mode(Mode),
     /// To DECRQSS.
     Setting,
     Colour(Slot),
@@ -33,7 +34,7 @@ pub(crate) enum Reply {
         column: u16,
     },
     /// `None` if the terminal does not know the mode, or cannot change it.
-    PrivateMode(u16, Option<bool>),
+    Mode(Mode, Option<bool>),
     CursorShape(u16),
     Other(ReplyKind),
 }
@@ -44,7 +45,7 @@ impl Reply {
             Self::Colour(slot, _) => ReplyKind::Colour(slot),
             Self::ExtraColour(..) => ReplyKind::String,
             Self::Cursor { .. } => ReplyKind::Cursor,
-            Self::PrivateMode(number, _) => ReplyKind::PrivateMode(number),
+            Self::Mode(mode, _) => ReplyKind::Mode(mode),
             Self::CursorShape(_) => ReplyKind::Setting,
             Self::Other(kind) => kind,
         }
@@ -107,7 +108,8 @@ fn csi(rest: &[u8]) -> Option<(usize, Option<Reply>)> {
     let reply = match (&rest[..end], rest[end]) {
         ([b'?', ..], b'c') => Some(Reply::Other(ReplyKind::Attributes)),
         ([b'0'..=b'9', ..], b'R') => cursor(&rest[..end]),
-        ([b'?', parameters @ .., b'$'], b'y') => private_mode(parameters),
+        ([b'?', parameters @ .., b'$'], b'y') => mode(Mode::Dec, parameters),
+        ([parameters @ .., b'$'], b'y') => mode(Mode::Ansi, parameters),
         // Without the marker, this is a key in the progressive keyboard protocol.
         ([first, ..], b'u') if *first != b'?' => None,
         ([] | [b'<', ..], _) => None,
@@ -117,9 +119,9 @@ fn csi(rest: &[u8]) -> Option<(usize, Option<Reply>)> {
     Some((end + 1, reply))
 }
 
-fn private_mode(parameters: &[u8]) -> Option<Reply> {
+fn mode(family: fn(u16) -> Mode, parameters: &[u8]) -> Option<Reply> {
     let (mode, state) = split_field(parameters)?;
-    Some(Reply::PrivateMode(number(mode)?, matches!(state, b"1" | b"2").then_some(state == b"1")))
+    Some(Reply::Mode(family(number(mode)?), matches!(state, b"1" | b"2").then_some(state == b"1")))
 }
 
 fn setting(payload: &[u8]) -> Option<Reply> {

@@ -228,3 +228,31 @@ fn the_keypad_is_asked_about_before_it_changes() {
     let sent = Session::new("").print("\x1b=").sent_with_questions();
     assert!(sent.contains("\x1b[?66$p") && sent.ends_with("\x1b="), "{sent:?}");
 }
+
+#[test]
+fn insert_and_newline_mode_go_back_to_what_the_terminal_said() {
+    let mut session = Session::new("");
+    session.replies_arrive = false;
+    assert!(session.print("\x1b[4;20l\x1b[4$p").sent_with_questions().contains("\x1b[20$p"));
+    session.press("\x1b[?4;2$y\x1b[4;1$y\x1b[20;1$y").replies_arrive = true;
+    assert_eq!(session.run().press("\x1b[4;2$y").received(), "\x1b[4;2$y");
+    assert_eq!(session.exit().sent(), "\x1b[4h\x1b[20h");
+}
+
+#[test]
+fn an_undoing_that_terminals_may_ignore_is_not_believed() {
+    for (output, undoing) in [
+        ("\x1b[41m\x1b[0:1m", "\x1b[0;10m"),
+        ("\x1b[8m\x1b[28:0m", "\x1b[0m"),
+        ("\x1b[4m\x1b[4:0m", "\x1b[0m"),
+        ("\x1b]8;;https://a\x07\x1b]8;\x07", "\x1b]8;;\x1b\\"),
+        ("\x1b[1\"q\x1b[3\"q", "\x1b[0\"q"),
+        ("\x1b[2*x\x1b[3*x", "\x1b[0*x"),
+        ("\x1b[>1u\x1b[<0u", "\x1b[<1u"),
+        ("\x1b[=1u\x1b[=0;4u", "\x1b[=0u"),
+    ] {
+        for policy in ["", "extends = 'ssh'"] {
+            assert_eq!(added_at_exit(policy, output), undoing, "{output:?} {policy}");
+        }
+    }
+}

@@ -98,7 +98,7 @@ fn a_command_that_tidies_up_gets_only_our_questions_added() {
     let tidy = "\x1b[?1049h\x1b[?1000h\x1b[?25l\x1b[1mtext\x1b[m\x1b[?25h\x1b[?1000l\x1b[?1049l";
     let sandbox = Sandbox::new();
     sandbox.write("tidy", tidy);
-    let questions = regex::Regex::new(r"(\x1b\[\?[0-9]+\$p)+\x1bP\$q q\x1b\\\x1b\[c").unwrap();
+    let questions = regex::Regex::new(r"(\x1b\[\??[0-9]+\$p)+\x1bP\$q q\x1b\\\x1b\[c").unwrap();
     assert_eq!(questions.replace(&sandbox.terminal("ptyshim cat tidy").finish(), ""), tidy);
 }
 

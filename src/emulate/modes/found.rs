@@ -7,7 +7,9 @@ use crate::emulate::terminal::Terminal;
 use crate::stream::{Charset, Command, Mode, Reply, ReplyKind, Setting, Switch, csi};
 
 /// xterm 379 reports this mode the wrong way round.
-const REPORTED_BACKWARDS: u16 = 1046;
+const REPORTED_BACKWARDS: Mode = Mode::Dec(1046);
+/// Insert and newline mode. Nobody starts a command with the keyboard locked or local echo on.
+const ANSI_MODES: [Mode; 2] = [Mode::Ansi(4), Mode::Ansi(20)];
 
 #[derive(Clone, Debug)]
 pub(super) struct FoundModes {
@@ -56,12 +58,11 @@ impl FoundModes {
         if self.quirks.ignores_mode_questions {
             return;
         }
-        for switch in Switch::all() {
-            if let Mode::Dec(number) = switch.mode()
-                && number != REPORTED_BACKWARDS
-            {
-                terminal.ask(csi!("?{number}$p"), ReplyKind::PrivateMode(number));
-            }
+        let private = Switch::all()
+            .map(Switch::mode)
+            .filter(|&mode| matches!(mode, Mode::Dec(_)) && mode != REPORTED_BACKWARDS);
+        for mode in private.chain(ANSI_MODES) {
+            terminal.ask(csi!("{mode}$p"), ReplyKind::Mode(mode));
         }
         terminal.ask(Command::Dcs("$q q"), ReplyKind::Setting);
         terminal.end_questions();
@@ -69,9 +70,7 @@ impl FoundModes {
 
     pub fn learn(&mut self, reply: Reply) {
         match reply {
-            Reply::PrivateMode(number, Some(on))
-                if let Some(switch) = Mode::Dec(number).switch() =>
-            {
+            Reply::Mode(mode, Some(on)) if let Some(switch) = mode.switch() => {
                 self.switches[switch.position()] = Some(on)
             }
             Reply::CursorShape(shape @ 0..=6) => {

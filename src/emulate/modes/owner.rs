@@ -248,7 +248,7 @@ fn can_be_reported(change: ModeChange) -> bool {
 mod tests {
     use super::*;
     use crate::emulate::terminal::fake::Transcript;
-    use crate::stream::{Op, decoding};
+    use crate::stream::{Mode, Op, decoding};
 
     fn undoing(sequences: &[&str], replies: &[Reply]) -> String {
         let (mut modes, mut terminal) =
@@ -284,8 +284,8 @@ mod tests {
         let changes = ["\x1b[?1007h", "\x1b[?2004l", "\x1b[2 q"];
         assert_eq!(undoing(&changes, &[]), "CSI 0 q, CSI ?1007l");
         let replies = [
-            Reply::PrivateMode(1007, Some(true)),
-            Reply::PrivateMode(2004, Some(true)),
+            Reply::Mode(Mode::Dec(1007), Some(true)),
+            Reply::Mode(Mode::Dec(2004), Some(true)),
             Reply::CursorShape(6),
         ];
         assert_eq!(undoing(&changes, &replies), "CSI 6 q, CSI ?2004h");

@@ -233,8 +233,7 @@ impl Queries {
         let is_about_modes = |owed: &Owed| {
             matches!(
                 (&owed.whose, owed.kind),
-                (Whose::Fence(_), _)
-                    | (Whose::Ours, ReplyKind::PrivateMode(_) | ReplyKind::Setting)
+                (Whose::Fence(_), _) | (Whose::Ours, ReplyKind::Mode(_) | ReplyKind::Setting)
             )
         };
         let due = match self.reliability {
@@ -299,7 +298,7 @@ impl Queries {
             self.overtaken[late].1 = Claim::Discard;
         }
         // A batch of colours or modes would drown the log. Its fence speaks for it.
-        if !matches!(kind, ReplyKind::Colour(_) | ReplyKind::PrivateMode(_)) {
+        if !matches!(kind, ReplyKind::Colour(_) | ReplyKind::Mode(_)) {
             debug!(?kind, whose = ?claim, still_owed = self.owed.len(), "the terminal replied");
         }
         self.waiting &= !self.owed.is_empty();

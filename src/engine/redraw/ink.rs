@@ -34,7 +34,7 @@ impl Ink {
     fn apply(&mut self, PenChange { mut fields, value }: PenChange) {
         let packed = match value {
             PenValue::Unknown => return,
-            PenValue::Off => [0; 4],
+            PenValue::Off | PenValue::Styled(_, 0) => [0; 4],
             PenValue::Code(code) => [code, 0, 0, 0],
             PenValue::Styled(_, style) => [FIRST_STYLE.saturating_add(style), 0, 0, 0],
             PenValue::Indexed(_, index) => [INDEXED, index, 0, 0],

@@ -157,10 +157,10 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
         b"u" => (("SCORC", CursorSave, "restore the cursor"), Op::context(ContextChange::RestoreCursor(CursorSaver::Other))),
         b"g" => (("TBC", Tabs, "clear tab stops"), Op::Mode(ModeChange::Tabs)),
         b"?W" => (("DECST8C", Tabs, "a tab stop every eight columns"), Op::Mode(ModeChange::Tabs)),
-        b"\"q" => (("DECSCA", Attributes, "protect characters"), Op::setting(Setting::Protection, first == 1)),
+        b"\"q" => (("DECSCA", Attributes, "protect characters"), choice(Setting::Protection, first, 1)),
         b"#{" | b"#p" => (("XTPUSHSGR", Attributes, "push text attributes"), Op::context(ContextChange::PushPen)),
         b"#}" | b"#q" => (("XTPOPSGR", Attributes, "pop text attributes"), Op::context(ContextChange::PopPen)),
-        b"*x" => (("DECSACE", EditRectangle, "how rectangles are measured"), Op::setting(Setting::RectangleExtent, if first == 2 { first } else { 0 })),
+        b"*x" => (("DECSACE", EditRectangle, "how rectangles are measured"), choice(Setting::RectangleExtent, first, 2)),
         b"'z" => (("DECELR", ModeMouse, "locator reports"), Op::setting(Setting::Locator, first)),
         b">s" => (("XTSHIFTESCAPE", ModeMouse, "whether Shift overrides mouse reports"), Op::setting(Setting::ShiftOverridesMouse, first)),
         b">p" => (("XTSMPOINTER", Pointer, "when the pointer hides"), Op::setting(Setting::PointerHiding, if bare { 1 } else { first })),
@@ -181,9 +181,11 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
         b">m" | b">n" => (("XTMODKEYS", KeyboardModify, "how modified keys are sent"), keys(key, header)),
         b"?m" => (("XTQMODKEYS", KeyboardModify, "ask how modified keys are sent"), asks(b'm')),
         b">u" => (("", KeyboardKitty, "push keyboard flags"), Op::Mode(ModeChange::PushKeyboard(first))),
+        // kitty pops nothing for a count of 0, and others pop one.
+        b"<u" if first == 0 && !bare => (("", KeyboardKitty, "pop keyboard flags"), Op::Mode(ModeChange::PopKeyboard(0))),
         b"<u" => (("", KeyboardKitty, "pop keyboard flags"), Op::Mode(ModeChange::PopKeyboard(first.max(1)))),
         b"=u" => {
-            let (set, clear) = match second { 2 => (first, 0), 3 => (0, first), _ => (first, u16::MAX) };
+            let (set, clear) = match second { 2 => (first, 0), 3 => (0, first), 0 | 1 => (first, u16::MAX), _ => (first, 0) };
             (("", KeyboardKitty, "set keyboard flags"), Op::Mode(ModeChange::SetKeyboard { set, clear }))
         }
         b"?u" => (("", KeyboardKitty, "ask for keyboard flags"), asks(b'u')),
@@ -198,8 +200,8 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
         b"?n" if first == 6 => (("DECXCPR", QueryCursor, "ask where the cursor is"), asks(b'R')),
         b"?n" if first == 996 => (("DSR", QueryStatus, "ask whether the theme is dark"), asks(b'n')),
         b"n" | b"?n" => (("DSR", QueryOther, "ask for a device's status"), asks(b'n')),
-        b"$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), asks(b'y')),
-        b"?$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), Op::Query(ReplyKind::PrivateMode(first))),
+        b"$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), Op::Query(ReplyKind::Mode(Mode::Ansi(first)))),
+        b"?$p" => (("DECRQM", QueryMode, "ask whether a mode is set"), Op::Query(ReplyKind::Mode(Mode::Dec(first)))),
         b"x" => (("DECREQTPARM", QueryOther, "ask for line settings"), asks(b'x')),
         b"'|" => (("DECRQLP", QueryOther, "ask where the pointer is"), asks(b'w')),
         b"\"v" => (("DECRQDE", QuerySize, "ask for the displayed extent"), asks(b'w')),
@@ -212,10 +214,20 @@ fn selected(key: &[u8], header: &Header) -> Option<(Description, Op)> {
     })
 }
 
+/// For a setting that takes 0 to 2, of which one turns it on. Terminals ignore a larger number.
+fn choice(setting: Setting, number: u16, on: u16) -> Op {
+    match number {
+        0..=2 => Op::setting(setting, if number == on { on } else { 0 }),
+        _ => Op::None,
+    }
+}
+
 /// Some terminals act on every parameter, where the grammar has one.
 fn has_excess(key: &[u8], header: &Header, op: Op) -> bool {
     let most = match (key, op) {
-        (b">m" | b">n" | b">f", Op::None) => return true,
+        (b">m" | b">n" | b">f" | b"\"q" | b"*x", Op::None) => return true,
+        (_, Op::Mode(ModeChange::PopKeyboard(0))) => return true,
+        (b"=u", _) if header.get(1) > 3 => return true,
         (b">c" | b"=c" | b">q" | b"\"v", _) if header.get(0) != 0 => return true,
         (b"?m", _) if header.get(0) >= KEY_RESOURCES => return true,
         (b"t", Op::Query(_)) if !matches!(header.get(1), 0 | 2) => return true,

@@ -107,7 +107,8 @@ fn entry(selector: u16, payload: &[u8]) -> Option<OscMeaning> {
         7 => (ShellDirectory, "the working directory", Op::None),
         8 => match memchr(b';', payload) {
             Some(at) if at + 1 < payload.len() => (Hyperlink, "open a link", Op::setting(Setting::Hyperlink, true)),
-            _ => (Hyperlink, "close a link", Op::setting(Setting::Hyperlink, false)),
+            Some(_) => (Hyperlink, "close a link", Op::setting(Setting::Hyperlink, false)),
+            None => (Hyperlink, "an incomplete link", Op::None),
         },
         9 => match first_number(payload) {
             Some(3) => tab_title,
@@ -159,22 +160,23 @@ fn progress(payload: &[u8]) -> Op {
 /// A letter, and at most a status and options that only describe this one prompt. Other options
 /// hand the terminal a command line, or change how it treats later prompts.
 fn is_plain_mark(payload: &[u8]) -> bool {
+    const OPTIONS: [&str; 4] = ["aid=", "cl=", "err=", "k="];
     let is_word = |word: &[u8]| {
         word.len() <= 32 && word.iter().all(|byte| byte.is_ascii_alphanumeric() || *byte == b'-')
     };
     let is_plain = |option: &[u8]| {
-        let value = ["aid=", "cl=", "err=", "k="]
-            .iter()
-            .find_map(|key| option.strip_prefix(key.as_bytes()));
+        let value = OPTIONS.iter().find_map(|key| option.strip_prefix(key.as_bytes()));
         value.map_or(option.len() <= 10 && option.iter().all(u8::is_ascii_digit), is_word)
     };
     let mut fields = payload.split(|&byte| byte == b';');
-    matches!(fields.next(), Some([b'A'..=b'D' | b'I' | b'L' | b'N' | b'P'])) && fields.all(is_plain)
+    matches!(fields.next(), Some([b'A'..=b'D' | b'I' | b'L' | b'N' | b'P']))
+        && fields.clone().count() <= 1 + OPTIONS.len()
+        && fields.all(is_plain)
 }
 
 /// The one option that links have is `id`.
 fn has_plain_link_options(payload: &[u8]) -> bool {
-    let Some(end) = memchr(b';', payload) else { return payload.is_empty() };
+    let Some(end) = memchr(b';', payload) else { return false };
     let is_plain_id = |id: &[u8]| {
         id.len() <= 250 && id.iter().all(|byte| byte.is_ascii_graphic() && *byte != b':')
     };

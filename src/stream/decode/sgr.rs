@@ -29,10 +29,11 @@ pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
             }
             [code @ (38 | 48 | 58), ref arguments @ ..] => (colour(code, arguments), 1),
             [4, style, ..] => {
-                let value =
-                    if style == 0 { PenValue::Off } else { PenValue::Styled(4, style as u8) };
+                // Even style 0 counts as a change: a terminal without styles stays underlined.
+                let value = PenValue::Styled(4, style.min(255) as u8);
                 (part(SgrUnderlineStyle, "underline style", UNDERLINE, value), 1)
             }
+            [code, _, ..] => (doubted(simple(code)), 1),
             _ => (simple(header.get(n)), 1),
         };
         let last = spans.by_ref().take(used - 1).last();
@@ -45,6 +46,14 @@ pub(super) fn decode(header: &Header, body: &[u8], sequence: &mut Sequence) {
 
 fn part(class: Class, about: &'static str, fields: u16, value: PenValue) -> Part {
     Part::new(class, 0..0, about).doing(Op::Pen(PenChange { fields, value }))
+}
+
+/// Most terminals ignore an attribute that has sub-parameters and takes none.
+fn doubted(part: Part) -> Part {
+    match part.op {
+        Op::Pen(change) => part.doing(Op::Pen(PenChange { value: PenValue::Unknown, ..change })),
+        _ => part,
+    }
 }
 
 fn colour(code: u16, arguments: &[u16]) -> Part {
