@@ -120,3 +120,13 @@ fn a_question_about_a_capability_follows_the_verdict_on_its_class() {
         assert_eq!(filter(policy, asking(names)) == asking(names), passes, "{policy} {names:?}");
     }
 }
+
+#[test]
+fn nothing_that_passes_can_be_padded_without_end() {
+    let zeros = "0".repeat(600);
+    for sequence in ["\x1b[?@25h", "\x1b[@m", "\x1b[1;38;5;@9m", "\x1b[@2;@3H", "\x1b[?@7$p"] {
+        let plain = sequence.replace("@m", "0m").replace('@', "");
+        assert_eq!(filter(SSH, sequence.replace('@', &zeros)), plain);
+    }
+    assert_eq!(filter(SSH, format!("\x1b]133;A{}\x07", ";1".repeat(600))), "");
+}

@@ -7,6 +7,8 @@ use crate::stream::{Class, DecodedFrame, Kind, ModeChange, Op, PaletteOp, Part, 
 
 /// A count may be this large, or as large as the window. The fast path relies on its three digits.
 pub(in crate::engine) const SANE_COUNT: u32 = 999;
+/// In digits. A sequence that is padded past a terminal's buffer is cut, and its end shown as text.
+const LONGEST_NUMBER: usize = 7;
 
 /// Whether this terminal would do something with `part` that its class does not say, or that
 /// cannot be undone.
@@ -33,31 +35,29 @@ pub(super) fn goes_beyond_its_class(frame: DecodedFrame<'_>, part: &Part, quirks
     part.has_excess || stays || is_misread
 }
 
-/// The parameters with each count cut down to size, if any was larger. Terminals loop or allocate
-/// by them, and some crash.
+/// The parameters with each count cut down to size and each long run of zeros taken off, if that
+/// changes any. Terminals loop or allocate by counts, and some crash.
 pub(super) fn bounded(frame: DecodedFrame<'_>, part: &Part, size: WindowSize) -> Option<String> {
     let spelling = frame.spelling(part);
-    if frame.frame.kind != Kind::Csi
-        || spelling.len() <= SANE_COUNT.ilog10() as usize + 1
-        || !takes_counts(part)
-    {
+    if frame.frame.kind != Kind::Csi || spelling.len() <= SANE_COUNT.ilog10() as usize + 1 {
         return None;
     }
-    let most = SANE_COUNT.max(size.rows.max(size.columns).into());
-    let is_huge =
-        |digits: &str| !digits.is_empty() && !digits.parse().is_ok_and(|count: u32| count <= most);
+    let most = takes_counts(part).then(|| SANE_COUNT.max(size.rows.max(size.columns).into()));
+    let in_place_of = |digits: &str| match (digits.parse::<u32>(), most) {
+        _ if digits.is_empty() => None,
+        (Ok(count), Some(most)) if count > most => Some(most),
+        (Ok(number), _) => (digits.len() > LONGEST_NUMBER).then_some(number),
+        (Err(_), _) => most,
+    };
     let fields = str::from_utf8(spelling)
         .ok()?
         .split_inclusive([';', ':'])
         .map(|field| field.split_at(field.trim_end_matches([';', ':']).len()));
-    fields.clone().any(|(digits, _)| is_huge(digits)).then(|| {
+    fields.clone().any(|(digits, _)| in_place_of(digits).is_some()).then(|| {
         fields
-            .map(|(digits, separator)| {
-                if is_huge(digits) {
-                    format!("{most}{separator}")
-                } else {
-                    format!("{digits}{separator}")
-                }
+            .map(|(digits, separator)| match in_place_of(digits) {
+                Some(number) => format!("{number}{separator}"),
+                None => format!("{digits}{separator}"),
             })
             .collect()
     })
