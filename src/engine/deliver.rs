@@ -49,7 +49,7 @@ pub(super) fn make_way(stages: &mut Stages, frame: DecodedFrame<'_>) {
             _ => &[],
         };
         let queue = &mut stages.enforcer.deferred;
-        if !depends_on_order(part.op) {
+        if !depends_on_order(part) {
             queue.forget(Topic::of(frame, part), &[part.op]);
         }
         queue.take_before(&[part.op], read).into_iter().for_each(|item| release(stages, item));
@@ -85,7 +85,7 @@ pub(super) fn instead(stages: &mut Stages, frame: DecodedFrame<'_>, part: &Part,
 pub(super) fn put_off(stages: &mut Stages, bytes: &[u8], topic: Topic, turn: Turn) {
     let mut can_wait = true;
     for_each_piece(stages, bytes, |_, piece| {
-        can_wait &= !matches!(piece, OwnPiece::Sequence(frame) if frame.parts().iter().any(|part| depends_on_order(part.op)));
+        can_wait &= !matches!(piece, OwnPiece::Sequence(frame) if frame.parts().iter().any(depends_on_order));
     });
     if !can_wait {
         return send_own(stages, bytes);

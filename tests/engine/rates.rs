@@ -112,3 +112,26 @@ fn under_a_rate_a_title_that_is_shown_already_is_not_sent_again() {
     let around_a_reset = [title("a"), title("a")].join("\x1bc");
     assert_eq!(filter(&limiting("'title.set'"), &around_a_reset), around_a_reset);
 }
+
+#[test]
+fn moves_and_erases_are_never_skipped_or_sent_after_later_text() {
+    let drawing = "\x1b[A\x1b[A\x1b[Aa\x1b[Kb\x1b[2Jc\x1b[S\x1b[S\x1b[2;9rd\x08\x1b[Pe";
+    assert_eq!(filter(&limiting("'*'"), drawing), drawing);
+}
+
+#[test]
+fn a_sequence_takes_the_place_only_of_one_that_names_the_same_thing() {
+    for [stale, other, fresh] in [
+        ["52;c;YQ==", "52;p;Yg==", "52;c;Yw=="],
+        ["5;0;red", "5;1;red", "5;0;blue"],
+        ["21;foreground=red", "21;background=red", "21;foreground=blue"],
+        ["3;A=1", "3;B=1", "3;A=2"],
+        ["1337;SetUserVar=a=YQ==", "1337;SetUserVar=b=YQ==", "1337;SetUserVar=a=Yg=="],
+    ] {
+        let [stale, other, fresh] = [stale, other, fresh].map(|body| format!("\x1b]{body}\x07"));
+        let output = filter(&limiting("'*'"), format!("\x07{stale}{other}{fresh}"));
+        assert_eq!(output, format!("\x07{other}{fresh}"));
+    }
+    let window = "\x07\x1b[2t\x1b[5t";
+    assert_eq!(filter(&limiting("'*'"), window), window);
+}

@@ -1,5 +1,6 @@
 //! What a rate has put off. Only the latest on each topic is kept.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Instant;
 
 use super::allowances::{Allowances, Turn};
@@ -29,7 +30,7 @@ impl Topic {
             Op::Pen(change) => return Self::Pen(change.fields),
             Op::Palette(PaletteOp::Set(slot, _) | PaletteOp::Reset(slot)) => slot.position(),
             Op::Mode(ModeChange::Set(setting, _)) => return Self::Setting(setting),
-            _ => 0,
+            _ => targets(frame, part),
         };
         Self::Sequence(part.class, part.form.or(frame.sequence.form), which)
     }
@@ -40,6 +41,34 @@ impl Topic {
             _ => self == earlier,
         }
     }
+}
+
+/// A hash of what a sequence names in its payload: a selection, colours, a property, a variable
+/// or an operation on the window.
+fn targets(frame: DecodedFrame<'_>, part: &Part) -> usize {
+    let mut fields = frame.spelling(part).split(|&byte| byte == b';');
+    let mut hasher = DefaultHasher::new();
+    match (part.class, frame.sequence.form) {
+        (Class::ClipboardWrite, Some(Form::Osc(52)))
+        | (Class::WindowState | Class::WindowResize, Some(Form::Csi(_))) => {
+            fields.next().hash(&mut hasher)
+        }
+        (Class::PaletteSetVendor | Class::WindowProperty | Class::VendorIterm2, _) => {
+            for field in fields {
+                // Base64 ends in `=` too.
+                let unpadded =
+                    field.len() - field.iter().rev().take_while(|&&byte| byte == b'=').count();
+                let name = match memchr::memrchr(b'=', &field[..unpadded]) {
+                    Some(end) => &field[..end],
+                    None if unpadded < field.len() || field.iter().all(u8::is_ascii_digit) => field,
+                    None => continue,
+                };
+                name.hash(&mut hasher);
+            }
+        }
+        _ => return 0,
+    }
+    hasher.finish() as usize
 }
 
 #[derive(Debug)]

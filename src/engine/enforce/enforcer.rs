@@ -134,7 +134,7 @@ impl Enforcer {
             | Effect::Answer(_)
             | Effect::AnswerUnlessAnswered(_) => None,
             Effect::Keep | Effect::Change(_) => {
-                self.wait_for(id).filter(|_| !depends_on_order(part.op))
+                self.wait_for(id).filter(|_| !depends_on_order(part))
             }
             Effect::Substitute(_) => self.wait_for(id),
         };

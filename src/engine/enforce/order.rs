@@ -4,10 +4,29 @@
 
 use std::mem::discriminant;
 
-use crate::stream::{ContextChange, ModeChange, Op, PaletteOp, Setting, Switch, TitleOp};
+use crate::stream::{
+    Class, ContextChange, ModeChange, Op, PaletteOp, Part, Setting, Switch, TitleOp,
+};
 
-/// Whether `op` builds on what came before it, so that it can be neither skipped nor delayed.
-pub(in crate::engine) fn depends_on_order(op: Op) -> bool {
+/// Whether `part` builds on what came before it, so that it can be neither skipped nor delayed.
+pub(in crate::engine) fn depends_on_order(part: &Part) -> bool {
+    draws(part.class) || builds_on_state(part.op)
+}
+
+/// These act on the text and the cursor as they are at that moment, and text is never put off.
+fn draws(class: Class) -> bool {
+    class.is_redraw()
+        || matches!(
+            class,
+            Class::ScrollMove
+                | Class::ScrollRegion
+                | Class::EditRectangle
+                | Class::EditLineSize
+                | Class::ModeOrigin
+        )
+}
+
+fn builds_on_state(op: Op) -> bool {
     use ModeChange::{
         Context, PopKeyboard, PushKeyboard, ResetKeys, Restore, Save, Set, SetKeyboard, Tabs,
     };
