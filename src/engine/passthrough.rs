@@ -237,3 +237,57 @@ fn send(stages: &mut Stages, route: Route, judged: &mut Vec<u8>) {
     }
     judged.clear();
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::stages::fixture::Bench;
+    use crate::stream::decoding;
+
+    /// Keeps all of the contents but their bells.
+    struct Muffler {
+        bench: Bench,
+        contents: Vec<u8>,
+    }
+
+    impl InnerStream for Muffler {
+        fn stages(&mut self) -> &mut Stages {
+            &mut self.bench.stages
+        }
+        fn begin(&mut self, contents: &[u8]) {
+            self.contents = contents.to_vec();
+        }
+        fn step(&mut self, judged: &mut Vec<u8>) -> bool {
+            judged.extend(self.contents.drain(..).filter(|&byte| byte != b'\x07'));
+            true
+        }
+        fn release(&mut self, _: bool, _: &mut Vec<u8>) {}
+        fn deferred_until(&self) -> Option<Instant> {
+            None
+        }
+    }
+
+    fn sent_when_dropping(class: &str, wrapper: &str) -> String {
+        let mut bench = Bench::live(&format!("[[rule]]\nmatch = '{class}'\naction = 'drop'"));
+        let mut passthrough = Passthrough::new(|_, _| {
+            Box::new(Muffler { bench: Bench::live(""), contents: Vec::new() })
+        });
+        decoding(wrapper, |frame| {
+            let judged = passthrough.take(&mut bench.stages, frame, Wrapper::Doubled);
+            assert!(matches!(judged, Judged::Done));
+        });
+        bench.sent()
+    }
+
+    #[test]
+    fn what_is_left_of_the_contents_is_wrapped_again() {
+        let sent = sent_when_dropping("bell", "\x1bPtmux;\x1b\x1b[K\x07\x1b\\");
+        assert_eq!(sent, "\x1bPtmux;\x1b\x1b[K\x1b\\");
+    }
+
+    #[test]
+    fn a_wrapper_that_is_dropped_or_emptied_leaves_nothing() {
+        assert_eq!(sent_when_dropping("passthrough", "\x1bPtmux;\x1b\x1b[K\x1b\\"), "");
+        assert_eq!(sent_when_dropping("bell", "\x1bPtmux;\x07\x1b\\"), "");
+    }
+}

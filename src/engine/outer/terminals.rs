@@ -143,3 +143,34 @@ impl OuterTerminals {
         self.each(output, |_, terminal| terminal.come_back());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::stages::fixture::Bench;
+
+    fn follow(bench: &mut Bench, wrapper: Wrapper, contents: &str) {
+        bench.stages.outer.follow(wrapper, contents.as_bytes(), &mut bench.stages.link.output);
+    }
+
+    #[test]
+    fn each_way_of_wrapping_leads_to_a_terminal_of_its_own() {
+        let mut bench = Bench::live("");
+        follow(&mut bench, Wrapper::Doubled, "\x1b[?1000h");
+        follow(&mut bench, Wrapper::Bare, "\x1b[?1000l\x1b[?25l");
+        bench.stages.outer.leave(&mut bench.stages.link.output);
+        assert_eq!(bench.sent(), "\x1bPtmux;\x1b\x1b[?1000l\x1b\\\x1bP\x1b[?25h\x1b\\");
+    }
+
+    #[test]
+    fn calming_undoes_less_than_returning_to_a_checkpoint() {
+        let mut bench = Bench::live("");
+        follow(&mut bench, Wrapper::Bare, "\x1b[?1h");
+        let checkpoint = bench.stages.outer.checkpoint();
+        follow(&mut bench, Wrapper::Bare, "\x1b[?25l\x1b[?1004h");
+        bench.stages.outer.calm(&checkpoint, &mut bench.stages.link.output);
+        assert_eq!(bench.sent(), "\x1bP\x1b[?1004l\x1b\\");
+        bench.stages.outer.return_to(&checkpoint, &mut bench.stages.link.output);
+        assert_eq!(bench.sent(), "\x1bP\x1b[?25h\x1b\\");
+    }
+}
