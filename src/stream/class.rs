@@ -160,6 +160,7 @@ impl Class {
                     | Self::EraseLine
                     | Self::EraseScreen
                     | Self::EraseScrollback
+                    | Self::Tabs
             )
     }
 

@@ -10,7 +10,7 @@ use super::ink::Ink;
 use super::strokes::LineEdit;
 use crate::stream::Charset;
 
-const TAB_WIDTH: usize = 8;
+pub(super) const TAB_WIDTH: usize = 8;
 /// How many of the latest inks a new one is compared with.
 const RECENT_INKS: usize = 8;
 /// Bytes of text and inks that may be out of use, at the least, before they are cleared away.

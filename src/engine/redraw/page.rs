@@ -9,7 +9,7 @@ use std::time::Instant;
 
 use memchr::memrchr_iter;
 
-use super::cells::measure;
+use super::cells::{TAB_WIDTH, measure};
 use super::ink::{Ink, InkTracker};
 use super::printer::Newline;
 use super::scroll::{MAX_LINES, Scroll};
@@ -102,6 +102,18 @@ impl Page {
             Stroke::Repeat(_) => {}
             Stroke::Move(motion) => self.move_cursor(motion, previous, out),
             Stroke::Edit(edit) => self.edit(edit, out),
+            Stroke::InsertLines(_) | Stroke::DeleteLines(_) if self.is_spilling => {}
+            Stroke::InsertLines(count) => {
+                self.set_column(0);
+                let count = count.min(LONGEST_JUMP as usize);
+                if !self.scroll.insert_lines(count, self.ink.current(), self.now, out) {
+                    self.start_screen(out);
+                }
+            }
+            Stroke::DeleteLines(count) => {
+                self.set_column(0);
+                self.scroll.delete_lines(count, self.ink.current(), self.now);
+            }
             Stroke::EraseBelow => {
                 self.edit(LineEdit::EraseToEnd, out);
                 self.erase_from(self.scroll.number() + 1);
@@ -258,6 +270,13 @@ impl Page {
         match motion {
             Motion::Left(count) => self.set_column(column.saturating_sub(count)),
             Motion::Right(count) => self.column = Some(margin.min(column + count)),
+            Motion::NextTab(count) => {
+                self.column = Some(margin.min((column / TAB_WIDTH + count) * TAB_WIDTH))
+            }
+            Motion::PreviousTab(count) => {
+                self.set_column(column.div_ceil(TAB_WIDTH).saturating_sub(count) * TAB_WIDTH)
+            }
+            Motion::ToRow(row) => self.move_cursor(Motion::ToPosition(row, column), previous, out),
             Motion::ToColumn(column) => self.set_column(column.min(MARGIN)),
             Motion::Up(MAX_LINES..) | Motion::PreviousLine(MAX_LINES..) => self.start_screen(out),
             Motion::Up(count) => self.go_to(up(count), column.min(MARGIN), out),

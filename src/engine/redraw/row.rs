@@ -72,6 +72,13 @@ impl Row {
         }
     }
 
+    /// The same, before it moves to another line, where all of it will be printed.
+    pub fn forget_its_place(&mut self) {
+        if self.has_others && self.printed > 0 {
+            self.cells();
+        }
+    }
+
     fn has_others(&self) -> bool {
         self.cells.as_ref().map_or(self.has_others, |cells| cells.has_others())
     }

@@ -1,10 +1,12 @@
 //! The latest lines, held so that the cursor can go back to them, and let go in order.
 
 use std::collections::VecDeque;
+use std::mem;
 use std::time::Instant;
 
 use super::ink::Ink;
 use super::printer::{HeldLine, Newline, Portion, Printer};
+use super::strokes::LineEdit;
 use crate::stream::Charset;
 
 /// More than any screen has, so more than an app can go back over.
@@ -60,21 +62,79 @@ impl Scroll {
         let first = self.first_number();
         let (line, counted) = &mut self.lines[self.at];
         let memory = line.row.memory();
-        self.memory = self.memory + memory - std::mem::replace(counted, memory);
+        self.memory = self.memory + memory - mem::replace(counted, memory);
         self.at = (number - first) as usize;
-        while self.lines.len() <= self.at {
+        self.extend_to(self.at, ink, now);
+        while self.at > 0 && (self.lines.len() > MAX_LINES || self.is_full()) {
+            self.print_first(out);
+        }
+    }
+
+    fn extend_to(&mut self, index: usize, ink: &Ink, now: Instant) {
+        let first = self.lines[0].0.number;
+        while self.lines.len() <= index {
             let mut line = self.spare.take().unwrap_or_else(|| HeldLine::new(self.charset));
             line.row.reset(ink);
             (line.number, line.ending, line.printed) =
                 (first + self.lines.len() as u64, None, None);
             (line.is_rewound, line.is_revisited, line.changed) = (false, false, None);
-            if self.lines.len() < self.at {
+            if self.lines.len() < index {
                 line.touch(now);
             }
             self.lines.push_back((line, 0));
         }
-        while self.at > 0 && (self.lines.len() > MAX_LINES || self.is_full()) {
-            self.print_first(out);
+    }
+
+    /// Pushes the cursor's line and those below it down. False if they could not all be held.
+    pub fn insert_lines(
+        &mut self,
+        count: usize,
+        ink: &Ink,
+        now: Instant,
+        out: &mut Vec<u8>,
+    ) -> bool {
+        let end = self.end_of_text();
+        if end - self.at + count > MAX_LINES {
+            return false;
+        }
+        if end > self.at {
+            self.extend_to(end + count - 1, ink, now);
+            (self.at..end).rev().for_each(|index| self.swap_rows(index, index + count, now));
+            self.go_to(self.number(), ink, now, out);
+        }
+        true
+    }
+
+    /// Deletes lines from the cursor's on, and pulls up those below them.
+    pub fn delete_lines(&mut self, count: usize, ink: &Ink, now: Instant) {
+        let end = self.end_of_text();
+        for (line, _) in self.lines.range_mut(self.at..end.min(self.at + count)) {
+            line.row.edit(0, LineEdit::EraseAll, ink);
+            line.touch(now);
+        }
+        (self.at + count..end).for_each(|index| self.swap_rows(index - count, index, now));
+    }
+
+    /// The index of `free_number`.
+    fn end_of_text(&self) -> usize {
+        (self.free_number() - self.first_number()) as usize
+    }
+
+    /// What was printed of each line stays with its number.
+    fn swap_rows(&mut self, upper: usize, lower: usize, now: Instant) {
+        let mut lines = self.lines.range_mut(upper..=lower);
+        let (Some((one, its_memory)), Some((other, others_memory))) =
+            (lines.next(), lines.next_back())
+        else {
+            return;
+        };
+        mem::swap(&mut one.row, &mut other.row);
+        mem::swap(&mut one.ending, &mut other.ending);
+        mem::swap(its_memory, others_memory);
+        for line in [one, other] {
+            line.row.forget_its_place();
+            line.is_revisited = true;
+            line.touch(now);
         }
     }
 

@@ -10,6 +10,8 @@ use super::scroll::MAX_LINES;
 use super::strokes::{Stroke, Strokes, string_len};
 use crate::stream::{Charset, Decoder};
 
+const SET_TAB_STOP: &[u8] = b"\x1bH";
+
 pub(crate) struct Settler {
     returns: BareReturns,
     feeder: StrokeFeeder,
@@ -114,6 +116,9 @@ impl StrokeFeeder {
                 && !body.is_empty()
                 && self.decoder.decode_csi(body).parts.iter().all(|part| part.class.is_redraw())
             {
+                continue;
+            }
+            if stroke == Stroke::Other(SET_TAB_STOP) {
                 continue;
             }
             self.others_seen += u64::from(matches!(stroke, Stroke::Other(_)));
@@ -227,6 +232,28 @@ mod tests {
     }
 
     #[test]
+    fn whole_lines_are_inserted_and_deleted() {
+        assert_settles(&[
+            ("a\nbar\n\x1b[A\x1b[Lb\n\x1b[Lc\n\n", "a\nb\nc\nbar\n"),
+            ("a\nb\nc\nd\n\x1b[3A\x1b[2M\ne\n", "a\nd\ne\n"),
+            ("a\nb\x1b[9Mc\n\x1b[5Ld\n", "a\nc\nd\n"),
+            ("\x1b[31ma\x1b[m\n\x1b[A\x1b[2Lb\n\n\n", "b\n\n\x1b[31ma\x1b[m\n"),
+        ]);
+        let upwards: String = (0..3 * MAX_LINES).map(|n| format!("\x1b[L{n}")).collect();
+        assert_eq!(in_reads(&upwards, usize::MAX).lines().count(), 3 * MAX_LINES);
+    }
+
+    #[test]
+    fn rarer_spellings_of_moves_and_erases_count_too() {
+        assert_settles(&[
+            ("a\x1b[Ib\x1b[2Ic\x1b[2Zd\n", "a       b       d       c\n"),
+            ("a\nbcd\x1b[2D\x1b[1J\n", "a\n  d\n"),
+            ("ab\x1b[3dc\n", "ab\n  c\n"),
+            ("a\x1b[?1048hbb\x1b[?1048lc\n", "acb\n"),
+        ]);
+    }
+
+    #[test]
     fn each_cell_keeps_its_ink() {
         assert_settles(&[
             ("\x1b[31mred\x1b[m\r\x1b[1mR\x1b[m\n", "\x1b[1mR\x1b[0m\x1b[31med\x1b[0m\n"),
@@ -264,7 +291,7 @@ mod tests {
     fn other_sequences_keep_their_order_and_useless_moves_go() {
         assert_settles(&[
             ("ab\x1b]2;1\x07c\r\x1b[Kd\x1b]2;2\x07e\x07\n", "d\x1b]2;1\x07\x1b]2;2\x07e\x07\n"),
-            ("a\x1b[L\x1b[1J\x1b[?1048h\x1b[2'}b\n", "ab\n"),
+            ("a\x1bH\x1b[3g\x1b[3J\x1b[?1048h\x1b[2'}b\n", "ab\n"),
         ]);
     }
 
@@ -328,7 +355,7 @@ mod tests {
         );
     }
 
-    const STROKES: &str = "(a|b| |_|菜|\u{301}|\t|\n|\r|\x08|\x1b[78MD]|\x1b\\[[0-3]?[ABCDEFGHJKPX@m]|\x1b\\]2;t\x07){0,60}";
+    const STROKES: &str = "(a|b| |_|菜|\u{301}|\t|\n|\r|\x08|\x1b[78MD]|\x1b\\[[0-3]?[ABCDEFGHIJKLMPXZd@m]|\x1b\\]2;t\x07){0,60}";
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 128, failure_persistence: None, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]

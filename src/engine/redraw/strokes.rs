@@ -21,6 +21,8 @@ pub(super) enum Stroke<'a> {
     Repeat(usize),
     Move(Motion),
     Edit(LineEdit),
+    InsertLines(usize),
+    DeleteLines(usize),
     EraseBelow,
     ClearScreen,
     SaveCursor,
@@ -37,7 +39,11 @@ pub(super) enum Motion {
     Right(usize),
     PreviousLine(usize),
     NextLine(usize),
+    NextTab(usize),
+    PreviousTab(usize),
     ToColumn(usize),
+    /// A row of the screen.
+    ToRow(usize),
     /// A row of the screen, and a column.
     ToPosition(usize, usize),
 }
@@ -166,6 +172,8 @@ fn csi(whole: &[u8]) -> Option<Stroke<'_>> {
     let (&last, parameters) = whole[2..].split_last()?;
     let parameters = match (parameters, last) {
         ([b'?', selective @ ..], b'J' | b'K') => selective,
+        (b"?1048", b'h') => return Some(Stroke::SaveCursor),
+        (b"?1048", b'l') => return Some(Stroke::RestoreCursor(true)),
         _ => parameters,
     };
     if !parameters.iter().all(|byte| matches!(byte, b'0'..=b';')) {
@@ -186,15 +194,20 @@ fn csi(whole: &[u8]) -> Option<Stroke<'_>> {
         (b'E', _) => Stroke::Move(Motion::NextLine(count)),
         (b'F', _) => Stroke::Move(Motion::PreviousLine(count)),
         (b'G' | b'`', _) => Stroke::Move(Motion::ToColumn(count - 1)),
-        (b'H' | b'f' | b'd', _) => Stroke::Move(Motion::ToPosition(count - 1, next().max(1) - 1)),
+        (b'I', _) => Stroke::Move(Motion::NextTab(count)),
+        (b'Z', _) => Stroke::Move(Motion::PreviousTab(count)),
+        (b'd', _) => Stroke::Move(Motion::ToRow(count - 1)),
+        (b'H' | b'f', _) => Stroke::Move(Motion::ToPosition(count - 1, next().max(1) - 1)),
         (b'J', 0) => Stroke::EraseBelow,
         (b'J', 2) => Stroke::ClearScreen,
         (b'K', 0) => Stroke::Edit(LineEdit::EraseToEnd),
-        (b'K', 1) => Stroke::Edit(LineEdit::EraseToStart),
+        (b'J' | b'K', 1) => Stroke::Edit(LineEdit::EraseToStart),
         (b'K', 2) => Stroke::Edit(LineEdit::EraseAll),
         (b'X', _) => Stroke::Edit(LineEdit::Erase(count)),
         (b'P', _) => Stroke::Edit(LineEdit::Delete(count)),
         (b'@', _) => Stroke::Edit(LineEdit::Insert(count)),
+        (b'L', _) => Stroke::InsertLines(count),
+        (b'M', _) => Stroke::DeleteLines(count),
         (b'b', _) => Stroke::Repeat(count),
         (b's', _) if parameters.is_empty() => Stroke::SaveCursor,
         (b'u', _) => Stroke::RestoreCursor(false),
