@@ -55,3 +55,19 @@ impl Notices {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_log_is_told_of_its_first_bad_byte_and_a_screen_of_none() {
+        let policy = Policy::parse("extends = 'ssh'").unwrap();
+        for (role, told) in [(Role::Filter, 1), (Role::Live, 0)] {
+            let mut notices = Notices::new(&policy, Charset::Utf8, role);
+            [3, 8].into_iter().for_each(|offset| notices.note_bad_byte(0xe9, offset));
+            assert_eq!(notices.waiting.len(), told);
+            assert!(notices.waiting.iter().all(|it| it.starts_with("byte 0xe9 at offset 3 ")));
+        }
+    }
+}
