@@ -81,9 +81,10 @@ proptest! {
         ..Default::default()
     })]
 
+    /// No line is deleted in the top row, from where Alacritty would move it to the scrollback.
     #[test]
     fn any_redraw_reads_as_a_terminal_was_left(
-        drawn in "([a-c ]|[dé]\u{301}|\t|\r\n|\r|\x1b\\[[0-3]?[ABCDEFGKXP]|\x1b\\[(0|1|22|31|39|38;5;99)m){0,80}",
+        drawn in "([a-c ]|[dé]\u{301}|\t|\r\n|\r|\x1b\\[[0-3]?[ABCDEFGKXPI]|\r\n\x1b\\[[0-3]?[LM]|\x1b\\[(0|1|22|31|39|38;5;99)m){0,80}",
     ) {
         let (policy, now) = (ptyshim::Policy::parse("extends = 'plain'").unwrap(), std::time::Instant::now());
         let mut engine = ptyshim::Engine::filter(policy, Default::default(), now);
@@ -92,6 +93,13 @@ proptest! {
         engine.finish(now);
         assert_looks_the_same(&engine.to_terminal().take(), drawn.as_bytes(), 100);
     }
+}
+
+#[test]
+fn a_full_reset_starts_a_new_line_like_any_other_clearing() {
+    let sandbox = Sandbox::new();
+    assert_eq!(sandbox.filter("-p plain", "a\n\x1bcb\x1bcc\n"), "a\nb\nc\n");
+    assert_eq!(sandbox.filter("-p plain --drop erase", "b\x1bcc\n"), "bc\n");
 }
 
 #[test]

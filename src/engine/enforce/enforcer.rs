@@ -173,6 +173,12 @@ impl Enforcer {
                 Outcome::Drop,
                 Effect::Substitute(self.rewriter.context.charset.decode(text).into_owned()),
             ),
+            // In a log, all that counts of a full reset is that it clears the screen.
+            (Action::Drop, Shape::Whole)
+                if part.class == Class::ResetHard && self.settles_clearing() =>
+            {
+                (Outcome::Drop, Effect::Substitute("\x1b[2J".into()))
+            }
             // An editor would wait for the answer.
             (Action::Drop, Shape::Whole) if part.class == Class::ClipboardRead => {
                 match self.policy.settings().clipboard_reads {
@@ -216,6 +222,11 @@ impl Enforcer {
                 changed(text)
             }
         }
+    }
+
+    fn settles_clearing(&self) -> bool {
+        let clearing = Subject { class: Class::EraseScreen, forms: [None; 2] };
+        self.policy.settles_redraws() && self.policy.rules().always_passes(clearing)
     }
 
     fn payload<'a>(&self, frame: DecodedFrame<'a>, part: &Part) -> Cow<'a, [u8]> {
