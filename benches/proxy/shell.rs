@@ -116,11 +116,11 @@ fn jobs(homes: &Homes) {
     // It fails, and leaves a title and a mode to undo.
     const JOB: &[u8] = b"printf '\\e]2;%s\\a\\e[?1003h' $((n++)); false\r";
     let mut bash = homes.start(WRAPPED);
-    let [few, many] = [100, 99_900].map(|count| {
+    let [(_, few), (wake_ups, many)] = [100, 99_900].map(|count| {
         bash.enter(JOB, count);
-        usage::peak_memory(bash.pid)
+        // This also waits for what ptyshim does a moment after output.
+        (usage::wake_ups(&[bash.pid])[0], usage::peak_memory(bash.pid))
     });
-    let wake_ups = usage::wake_ups(&[bash.pid])[0];
     let columns = ["MB after 100 jobs", "after 100,000", "growth", "idle wake-ups"];
     let cells = [
         Target::AtMost(8.0).judge(few),

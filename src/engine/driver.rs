@@ -212,7 +212,7 @@ impl Driver {
                 let end = self.fast_path.skip(input, *used, &mut stages.emulator.modes);
                 stages.link.output.pass(std::mem::replace(used, end)..end);
                 self.is_cut_short = !at_end && is_cut_short(&input[end..]);
-                if self.is_cut_short {
+                if self.is_cut_short || end == input.len() {
                     return;
                 }
             }
@@ -241,6 +241,10 @@ impl Driver {
                 Taken::Used(len) => len,
                 Taken::Plain(len, op) => {
                     self.fast_path.remember(&input[*used..*used + len], op);
+                    len
+                }
+                Taken::PlainPair(len, changes) => {
+                    self.fast_path.remember_pair(&input[*used..*used + len], changes);
                     len
                 }
                 Taken::Streaming(len) => {

@@ -10,7 +10,7 @@ use super::passthrough::{OpenInner, Passthrough};
 use super::stages::Stages;
 use super::streaming::LongString;
 use crate::emulate::Terminal;
-use crate::stream::{Ending, Frame, FrameReader, Kind, Lead, Op, Token};
+use crate::stream::{Ending, Frame, FrameReader, Kind, Lead, ModeChange, Op, Part, Token};
 
 /// What became of a token, and how many bytes it had.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +18,8 @@ pub(super) enum Taken {
     Used(usize),
     /// It passed as it was, as the same bytes always will, with no effect but this.
     Plain(usize, Op),
+    /// Likewise, with two changes of modes.
+    PlainPair(usize, [ModeChange; 2]),
     /// A head was accepted.
     Streaming(usize),
     /// Offer it again when the stages are neither blocked nor full.
@@ -86,7 +88,13 @@ impl FullPath {
                 Taken::Used(len + skipped)
             }
             Judged::Done | Judged::Title(_) => Taken::Used(len),
-            Judged::Plain(op) => Taken::Plain(len, op),
+            Judged::Plain => match decoded.parts() {
+                [part] => Taken::Plain(len, part.op),
+                &[Part { op: Op::Mode(first), .. }, Part { op: Op::Mode(second), .. }] => {
+                    Taken::PlainPair(len, [first, second])
+                }
+                _ => Taken::Used(len),
+            },
             Judged::NotYet => Taken::NotYet,
         }
     }

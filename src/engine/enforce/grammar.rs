@@ -6,7 +6,7 @@ use crate::engine::context::WindowSize;
 use crate::stream::{Class, DecodedFrame, Kind, ModeChange, Op, PaletteOp, Part, Setting, Slot};
 
 /// A count may be this large, or as large as the window. The fast path relies on its three digits.
-pub(in crate::engine) const SANE_COUNT: u32 = 999;
+const SANE_COUNT: u32 = 999;
 /// In digits. A sequence that is padded past a terminal's buffer is cut, and its end shown as text.
 const LONGEST_NUMBER: usize = 7;
 
@@ -39,7 +39,7 @@ pub(super) fn goes_beyond_its_class(frame: DecodedFrame<'_>, part: &Part, quirks
 /// changes any. Terminals loop or allocate by counts, and some crash.
 pub(super) fn bounded(frame: DecodedFrame<'_>, part: &Part, size: WindowSize) -> Option<String> {
     let spelling = frame.spelling(part);
-    if frame.frame.kind != Kind::Csi || spelling.len() <= SANE_COUNT.ilog10() as usize + 1 {
+    if frame.frame.kind != Kind::Csi || !has_long_number(spelling) {
         return None;
     }
     let most = takes_counts(part).then(|| SANE_COUNT.max(size.rows.max(size.columns).into()));
@@ -61,6 +61,12 @@ pub(super) fn bounded(frame: DecodedFrame<'_>, part: &Part, size: WindowSize) ->
             })
             .collect()
     })
+}
+
+/// Whether any number has more digits than [`SANE_COUNT`].
+pub(in crate::engine) fn has_long_number(parameters: &[u8]) -> bool {
+    let mut numbers = parameters.split(|byte| !byte.is_ascii_digit());
+    numbers.any(|digits| digits.len() > SANE_COUNT.ilog10() as usize + 1)
 }
 
 /// Elsewhere the numbers name modes, attributes, slots and questions.

@@ -12,6 +12,6 @@ mod ruling;
 pub(super) use allowances::Turn;
 pub(super) use deferred::{Deferred, Topic};
 pub(super) use enforcer::Enforcer;
-pub(super) use grammar::SANE_COUNT;
+pub(super) use grammar::has_long_number;
 pub(super) use order::{depends_on_order, is_reset};
 pub(super) use ruling::{Effect, Ruling, Shape};

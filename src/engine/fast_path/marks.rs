@@ -85,10 +85,7 @@ impl Marker {
     #[inline(always)]
     pub fn mark<S: Simd>(&mut self, simd: S, window: &Window, trusted: Trusted) -> Option<Marks> {
         let bytes = u8x64::from_slice(simd, &window[..BLOCK]);
-        let layout = bytes.simd_eq(trusted.layout[0]) | bytes.simd_eq(trusted.layout[1]);
-        let controls =
-            (bytes.simd_le(0x1f) ^ layout) | bytes.simd_eq(DEL) | bytes.simd_eq(C1_UTF8_LEAD);
-        let controls = controls.to_bitmask();
+        let controls = controls(bytes, trusted);
         if controls | self.open == 0 && !self.goes_on {
             return None;
         }
@@ -138,6 +135,25 @@ impl Marker {
             pen_finals: ends & pens,
         })
     }
+}
+
+#[inline(always)]
+fn controls<S: Simd>(bytes: u8x64<S>, trusted: Trusted) -> u64 {
+    let layout = bytes.simd_eq(trusted.layout[0]) | bytes.simd_eq(trusted.layout[1]);
+    ((bytes.simd_le(0x1f) ^ layout) | bytes.simd_eq(DEL) | bytes.simd_eq(C1_UTF8_LEAD)).to_bitmask()
+}
+
+/// The length of the whole blocks at the start of `bytes` that hold nothing but text.
+#[inline(always)]
+pub(super) fn text_blocks<S: Simd>(simd: S, bytes: &[u8], trusted: Trusted) -> usize {
+    let mut len = 0;
+    for block in bytes.as_chunks::<BLOCK>().0 {
+        if controls(u8x64::from_slice(simd, block), trusted) != 0 {
+            break;
+        }
+        len += BLOCK;
+    }
+    len
 }
 
 /// Where the body starts of the CSI whose parameters end at `end`. `bodies` is of `end`'s block.

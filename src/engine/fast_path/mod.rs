@@ -6,6 +6,7 @@
 //! `titles` skips those in a flood that the next one overwrites.
 
 mod marks;
+mod mode_pairs;
 mod pen_log;
 mod scan;
 mod spelling;

@@ -2,11 +2,12 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::marks::{BLOCK, Marker, NO_BYTE, REACH, Trusted, body_before};
+use super::marks::{BLOCK, Marker, NO_BYTE, REACH, Trusted, body_before, text_blocks};
+use super::mode_pairs::ModePairs;
 use super::pen_log::{PenLog, separators};
 use super::spelling::Spelling;
 use crate::emulate::Modes;
-use crate::engine::enforce::SANE_COUNT;
+use crate::engine::enforce::has_long_number;
 use crate::policy::{Policy, Subject, Unmatched};
 use crate::stream::ascii::{C1_UTF8_LEAD, CAN, ESC};
 use crate::stream::vector::{run_within, window};
@@ -36,6 +37,7 @@ pub(in crate::engine) struct FastPath {
     finals: [bool; 256],
     plain_charset_passes: bool,
     remembered: Box<[(Spelling, Option<ModeChange>); REMEMBERED]>,
+    pairs: ModePairs,
     pen_log: PenLog,
     /// The scan has stopped at a remembered sequence of this length, which saves or restores the pen.
     needs_pen: Option<(usize, ModeChange)>,
@@ -78,6 +80,7 @@ impl FastPath {
             finals,
             plain_charset_passes: passes(Class::CharsetSelect, Key::new(b"(", b'B').map(Form::Esc)),
             remembered: Box::new([(Spelling::NONE, None); REMEMBERED]),
+            pairs: ModePairs::default(),
             pen_log: PenLog::new(),
             needs_pen: None,
             valid_until: 0,
@@ -103,6 +106,11 @@ impl FastPath {
         if let Some(spelling) = Spelling::at(raw, start, raw.len() - start) {
             self.remembered[spelling.bucket(REMEMBERED)] = (spelling, change);
         }
+    }
+
+    /// Likewise for a sequence of two parts.
+    pub fn remember_pair(&mut self, raw: &[u8], changes: [ModeChange; 2]) {
+        self.pairs.remember(raw, changes);
     }
 
     /// Offsets into the input no longer hold.
@@ -156,9 +164,15 @@ impl FastPath {
         let (mut marker, trusted) = (Marker::default(), self.trusted);
         let mut spare = None;
         // A space past the end is a doubtful end to any CSI that is cut short.
-        for base in (0..bytes.len() + 1).step_by(BLOCK) {
+        let mut next = 0;
+        while next <= bytes.len() {
+            let base = next;
+            next += BLOCK;
             let marks = marker.mark(simd, window(bytes, base, b' ', &mut spare), trusted);
-            let Some(marks) = marks else { continue };
+            let Some(marks) = marks else {
+                next += text_blocks(simd, bytes.get(next..).unwrap_or_default(), trusted);
+                continue;
+            };
             self.pen_log.write(base, marks);
             let mut left = marks.controls | marks.doubtful_ends;
             loop {
@@ -193,13 +207,9 @@ impl FastPath {
     #[inline(always)]
     fn is_plain_csi<S: Simd>(&self, simd: S, body: &[u8], len: usize) -> bool {
         const MOST: u32 = Marker::LONG_PARAMETERS - 1;
-        let has_long_number = || {
-            body[..len]
-                .split(|byte| !byte.is_ascii_digit())
-                .any(|digits| digits.len() > SANE_COUNT.ilog10() as usize + 1)
-        };
         body.get(len).is_some_and(|&last| {
-            self.finals[usize::from(last)] && (!self.trusted.bounds_counts || !has_long_number())
+            self.finals[usize::from(last)]
+                && (!self.trusted.bounds_counts || !has_long_number(&body[..len]))
         }) && (len <= MOST as usize
             || len < BLOCK && separators(simd, body, len, b':').count_ones() <= MOST)
     }
@@ -222,7 +232,9 @@ impl FastPath {
         };
         // What is not remembered, or is cut short, has a spelling that is not in the table.
         let Some(spelling) = Spelling::at(bytes, start, len) else {
-            return false;
+            let changes = self.pairs.at_start_of(&bytes[at..]);
+            changes.into_iter().flatten().for_each(|change| modes.apply(change));
+            return changes.is_some();
         };
         let (known, change) = self.remembered[spelling.bucket(REMEMBERED)];
         if known != spelling {

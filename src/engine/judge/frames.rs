@@ -11,8 +11,8 @@ use crate::stream::{DecodedFrame, Op, PaletteOp, TitleOp};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::engine) enum Judged {
     Done,
-    /// It passed as it was, as the same bytes always will, with no effect but this.
-    Plain(Op),
+    /// It passed as it was, as the same bytes always will, with no effect but its parts' ops.
+    Plain,
     /// It set a title.
     Title(Sequel),
     /// The terminal has been asked something. Offer the frame again when it has answered.
@@ -53,12 +53,11 @@ impl Judge {
             }
             None => {
                 if judge_parts(stages, frame, &self.verdicts)
-                    && let ([part], [id]) = (frame.parts(), &self.verdicts[..])
                     && frame.frame.is_canonical()
                     && !frame.frame.kind.is_string()
-                    && stages.enforcer.rule(*id).is_plain_pass()
+                    && self.verdicts.iter().all(|&id| stages.enforcer.rule(id).is_plain_pass())
                 {
-                    return Judged::Plain(part.op);
+                    return Judged::Plain;
                 }
             }
         }
@@ -113,7 +112,7 @@ mod tests {
 
     #[test]
     fn only_what_always_passes_is_called_plain() {
-        assert_eq!(judged("extends = 'ssh'", "\x1bM").0, Judged::Plain(Op::None));
+        assert_eq!(judged("extends = 'ssh'", "\x1bM").0, Judged::Plain);
         assert_eq!(judged("extends = 'ssh'", "\x1b[5i"), (Judged::Done, String::new()));
     }
 
