@@ -66,8 +66,10 @@ impl MendedOutside {
 impl Nesting {
     /// `Some` if `terminal` is the PTY of a ptyshim.
     pub fn on(terminal: impl AsFd) -> Option<Self> {
-        let name = rustix::termios::ttyname(terminal, Vec::new()).ok()?;
-        if env::var_os("PTYSHIM_TTY")?.as_encoded_bytes() != name.as_bytes() {
+        let ours = env::var_os("PTYSHIM_TTY")?;
+        if ours.as_encoded_bytes()
+            != rustix::termios::ttyname(terminal, Vec::new()).ok()?.as_bytes()
+        {
             return None;
         }
         let session = env::var(SESSION_VARIABLE).unwrap_or_default();

@@ -112,6 +112,10 @@ fn read(
     locator: &Locator,
     chain: &mut Vec<Option<PathBuf>>,
 ) -> Result<Draft, PolicyError> {
+    // That file only spells out the defaults, and nearly every start would read it.
+    if source.built_in == Some(builtin::DEFAULT) {
+        return Ok(Draft::empty());
+    }
     let blame = |fault: Fault| source.error(fault);
     let document =
         DeTable::parse(&source.text).map_err(|error| blame(syntax::fault(&error, &source.text)))?;
@@ -211,8 +215,10 @@ mod tests {
 
     #[test]
     fn the_default_file_shows_the_values_that_keys_have_when_no_file_sets_them() {
-        let draft = Draft::parse(b"extends = 'default'").unwrap();
-        assert_eq!((draft.settings, draft.rules.len()), (Settings::default(), 0));
+        let draft =
+            Draft::parse(builtin::built_in(builtin::DEFAULT).unwrap().1.as_bytes()).unwrap();
+        assert!(draft.rules.is_empty() && draft.profiles.is_empty());
+        assert_eq!(draft.settings, Settings::default());
     }
 
     #[test]

@@ -33,7 +33,7 @@ pub(super) fn read(value: Value<'_>, source: &PolicySource) -> Result<Rule, Faul
             }
         }
     }
-    keys.set("text", &mut rule.text, |text| match source.is_built_in {
+    keys.set("text", &mut rule.text, |text| match source.built_in.is_some() {
         true => Ok(Some(TextPattern::trusted(text.text()?))),
         false => text_pattern(text).map(Some),
     })?;

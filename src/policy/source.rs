@@ -19,7 +19,8 @@ pub(crate) struct PolicySource {
     pub label: String,
     /// `None` unless it came from a file.
     pub path: Option<PathBuf>,
-    pub is_built_in: bool,
+    /// Its name, if it is compiled in.
+    pub built_in: Option<&'static str>,
     /// With LF line ends.
     pub text: String,
 }
@@ -40,7 +41,7 @@ impl PolicySource {
         match location {
             Location::BuiltIn { name, text } => {
                 let label = format!("<built-in {name}>");
-                Ok(Self { label, path: None, is_built_in: true, text: text.to_owned() })
+                Ok(Self { label, path: None, built_in: Some(name), text: text.to_owned() })
             }
             Location::File(path) => match read_bounded(&path) {
                 Ok(bytes) => Self::decode(path.display().to_string(), Some(path), &bytes),
@@ -103,7 +104,7 @@ impl PolicySource {
         // An end-of-file mark from DOS tools is not part of the text, nor is a repeated BOM.
         let text = text.trim_start_matches('\u{feff}').trim_end_matches('\x1a');
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        let source = Self { label, path, is_built_in: false, text };
+        let source = Self { label, path, built_in: None, text };
         Ok((source, malformed.then_some(encoding)))
     }
 
