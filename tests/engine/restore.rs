@@ -75,7 +75,7 @@ const DOUBTFUL_UNDOINGS: &[(&str, &str)] = &[
     ("\x1b[?1000s\x1b[?1000h\x1b[?1000r", "\x1b[?1000l"),
     ("\x1b[?s\x1b[?1000h\x1b[?r", "\x1b[?1000l"),
     ("\x1b[?25r", "\x1b[?25h"),
-    ("\x1b8", "\x1b[0m\x1b(B\x0f\x1b[?7h\x1b[6n\x1b[c\x1b[?6l\x1b[7;9H"),
+    ("\x1b8", "\x1b[0m\x1b(B\x1b)B\x0f\x1b[0\"q\x1b[?7h\x1b[6n\x1b[c\x1b[?6l\x1b[7;9H"),
     ("\x1b[?1049h\x1b[?1049s\x1b[?1049l\x1b[?1049r", "\x1b[?1049h\x1b[?1049l"),
     ("\x1b[?1003h\x1b[?2l\x1b[?1003l", "\x1b<\x1b[?1003l"),
 ];

@@ -25,7 +25,7 @@ pub(super) struct CursorStore {
     saved: [SavedStyle; 2],
     /// The last thing to happen here was `ESC 7`, whose pen every terminal brings back.
     is_pen_certain: bool,
-    /// By screen and saver. Without a save, a restore brings back what an earlier program saved.
+    /// By screen and saver.
     has_saved: [[bool; 2]; 2],
     /// What was not at rest at any of the saves.
     pen_fields: u16,
@@ -83,16 +83,22 @@ impl CursorStore {
             );
             believed.is_doubted |= self.settings.contains(&setting);
         }
-        if self.shape {
+        let is_foreign = self.is_foreign(saver, state);
+        if self.shape || (is_foreign && found.quirks.saves_cursor_shape) {
             state.setting_mut(Setting::CursorShape).is_doubted = true;
         }
-        if !self.has_saved[state.screen()][saver as usize] {
+        if is_foreign {
             SWITCHES.into_iter().for_each(|switch| state.switch(switch).is_doubted = true);
             state.pen.doubt(pen_field::UNLISTED);
-            [Setting::Charset(0), Setting::Shift]
+            [Setting::Charset(0), Setting::Charset(1), Setting::Shift, Setting::Protection]
                 .into_iter()
                 .for_each(|setting| state.setting_mut(setting).is_doubted = true);
         }
+    }
+
+    /// Whether a restore would bring back what an earlier program saved.
+    pub fn is_foreign(&self, saver: CursorSaver, state: &ModeState) -> bool {
+        !self.has_saved[state.screen()][saver as usize]
     }
 
     /// A reset or a change of screens may have changed what a restore brings back.

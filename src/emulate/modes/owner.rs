@@ -68,11 +68,31 @@ impl Modes {
     pub fn ask_before(&mut self, change: ModeChange, terminal: &mut impl Terminal) {
         if !self.is_too_late_to_ask
             && !self.is_vt52
-            && can_be_reported(change)
+            && self.can_be_reported(change)
             && terminal.can_ask()
         {
             self.is_too_late_to_ask = true;
             self.found.ask(terminal);
+        }
+    }
+
+    #[inline]
+    fn can_be_reported(&self, change: ModeChange) -> bool {
+        let is_foreign = |saver| self.cursors.is_foreign(saver, &self.state);
+        match change {
+            ModeChange::Switch(..) | ModeChange::Restore(_) => true,
+            // The keypad is reported as mode 66.
+            ModeChange::Set(Setting::CursorShape | Setting::Keypad, _) => true,
+            ModeChange::Context(change) => match change {
+                ContextChange::RestoreAllModes | ContextChange::Reset(_) => true,
+                ContextChange::RestoreCursor(saver) => is_foreign(saver),
+                ContextChange::LeaveAltScreen(AltScreen::SavingCursor)
+                | ContextChange::RestoreAltScreen => {
+                    self.state.alt_screen.value.is_none() && is_foreign(CursorSaver::Other)
+                }
+                _ => false,
+            },
+            _ => false,
         }
     }
 
@@ -82,7 +102,7 @@ impl Modes {
 
     #[inline]
     pub fn apply(&mut self, change: ModeChange) {
-        self.is_too_late_to_ask |= can_be_reported(change);
+        self.is_too_late_to_ask |= self.can_be_reported(change);
         match change {
             ModeChange::Switch(switch, on) => {
                 self.found.guess(switch);
@@ -231,17 +251,6 @@ impl Modes {
         self.refresh();
         origin
     }
-}
-
-fn can_be_reported(change: ModeChange) -> bool {
-    matches!(
-        change,
-        ModeChange::Switch(..)
-            | ModeChange::Restore(_)
-            // The keypad is reported as mode 66.
-            | ModeChange::Set(Setting::CursorShape | Setting::Keypad, _)
-            | ModeChange::Context(ContextChange::RestoreAllModes | ContextChange::Reset(_))
-    )
 }
 
 #[cfg(test)]

@@ -73,7 +73,7 @@ pub(super) const KNOWN: &[Known] = &[
     Known {
         is_in_environment: |term, _| term == "xterm-kitty",
         programs: &["kitty"],
-        quirks: Quirks { swaps_reported_shapes: true, ..Quirks::NONE },
+        quirks: Quirks { swaps_reported_shapes: true, saves_cursor_shape: true, ..Quirks::NONE },
         ..row(
             "kitty",
             "0.26",

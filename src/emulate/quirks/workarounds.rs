@@ -33,6 +33,8 @@ pub(crate) struct Quirks {
     pub ignores_mode_questions: bool,
     /// kitty 0.26 reports its configured cursor shape as 1, and a blinking block as 0.
     pub swaps_reported_shapes: bool,
+    /// kitty saves the cursor's shape along with its place.
+    pub saves_cursor_shape: bool,
     /// Mode 1007 starts on, and the terminal cannot be asked.
     pub wheel_sends_keys: bool,
     /// st 0.9 takes `CSI ? 0 c` for DA1, `CSI ? 4 m` for an underline, and `CSI ? u` for a restore.
@@ -88,6 +90,7 @@ impl Quirks {
         has_graphics_in_g1: false,
         ignores_mode_questions: false,
         swaps_reported_shapes: false,
+        saves_cursor_shape: false,
         wheel_sends_keys: false,
         ignores_question_mark: false,
         reset_forgets_title: false,
