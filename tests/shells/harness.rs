@@ -107,10 +107,7 @@ impl Home {
     /// `script` is for `sh`, and ends in starting the shell.
     #[track_caller]
     pub fn open_with(&self, script: &str) -> Prompt {
-        let mut terminal = self.files.terminal(script);
-        let greeting = terminal.expect("status<");
-        terminal.expect("> ");
-        Prompt { terminal, greeting, status: 0, lines: 0 }
+        Prompt::wait_for(self.files.terminal(script))
     }
 }
 
@@ -125,6 +122,13 @@ pub struct Prompt {
 }
 
 impl Prompt {
+    #[track_caller]
+    pub fn wait_for(mut terminal: Terminal) -> Self {
+        let greeting = terminal.expect("status<");
+        terminal.expect("> ");
+        Self { terminal, greeting, status: 0, lines: 0 }
+    }
+
     /// Types a line, and waits until the shell has begun to run it. Line editors draw the prompt
     /// again at will, so only one that comes after this is new.
     #[track_caller]

@@ -19,11 +19,13 @@ in_each_shell!(
     an_unfinished_sequence_does_not_swallow_the_prompt,
     a_job_that_changed_nothing_costs_no_byte,
     a_dead_jobs_reply_is_dropped_and_keys_typed_ahead_are_not,
+    the_first_jobs_reply_is_dropped_even_if_the_terminal_has_said_nothing_yet,
     a_living_job_gets_its_reply,
     marks_go_no_further_and_cannot_be_forged,
 );
 
 const MESS: &str = r"printf '\033[?1049h\033[?1003h\033[?1004h\033[>1u\033[?25l\033[5 q\033[1;31m\033]2;mess\007\033]4;1;#123456\007'";
+const ATTRIBUTES: (&str, &str) = ("\x1b[c", "\x1b[?62;22c");
 const VIMRC: &str = r#"
 set nocompatible noswapfile viminfo= mouse=a ttymouse=sgr title titlestring=editing
 autocmd VimEnter * call writefile([getpid()], expand('<sfile>:h') . 'vim.pid')
@@ -221,15 +223,33 @@ fn a_job_that_changed_nothing_costs_no_byte(shell: Shell) {
 fn a_dead_jobs_reply_is_dropped_and_keys_typed_ahead_are_not(shell: Shell) {
     let home = Home::new(shell);
     let mut prompt = open(home.policy("terminal.timeout-ms = 60000"));
+    // By the end of a job, what ptyshim asks at the start has been answered.
+    prompt.run("true");
     prompt.terminal.answer(&[]);
+    type_around_a_late_reply(&mut prompt, "");
+}
+
+fn the_first_jobs_reply_is_dropped_even_if_the_terminal_has_said_nothing_yet(shell: Shell) {
+    let home = Home::new(shell);
+    home.policy("terminal.timeout-ms = 60000");
+    home.start_up("", shell.pick("", "", "function fish_title; end"));
+    let mut terminal = home.files.terminal(&format!("exec {}", shell.name()));
+    terminal.answer(&[]);
+    type_around_a_late_reply(&mut Prompt::wait_for(terminal), ATTRIBUTES.1);
+}
+
+/// `owed` is what the terminal has to answer first.
+fn type_around_a_late_reply(prompt: &mut Prompt, owed: &str) {
+    let (fence, attributes) = ATTRIBUTES;
     prompt.begin(r"sh -c 'printf $0; exit 1' '\033[6n'");
     // The fence shows that ptyshim has seen the job end.
     prompt.terminal.expect("\x1b[6n");
-    prompt.terminal.expect("\x1b[c");
-    prompt.terminal.answer(&[("\x1b[c", "\x1b[?62;22c")]);
-    prompt.terminal.send("echo typed\x1b[12;34R\x1b[?62;22c ahead >keys\r");
-    prompt.terminal.run_until("the line has run", |_| home.files.path("keys").exists());
-    assert_eq!(home.files.wait_for_line("keys"), "typed ahead");
+    prompt.terminal.expect(fence);
+    prompt.terminal.answer(&[ATTRIBUTES]);
+    let line = format!("printf 'key%s:' s; echo typed{owed}\x1b[12;34R{attributes} ahead\r");
+    prompt.terminal.send(line);
+    prompt.terminal.expect("keys:");
+    assert_eq!(prompt.terminal.expect("\r\n"), "typed ahead");
 }
 
 fn a_living_job_gets_its_reply(shell: Shell) {
@@ -237,7 +257,7 @@ fn a_living_job_gets_its_reply(shell: Shell) {
     // It asks while its terminal still edits lines, as simple scripts do.
     home.files.write("ask", r#"printf '\033[6n'; read -rd R place; echo "${place#??}" >place"#);
     let mut prompt = open(&home);
-    prompt.terminal.answer(&[("\x1b[c", "\x1b[?62;22c"), ("\x1b[6n", "\x1b[12;34R")]);
+    prompt.terminal.answer(&[ATTRIBUTES, ("\x1b[6n", "\x1b[12;34R")]);
     prompt.run("bash ask");
     assert_eq!(home.files.read("place"), "12;34\n");
 }

@@ -9,6 +9,7 @@ use super::job_marks::{JobMark, MarkFinder, MarkSearch};
 use super::modes;
 use crate::emulate::{OriginFix, Terminal};
 use crate::engine::driver::Driver;
+use crate::engine::link::Link;
 use crate::engine::stages::Stages;
 use crate::policy::RestoreJobs;
 
@@ -103,11 +104,9 @@ impl Jobs {
             self.searched = start + limit as u64;
             driver.feed_up_to(limit);
             match search {
-                // The first job of all can end before the terminal has said how its modes were.
-                MarkSearch::Found(
-                    _,
-                    Some(JobMark::End { .. } | JobMark::Start { last_status: 1.., .. }),
-                ) if driver.is_starved() && !modes::are_known(&mut driver.stages.link) => {
+                MarkSearch::Found(_, Some(mark))
+                    if driver.is_starved() && self.must_wait(mark, &mut driver.stages.link) =>
+                {
                     return;
                 }
                 MarkSearch::Found(range, mark) if driver.drain(true) => {
@@ -117,6 +116,20 @@ impl Jobs {
                 _ => return,
             }
         }
+    }
+
+    /// The first job of all can end before the terminal has said how its modes were.
+    fn must_wait(&self, mark: JobMark, link: &mut Link) -> bool {
+        let (JobMark::End { shell, status, .. }
+        | JobMark::Start { shell, last_status: status @ 1.. }) = mark
+        else {
+            return false;
+        };
+        // What the job is owed comes during the wait.
+        if link.queries.is_owed_modes() && self.running.iter().any(|job| job.shell == shell) {
+            link.disown_replies(status != 0);
+        }
+        !modes::are_known(link)
     }
 
     fn act_on(&mut self, mark: JobMark, stages: &mut Stages) {
