@@ -293,8 +293,10 @@ impl Engine {
         now: Instant,
         reads_lines: impl FnOnce() -> bool,
     ) -> bool {
-        let inbox = &mut self.driver.stages.link.queries.inbox;
-        inbox.look(reads_lines, now)
+        let link = &mut self.driver.stages.link;
+        // The job's end may be among the output that has to wait.
+        let is_behind = link.is_blocked();
+        link.queries.inbox.look(|| is_behind || reads_lines(), now)
     }
 
     /// What has happened since the last call, if the context was made

@@ -220,3 +220,27 @@ fn push_bounded<T>(jobs: &mut Vec<T>, job: T) {
     }
     jobs.push(job);
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::{Context, Engine};
+    use crate::policy::Policy;
+
+    #[test]
+    fn a_reply_does_not_reach_the_prompt_while_the_jobs_end_waits_behind_a_question() {
+        let context = Context { job_secret: Some("key".to_owned()), ..Context::default() };
+        let now = Instant::now();
+        let mut engine = Engine::new(Policy::default(), context, now);
+        let job = "\x1b]7750;key;s;7\x07\x1b[6n\x1b]11;#123456\x07\x1b]7750;key;e;7;1\x07";
+        engine.app_output(job.as_bytes(), now);
+        assert!(engine.to_terminal().take().ends_with(b"\x1b[c"));
+        for reply in ["\x1b[12;34R", "\x1b[?62c"] {
+            engine.terminal_input(reply.as_bytes(), now);
+            engine.see_line_mode(now, || false);
+        }
+        engine.advance(now + Duration::from_secs(1));
+        engine.see_line_mode(now + Duration::from_secs(1), || false);
+        assert_eq!(engine.to_app().take(), b"");
+    }
+}
