@@ -25,9 +25,10 @@ mod term;
 mod timeline;
 mod wrap;
 
+use std::env;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{Args, Command, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use failure::Failure;
 
@@ -90,9 +91,25 @@ enum Tool {
     Man,
 }
 
+impl Cli {
+    /// Defining the subcommands takes longer than parsing, so the main job tries without them.
+    fn parse_quickly() -> Self {
+        let first = env::args_os().nth(1).unwrap_or_default();
+        let is_tool = first.to_str().is_some_and(|it| it == "help" || Tool::has_subcommand(it));
+        let without_tools = || {
+            let definition = wrap::WrapArgs::augment_args(Command::new("ptyshim"));
+            wrap::WrapArgs::from_arg_matches_mut(&mut definition.try_get_matches().ok()?).ok()
+        };
+        match (!is_tool).then(without_tools).flatten() {
+            Some(wrap) => Self { tool: None, wrap },
+            None => Self::parse(),
+        }
+    }
+}
+
 /// The whole of the `ptyshim` binary. It is not part of the library's interface.
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = Cli::parse_quickly();
     let outcome = match cli.tool {
         None => return wrap::run(cli.wrap, Cli::command).unwrap_or_else(Failure::report),
         Some(Tool::Filter(args)) => filter::run(args),

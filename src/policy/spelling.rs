@@ -2,8 +2,8 @@
 
 /// Names match whatever their letter case, with `_` for `-`, and in either spelling of colour.
 pub(super) fn fold(name: &str) -> String {
-    let letters = name.trim().chars().map(|c| if c == '_' { '-' } else { c.to_ascii_lowercase() });
-    let folded: String = letters.collect();
+    let mut folded = name.trim().replace('_', "-");
+    folded.make_ascii_lowercase();
     if folded.contains("color") { folded.replace("color", "colour") } else { folded }
 }
 

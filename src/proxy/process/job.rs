@@ -32,10 +32,21 @@ impl WrappedJob {
     }
 
     pub fn under(mut monitor: MonitorLink) -> io::Result<Self> {
-        let Some(MonitorReport::Started(command)) = monitor.wait_for_report() else {
-            return Err(io::Error::other("the monitor process has died"));
+        let mut command = None;
+        let outcome = loop {
+            match monitor.wait_for_report() {
+                Some(MonitorReport::Starting(pid)) => command = Some(pid),
+                Some(MonitorReport::Failed(number)) => {
+                    monitor.reap();
+                    return Err(io::Error::from_raw_os_error(number));
+                }
+                outcome => break outcome,
+            }
         };
-        Ok(Self { monitor: Some(monitor), ..Self::beside_us(command) })
+        let command = command.ok_or_else(|| io::Error::other("the monitor process has died"))?;
+        let mut job = Self { monitor: Some(monitor), ..Self::beside_us(command) };
+        job.hear(outcome);
+        Ok(job)
     }
 
     pub fn command(&self) -> Pid {
@@ -121,7 +132,7 @@ impl WrappedJob {
     fn hear(&mut self, report: Option<MonitorReport>) {
         match report {
             Some(MonitorReport::Changed(status)) => self.note(ExitStatus::from_raw(status)),
-            Some(MonitorReport::Started(_) | MonitorReport::Done) => {}
+            Some(MonitorReport::Starting(_) | MonitorReport::Failed(_) | MonitorReport::Done) => {}
             // Someone has killed the monitor, and the kernel has hung the command up for that.
             None => self.note(ExitStatus::from_raw(libc::SIGHUP)),
         }

@@ -1,7 +1,7 @@
 //! Every `unsafe` block of the crate, behind functions that safe code cannot misuse.
 //!
 //! Code that runs in a fork of ours lives here whole, even where it needs no `unsafe` itself:
-//! forking is sound only as long as that code stays async-signal-safe.
+//! forking is sound only as long as that code stays async-signal-safe, or we have one thread.
 #![allow(unsafe_code)]
 
 pub(super) mod command_line;
@@ -14,3 +14,4 @@ pub(super) mod signal;
 pub(super) mod spawn;
 pub(super) mod stand_in;
 pub(super) mod threads;
+mod vfork;

@@ -3,20 +3,23 @@
 //! A session leader's own process group is orphaned, and the kernel discards Ctrl-Z for such a
 //! group. With a parent in its session the command stops as it would under a shell.
 //!
-//! The monitor is a fork that never calls `exec`, so all that it runs is async-signal-safe: no
-//! allocation, no locks, no unwinding.
+//! The monitor is a fork that never calls `exec`, and must never return to the proxy's code.
 
 use std::ffi::c_int;
 use std::os::fd::{BorrowedFd, RawFd};
+use std::os::unix::process::CommandExt;
+use std::process::Command;
 use std::{io, mem, ptr};
 
 use rustix::process::{
-    Pid, Signal, WaitOptions, getpid, kill_process, kill_process_group, setpgid,
+    Pid, Signal, WaitOptions, getpid, ioctl_tiocsctty, kill_process, kill_process_group, setpgid,
+    setsid,
 };
 use rustix::termios::{tcgetpgrp, tcsetpgrp};
 
+use super::inherited::InheritedSignals;
 use super::monitor_protocol::{Ground, MonitorMessage, MonitorOrder, MonitorReport};
-use super::{fd, signal};
+use super::{fd, signal, vfork};
 
 /// What the monitor needs to know. The descriptors are the proxy's, inherited by the fork.
 #[derive(Clone, Copy)]
@@ -27,43 +30,60 @@ pub(super) struct MonitorPlan {
     pub proxy_group: Pid,
 }
 
-/// Forks. The parent becomes the monitor and never returns; the child returns, to be the command.
+/// Makes this process the monitor, and starts the command under it.
 ///
 /// # Safety
 ///
-/// Call it only between `fork` and `exec`, in a session leader controlled by `plan.pty`, with every
-/// signal blocked and the plan's descriptors open and above 2.
-pub(super) unsafe fn split_off(plan: MonitorPlan) -> io::Result<()> {
-    let (monitor_is_ready, held_by_monitor) = rustix::pipe::pipe()?;
-    // SAFETY: a process fresh from `fork` has one thread.
-    let forked = unsafe { libc::fork() };
-    if forked < 0 {
-        return Err(io::Error::last_os_error());
-    }
-    let Some(command) = Pid::from_raw(forked) else {
-        setpgid(None, None)?;
-        if plan.ground == Ground::Foreground {
-            // SAFETY: the caller vouches for the descriptor.
-            tcsetpgrp(unsafe { BorrowedFd::borrow_raw(plan.pty) }, getpid())?;
-        }
-        // The proxy cannot continue a stopped monitor until that has closed its descriptors, so
-        // the command must not get the chance to stop it earlier.
-        drop(held_by_monitor);
-        rustix::io::read(monitor_is_ready, &mut [0])?;
-        return Ok(());
-    };
-    // Holding anything else would keep pipes from ending, the one that reports a failed `exec`
-    // among them.
+/// Call it only in a fresh fork of a process with one thread, with every signal blocked and the
+/// plan's descriptors open and above 2.
+pub(super) unsafe fn take_over(
+    plan: MonitorPlan,
+    command: Command,
+    inherited: InheritedSignals,
+) -> ! {
+    // SAFETY: the caller's promises are the ones needed.
+    let started = unsafe { start(plan, command, inherited) };
+    // Holding anything else would keep pipes from ending.
     // SAFETY: this process never returns to the code that owns the other descriptors.
     unsafe {
         libc::dup2(plan.link, LINK_FD);
         libc::dup2(plan.pty, PTY_FD);
         fd::close_from(PTY_FD + 1);
     }
+    let command = started.unwrap_or_else(|cause| {
+        report(MonitorReport::Failed(cause.raw_os_error().unwrap_or(libc::EINVAL)));
+        exit()
+    });
     _ = rustix::process::chdir(c"/");
     let monitor =
         Monitor { command, foreground: command, is_stopped: false, proxy_group: plan.proxy_group };
     monitor.run()
+}
+
+/// # Safety
+///
+/// As for [`take_over`].
+unsafe fn start(
+    plan: MonitorPlan,
+    mut command: Command,
+    inherited: InheritedSignals,
+) -> io::Result<Pid> {
+    // SAFETY: the caller vouches for the descriptors.
+    let [link, pty] = [plan.link, plan.pty].map(|fd| unsafe { BorrowedFd::borrow_raw(fd) });
+    setsid()?;
+    ioctl_tiocsctty(pty)?;
+    let before_exec = move || {
+        setpgid(None, None)?;
+        if plan.ground == Ground::Foreground {
+            tcsetpgrp(pty, getpid())?;
+        }
+        // The command says this itself, since its first act may be to kill the monitor.
+        rustix::io::write(link, &MonitorReport::Starting(getpid()).encode())?;
+        inherited.reinstate();
+        Ok(())
+    };
+    // SAFETY: `before_exec` is async-signal-safe. There is one thread, and its signals are blocked.
+    unsafe { vfork::spawn(command.pre_exec(before_exec)) }
 }
 
 const LINK_FD: RawFd = 0;
@@ -86,7 +106,7 @@ impl Monitor {
         extern "C" fn only_interrupt(_: c_int) {}
         // SAFETY: the handler does nothing.
         unsafe { signal::set_handler(libc::SIGCHLD, only_interrupt, 0) };
-        report(MonitorReport::Started(self.command));
+        report(MonitorReport::Done);
         loop {
             self.watch_command();
             if wait_for_order_or_child() {

@@ -27,7 +27,10 @@ pub(crate) enum MonitorOrder {
 /// From the monitor to the proxy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MonitorReport {
-    Started(Pid),
+    /// The command is about to call `exec`. Next comes `Done` or `Failed`.
+    Starting(Pid),
+    /// An error number: the command could not be started.
+    Failed(c_int),
     /// A raw wait status: the command has stopped or ended.
     Changed(c_int),
     Done,
@@ -58,7 +61,8 @@ impl MonitorOrder {
 impl MonitorReport {
     pub fn encode(self) -> MonitorMessage {
         match self {
-            Self::Started(command) => pack(b's', command.as_raw_nonzero().get()),
+            Self::Starting(command) => pack(b's', command.as_raw_nonzero().get()),
+            Self::Failed(number) => pack(b'f', number),
             Self::Changed(status) => pack(b'c', status),
             Self::Done => pack(b'd', 0),
         }
@@ -67,7 +71,8 @@ impl MonitorReport {
     pub fn decode([kind, value @ ..]: MonitorMessage) -> Option<Self> {
         let value = c_int::from_ne_bytes(value);
         match kind {
-            b's' => Pid::from_raw(value).map(Self::Started),
+            b's' => Pid::from_raw(value).map(Self::Starting),
+            b'f' => Some(Self::Failed(value)),
             b'c' => Some(Self::Changed(value)),
             b'd' => Some(Self::Done),
             _ => None,
@@ -94,9 +99,12 @@ mod tests {
         ] {
             assert_eq!(MonitorOrder::decode(order.encode()), Some(order));
         }
-        for report in
-            [MonitorReport::Started(Pid::INIT), MonitorReport::Changed(0x137f), MonitorReport::Done]
-        {
+        for report in [
+            MonitorReport::Starting(Pid::INIT),
+            MonitorReport::Failed(libc::ENOENT),
+            MonitorReport::Changed(0x137f),
+            MonitorReport::Done,
+        ] {
             assert_eq!(MonitorReport::decode(report.encode()), Some(report));
         }
     }

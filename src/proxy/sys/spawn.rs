@@ -8,6 +8,7 @@ use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
 
+use nix::unistd::{ForkResult, fork};
 use pty_process::blocking::Pts;
 use rustix::io::fcntl_dupfd_cloexec;
 use rustix::process::Pid;
@@ -62,9 +63,11 @@ pub(crate) fn apart(
 }
 
 /// Starts a monitor in a new session on `slave`, and the command under it. Returns the monitor,
-/// which speaks through `link`.
+/// which says through `link` how the start went.
+///
+/// Call it while the process has one thread.
 pub(crate) fn under_monitor(
-    command: Command,
+    mut command: Command,
     streams: StandardStreams,
     inherited: InheritedSignals,
     slave: &Pts,
@@ -74,26 +77,19 @@ pub(crate) fn under_monitor(
     const ABOVE_STDERR: i32 = 3;
     let pty = fcntl_dupfd_cloexec(slave, ABOVE_STDERR)?;
     let link = fcntl_dupfd_cloexec(link, ABOVE_STDERR)?;
-    let plan = MonitorPlan {
-        link: link.as_raw_fd(),
-        pty: pty.as_raw_fd(),
-        ground,
-        proxy_group: rustix::process::getpgrp(),
-    };
-    let before_exec = move || {
-        // SAFETY: pty-process has made this fork the PTY's session leader, signals are blocked
-        // around the spawn, and both descriptors are above 2 and outlive it.
-        unsafe { monitor::split_off(plan) }?;
-        inherited.reinstate();
-        Ok(())
-    };
+    let proxy_group = rustix::process::getpgrp();
     let [input, output, errors] = streams.map(stdio);
-    let command =
-        pty_process::blocking::Command::from(command).stdin(input).stdout(output).stderr(errors);
-    // SAFETY: `before_exec` is async-signal-safe, and `pty` is an open PTY slave.
-    let (command, pty) = unsafe { (command.pre_exec(before_exec), Pts::from_fd(pty)) };
-    let monitor = signal::while_blocked(|| command.spawn(pty)).map_err(from_pty_process)?;
-    Ok(Pid::from_child(&monitor))
+    command.stdin(input).stdout(output).stderr(errors);
+    signal::while_blocked(|| {
+        // SAFETY: there is one thread, so the fork may run any code.
+        if let ForkResult::Parent { child } = unsafe { fork() }? {
+            return Pid::from_raw(child.as_raw()).ok_or(io::ErrorKind::InvalidData.into());
+        }
+        let plan =
+            MonitorPlan { link: link.as_raw_fd(), pty: pty.as_raw_fd(), ground, proxy_group };
+        // SAFETY: this is that fork, signals are blocked, and both descriptors are above 2.
+        unsafe { monitor::take_over(plan, command, inherited) }
+    })
 }
 
 fn inherit_signals(command: &mut Command, inherited: InheritedSignals) {
@@ -107,13 +103,4 @@ fn inherit_signals(command: &mut Command, inherited: InheritedSignals) {
 
 fn stdio(stream: Option<OwnedFd>) -> Stdio {
     stream.map_or_else(Stdio::inherit, Stdio::from)
-}
-
-pub(crate) fn from_pty_process(error: pty_process::Error) -> io::Error {
-    match error {
-        pty_process::Error::Io(cause) => cause,
-        pty_process::Error::Rustix(cause) => cause.into(),
-        #[allow(unreachable_patterns, reason = "the crate's features add variants")]
-        other => io::Error::other(other),
-    }
 }

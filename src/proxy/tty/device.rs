@@ -9,7 +9,6 @@ use rustix::termios::{LocalModes, Termios, isatty, tcgetpgrp, tcgetsid, tcgetwin
 
 use crate::engine::WindowSize;
 use crate::proxy::io::fd_writer::FdWriter;
-use crate::proxy::sys::spawn::from_pty_process;
 
 /// A PTY whose master does not block.
 ///
@@ -19,6 +18,15 @@ pub(crate) fn open_pty() -> io::Result<(Pty, Pts)> {
     let (master, slave) = pty_process::blocking::open().map_err(from_pty_process)?;
     rustix::io::ioctl_fionbio(&master, true)?;
     Ok((master, slave))
+}
+
+fn from_pty_process(error: pty_process::Error) -> io::Error {
+    match error {
+        pty_process::Error::Io(cause) => cause,
+        pty_process::Error::Rustix(cause) => cause.into(),
+        #[allow(unreachable_patterns, reason = "the crate's features add variants")]
+        other => io::Error::other(other),
+    }
 }
 
 /// A way to write to an inherited descriptor, terminal or not.
