@@ -83,10 +83,8 @@ impl Transcoder {
         let was_converting = matches!(self.conversion, Conversion::From(_));
         self.converted = self.convert(read)?.to_vec();
         if was_converting || matches!(self.conversion, Conversion::From(_)) {
-            for c in String::from_utf8_lossy(&mem::take(&mut self.converted)).chars() {
-                let spelling = charset.spelling(c).filter(|bytes| charset.takes_as_text(bytes));
-                self.converted.extend_from_slice(spelling.as_deref().unwrap_or(b"?"));
-            }
+            let utf8 = mem::take(&mut self.converted);
+            charset.encode(&String::from_utf8_lossy(&utf8), charset, &mut self.converted);
         }
         Ok(&self.converted)
     }

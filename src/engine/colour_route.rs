@@ -30,8 +30,7 @@ fn putty_letter(slot: Slot) -> Option<char> {
 
 /// PuTTY needs no terminator and ignores one, but anything in between may be waiting for it.
 fn send_to_putty(letter: char, colour: Colour, output: &mut Output) {
-    let [r, g, b] = colour.to_rgb();
-    output.send(Command::Osc(format_args!("P{letter}{r:02x}{g:02x}{b:02x}"), Ending::St));
+    output.send(Command::Osc(format_args!("P{letter}{}", colour.to_hex()), Ending::St));
 }
 
 #[derive(Debug, Default)]
@@ -129,9 +128,8 @@ impl ColourRoute {
                 }
             }
             (_, PaletteOp::Set(slot, Some(colour))) if self.needs_hex(slot) => {
-                let ((selector, _), [r, g, b]) = (slot.address(), colour.to_rgb());
-                let hex = format_args!("{selector};#{r:02x}{g:02x}{b:02x}");
-                output.send(Command::Osc(hex, Ending::Bell));
+                let ((selector, _), hex) = (slot.address(), colour.to_hex());
+                output.send(Command::Osc(format_args!("{selector};#{hex}"), Ending::Bell));
             }
             _ => output.send(plain),
         }

@@ -74,6 +74,15 @@ impl Charset {
         (!lacking).then(|| bytes.into_owned())
     }
 
+    /// Appends `text`, with `?` for what this encoding lacks, or spells with a byte that is a
+    /// control in `locale`.
+    pub fn encode(self, text: &str, locale: Self, out: &mut Vec<u8>) {
+        for c in text.chars() {
+            let spelling = self.spelling(c).filter(|bytes| locale.takes_as_text(bytes));
+            out.extend_from_slice(spelling.as_deref().unwrap_or(b"?"));
+        }
+    }
+
     /// Whether a terminal in this locale finds no control among the bytes of one character.
     pub fn takes_as_text(self, mut character: &[u8]) -> bool {
         while let Some(unit @ (Unit::Wide(_) | Unit::Ascii(_))) =

@@ -85,6 +85,12 @@ impl Colour {
         })
     }
 
+    /// As `rrggbb`.
+    pub(crate) fn to_hex(self) -> String {
+        let [r, g, b] = self.to_rgb();
+        format!("{r:02x}{g:02x}{b:02x}")
+    }
+
     pub(crate) fn opaque(self) -> Self {
         if matches!(self.space, Space::Alpha(_)) { Self::from_rgb(self.to_rgb()) } else { self }
     }

@@ -43,7 +43,7 @@ impl<'a> ColourWire<'a> {
         let (selector, index) = slot.address();
         let payload = match (index, colour.to_bytes()) {
             (Some(index), _) => format!("{index};{colour}"),
-            (None, Some([r, g, b])) => format!("#{r:02x}{g:02x}{b:02x}"),
+            (None, Some(_)) => format!("#{}", colour.to_hex()),
             (None, None) => colour.to_string(),
         };
         self.osc(PaletteOp::Set(slot, Some(colour)), selector, &payload);

@@ -46,11 +46,7 @@ impl Judge {
         judge_embedded_controls(stages, frame);
         match frame.title_set() {
             _ if !is_sound => malformed::refuse(stages, frame),
-            Some(op) => {
-                self.titles.sequel = Sequel::Unknown;
-                self.title(stages, frame, op);
-                return Judged::Title(self.titles.sequel);
-            }
+            Some(op) => return Judged::Title(self.title(stages, frame, op)),
             None => {
                 if judge_parts(stages, frame, &self.verdicts)
                     && frame.frame.is_canonical()
@@ -64,8 +60,8 @@ impl Judge {
         Judged::Done
     }
 
-    pub fn title(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp) {
-        self.titles.judge(stages, frame, op);
+    pub fn title(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp) -> Sequel {
+        self.titles.judge(stages, frame, op)
     }
 }
 

@@ -11,9 +11,8 @@ use crate::policy::RuleId;
 use crate::stream::{DecodedFrame, Op, TitleOp};
 
 /// What would become of plain titles that follow the last one at once, and are overwritten too.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::engine) enum Sequel {
-    #[default]
     Unknown,
     Passes,
     IsThinned,
@@ -24,7 +23,6 @@ pub(in crate::engine) enum Sequel {
 pub(super) struct TitleJudge {
     asked: String,
     shown: String,
-    pub sequel: Sequel,
 }
 
 impl TitleJudge {
@@ -45,42 +43,46 @@ impl TitleJudge {
         }
     }
 
-    pub fn judge(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp) {
+    pub fn judge(&mut self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp) -> Sequel {
         let is_readable = stages.emulator.titles.read(frame, op, &mut self.asked);
         self.asked.clone_into(&mut self.shown);
         stages.enforcer.clean_title(&mut self.shown);
         let rule = stages.enforcer.verdict_on_title(frame, &self.shown);
         let old = stages.reporter.title_before(&stages.emulator.titles, op.target());
-        let (outcome, is_shown) = match is_readable {
+        let (outcome, sequel) = match is_readable {
             true => self.rule_on(stages, frame, op, rule),
-            false => (bad_hex(stages, frame), false),
+            false => (bad_hex(stages, frame), None),
         };
-        let shown = is_shown.then_some(&*self.shown);
+        let shown = sequel.map(|_| &*self.shown);
         TitleReport { rule, outcome, old, asked: &self.asked, shown }.file(stages, frame);
+        sequel.unwrap_or(Sequel::Unknown)
     }
 
-    /// The outcome, and whether the terminal gets `self.shown`, now or later.
+    /// The outcome, with a sequel only if the terminal gets `self.shown`, now or later.
     fn rule_on(
         &mut self,
         stages: &mut Stages,
         frame: DecodedFrame<'_>,
         op: TitleOp,
         rule: RuleId,
-    ) -> (Outcome, bool) {
+    ) -> (Outcome, Option<Sequel>) {
         // A rate is there to spare the terminal, and it needs no title that it shows already.
         let is_repeat = || matches!(op, TitleOp::Set(target) if stages.emulator.titles.is_showing(target, &self.asked));
         if stages.enforcer.has_rate(rule) && is_repeat() {
-            return (Outcome::Thin, false);
+            return (Outcome::Thin, None);
         }
         let ruling = stages.enforcer.rule_on(frame, frame.first(), rule, Shape::Title(&self.shown));
-        match ruling.effect {
-            Effect::Keep => self.sequel = sequel(stages, frame, op, &ruling),
-            Effect::Change(text) => self.shown = text,
+        let sequel = match ruling.effect {
+            Effect::Keep => sequel(stages, frame, op, &ruling),
+            Effect::Change(text) => {
+                self.shown = text;
+                Sequel::Unknown
+            }
             _ => {
                 deliver::instead(stages, frame, frame.first(), &ruling);
-                return (ruling.outcome, false);
+                return (ruling.outcome, None);
             }
-        }
+        };
         stages.enforcer.shorten_title(&mut self.shown);
         let outcome = if self.shown == self.asked { Outcome::Pass } else { Outcome::Rewrite };
         if stages.features().templates {
@@ -88,11 +90,11 @@ impl TitleJudge {
         }
         if let Some(turn) = ruling.put_off {
             self.put_off(stages, frame, op, turn);
-            return (Outcome::Thin, true);
+            return (Outcome::Thin, Some(sequel));
         }
         deliver::make_way(stages, frame);
         stages.emulator.titles.show(frame, op, (&self.asked, &self.shown), &mut stages.link);
-        (outcome, true)
+        (outcome, Some(sequel))
     }
 
     fn put_off(&self, stages: &mut Stages, frame: DecodedFrame<'_>, op: TitleOp, turn: Turn) {

@@ -65,15 +65,11 @@ impl Encoder {
         digits.iter().for_each(|byte| _ = write!(out, "{byte:02X}"));
     }
 
-    /// Writes `?` for what `encoding` lacks, or spells with a byte that is a control in the locale.
     fn encode(self, text: &str, encoding: Charset, out: &mut Vec<u8>) {
         if self.charset.is_utf8() || text.is_ascii() {
             return out.extend_from_slice(text.as_bytes());
         }
-        for c in text.chars() {
-            let spelling = encoding.spelling(c).filter(|bytes| self.charset.takes_as_text(bytes));
-            out.extend_from_slice(spelling.as_deref().unwrap_or(b"?"));
-        }
+        encoding.encode(text, self.charset, out);
     }
 
     pub fn terminator(self, ending: Ending, kind: Kind) -> &'static [u8] {
