@@ -15,7 +15,7 @@ pub const PLAY: u8 = b'p';
 pub const QUIT: u8 = b'q';
 
 /// How many times one `PLAY` prints the load's megabyte.
-pub const REPEATS: usize = 8;
+pub const REPEATS: usize = 2;
 
 /// As `cat` does.
 const WRITE_SIZE: usize = 128 * 1024;

@@ -8,6 +8,7 @@ mod app;
 mod field;
 mod relay;
 mod screen;
+mod seating;
 mod session;
 mod shell;
 #[path = "../support/mod.rs"]
@@ -26,9 +27,8 @@ use support::turns::{Rounds, median};
 use support::{Filter, POLICIES};
 use wrapper::Wrapper;
 
-/// Single rounds scatter widely, as the scheduler moves three busy processes about.
-const THROUGHPUT_ROUNDS: usize = 51;
-const ECHO_ROUNDS: usize = 101;
+const THROUGHPUT_ROUNDS: usize = 151;
+const ECHO_ROUNDS: usize = 201;
 const KEYS_A_ROUND: usize = 200;
 const START_UP_ROUNDS: usize = 301;
 
@@ -91,7 +91,7 @@ fn latency(filter: &Filter) {
     if filter.wants("latency", "echo") {
         let mut sessions = Session::start_each(&field.wrappers, "text");
         let times = Rounds::run(&mut sessions, ECHO_ROUNDS, |session| {
-            median((0..KEYS_A_ROUND).map(|_| session.echo().as_secs_f64() * 1e6).collect())
+            median(session.echo(KEYS_A_ROUND).iter().map(|it| it.as_secs_f64() * 1e6).collect())
         });
         field.row("key echo, µs", &times, Larger::Slower, Target::AtMost(1.1));
     }
@@ -122,7 +122,7 @@ fn memory(filter: &Filter) {
     for load in ["tui", "titles", "image"].into_iter().filter(|load| filter.wants("memory", load)) {
         let mut sessions = start_ours(load);
         // Starting has played the load once.
-        for (more_plays, plays) in [(0, 1), (9, 10)] {
+        for (more_plays, plays) in [(3, 4), (36, 40)] {
             let peaks = sessions.iter_mut().map(|session| {
                 (0..more_plays).for_each(|_| _ = session.play());
                 Target::AtMost(8.0).judge(usage::peak_memory(session.app))

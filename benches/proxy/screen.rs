@@ -41,6 +41,11 @@ impl Screen {
         Self { pty, child, buffer: vec![0; 64 * 1024], mark: Finder::new(MARK) }
     }
 
+    /// The process that was started on it.
+    pub fn pid(&self) -> u32 {
+        self.child.id()
+    }
+
     pub fn press(&mut self, keys: &[u8]) {
         self.pty.write_all(keys).expect("the PTY takes keys");
     }

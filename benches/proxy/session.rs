@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use crate::app;
 use crate::screen::{EMPTY_HOME, Screen};
+use crate::seating::Seating;
 use crate::wrapper::{Wrapper, this_program};
 
 /// It has played its load once: what happens only the first time is over.
@@ -11,6 +12,7 @@ pub struct Session {
     /// The app's process id.
     pub app: u32,
     screen: Screen,
+    seating: Seating,
 }
 
 impl Session {
@@ -18,7 +20,8 @@ impl Session {
         let start = |wrapper: &Wrapper| {
             let line = wrapper.command_line(&[&this_program(), app::ROLE, load]);
             let mut screen = Screen::open(&line, EMPTY_HOME);
-            let mut session = Self { app: screen.read_pid(), screen };
+            let app = screen.read_pid();
+            let mut session = Self { app, seating: Seating::new(screen.pid(), app), screen };
             session.play();
             session
         };
@@ -27,18 +30,23 @@ impl Session {
 
     /// From asking for the load until its last byte has arrived.
     pub fn play(&mut self) -> Duration {
-        let start = Instant::now();
-        self.screen.press(&[app::PLAY]);
-        self.screen.read_to_mark();
-        start.elapsed()
+        self.seating.next(|| {
+            let start = Instant::now();
+            self.screen.press(&[app::PLAY]);
+            self.screen.read_to_mark();
+            start.elapsed()
+        })
     }
 
-    /// From a key until the app's copy of it has arrived.
-    pub fn echo(&mut self) -> Duration {
-        let start = Instant::now();
-        self.screen.press(b"k");
-        assert_eq!(self.screen.read(), b"k");
-        start.elapsed()
+    /// For each of `count` keys, the time until the app's copy of it has arrived.
+    pub fn echo(&mut self, count: usize) -> Vec<Duration> {
+        let echo = |_| {
+            let start = Instant::now();
+            self.screen.press(b"k");
+            assert_eq!(self.screen.read(), b"k");
+            start.elapsed()
+        };
+        self.seating.next(|| (0..count).map(echo).collect())
     }
 }
 

@@ -1,6 +1,6 @@
 //! A real bash with Debian's start-up files, wrapped by `--init` or not.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use std::{fs, io};
 
 use tempfile::TempDir;
@@ -8,6 +8,7 @@ use tempfile::TempDir;
 use crate::field::{Field, Larger};
 use crate::relay::RelayKind;
 use crate::screen::{MARK, Screen};
+use crate::seating::Seating;
 use crate::support::Filter;
 use crate::support::report::{Table, Target};
 use crate::support::turns::Rounds;
@@ -44,7 +45,8 @@ impl Homes {
             WRAPPED => Screen::open(&["bash".to_owned()], &self.wrapped),
             other => Screen::open(&other.command_line(&["bash"]), &self.plain),
         };
-        Bash { pid: screen.read_pid(), screen }
+        let pid = screen.read_pid();
+        Bash { pid, seating: Seating::new(screen.pid(), pid), screen }
     }
 }
 
@@ -52,14 +54,19 @@ impl Homes {
 struct Bash {
     pid: u32,
     screen: Screen,
+    seating: Seating,
 }
 
 impl Bash {
-    fn enter(&mut self, line: &[u8], times: usize) {
-        for _ in 0..times {
-            self.screen.press(line);
-            self.screen.read_to_mark();
-        }
+    fn enter(&mut self, line: &[u8], times: usize) -> Duration {
+        self.seating.next(|| {
+            let start = Instant::now();
+            for _ in 0..times {
+                self.screen.press(line);
+                self.screen.read_to_mark();
+            }
+            start.elapsed()
+        })
     }
 }
 
@@ -104,9 +111,7 @@ fn prompt(homes: &Homes) {
     let rows = [("empty line", &b"\r"[..], Target::AtMost(1.05)), ("`:`", b":\r", Target::None)];
     for (name, line, target) in rows {
         let times = Rounds::run(&mut shells, PROMPT_ROUNDS, |bash| {
-            let start = Instant::now();
-            bash.enter(line, COMMANDS_A_ROUND);
-            start.elapsed().as_secs_f64() * 1e6 / COMMANDS_A_ROUND as f64
+            bash.enter(line, COMMANDS_A_ROUND).as_secs_f64() * 1e6 / COMMANDS_A_ROUND as f64
         });
         field.row(name, &times, Larger::Slower, target);
     }
