@@ -10,16 +10,13 @@ use bytes::{Buf, BufMut};
 use rustix::event::{PollFd, PollFlags};
 use rustix::fs::FileType;
 use rustix::io::Errno;
-use tokio::io::Interest;
 use tokio::task::JoinHandle;
 
-use crate::proxy::sys::fd::{Watched, watch};
+use super::room_watch::RoomWatch;
 
 const SLICES_PER_WRITE: usize = 64;
 /// The most handed to a writer thread at once, so that slow progress still shows as progress.
 const THREAD_BATCH: usize = 16 * 1024;
-/// How many writes in a row must go through before we stop watching for room.
-const CALM_WRITES: u32 = 32;
 
 pub(crate) struct FdWriter {
     fd: Arc<OwnedFd>,
@@ -29,28 +26,26 @@ pub(crate) struct FdWriter {
 
 enum WriteMethod {
     /// Non-blocking, or a file, which never asks us to wait.
-    Direct(Option<Congestion>),
+    Direct(RoomWatch),
     /// On a thread of tokio's blocking pool. The buffer travels there and back.
     Thread { spare: Vec<u8>, writing: Option<JoinHandle<io::Result<Vec<u8>>>> },
-}
-
-/// Kept only while writes are being refused, since watching for room costs wake-ups.
-struct Congestion {
-    room: Watched,
-    blocked: bool,
-    calm_writes: u32,
 }
 
 impl FdWriter {
     /// `fd` must be non-blocking.
     pub fn owned(fd: OwnedFd) -> Self {
-        Self::new(fd, WriteMethod::Direct(None))
+        Self::new(fd, WriteMethod::Direct(RoomWatch::default()))
+    }
+
+    /// The same, for a reader that makes room without our help.
+    pub fn to_terminal(fd: OwnedFd) -> Self {
+        Self::new(fd, WriteMethod::Direct(RoomWatch::lingering()))
     }
 
     /// For an inherited descriptor, whose flags are not ours to change.
     pub fn shared(fd: BorrowedFd<'_>) -> io::Result<Self> {
         let method = match FileType::from_raw_mode(rustix::fs::fstat(fd)?.st_mode) {
-            FileType::RegularFile => WriteMethod::Direct(None),
+            FileType::RegularFile => WriteMethod::Direct(RoomWatch::default()),
             _ => WriteMethod::Thread { spare: Vec::new(), writing: None },
         };
         Ok(Self::new(fd.try_clone_to_owned()?, method))
@@ -72,9 +67,9 @@ impl FdWriter {
         bytes: &mut impl Buf,
     ) -> Poll<io::Result<()>> {
         match &mut self.method {
-            WriteMethod::Direct(congestion) => {
+            WriteMethod::Direct(room) => {
                 while bytes.has_remaining() {
-                    let count = ready!(poll_write(cx, &self.fd, congestion, bytes))?;
+                    let count = ready!(poll_write(cx, &self.fd, room, bytes))?;
                     bytes.advance(count);
                     self.written += count as u64;
                 }
@@ -110,38 +105,19 @@ impl AsFd for FdWriter {
 fn poll_write(
     cx: &mut Context<'_>,
     fd: &OwnedFd,
-    congestion: &mut Option<Congestion>,
+    room: &mut RoomWatch,
     bytes: &impl Buf,
 ) -> Poll<io::Result<usize>> {
     loop {
-        if let Some(congestion) = congestion.as_mut().filter(|congestion| congestion.blocked) {
-            let mut announced = ready!(congestion.room.poll_write_ready(cx))?;
-            if announced.ready().is_write_closed() {
-                return Poll::Ready(Err(Errno::IO.into()));
-            }
-            announced.clear_ready();
-            congestion.blocked = false;
-        }
-        match (write_some(fd, bytes), congestion.as_mut()) {
-            (Ok(count), None) => return Poll::Ready(Ok(count)),
-            (Ok(count), Some(easing)) => {
-                easing.calm_writes += 1;
-                congestion.take_if(|eased| eased.calm_writes == CALM_WRITES);
+        ready!(room.poll(cx))?;
+        match write_some(fd, bytes) {
+            Ok(count) => {
+                room.note_write();
                 return Poll::Ready(Ok(count));
             }
-            (Err(Errno::AGAIN), Some(congestion)) => {
-                congestion.blocked = true;
-                congestion.calm_writes = 0;
-            }
-            (Err(Errno::AGAIN), None) => {
-                *congestion = Some(Congestion {
-                    room: watch(fd.try_clone()?, Interest::WRITABLE)?,
-                    blocked: true,
-                    calm_writes: 0,
-                });
-            }
-            (Err(Errno::INTR), _) => {}
-            (Err(cause), _) => return Poll::Ready(Err(cause.into())),
+            Err(Errno::AGAIN) => room.note_refusal(fd)?,
+            Err(Errno::INTR) => {}
+            Err(cause) => return Poll::Ready(Err(cause.into())),
         }
     }
 }
@@ -178,13 +154,14 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn more_than_a_pipe_holds_arrives_whole_by_either_method() {
+    async fn more_than_a_pipe_holds_arrives_whole_by_each_method() {
         let sent: Vec<_> = (0..=u8::MAX).cycle().take(1 << 20).collect();
-        for is_shared in [false, true] {
+        for (is_shared, lingers) in [(false, false), (false, true), (true, false)] {
             let (mut reader, pipe) = io::pipe().unwrap();
             rustix::io::ioctl_fionbio(&pipe, !is_shared).unwrap();
             let mut writer = match is_shared {
                 true => FdWriter::shared(pipe.as_fd()).unwrap(),
+                false if lingers => FdWriter::to_terminal(pipe.into()),
                 false => FdWriter::owned(pipe.into()),
             };
             let mut received = vec![0; sent.len()];

@@ -7,3 +7,4 @@ pub(super) mod late_stream;
 pub(super) mod newlines;
 pub(super) mod output_stream;
 pub(super) mod recording;
+mod room_watch;

@@ -32,7 +32,7 @@ fn from_pty_process(error: pty_process::Error) -> io::Error {
 /// A way to write to an inherited descriptor, terminal or not.
 pub(crate) fn writer_for(inherited: BorrowedFd<'_>) -> io::Result<FdWriter> {
     match reopen(inherited) {
-        Some(own) => Ok(FdWriter::owned(own)),
+        Some(own) => Ok(FdWriter::to_terminal(own)),
         None => FdWriter::shared(inherited),
     }
 }
