@@ -44,6 +44,8 @@ pub(super) struct Driver {
     /// How much input was left after the last run, and when it last grew.
     held: usize,
     last_output: Option<Instant>,
+    /// The last run ended before its input did, so nobody has read the app's output since.
+    was_held_up: bool,
     /// Since when the framer has held text in the string at this place in the stream.
     holds_text: Option<(u64, Instant)>,
     /// The string that the end of the input cut off.
@@ -92,6 +94,7 @@ impl Driver {
             limit: 0,
             held: 0,
             last_output: None,
+            was_held_up: false,
             holds_text: None,
             unfinished: None,
         }
@@ -125,8 +128,11 @@ impl Driver {
 
     /// A run is this, any number of the calls below, and then [`Self::end_run`].
     pub fn begin_run(&mut self) {
+        let now = self.stages.link.now;
+        if self.was_held_up {
+            self.last_output = self.last_output.map(|_| now);
+        }
         if self.has_new_input() {
-            let now = self.stages.link.now;
             let has_paused = self.last_output.replace(now).is_some_and(|last| last + PAUSE <= now);
             if has_paused && self.stalled.is_none() && self.is_starved() {
                 self.framer.note_pause();
@@ -139,7 +145,7 @@ impl Driver {
 
     pub fn end_run(&mut self, outbox: &mut Outbox) {
         let used = std::mem::take(&mut self.used);
-        self.held = self.input.len() - used;
+        (self.held, self.was_held_up) = (self.input.len() - used, !self.is_starved());
         self.stages.link.output.is_binary = self.transfer.is_running();
         self.stages.link.output.commit(&mut self.input, used, outbox);
     }

@@ -1,8 +1,10 @@
 //! A drop holds however the sequence is spelt, and `default` leaves odd bytes as they are.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use crate::rig::{COMPAT, PLAIN, SSH, Session, dropping, filter, text};
+use ptyshim::{Context, Engine};
+
+use crate::rig::{COMPAT, PLAIN, SSH, Session, dropping, filter, policy, text};
 
 #[rustfmt::skip]
 const TITLES: &[&[u8]] = &[
@@ -79,6 +81,32 @@ fn with_no_rules_a_held_prefix_goes_out_after_250_ms() {
     assert_eq!(session.print("a\x1b[1").wait(Duration::from_millis(249)).sent(), "a");
     assert_eq!(session.wait(Duration::from_millis(1)).sent(), "\x1b[1");
     assert_eq!(session.print(";4mb").exit().sent(), ";4mb\x1b[0m");
+}
+
+#[test]
+fn waiting_for_a_slow_terminal_does_not_count_as_the_apps_silence() {
+    let mut session = Session::new("");
+    session.replies_arrive = false;
+    session.print("\x1b]11;#123456\x07\x1b[#").wait(Duration::from_millis(400));
+    session.replies_arrive = true;
+    assert!(session.run().wait(Duration::from_millis(249)).sent().ends_with("#123456\x07"));
+    assert_eq!(session.ask("P\x1b[#R"), "\x1b[?1;1#Q");
+}
+
+#[test]
+fn a_terminal_that_is_slow_to_read_does_not_either() {
+    let start = Instant::now();
+    let mut engine =
+        Engine::new(policy("title.template = '{title}{title}'"), Context::default(), start);
+    let titles = format!("\x1b]2;{}\x07", "t".repeat(200)).repeat(2000);
+    engine.app_output(format!("{titles}\x1b[#").as_bytes(), start);
+    let mut sent = engine.to_terminal().take();
+    assert!(engine.has_backlog());
+    while engine.has_backlog() {
+        engine.advance(start + Duration::from_secs(1));
+        sent = engine.to_terminal().take();
+    }
+    assert!(sent.ends_with(b"t\x07"));
 }
 
 #[test]
