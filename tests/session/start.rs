@@ -100,6 +100,13 @@ fn a_script_without_a_shebang_runs() {
 }
 
 #[test]
+fn a_script_without_a_shebang_takes_very_many_arguments() {
+    let sandbox = Sandbox::new();
+    sandbox.write_executable("script", "echo $#\n");
+    assert_eq!(sandbox.terminal("ptyshim ./script $(seq 60000)").finish(), "60000\r\n");
+}
+
+#[test]
 fn a_command_that_cannot_start_is_named_and_leaves_typed_keys_alone() {
     let sandbox = Sandbox::new();
     sandbox.write("data", "");

@@ -32,21 +32,20 @@ impl WrappedJob {
     }
 
     pub fn under(mut monitor: MonitorLink) -> io::Result<Self> {
-        let mut command = None;
-        let outcome = loop {
+        let mut starting = None;
+        let command = loop {
             match monitor.wait_for_report() {
-                Some(MonitorReport::Starting(pid)) => command = Some(pid),
+                Some(MonitorReport::Starting(command)) => starting = Some(command),
+                Some(MonitorReport::Started(command)) => break command,
                 Some(MonitorReport::Failed(number)) => {
                     monitor.reap();
                     return Err(io::Error::from_raw_os_error(number));
                 }
-                outcome => break outcome,
+                // If the command has killed it, the next report says so again.
+                _ => break starting.ok_or(io::Error::other("the monitor process has died"))?,
             }
         };
-        let command = command.ok_or_else(|| io::Error::other("the monitor process has died"))?;
-        let mut job = Self { monitor: Some(monitor), ..Self::beside_us(command) };
-        job.hear(outcome);
-        Ok(job)
+        Ok(Self { monitor: Some(monitor), ..Self::beside_us(command) })
     }
 
     pub fn command(&self) -> Pid {
@@ -132,7 +131,7 @@ impl WrappedJob {
     fn hear(&mut self, report: Option<MonitorReport>) {
         match report {
             Some(MonitorReport::Changed(status)) => self.note(ExitStatus::from_raw(status)),
-            Some(MonitorReport::Starting(_) | MonitorReport::Failed(_) | MonitorReport::Done) => {}
+            Some(_) => {}
             // Someone has killed the monitor, and the kernel has hung the command up for that.
             None => self.note(ExitStatus::from_raw(libc::SIGHUP)),
         }

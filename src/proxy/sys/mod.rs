@@ -1,7 +1,7 @@
 //! Every `unsafe` block of the crate, behind functions that safe code cannot misuse.
 //!
 //! Code that runs in a fork of ours lives here whole, even where it needs no `unsafe` itself:
-//! forking is sound only as long as that code stays async-signal-safe, or we have one thread.
+//! forking is sound only as long as that code takes no lock that another thread may hold.
 #![allow(unsafe_code)]
 
 pub(super) mod command_line;

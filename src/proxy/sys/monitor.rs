@@ -34,8 +34,8 @@ pub(super) struct MonitorPlan {
 ///
 /// # Safety
 ///
-/// Call it only in a fresh fork of a process with one thread, with every signal blocked and the
-/// plan's descriptors open and above 2.
+/// Call it only in a fresh fork, with every signal blocked and the plan's descriptors open and
+/// above 2.
 pub(super) unsafe fn take_over(
     plan: MonitorPlan,
     command: Command,
@@ -82,7 +82,8 @@ unsafe fn start(
         inherited.reinstate();
         Ok(())
     };
-    // SAFETY: `before_exec` is async-signal-safe. There is one thread, and its signals are blocked.
+    // SAFETY: `before_exec` is async-signal-safe. A fork has one thread, its signals are blocked,
+    // and the monitor never looks at its environment.
     unsafe { vfork::spawn(command.pre_exec(before_exec)) }
 }
 
@@ -106,7 +107,7 @@ impl Monitor {
         extern "C" fn only_interrupt(_: c_int) {}
         // SAFETY: the handler does nothing.
         unsafe { signal::set_handler(libc::SIGCHLD, only_interrupt, 0) };
-        report(MonitorReport::Done);
+        report(MonitorReport::Started(self.command));
         loop {
             self.watch_command();
             if wait_for_order_or_child() {

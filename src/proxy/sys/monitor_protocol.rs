@@ -27,8 +27,9 @@ pub(crate) enum MonitorOrder {
 /// From the monitor to the proxy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MonitorReport {
-    /// The command is about to call `exec`. Next comes `Done` or `Failed`.
+    /// The command is about to call `exec`. Next comes `Started` or `Failed`.
     Starting(Pid),
+    Started(Pid),
     /// An error number: the command could not be started.
     Failed(c_int),
     /// A raw wait status: the command has stopped or ended.
@@ -61,7 +62,8 @@ impl MonitorOrder {
 impl MonitorReport {
     pub fn encode(self) -> MonitorMessage {
         match self {
-            Self::Starting(command) => pack(b's', command.as_raw_nonzero().get()),
+            Self::Starting(command) => pack(b'e', command.as_raw_nonzero().get()),
+            Self::Started(command) => pack(b's', command.as_raw_nonzero().get()),
             Self::Failed(number) => pack(b'f', number),
             Self::Changed(status) => pack(b'c', status),
             Self::Done => pack(b'd', 0),
@@ -71,7 +73,8 @@ impl MonitorReport {
     pub fn decode([kind, value @ ..]: MonitorMessage) -> Option<Self> {
         let value = c_int::from_ne_bytes(value);
         match kind {
-            b's' => Pid::from_raw(value).map(Self::Starting),
+            b'e' => Pid::from_raw(value).map(Self::Starting),
+            b's' => Pid::from_raw(value).map(Self::Started),
             b'f' => Some(Self::Failed(value)),
             b'c' => Some(Self::Changed(value)),
             b'd' => Some(Self::Done),
@@ -101,6 +104,7 @@ mod tests {
         }
         for report in [
             MonitorReport::Starting(Pid::INIT),
+            MonitorReport::Started(Pid::INIT),
             MonitorReport::Failed(libc::ENOENT),
             MonitorReport::Changed(0x137f),
             MonitorReport::Done,

@@ -6,6 +6,7 @@ use std::fs::File;
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
+use std::panic::{self, AssertUnwindSafe};
 use std::process::{Child, Command, Stdio};
 
 use nix::unistd::{ForkResult, fork};
@@ -64,8 +65,6 @@ pub(crate) fn apart(
 
 /// Starts a monitor in a new session on `slave`, and the command under it. Returns the monitor,
 /// which says through `link` how the start went.
-///
-/// Call it while the process has one thread.
 pub(crate) fn under_monitor(
     mut command: Command,
     streams: StandardStreams,
@@ -81,14 +80,18 @@ pub(crate) fn under_monitor(
     let [input, output, errors] = streams.map(stdio);
     command.stdin(input).stdout(output).stderr(errors);
     signal::while_blocked(|| {
-        // SAFETY: there is one thread, so the fork may run any code.
+        // SAFETY: the fork takes two locks, and no other thread can have left either held. libc's
+        // `fork` sees to the allocator's, and nothing in ptyshim writes to the environment.
         if let ForkResult::Parent { child } = unsafe { fork() }? {
             return Pid::from_raw(child.as_raw()).ok_or(io::ErrorKind::InvalidData.into());
         }
         let plan =
             MonitorPlan { link: link.as_raw_fd(), pty: pty.as_raw_fd(), ground, proxy_group };
         // SAFETY: this is that fork, signals are blocked, and both descriptors are above 2.
-        unsafe { monitor::take_over(plan, command, inherited) }
+        let be_monitor = || unsafe { monitor::take_over(plan, command, inherited) };
+        // A panic must not unwind into the proxy's code.
+        _ = panic::catch_unwind(AssertUnwindSafe(be_monitor));
+        std::process::abort()
     })
 }
 

@@ -10,7 +10,7 @@ use rustix::process::Pid;
 /// # Safety
 ///
 /// The caller must have one thread, and its signals blocked. It must not use its environment
-/// afterwards: the child leaves the command's in its place.
+/// afterwards: the child works on our heap, and leaves the command's in its place, locked.
 #[cfg(target_os = "linux")]
 pub(super) unsafe fn spawn(command: &mut Command) -> io::Result<Pid> {
     use std::os::unix::process::CommandExt;
