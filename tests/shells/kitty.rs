@@ -60,6 +60,21 @@ impl<'a> Kitty<'a> {
         self.ask("send-text --from-file keys");
     }
 
+    /// kitty stands still meanwhile, so that its answers come after the job's end on any machine.
+    fn run_before_it_answers(&self, name: &str, line: &str) {
+        let (files, kitty) = (&self.home.files, Process::new(self.processes[0].id()));
+        let mut gate = files.gate(name);
+        self.enter(&format!(
+            "sh -c 'echo >~/{name}.begun; read _ <~/{name}'; {line}\recho >~/{name}.ended"
+        ));
+        files.wait_for_line(&format!("{name}.begun"));
+        kitty.signal(Signal::STOP);
+        wait_until("kitty has stopped", || kitty.is_stopped());
+        gate.open();
+        files.wait_for_line(&format!("{name}.ended"));
+        kitty.signal(Signal::CONT);
+    }
+
     fn title(&self) -> String {
         let windows: Value = serde_json::from_str(&self.ask("ls")).unwrap();
         windows[0]["tabs"][0]["title"].as_str().unwrap().to_owned()
@@ -69,8 +84,12 @@ impl<'a> Kitty<'a> {
 impl Drop for Kitty<'_> {
     fn drop(&mut self) {
         for process in &mut self.processes {
-            Process::new(process.id()).signal(Signal::TERM);
-            _ = process.wait();
+            Process::new(process.id()).signal(Signal::CONT);
+            // Xvfb sleeps on for ten minutes if the signal comes just before it waits.
+            wait_until("it has ended", || {
+                Process::new(process.id()).signal(Signal::TERM);
+                process.try_wait().unwrap().is_some()
+            });
         }
     }
 }
@@ -95,9 +114,9 @@ fn kittys_integration_survives_and_a_killed_vim_is_undone(shell: Shell) {
     wait_until("the title is back", || kitty.title().ends_with("/config"));
 
     // Bare, kitty's answers would be typed at the prompt, in front of the next line.
-    kitty.enter(r"printf '\033[c\033[6n'; sh -c 'exit 9'");
+    kitty.run_before_it_answers("first", r"printf '\033[c\033[6n'; sh -c 'exit 9'");
     kitty.wait_for("get-text", "status<9>");
-    kitty.enter(r"printf '\033[c\033]11;?\007asked%s\n' again");
+    kitty.run_before_it_answers("second", r"printf '\033[c\033]11;?\007asked%s\n' again");
     kitty.wait_for("get-text", "askedagain\nstatus<0>");
     kitty.enter("echo clean >~/next");
     assert_eq!(home.files.wait_for_line("next"), "clean");

@@ -46,11 +46,15 @@ impl Drop for Running {
     fn drop(&mut self) {
         // The child has not been waited for, so its id cannot have gone to another process.
         let pid = Pid::from_child(&self.child);
-        let _ = if self.leads_group {
-            kill_process_group(pid, Signal::KILL)
-        } else {
-            kill_process(pid, Signal::TERM)
-        };
-        let _ = self.child.wait();
+        if self.leads_group {
+            let _ = kill_process_group(pid, Signal::KILL);
+            let _ = self.child.wait();
+            return;
+        }
+        // Xvfb sleeps on for ten minutes if the signal comes just before it waits.
+        super::wait::within_deadline(|| {
+            let _ = kill_process(pid, Signal::TERM);
+            self.child.try_wait().transpose()
+        });
     }
 }
