@@ -125,7 +125,9 @@ fn closing_the_terminal_during_a_job_ends_everything() {
     let sandbox = Sandbox::new();
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
     terminal.enter("sleep 1000");
-    terminal.run_until("a job seems to run", |it| it.foreground() != proxy);
+    // Until its `exec`, a job has the shell's handler for a hang-up, and may outlive one.
+    wait_for(&mut terminal, proxy, "sleep", &["bash", "sleep"]);
+    assert_ne!(terminal.foreground(), proxy);
     let processes = proxy.descendants();
     terminal.hang_up();
     terminal.wait_without_reading();

@@ -99,7 +99,8 @@ impl Process {
 
     #[track_caller]
     pub fn wait_until_ended(self) {
-        wait_until("the process ends", || self.has_ended());
+        let name = self.field("status", "Name").unwrap_or_default();
+        wait_until(&format!("{name} ends"), || self.has_ended());
     }
 
     fn state(self) -> Option<char> {
