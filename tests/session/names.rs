@@ -127,7 +127,7 @@ fn closing_the_terminal_during_a_job_ends_everything() {
     terminal.enter("sleep 1000");
     // Until its `exec`, a job has the shell's handler for a hang-up, and may outlive one.
     wait_for(&mut terminal, proxy, "sleep", &["bash", "sleep"]);
-    assert_ne!(terminal.foreground(), proxy);
+    terminal.run_until("a job seems to run", |it| it.foreground() != proxy);
     let processes = proxy.descendants();
     terminal.hang_up();
     terminal.wait_without_reading();
