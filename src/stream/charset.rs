@@ -67,7 +67,7 @@ impl Charset {
     }
 
     /// The bytes for `c`, if this encoding has it.
-    pub fn spelling(self, c: char) -> Option<Vec<u8>> {
+    fn spelling(self, c: char) -> Option<Vec<u8>> {
         let text = c.to_string();
         let Self::Legacy(encoding, _) = self else { return Some(text.into_bytes()) };
         let (bytes, _, lacking) = encoding.encode(&text);
@@ -84,7 +84,7 @@ impl Charset {
     }
 
     /// Whether a terminal in this locale finds no control among the bytes of one character.
-    pub fn takes_as_text(self, mut character: &[u8]) -> bool {
+    fn takes_as_text(self, mut character: &[u8]) -> bool {
         while let Some(unit @ (Unit::Wide(_) | Unit::Ascii(_))) =
             Unit::first(character, self.scheme())
         {

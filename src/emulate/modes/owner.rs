@@ -102,7 +102,7 @@ impl Modes {
 
     #[inline]
     pub fn apply(&mut self, change: ModeChange) {
-        self.is_too_late_to_ask |= self.can_be_reported(change);
+        self.is_too_late_to_ask = self.is_too_late_to_ask || self.can_be_reported(change);
         match change {
             ModeChange::Switch(switch, on) => {
                 self.found.guess(switch);
