@@ -1,8 +1,6 @@
 //! A tint, and what the command is told about its terminal.
 
-use crate::support::{Sandbox, Terminal};
-
-const ATTRIBUTES: (&str, &str) = ("\x1b[c", "\x1b[?62;22c");
+use crate::support::{ATTRIBUTES, Sandbox, Terminal};
 
 #[test]
 fn a_tint_that_cannot_be_made_is_mentioned_once_before_the_app_speaks() {

@@ -4,7 +4,7 @@ use rustix::process::Signal;
 
 use crate::harness::{Home, Prompt, Shell, assert_has, assert_lacks, in_each_shell};
 use crate::sshd::Server;
-use crate::support::{Screen, wait_until};
+use crate::support::{ATTRIBUTES, Screen, wait_until};
 
 in_each_shell!(
     vim_killed_by_sigkill_leaves_nothing_behind,
@@ -25,7 +25,6 @@ in_each_shell!(
 );
 
 const MESS: &str = r"printf '\033[?1049h\033[?1003h\033[?1004h\033[>1u\033[?25l\033[5 q\033[1;31m\033]2;mess\007\033]4;1;#123456\007'";
-const ATTRIBUTES: (&str, &str) = ("\x1b[c", "\x1b[?62;22c");
 const VIMRC: &str = r#"
 set nocompatible noswapfile viminfo= mouse=a ttymouse=sgr title titlestring=editing
 autocmd VimEnter * call writefile([getpid()], expand('<sfile>:h') . 'vim.pid')

@@ -17,7 +17,7 @@ pub use deadline::TIMEOUT;
 pub use process::Process;
 pub use sandbox::{Gate, Sandbox, spawn};
 pub use screen::Screen;
-pub use terminal::{PROMPT, Terminal};
+pub use terminal::{ATTRIBUTES, PROMPT, Terminal};
 
 /// Polls until `condition` holds.
 #[track_caller]

@@ -99,8 +99,7 @@ impl Process {
 
     #[track_caller]
     pub fn wait_until_ended(self) {
-        let name = self.field("status", "Name").unwrap_or_default();
-        wait_until(&format!("{name} ends"), || self.has_ended());
+        wait_until(&format!("{} ends", self.name()), || self.has_ended());
     }
 
     fn state(self) -> Option<char> {

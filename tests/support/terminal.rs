@@ -13,6 +13,8 @@ use rustix::termios::{LocalModes, tcgetattr};
 use super::{Deadline, Process, no_forks, sandbox, wait_until};
 
 pub const PROMPT: &str = "ready> ";
+/// DA1, and our answer to it.
+pub const ATTRIBUTES: (&str, &str) = ("\x1b[c", "\x1b[?62;22c");
 
 pub struct Terminal {
     master: Option<Pty>,
@@ -45,7 +47,7 @@ impl Terminal {
             output: Vec::new(),
             seen: 0,
             answered: 0,
-            answers: vec![("\x1b[c", "\x1b[?62;22c")],
+            answers: vec![ATTRIBUTES],
             unsent: Vec::new(),
         }
     }
