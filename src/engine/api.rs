@@ -99,6 +99,7 @@ impl Engine {
         }
         queries.give_up_if_due(now);
         if waited && !queries.is_waiting() {
+            stages.link.unasked_colours.clear();
             stages.emulator.palette.stop_waiting(false);
         }
         self.run();
@@ -172,7 +173,10 @@ impl Engine {
         });
         let is_answered = waited && !link.queries.is_waiting();
         if is_answered {
-            emulator.palette.stop_waiting(true);
+            link.ask_next_colours();
+            if !link.queries.is_waiting() {
+                emulator.palette.stop_waiting(true);
+            }
         }
         if is_answered || learnt_late || transfer.owes_refusal() {
             self.run();

@@ -12,12 +12,17 @@ use crate::emulate::{Quirks, Terminal};
 use crate::stream::ascii::C1_CSI;
 use crate::stream::{Command, DecodedFrame, Kind, PaletteOp, ReplyKind, Slot, csi};
 
+/// screen loses a byte if more than 4 KiB of replies reach it at once.
+const RELAYED_COLOURS_AT_ONCE: usize = 100;
+
 pub(super) struct Link {
     pub output: Output,
     pub queries: Queries,
     pub listening: Listening,
     pub window: Lookout,
     pub colours: ColourRoute,
+    /// To be asked for when the terminal has answered what it owes now.
+    pub unasked_colours: Vec<Slot>,
     /// The window has just been looked at for its colours.
     has_looked: bool,
     pub now: Instant,
@@ -46,6 +51,7 @@ impl Link {
             listening: Listening::Yes,
             window: Lookout::default(),
             colours: ColourRoute::default(),
+            unasked_colours: Vec::new(),
             has_looked: false,
             now,
             eight_bit_replies: false,
@@ -84,6 +90,22 @@ impl Link {
             self.fence(self.quirks.relays_questions);
         }
         self.queries.wait(self.now);
+    }
+
+    /// Asks for as many of the unasked colours as is safe, and waits for them.
+    pub fn ask_next_colours(&mut self) {
+        let most = if self.quirks.relays_questions { RELAYED_COLOURS_AT_ONCE } else { usize::MAX };
+        let count = self.unasked_colours.len().min(most);
+        for slot in self.unasked_colours.drain(..count) {
+            self.colours.questions(slot, |question, kind| {
+                self.output.send(question);
+                self.queries.we_asked(kind, self.now);
+            });
+        }
+        if count > 0 {
+            debug!(count, "asked the terminal for colours");
+            self.wait_for_replies();
+        }
     }
 
     /// Holds the app's output until the terminal has read all before it, if it can be asked.
@@ -191,15 +213,9 @@ impl Terminal for Link {
     }
 
     fn ask_colours(&mut self, slots: &[Slot]) {
-        for &slot in slots {
-            self.colours.questions(slot, |question, kind| {
-                self.output.send(question);
-                self.queries.we_asked(kind, self.now);
-            });
-        }
         if !slots.is_empty() {
-            debug!(count = slots.len(), "asked the terminal for colours");
-            self.wait_for_replies();
+            self.unasked_colours.extend_from_slice(slots);
+            self.ask_next_colours();
         }
     }
 

@@ -96,6 +96,16 @@ fn putty_gets_its_own_sequences() {
 }
 
 #[test]
+fn screen_is_never_owed_more_replies_than_it_can_hold() {
+    let mut session = inside("TERM=screen STY=1", "");
+    let sent = session.print(SET).sent();
+    let batches: Vec<_> = sent.split("\x1b[c").map(|it| it.matches(";?\x07").count()).collect();
+    assert!(batches.iter().all(|&count| count <= 100), "{batches:?}");
+    assert_eq!(sent.matches("]4;").count(), 256 + 1);
+    assert!(sent.ends_with("\x1bP\x1b]4;1;rgb:0a/0b/0c\x07\x1b\\"), "{sent:?}");
+}
+
+#[test]
 fn screen_gets_them_wrapped() {
     let mut session = inside("TERM=screen STY=1", "");
     session.print(SET).wait_out();
