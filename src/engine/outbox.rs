@@ -46,6 +46,13 @@ impl Outbox {
         }
     }
 
+    /// Pieces count too, since each can keep a whole read buffer alive.
+    pub(super) fn is_short(&self) -> bool {
+        const MOST_BYTES: usize = 16 * 1024;
+        const MOST_PIECES: usize = 16;
+        self.len < MOST_BYTES && self.pieces.len() < MOST_PIECES
+    }
+
     /// Empties the outbox into a vector.
     pub fn take(&mut self) -> Vec<u8> {
         let mut all = Vec::with_capacity(self.len);

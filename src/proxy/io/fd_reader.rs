@@ -11,9 +11,9 @@ use tokio::io::Interest;
 
 use crate::proxy::sys::fd::{self, Watched};
 
-/// The most that one read of a Linux tty gives. A shorter read has emptied it, and whatever comes
-/// later is announced anew, so there is no need to read on until `EAGAIN`.
-const FULL_READ: usize = 4095;
+/// A shorter read has emptied a tty, and whatever comes later is announced anew, so there is no
+/// need to read on until `EAGAIN`. After a longer one, more has usually come by the time we are back.
+const LONG_READ: usize = 256;
 
 /// A read of 0 bytes is the end, which includes `EIO` from a tty whose other side is gone.
 pub(crate) struct FdReader {
@@ -89,7 +89,7 @@ impl FdReader {
             let count = self.try_with(&mut read);
             let hung_up =
                 announced.as_ref().is_some_and(|announced| announced.ready().is_read_closed());
-            if count.is_none_or(|count| count < room.min(FULL_READ)) {
+            if count.is_none_or(|count| count < room.min(LONG_READ)) {
                 self.insists = false;
                 if let Some(mut announced) = announced {
                     announced.clear_ready();

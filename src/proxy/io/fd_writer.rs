@@ -12,6 +12,7 @@ use rustix::fs::FileType;
 use rustix::io::Errno;
 use tokio::task::JoinHandle;
 
+use super::linger::{Linger, Lingered};
 use super::room_watch::RoomWatch;
 
 const SLICES_PER_WRITE: usize = 64;
@@ -26,7 +27,7 @@ pub(crate) struct FdWriter {
 
 enum WriteMethod {
     /// Non-blocking, or a file, which never asks us to wait.
-    Direct(RoomWatch),
+    Direct(RoomWatch, Option<Linger>),
     /// On a thread of tokio's blocking pool. The buffer travels there and back.
     Thread { spare: Vec<u8>, writing: Option<JoinHandle<io::Result<Vec<u8>>>> },
 }
@@ -34,18 +35,18 @@ enum WriteMethod {
 impl FdWriter {
     /// `fd` must be non-blocking.
     pub fn owned(fd: OwnedFd) -> Self {
-        Self::new(fd, WriteMethod::Direct(RoomWatch::default()))
+        Self::new(fd, WriteMethod::Direct(RoomWatch::default(), None))
     }
 
     /// The same, for a reader that makes room without our help.
     pub fn to_terminal(fd: OwnedFd) -> Self {
-        Self::new(fd, WriteMethod::Direct(RoomWatch::lingering()))
+        Self::new(fd, WriteMethod::Direct(RoomWatch::default(), Some(Linger::default())))
     }
 
     /// For an inherited descriptor, whose flags are not ours to change.
     pub fn shared(fd: BorrowedFd<'_>) -> io::Result<Self> {
         let method = match FileType::from_raw_mode(rustix::fs::fstat(fd)?.st_mode) {
-            FileType::RegularFile => WriteMethod::Direct(RoomWatch::default()),
+            FileType::RegularFile => WriteMethod::Direct(RoomWatch::default(), None),
             _ => WriteMethod::Thread { spare: Vec::new(), writing: None },
         };
         Ok(Self::new(fd.try_clone_to_owned()?, method))
@@ -66,12 +67,42 @@ impl FdWriter {
         cx: &mut Context<'_>,
         bytes: &mut impl Buf,
     ) -> Poll<io::Result<()>> {
+        self.poll_write_from(cx, bytes, None)
+    }
+
+    /// The same, but ready with bytes left if a fast terminal is full and `source` can be read.
+    pub fn poll_write_from(
+        &mut self,
+        cx: &mut Context<'_>,
+        bytes: &mut impl Buf,
+        source: Option<BorrowedFd<'_>>,
+    ) -> Poll<io::Result<()>> {
         match &mut self.method {
-            WriteMethod::Direct(room) => {
+            WriteMethod::Direct(room, linger) => {
                 while bytes.has_remaining() {
-                    let count = ready!(poll_write(cx, &self.fd, room, bytes))?;
+                    ready!(room.poll(cx))?;
+                    let count = match write_some(&self.fd, bytes) {
+                        Ok(count) => count,
+                        Err(Errno::AGAIN) => 0,
+                        Err(Errno::INTR) => continue,
+                        Err(cause) => return Poll::Ready(Err(cause.into())),
+                    };
                     bytes.advance(count);
                     self.written += count as u64;
+                    if count > 0 {
+                        room.note_write();
+                    }
+                    let waiter = linger.as_mut().filter(|_| bytes.has_remaining());
+                    match waiter.map(|it| it.wait(self.fd.as_fd(), source)) {
+                        Some(Lingered::Room) => {}
+                        Some(Lingered::Source) => break,
+                        // Only a refusal makes sure that the event loop will hear of room.
+                        _ if count > 0 => {}
+                        _ => {
+                            linger.iter_mut().for_each(Linger::renew);
+                            room.note_refusal(&self.fd)?;
+                        }
+                    }
                 }
             }
             WriteMethod::Thread { spare, writing } => loop {
@@ -99,26 +130,6 @@ impl FdWriter {
 impl AsFd for FdWriter {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.fd.as_fd()
-    }
-}
-
-fn poll_write(
-    cx: &mut Context<'_>,
-    fd: &OwnedFd,
-    room: &mut RoomWatch,
-    bytes: &impl Buf,
-) -> Poll<io::Result<usize>> {
-    loop {
-        ready!(room.poll(cx))?;
-        match write_some(fd, bytes) {
-            Ok(count) => {
-                room.note_write();
-                return Poll::Ready(Ok(count));
-            }
-            Err(Errno::AGAIN) => room.note_refusal(fd)?,
-            Err(Errno::INTR) => {}
-            Err(cause) => return Poll::Ready(Err(cause.into())),
-        }
     }
 }
 

@@ -57,6 +57,8 @@ pub(crate) struct OutputStream {
     has_fresh_output: bool,
     is_suspended: bool,
     is_writing: bool,
+    /// The last write was broken off, so that the app need not wait for the terminal.
+    reads_ahead: bool,
 }
 
 /// What an attempt to write came to.
@@ -88,6 +90,7 @@ impl OutputStream {
             has_fresh_output: false,
             is_suspended: false,
             is_writing: false,
+            reads_ahead: false,
         }
     }
 
@@ -101,7 +104,12 @@ impl OutputStream {
             self.engine.advance(Instant::now());
             return true;
         }
-        self.engine.wants_app_output() && self.read(cx, doubles_returns)
+        let reads_ahead = self.reads_ahead && self.may_read_ahead();
+        (reads_ahead || self.engine.wants_app_output()) && self.read(cx, doubles_returns)
+    }
+
+    fn may_read_ahead(&self) -> bool {
+        self.flow == StreamFlow::Open && self.engine.can_take_app_output()
     }
 
     /// Has the engine judge what was read, and writes what can be written.
@@ -128,7 +136,7 @@ impl OutputStream {
             // The next program in a pipeline need not wait for us to exit.
             self.writer = None;
         }
-        match was_fresh || self.unwritten() < unwritten {
+        match was_fresh || self.reads_ahead || self.unwritten() < unwritten {
             true => WriteProgress::Moved,
             false => WriteProgress::Idle,
         }
@@ -186,6 +194,8 @@ impl OutputStream {
         cx: &mut Context<'_>,
         doubles_returns: impl Fn() -> bool,
     ) -> io::Result<()> {
+        self.reads_ahead = false;
+        let may_read_ahead = self.may_read_ahead();
         let Some(writer) = &mut self.writer else {
             self.stripped.bytes.clear();
             self.engine.to_terminal().clear();
@@ -198,11 +208,17 @@ impl OutputStream {
         {
             self.stripped.fill(self.engine.to_terminal());
         }
-        let written = match self.stripped.bytes.is_empty() {
-            true => writer.poll_write_all(cx, self.engine.to_terminal())?,
-            false => writer.poll_write_all(cx, &mut self.stripped.bytes)?,
-        };
-        self.is_writing = written.is_pending();
+        if !self.stripped.bytes.is_empty() {
+            self.is_writing = writer.poll_write_all(cx, &mut self.stripped.bytes)?.is_pending();
+            return Ok(());
+        }
+        let source = self.reader.as_ref().filter(|_| may_read_ahead).map(AsFd::as_fd);
+        let written = writer.poll_write_from(cx, self.engine.to_terminal(), source)?;
+        self.reads_ahead = written.is_ready() && self.engine.to_terminal().has_remaining();
+        self.is_writing = written.is_pending() || self.reads_ahead;
+        if self.reads_ahead {
+            self.insist();
+        }
         Ok(())
     }
 
