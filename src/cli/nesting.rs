@@ -138,7 +138,8 @@ impl Nesting {
         };
         // From the last, because a rule is described along with those before it.
         for index in (0..draft.rules.len()).rev() {
-            if !rewords_titles(&draft.rules[index]) && !draft.rules[index].audit {
+            let is_logged = log.is_some() && draft.rules[index].audit;
+            if !rewords_titles(&draft.rules[index]) && !is_logged {
                 continue;
             }
             let description = describe(&draft.rules[..=index]);

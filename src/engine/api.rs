@@ -31,7 +31,8 @@ const READ_SIZE: usize = 16 * 1024;
 /// [`advance`](Self::advance) at the [`deadline`](Self::deadline) and while it
 /// [`has_backlog`](Self::has_backlog). The crate's front page has an example.
 pub struct Engine {
-    driver: Driver,
+    /// Boxed, because each move of it would touch fresh pages of the stack.
+    driver: Box<Driver>,
     keys: Keys,
     restorer: Restorer,
     /// Only for a wrapped shell.
@@ -62,7 +63,7 @@ impl Engine {
         let redraws = RedrawStage::new(&policy, context.charset, role, now);
         let secret = context.job_secret.as_deref().filter(|_| role == Role::Live);
         let jobs = secret.map(|secret| Box::new(Jobs::new(secret, policy.settings().restore_jobs)));
-        let driver = Driver::new(policy, context, role, now);
+        let driver = Box::new(Driver::new(policy, context, role, now));
         keys.offers_copies = driver.stages.bridges.offers_copies();
         Self { driver, keys, restorer, jobs, redraws, to_terminal }
     }
@@ -163,7 +164,7 @@ impl Engine {
 
     /// Takes keys and replies from the terminal. It may fill both outboxes.
     pub fn terminal_input(&mut self, bytes: &[u8], now: Instant) {
-        let Driver { stages, transfer, .. } = &mut self.driver;
+        let Driver { stages, transfer, .. } = &mut *self.driver;
         stages.set_time(now);
         transfer.keep_time(now);
         transfer.terminal_sent(bytes);

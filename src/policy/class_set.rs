@@ -22,10 +22,11 @@ impl ClassSet {
         let is_glob = glob.contains('*');
         let covers = |class: &Class| match is_glob {
             true => ancestry(class.name()).any(|name| glob_matches(glob, name)),
-            false => matches!(
-                class.name().as_bytes().strip_prefix(glob.as_bytes()),
-                Some([] | [b'.', ..])
-            ),
+            // The cheap test first: a policy names many classes, and is read at every start.
+            false => match class.name().as_bytes().split_at_checked(glob.len()) {
+                Some((start, [] | [b'.', ..])) => start == glob.as_bytes(),
+                _ => false,
+            },
         };
         let set: Self = Class::ALL.iter().copied().filter(covers).collect();
         if set.len() > 0 {

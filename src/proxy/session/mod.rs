@@ -8,6 +8,7 @@ mod event_loop;
 mod job_control;
 mod late_output;
 mod look_schedule;
+mod outlets;
 mod patience;
 mod relay;
 mod run;

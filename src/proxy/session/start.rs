@@ -1,27 +1,23 @@
 //! Builds what the wiring calls for, and starts the command.
 
 use std::io;
-use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::net::UnixStream;
 use std::process::Command;
-use std::time::Instant;
 
-use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags};
-use rustix::stdio::{stderr, stdin, stdout};
-use rustix::termios::{OptionalActions, OutputModes, isatty, tcgetattr, tcsetattr};
+use rustix::process::Pid;
+use rustix::stdio::{stdin, stdout};
+use rustix::termios::isatty;
 
 use super::audit_trail::AuditTrail;
 use super::event_loop::Session;
 use super::job_control::JobControl;
+use super::outlets;
 use super::relay::Relay;
 use super::wiring::{OutputRoute, Wiring};
-use crate::engine::{Engine, WindowSize};
 use crate::proxy::bridge::BridgeRunner;
 use crate::proxy::error::{Doing, ProxyError};
-use crate::proxy::io::fd_reader::FdReader;
-use crate::proxy::io::output_stream::OutputStream;
 use crate::proxy::io::recording::Recorder;
 use crate::proxy::launch::Launch;
 use crate::proxy::process::job::WrappedJob;
@@ -31,13 +27,14 @@ use crate::proxy::process::signals::SignalInbox;
 use crate::proxy::sys::command_line::CommandLine;
 use crate::proxy::sys::inherited::InheritedSignals;
 use crate::proxy::sys::spawn::{self, StandardStreams};
-use crate::proxy::tty::pty_bridge::PtyBridge;
+use crate::proxy::tty::pty_bridge::{NewHold, PtyBridge};
 use crate::proxy::tty::{device, variables};
-use crate::proxy::window;
 
-/// For a PTY with no real terminal to take its size from.
-const DEFAULT_SIZE: WindowSize =
-    WindowSize { rows: 24, columns: 80, pixel_width: 0, pixel_height: 0 };
+/// The command, before we know that it could be loaded.
+enum Starting {
+    Under(MonitorLink),
+    BesideUs(Pid),
+}
 
 /// On failure the terminal and our signals are as they were, so the caller may still `exec`.
 pub(super) fn session(launch: &mut Launch, wiring: Wiring) -> Result<Session, ProxyError> {
@@ -59,36 +56,49 @@ fn build(
 ) -> Result<Session, ProxyError> {
     // Before anything can start a thread.
     let command_line = CommandLine::claim();
-    let bridge = (wiring.stdout == OutputRoute::Screen)
+    let mut bridge = (wiring.stdout == OutputRoute::Screen)
         .then(|| PtyBridge::open(wiring.terminal, wiring.stdout_is_terminal))
         .transpose()
         .doing("open a PTY")?;
     let commands = BridgeRunner::new(launch, &inherited);
     launch.context.handovers = commands.handovers();
-    let (mut streams, ends) =
-        connect(launch, &wiring, bridge.as_ref()).doing("connect the command's output")?;
-    if let Some(first) = streams.first_mut() {
-        first.recorder = recorder;
-    }
-    let mut relay = Relay::new(bridge, streams);
+    let (outlets, ends) =
+        outlets::connect(&wiring, bridge.as_ref()).doing("connect the command's output")?;
 
     // With piped stdin another program may be reading the keys, so we wait for the command to be
     // stopped for wanting them, if it can be.
     let wants_terminal = wiring.stdout_is_terminal
         && (wiring.stdin_is_terminal || !inherited.stops_on_terminal_access());
+    let hold = match bridge.as_mut().filter(|it| wants_terminal && it.is_foreground()) {
+        Some(bridge) => bridge.take_hold().doing("put the terminal in raw mode")?,
+        None => NewHold::default(),
+    };
     let mut command = launch.to_command();
-    let job = match relay.screen() {
-        Some((bridge, screen)) => {
-            screen.engine.set_listening(false);
-            if wants_terminal && bridge.is_foreground() {
-                bridge.hold(&mut screen.engine).doing("put the terminal in raw mode")?;
-            }
+    let cannot_start = |cause| ProxyError::starting(launch.program(), cause);
+    let starting = match &bridge {
+        Some(bridge) => {
             name_the_pty(&mut command, launch, &wiring, bridge);
-            spawn_on_pty(command, ends, bridge, inherited)
+            spawn_on_pty(command, ends, bridge, inherited).map(Starting::Under)
         }
-        None => spawn::beside_us(command, ends, inherited).map(WrappedJob::beside_us),
+        None => spawn::beside_us(command, ends, inherited).map(Starting::BesideUs),
     }
-    .map_err(|cause| ProxyError::starting(launch.program(), cause))?;
+    .map_err(cannot_start)?;
+
+    // Only now, so that the fork has less to copy and the command is loaded meanwhile.
+    let mut streams: Vec<_> =
+        outlets.into_iter().map(|it| it.into_stream(launch, &wiring)).collect();
+    if let Some(first) = streams.first_mut() {
+        first.recorder = recorder;
+    }
+    let mut relay = Relay::new(bridge, streams);
+    if let Some((_, screen)) = relay.screen() {
+        hold.tell(&mut screen.engine);
+    }
+
+    let job = match starting {
+        Starting::Under(monitor) => WrappedJob::under(monitor).map_err(cannot_start)?,
+        Starting::BesideUs(command) => WrappedJob::beside_us(command),
+    };
     tracing::debug!(pid = job.command().as_raw_nonzero().get(), "the command has started");
 
     let audit = AuditTrail::start(launch, job.command());
@@ -96,68 +106,6 @@ fn build(
     let name = launch.argv0.as_deref().unwrap_or(launch.program());
     let mirror = ForegroundMirror::new(command_line, name.as_bytes(), wiring.standing());
     Ok(Session::new(relay, JobControl::new(job, wants_terminal), signals, audit, mirror, commands))
-}
-
-fn connect(
-    launch: &Launch,
-    wiring: &Wiring,
-    bridge: Option<&PtyBridge>,
-) -> io::Result<(Vec<OutputStream>, StandardStreams)> {
-    let mut streams = Vec::new();
-    let mut ends = StandardStreams::default();
-    if let Some(bridge) = bridge.filter(|_| wiring.stdin_is_terminal) {
-        ends[0] = Some(duplicate(&bridge.slave)?);
-    }
-    for (index, route, ours) in [(1, wiring.stdout, stdout()), (2, wiring.stderr, stderr())] {
-        let rules_only = || route.rules_only_engine(launch);
-        let mut side_pty = None;
-        let (from_app, end, engine) = match (route, bridge) {
-            (OutputRoute::Direct, _) | (OutputRoute::Screen, None) => continue,
-            (OutputRoute::WithStdout, _) => {
-                ends[index] = ends[1].as_ref().map(duplicate).transpose()?;
-                continue;
-            }
-            (OutputRoute::Screen, Some(bridge)) => {
-                let mut engine =
-                    Engine::new(launch.policy.clone(), launch.context.clone(), Instant::now());
-                let size = bridge.size().unwrap_or(DEFAULT_SIZE);
-                device::resize(&bridge.master, size);
-                engine.resize(size);
-                if wiring.stdout_is_terminal && wiring.stderr == OutputRoute::WithStdout {
-                    engine.show_notices();
-                }
-                if wiring.stdout_is_terminal && window::is_named() {
-                    engine.offer_window();
-                }
-                (duplicate(&bridge.master)?, duplicate(&bridge.slave)?, engine)
-            }
-            (OutputRoute::SidePty, _) => {
-                let (master, slave) = open_side_pty(ours)?;
-                (duplicate(side_pty.insert(master))?, duplicate(slave)?, rules_only())
-            }
-            (OutputRoute::Pipe | OutputRoute::Tap, _) => {
-                let (reader, writer) = io::pipe()?;
-                rustix::io::ioctl_fionbio(&reader, true)?;
-                (reader.into(), writer.into(), rules_only())
-            }
-        };
-        let (reader, writer) = (FdReader::owned(from_app)?, device::writer_for(ours)?);
-        let mut stream = OutputStream::new(reader, engine, writer, isatty(ours));
-        stream.side_pty = side_pty;
-        streams.push(stream);
-        ends[index] = Some(end);
-    }
-    Ok((streams, ends))
-}
-
-fn open_side_pty(ours: BorrowedFd<'_>) -> io::Result<(Pty, Pts)> {
-    let (master, slave) = device::open_pty()?;
-    let mut modes = tcgetattr(ours).or_else(|_| tcgetattr(&slave))?;
-    // A real terminal adds its own CRs, and a file should get none.
-    modes.output_modes -= OutputModes::OPOST;
-    tcsetattr(&slave, OptionalActions::Now, &modes)?;
-    device::resize(&master, device::size_of(ours).unwrap_or(DEFAULT_SIZE));
-    Ok((master, slave))
 }
 
 fn name_the_pty(command: &mut Command, launch: &Launch, wiring: &Wiring, bridge: &PtyBridge) {
@@ -178,15 +126,11 @@ fn spawn_on_pty(
     ends: StandardStreams,
     bridge: &PtyBridge,
     inherited: InheritedSignals,
-) -> io::Result<WrappedJob> {
+) -> io::Result<MonitorLink> {
     let (ours, theirs) = UnixStream::pair()?;
     let (slave, ground) = (&bridge.slave, bridge.ground());
     let monitor = spawn::under_monitor(command, ends, inherited, slave, ground, theirs.into())?;
-    WrappedJob::under(MonitorLink::new(monitor, ours.into())?)
-}
-
-fn duplicate(fd: impl AsFd) -> io::Result<OwnedFd> {
-    fd.as_fd().try_clone_to_owned()
+    MonitorLink::new(monitor, ours.into())
 }
 
 /// When the command closes its stdin or stdout, our copies must not keep its neighbours waiting.

@@ -54,6 +54,24 @@ pub(crate) enum KeyNews {
     Gone,
 }
 
+/// What the engine has yet to learn of a hold. The default is for none.
+#[derive(Default)]
+#[must_use]
+pub(crate) struct NewHold {
+    hears_replies: bool,
+    /// Typed ahead, and more than the PTY would take.
+    keys: Vec<u8>,
+}
+
+impl NewHold {
+    pub fn tell(self, engine: &mut Engine) {
+        engine.set_listening(self.hears_replies);
+        if !self.keys.is_empty() {
+            engine.terminal_input(&self.keys, Instant::now());
+        }
+    }
+}
+
 impl PtyBridge {
     pub fn open(terminal: Option<BorrowedFd<'_>>, is_on_screen: bool) -> io::Result<Self> {
         let output_processing = match is_on_screen {
@@ -130,18 +148,17 @@ impl PtyBridge {
 
     /// Holds the real terminal.
     pub fn hold(&mut self, engine: &mut Engine) -> io::Result<()> {
+        self.take_hold().map(|hold| hold.tell(engine))
+    }
+
+    /// The same, for a caller that has no engine yet.
+    pub fn take_hold(&mut self) -> io::Result<NewHold> {
         if mem::take(&mut self.modes_are_stale) && !self.app_changed_modes() {
             self.copy_modes()?;
         }
-        if let Some(terminal) = &mut self.terminal {
-            let (master, slave) = (self.master.as_fd(), self.slave.as_fd());
-            let rest = terminal.hold()?.deliver(master, slave);
-            engine.set_listening(self.is_on_screen);
-            if !rest.is_empty() {
-                engine.terminal_input(&rest, Instant::now());
-            }
-        }
-        Ok(())
+        let Some(terminal) = &mut self.terminal else { return Ok(NewHold::default()) };
+        let keys = terminal.hold()?.deliver(self.master.as_fd(), self.slave.as_fd());
+        Ok(NewHold { hears_replies: self.is_on_screen, keys })
     }
 
     pub fn release(&mut self, engine: &mut Engine) {
