@@ -308,13 +308,13 @@ impl Session {
                 .for_each(|notice| _ = writeln!(io::stderr(), "ptyshim: {notice}"));
         }
 
-        // These have copies of our descriptors, which would pass for late writers.
+        // The stand-ins have copies of our descriptors, which would pass for late writers.
         drop(self.mirror);
-        self.control.job.reap();
 
         let mut counts = Counts::default();
         streams.iter().for_each(|stream| counts += stream.engine.counts());
         let late: Result<Vec<_>, _> = streams.into_iter().map(OutputStream::finish).collect();
+        self.control.job.reap();
         self.audit.finish(status, counts)?;
 
         let status = status.unwrap_or(ExitStatus::from_raw(libc::SIGHUP));

@@ -138,6 +138,9 @@ impl Monitor {
                 // Our exit hangs up the foreground group. What the command left running there
                 // would have survived under a shell.
                 _ = tcsetpgrp(PTY, getpid());
+                // The proxy need not wait for our exit to tell whether anyone is left on the PTY.
+                // SAFETY: it is not used again.
+                unsafe { libc::close(PTY_FD) };
                 report(MonitorReport::Changed(status.as_raw()));
                 exit();
             }
