@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use crate::app;
 use crate::screen::{EMPTY_HOME, Screen};
 use crate::seating::Seating;
-use crate::wrapper::{Wrapper, this_program};
+use crate::wrapper::{THIS_PROGRAM, Wrapper};
 
 /// It has played its load once: what happens only the first time is over.
 pub struct Session {
@@ -18,7 +18,7 @@ pub struct Session {
 impl Session {
     pub fn start_each(wrappers: &[Wrapper], load: &str) -> Vec<Self> {
         let start = |wrapper: &Wrapper| {
-            let line = wrapper.command_line(&[&this_program(), app::ROLE, load]);
+            let line = wrapper.command_line(&[&THIS_PROGRAM, app::ROLE, load]);
             let mut screen = Screen::open(&line, EMPTY_HOME);
             let app = screen.read_pid();
             let mut session = Self { app, seating: Seating::new(screen.pid(), app), screen };

@@ -12,7 +12,7 @@ use crate::seating::Seating;
 use crate::support::Filter;
 use crate::support::report::{Table, Target};
 use crate::support::turns::Rounds;
-use crate::wrapper::{PTYSHIM, Wrapper};
+use crate::wrapper::{PTYSHIM, THIS_PROGRAM, Wrapper};
 use crate::{session, usage};
 
 const START_ROUNDS: usize = 101;
@@ -22,10 +22,12 @@ const COMMANDS_A_ROUND: usize = 1000;
 /// Here it stands for the line in `.bashrc`.
 const WRAPPED: Wrapper = Wrapper::Ptyshim("default");
 
-/// Two homes, which differ in the first line of `.bashrc`.
+/// Homes that differ in the first line of `.bashrc`.
 struct Homes {
     plain: TempDir,
     wrapped: TempDir,
+    /// The least that any such line can do: it runs an empty program, and restarts bash behind a relay.
+    floor: TempDir,
 }
 
 impl Homes {
@@ -36,17 +38,17 @@ impl Homes {
             let text = format!("{first_line}\n{debians}\nunset HISTFILE\nPS1+=\" $${MARK}\"\n");
             fs::write(folder.path().join(".bashrc"), text).map(|()| folder)
         };
-        let init = format!("eval \"$('{PTYSHIM}' --init bash)\"");
-        Ok(Self { plain: home("")?, wrapped: home(&init)? })
+        let init = format!("eval \"$('{}' --init bash)\"", *PTYSHIM);
+        let relay = format!("'{}' '{}'", *THIS_PROGRAM, RelayKind::Polling.name());
+        let least = format!("eval \"$(/bin/true)\"; [[ $INSIDE ]] || INSIDE=1 exec {relay} bash");
+        Ok(Self { plain: home("")?, wrapped: home(&init)?, floor: home(&least)? })
     }
 
     fn start(&self, wrapper: Wrapper) -> Bash {
-        let mut screen = match wrapper {
-            WRAPPED => Screen::open(&["bash".to_owned()], &self.wrapped),
-            other => Screen::open(&other.command_line(&["bash"]), &self.plain),
-        };
-        let pid = screen.read_pid();
-        Bash { pid, seating: Seating::new(screen.pid(), pid), screen }
+        match wrapper {
+            WRAPPED => Bash::start(Wrapper::Bare, &self.wrapped),
+            other => Bash::start(other, &self.plain),
+        }
     }
 }
 
@@ -58,6 +60,12 @@ struct Bash {
 }
 
 impl Bash {
+    fn start(wrapper: Wrapper, home: &TempDir) -> Self {
+        let mut screen = Screen::open(&wrapper.command_line(&["bash"]), home);
+        let pid = screen.read_pid();
+        Self { pid, seating: Seating::new(screen.pid(), pid), screen }
+    }
+
     fn enter(&mut self, line: &[u8], times: usize) -> Duration {
         self.seating.next(|| {
             let start = Instant::now();
@@ -86,23 +94,29 @@ pub fn measure(filter: &Filter) -> io::Result<()> {
 }
 
 fn start(homes: &Homes) {
-    let [polling, threaded] = RelayKind::ALL.map(Wrapper::Relay);
-    let mut entrants = [Wrapper::Bare, WRAPPED, polling, threaded];
-    let times = Rounds::run(&mut entrants, START_ROUNDS, |&mut wrapper| {
-        if let Wrapper::Relay(_) = wrapper {
-            return session::start_up(wrapper).as_secs_f64() * 1e3;
+    enum Start<'a> {
+        BashIn(&'a TempDir),
+        Relay(RelayKind),
+    }
+    let shells = [&homes.plain, &homes.floor, &homes.wrapped].map(Start::BashIn);
+    let mut entrants: Vec<_> = shells.into_iter().chain(RelayKind::ALL.map(Start::Relay)).collect();
+    let times = Rounds::run(&mut entrants, START_ROUNDS, |entrant| match *entrant {
+        Start::Relay(kind) => session::start_up(Wrapper::Relay(kind)).as_secs_f64() * 1e3,
+        Start::BashIn(home) => {
+            let start = Instant::now();
+            let _bash = Bash::start(Wrapper::Bare, home);
+            start.elapsed().as_secs_f64() * 1e3
         }
-        let start = Instant::now();
-        let _bash = homes.start(wrapper);
-        start.elapsed().as_secs_f64() * 1e3
     });
-    let (bare, relay) = (times.median(0), times.median(2).min(times.median(3)));
-    let added = bare * (times.ratio(1, 0) - 1.0);
-    let allowed = (bare / 10.0).max(3.0 * relay);
-    let figures = [bare, times.median(1), relay, added].map(|it| format!("{it:.1}"));
-    let columns = ["bare", "wrapped", "a relay's start", "added", "added ÷ allowed"];
-    let cells = figures.into_iter().chain([Target::AtMost(1.0).judge(added / allowed)]);
-    Table::new("Start of bash", columns).row("to the first prompt, ms", cells);
+    let (bare, relay) = (times.median(0), times.median(3).min(times.median(4)));
+    let allowed = Target::AtMost((bare / 10.0 / relay).max(3.0));
+    let columns = ["ms", "bare", "a relay's start", "added ÷ a relay's start"];
+    let mut table = Table::new("Start of bash, to the first prompt", columns);
+    for (name, index, target) in [("the floor", 1, Target::None), ("wrapped", 2, allowed)] {
+        let added = bare * (times.ratio(index, 0) - 1.0);
+        let figures = [times.median(index), bare, relay].map(|it| format!("{it:.1}"));
+        table.row(name, figures.into_iter().chain([target.judge(added / relay)]));
+    }
 }
 
 fn prompt(homes: &Homes) {

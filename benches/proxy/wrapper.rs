@@ -1,10 +1,14 @@
 //! What can stand between the terminal and the app, and how each is started.
 
-use std::env;
+use std::path::Path;
+use std::sync::LazyLock;
+use std::{env, fs};
 
 use crate::relay::RelayKind;
 
-pub const PTYSHIM: &str = env!("CARGO_BIN_EXE_ptyshim");
+pub static PTYSHIM: LazyLock<String> = LazyLock::new(|| install(env!("CARGO_BIN_EXE_ptyshim")));
+pub static THIS_PROGRAM: LazyLock<String> =
+    LazyLock::new(|| install(env::current_exe().expect("the benchmark's path is known")));
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wrapper {
@@ -24,17 +28,23 @@ impl Wrapper {
     }
 
     pub fn command_line(self, command: &[&str]) -> Vec<String> {
-        let this = this_program();
         let prefix: &[&str] = match self {
             Self::Bare => &[],
-            Self::Relay(kind) => &[&this, kind.name()],
-            Self::Ptyshim(policy) => &[PTYSHIM, "-p", policy, "--"],
+            Self::Relay(kind) => &[&THIS_PROGRAM, kind.name()],
+            Self::Ptyshim(policy) => &[&PTYSHIM, "-p", policy, "--"],
         };
         prefix.iter().chain(command).map(|&word| word.to_owned()).collect()
     }
 }
 
-pub fn this_program() -> String {
-    let path = env::current_exe().ok().and_then(|path| path.into_os_string().into_string().ok());
-    path.expect("the benchmark's path is known and is UTF-8")
+/// Copies it, as `cargo install` does, unless `IN_PLACE` is set. The linker leaves its output in
+/// the page cache in small pieces, which take longer to map than those of an installed program.
+fn install(built: impl AsRef<Path>) -> String {
+    let mut path = built.as_ref().to_owned();
+    if env::var_os("IN_PLACE").is_none() {
+        path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(path.file_name().expect("it is a file"));
+        _ = fs::remove_file(&path);
+        fs::copy(built, &path).expect("the target folder takes a copy");
+    }
+    path.into_os_string().into_string().expect("the path is UTF-8")
 }
