@@ -53,8 +53,8 @@ pub(super) struct Relay {
 }
 
 impl Relay {
-    pub fn new(bridge: Option<PtyBridge>, streams: Vec<OutputStream>) -> Self {
-        let (alarm, window) = Default::default();
+    pub fn new(bridge: Option<PtyBridge>, streams: Vec<OutputStream>, alarm: Alarm) -> Self {
+        let window = WindowReader::default();
         Self { bridge, streams, events: Vec::new(), halt: None, alarm, window }
     }
 

@@ -11,6 +11,7 @@ use super::event_loop::SessionEnd;
 use super::wiring::Wiring;
 use super::{late_output, start};
 use crate::proxy::error::{Doing, ProxyError};
+use crate::proxy::io::alarm::Alarm;
 use crate::proxy::launch::Launch;
 use crate::proxy::process::{lookup, signals};
 use crate::proxy::sys::inherited::InheritedSignals;
@@ -30,7 +31,7 @@ pub(crate) fn run(mut launch: Launch) -> Result<ExitCode, ProxyError> {
     }
 
     let late_audit_sink = late_output::audit_sink(&launch);
-    let runtime = build_runtime()?;
+    let runtime = build_runtime(&launch)?;
     let session = async { start::session(&mut launch, wiring)?.run().await };
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| runtime.block_on(session)));
     // A writer may be stuck on a reader that we gave up on.
@@ -45,11 +46,15 @@ pub(crate) fn run(mut launch: Launch) -> Result<ExitCode, ProxyError> {
     }
 }
 
-fn build_runtime() -> Result<Runtime, ProxyError> {
+fn build_runtime(launch: &Launch) -> Result<Runtime, ProxyError> {
     const A_YEAR: Duration = Duration::from_secs(365 * 24 * 60 * 60);
-    Builder::new_current_thread()
+    let mut builder = Builder::new_current_thread();
+    // The log has timeouts. Otherwise tokio need not read the clock at each wake-up.
+    if Alarm::NEEDS_TOKIO_TIME || launch.log.is_some() {
+        builder.enable_time();
+    }
+    builder
         .enable_io()
-        .enable_time()
         .max_io_events_per_tick(16)
         .thread_stack_size(128 * 1024)
         // Retiring a writer thread would be a wake-up while idle.

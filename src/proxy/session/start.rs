@@ -18,6 +18,7 @@ use super::relay::Relay;
 use super::wiring::{OutputRoute, Wiring};
 use crate::proxy::bridge::BridgeRunner;
 use crate::proxy::error::{Doing, ProxyError};
+use crate::proxy::io::alarm::Alarm;
 use crate::proxy::io::recording::Recorder;
 use crate::proxy::launch::Launch;
 use crate::proxy::process::job::WrappedJob;
@@ -60,6 +61,7 @@ fn build(
         .then(|| PtyBridge::open(wiring.terminal, wiring.stdout_is_terminal))
         .transpose()
         .doing("open a PTY")?;
+    let alarm = Alarm::new().doing("make a timer")?;
     let commands = BridgeRunner::new(launch, &inherited);
     launch.context.handovers = commands.handovers();
     let (outlets, ends) =
@@ -90,7 +92,7 @@ fn build(
     if let Some(first) = streams.first_mut() {
         first.recorder = recorder;
     }
-    let mut relay = Relay::new(bridge, streams);
+    let mut relay = Relay::new(bridge, streams, alarm);
     if let Some((_, screen)) = relay.screen() {
         hold.tell(&mut screen.engine);
     }
