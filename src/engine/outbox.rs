@@ -95,3 +95,17 @@ impl Buf for Outbox {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn many_pieces_are_not_short_however_small() {
+        let mut outbox = Outbox::default();
+        outbox.push_copy(b"a");
+        assert!(outbox.is_short());
+        (0..100).for_each(|_| outbox.push_copy(b"a"));
+        assert!(!outbox.is_short());
+    }
+}

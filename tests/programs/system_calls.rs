@@ -1,4 +1,4 @@
-//! What a flood costs, as strace counts it.
+//! What a start and a flood cost, as strace counts it.
 
 use std::time::Instant;
 
@@ -20,4 +20,15 @@ fn looking_at_the_foreground_costs_by_the_second_and_not_by_the_read() {
     let (relaying, others): (Vec<_>, Vec<_>) = session.partition(is_relaying);
     assert!(relaying.len() > 5000, "{}", relaying.len());
     assert!(others.len() < 100 + 40 * looks, "{} in {looks} looks", others.len());
+}
+
+#[test]
+#[cfg_attr(debug_assertions, ignore = "only a release build is linked so")]
+fn libc_is_the_only_library_that_is_loaded() {
+    let sandbox = sandbox_with("strace", "strace");
+    sandbox.terminal("exec strace -z -e openat -o calls ptyshim true").finish();
+    let calls = sandbox.read("calls");
+    let libraries: Vec<_> =
+        calls.lines().filter(|line| line.contains("/lib") && line.contains(".so")).collect();
+    assert!(matches!(libraries[..], [libc] if libc.contains("/libc.so")), "{libraries:?}");
 }

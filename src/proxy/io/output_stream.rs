@@ -308,8 +308,10 @@ impl OutputStream {
 
 #[cfg(test)]
 mod tests {
+    use std::future::poll_fn;
     use std::io::{PipeReader, PipeWriter, Read, Write};
     use std::task::Waker;
+    use std::thread;
 
     use super::*;
     use crate::policy::Policy;
@@ -335,5 +337,43 @@ mod tests {
         let mut text = String::new();
         shown.read_to_string(&mut text).unwrap();
         assert_eq!(text, "last words");
+    }
+
+    #[tokio::test]
+    async fn what_is_read_ahead_of_a_full_terminal_is_little_and_keeps_its_order() {
+        let ((from_app, mut app), (mut shown, terminal)) =
+            (io::pipe().unwrap(), io::pipe().unwrap());
+        rustix::io::ioctl_fionbio(&terminal, true).unwrap();
+        let engine = Engine::rules_only(Policy::default(), Default::default(), Instant::now());
+        let reader = FdReader::shared(from_app.into()).unwrap();
+        let mut stream =
+            OutputStream::new(reader, engine, FdWriter::to_terminal(terminal.into()), true);
+        let letters = || (b'a'..=b'z').cycle();
+        let alphabets: Vec<_> = letters().take(26 * 1000).collect();
+        thread::spawn(move || while app.write_all(&alphabets).is_ok() {});
+        let watching = thread::spawn(move || {
+            let (mut expected, mut buffer) = (letters(), [0; 1000]);
+            while let count @ 1.. = shown.read(&mut buffer).unwrap() {
+                assert!(buffer[..count].iter().all(|&byte| expected.next() == Some(byte)));
+            }
+        });
+
+        let mut reads_ahead = 0;
+        while reads_ahead < 20 {
+            poll_fn(|cx| {
+                let unwritten = stream.unwritten();
+                let took = stream.take_in(cx, || false);
+                assert!(!took || unwritten < 16 * 1024, "{unwritten}");
+                reads_ahead += usize::from(took && unwritten > 0);
+                match stream.put_out(cx, || false) {
+                    WriteProgress::Idle if !took => Poll::Pending,
+                    WriteProgress::Broke => panic!("the letters were out of order"),
+                    _ => Poll::Ready(()),
+                }
+            })
+            .await;
+        }
+        drop(stream);
+        watching.join().unwrap();
     }
 }
