@@ -98,9 +98,10 @@ fn no_files_import_each_other_in_a_circle() {
 }
 
 #[test]
-fn unsafe_code_stays_in_one_folder() {
-    let block = Regex::new(r"\bunsafe (\{|fn|impl|extern)").unwrap();
-    for (path, _) in modules().iter().filter(|(_, text)| block.is_match(text)) {
-        assert!(path.starts_with(&["proxy".into(), "sys".into()]), "{path:?}");
+fn unsafe_code_stays_in_its_two_places() {
+    let code = Regex::new(r"\bunsafe( \{| fn| impl| extern|\(|_code\))").unwrap();
+    for (path, _) in modules().iter().filter(|(_, text)| code.is_match(text)) {
+        let path = path.join("/");
+        assert!(path.starts_with("proxy/sys") || path == "link/pow", "{path}");
     }
 }

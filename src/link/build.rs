@@ -1,5 +1,5 @@
-//! The build script. It asks the linker for a binary that starts sooner, which counts three times
-//! in a wrapped shell. What the linker cannot do is left out, and costs only time.
+//! The build script. It asks the linker for a binary that starts sooner: a wrapped shell runs
+//! ptyshim three times before its first prompt. What the linker cannot do is left out.
 
 use std::io::{self, Write};
 use std::path::Path;

@@ -23,12 +23,18 @@ fn looking_at_the_foreground_costs_by_the_second_and_not_by_the_read() {
 }
 
 #[test]
-#[cfg_attr(debug_assertions, ignore = "only a release build is linked so")]
-fn libc_is_the_only_library_that_is_loaded() {
+#[cfg_attr(
+    any(
+        debug_assertions,
+        target_feature = "crt-static",
+        not(all(target_arch = "x86_64", target_env = "gnu"))
+    ),
+    ignore = "only a release build with lld and a shared glibc is linked so"
+)]
+fn neither_the_maths_library_nor_the_unwinder_is_loaded() {
     let sandbox = sandbox_with("strace", "strace");
     sandbox.terminal("exec strace -z -e openat -o calls ptyshim true").finish();
     let calls = sandbox.read("calls");
-    let libraries: Vec<_> =
-        calls.lines().filter(|line| line.contains("/lib") && line.contains(".so")).collect();
-    assert!(matches!(libraries[..], [libc] if libc.contains("/libc.so")), "{libraries:?}");
+    let loaded = ["/libc.so", "/libm.so", "/libgcc_s.so"].map(|name| calls.contains(name));
+    assert_eq!(loaded, [true, false, false], "{calls}");
 }

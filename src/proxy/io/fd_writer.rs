@@ -43,6 +43,11 @@ impl FdWriter {
         Self::new(fd, WriteMethod::Direct(RoomWatch::default(), Some(Linger::default())))
     }
 
+    #[cfg(test)]
+    pub fn to_fast_terminal(fd: OwnedFd) -> Self {
+        Self::new(fd, WriteMethod::Direct(RoomWatch::default(), Some(Linger::proven_fast())))
+    }
+
     /// For an inherited descriptor, whose flags are not ours to change.
     pub fn shared(fd: BorrowedFd<'_>) -> io::Result<Self> {
         let method = match FileType::from_raw_mode(rustix::fs::fstat(fd)?.st_mode) {
@@ -67,11 +72,11 @@ impl FdWriter {
         cx: &mut Context<'_>,
         bytes: &mut impl Buf,
     ) -> Poll<io::Result<()>> {
-        self.poll_write_from(cx, bytes, None)
+        self.poll_write_until(cx, bytes, None)
     }
 
     /// The same, but ready with bytes left if a fast terminal is full and `source` can be read.
-    pub fn poll_write_from(
+    pub fn poll_write_until(
         &mut self,
         cx: &mut Context<'_>,
         bytes: &mut impl Buf,

@@ -31,6 +31,11 @@ pub(super) enum Lingered {
 }
 
 impl Linger {
+    #[cfg(test)]
+    pub fn proven_fast() -> Self {
+        Self { waited: Duration::ZERO, quick_waits: PROOF_OF_SPEED }
+    }
+
     /// `source` is heeded only for a fast terminal.
     pub fn wait(&mut self, terminal: BorrowedFd<'_>, source: Option<BorrowedFd<'_>>) -> Lingered {
         if self.waited >= LIMIT {

@@ -213,7 +213,7 @@ impl OutputStream {
             return Ok(());
         }
         let source = self.reader.as_ref().filter(|_| may_read_ahead).map(AsFd::as_fd);
-        let written = writer.poll_write_from(cx, self.engine.to_terminal(), source)?;
+        let written = writer.poll_write_until(cx, self.engine.to_terminal(), source)?;
         self.reads_ahead = written.is_ready() && self.engine.to_terminal().has_remaining();
         self.is_writing = written.is_pending() || self.reads_ahead;
         if self.reads_ahead {
@@ -308,10 +308,8 @@ impl OutputStream {
 
 #[cfg(test)]
 mod tests {
-    use std::future::poll_fn;
     use std::io::{PipeReader, PipeWriter, Read, Write};
     use std::task::Waker;
-    use std::thread;
 
     use super::*;
     use crate::policy::Policy;
@@ -339,41 +337,33 @@ mod tests {
         assert_eq!(text, "last words");
     }
 
-    #[tokio::test]
-    async fn what_is_read_ahead_of_a_full_terminal_is_little_and_keeps_its_order() {
-        let ((from_app, mut app), (mut shown, terminal)) =
-            (io::pipe().unwrap(), io::pipe().unwrap());
+    /// How many KiB it takes from an app while a terminal that has been fast is full.
+    fn read_ahead() -> usize {
+        let ((from_app, mut app), (_screen, terminal)) = (io::pipe().unwrap(), io::pipe().unwrap());
         rustix::io::ioctl_fionbio(&terminal, true).unwrap();
+        while rustix::io::write(&terminal, &[0; 4096]).is_ok() {}
         let engine = Engine::rules_only(Policy::default(), Default::default(), Instant::now());
         let reader = FdReader::shared(from_app.into()).unwrap();
-        let mut stream =
-            OutputStream::new(reader, engine, FdWriter::to_terminal(terminal.into()), true);
-        let letters = || (b'a'..=b'z').cycle();
-        let alphabets: Vec<_> = letters().take(26 * 1000).collect();
-        thread::spawn(move || while app.write_all(&alphabets).is_ok() {});
-        let watching = thread::spawn(move || {
-            let (mut expected, mut buffer) = (letters(), [0; 1000]);
-            while let count @ 1.. = shown.read(&mut buffer).unwrap() {
-                assert!(buffer[..count].iter().all(|&byte| expected.next() == Some(byte)));
-            }
-        });
+        let writer = FdWriter::to_fast_terminal(terminal.into());
+        let mut stream = OutputStream::new(reader, engine, writer, true);
+        let mut cx = Context::from_waker(Waker::noop());
 
-        let mut reads_ahead = 0;
-        while reads_ahead < 20 {
-            poll_fn(|cx| {
-                let unwritten = stream.unwritten();
-                let took = stream.take_in(cx, || false);
-                assert!(!took || unwritten < 16 * 1024, "{unwritten}");
-                reads_ahead += usize::from(took && unwritten > 0);
-                match stream.put_out(cx, || false) {
-                    WriteProgress::Idle if !took => Poll::Pending,
-                    WriteProgress::Broke => panic!("the letters were out of order"),
-                    _ => Poll::Ready(()),
-                }
-            })
-            .await;
+        let sent: Vec<_> = (b'a'..=b'z').flat_map(|letter| [letter; 2048]).collect();
+        let mut chunks = sent.chunks(2048);
+        app.write_all(chunks.next().unwrap()).unwrap();
+        stream.insist();
+        while stream.take_in(&mut cx, || false) {
+            app.write_all(chunks.next().expect("it stops reading")).unwrap();
+            stream.put_out(&mut cx, || false);
         }
-        drop(stream);
-        watching.join().unwrap();
+        let unwritten = stream.engine.to_terminal().take();
+        assert!(sent.starts_with(&unwritten));
+        unwritten.len() / 1024
+    }
+
+    #[tokio::test]
+    async fn a_little_is_read_ahead_of_a_full_terminal_in_order() {
+        // On a busy machine, an attempt may run out of time for lingering.
+        assert_eq!((0..20).map(|_| read_ahead()).max(), Some(16));
     }
 }

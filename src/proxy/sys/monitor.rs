@@ -89,7 +89,7 @@ unsafe fn start(
 
 const LINK_FD: RawFd = 0;
 const PTY_FD: RawFd = 1;
-// SAFETY: only the monitor uses these, after it has opened them for good.
+// SAFETY: only the monitor uses these, after it has opened them and before it closes one to exit.
 const LINK: BorrowedFd<'static> = unsafe { BorrowedFd::borrow_raw(LINK_FD) };
 // SAFETY: as above.
 const PTY: BorrowedFd<'static> = unsafe { BorrowedFd::borrow_raw(PTY_FD) };

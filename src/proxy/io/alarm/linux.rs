@@ -39,6 +39,7 @@ impl Alarm {
             _ = timerfd_settime(&self.timer, TimerfdTimerFlags::empty(), &once);
             self.set_for = Some(due);
         }
+        // It is never read: each ring is announced anew, and setting it clears the last.
         ready!(self.timer.poll_knock(cx));
         self.set_for = None;
         Poll::Ready(())
