@@ -101,7 +101,7 @@ fn no_files_import_each_other_in_a_circle() {
 fn unsafe_code_stays_in_its_two_places() {
     let code = Regex::new(r"\bunsafe( \{| fn| impl| extern|\(|_code\))").unwrap();
     for (path, _) in modules().iter().filter(|(_, text)| code.is_match(text)) {
-        let path = path.join("/");
-        assert!(path.starts_with("proxy/sys") || path == "link/pow", "{path}");
+        let is_in_sys = path.starts_with(&["proxy".into(), "sys".into()]);
+        assert!(is_in_sys || *path == ["link", "pow"], "{path:?}");
     }
 }
