@@ -9,7 +9,7 @@ use super::nesting::Nesting;
 use crate::policy::{PaletteSettings, Theme};
 use crate::stream::Colour;
 
-#[derive(clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct ColourArgs {
     /// Use this colour scheme for the session: a file of kitty, Alacritty, Ghostty or X resources
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, overrides_with = "theme")]

@@ -37,7 +37,7 @@ const VARIABLES: [&str; 10] = [
     "LANG",
 ];
 
-#[derive(clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct DebugArgs {
     /// Append what ptyshim does to this file, for a bug report; never keys or screen text
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, overrides_with = "debug_log")]

@@ -26,10 +26,9 @@ mod timeline;
 mod wrap;
 
 use std::env;
-use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{ArgMatches, Args, Command, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
 use failure::Failure;
 
@@ -92,22 +91,11 @@ enum Tool {
     Man,
 }
 
-/// Defining the subcommands takes longer than parsing, so the main job tries without them. `None`
-/// for all else, errors and `--help` included.
-fn match_main_job(words: &[OsString]) -> Option<ArgMatches> {
-    let first = words.get(1).and_then(|word| word.to_str());
-    if first.is_some_and(|word| word == "help" || Tool::has_subcommand(word)) {
-        return None;
-    }
-    wrap::WrapArgs::augment_args(Command::new("ptyshim")).try_get_matches_from(words).ok()
-}
-
 /// The whole of the `ptyshim` binary. It is not part of the library's interface.
 pub fn run() -> ExitCode {
-    let words: Vec<_> = env::args_os().collect();
-    let cli = match_main_job(&words)
-        .and_then(|mut matches| wrap::WrapArgs::from_arg_matches_mut(&mut matches).ok())
-        .map_or_else(Cli::parse, |wrap| Cli { tool: None, wrap });
+    let words: Vec<_> = env::args_os().skip(1).collect();
+    let usual = wrap::WrapArgs::of_usual_line(&words);
+    let cli = usual.map_or_else(Cli::parse, |wrap| Cli { tool: None, wrap });
     let outcome = match cli.tool {
         None => return wrap::run(cli.wrap, Cli::command).unwrap_or_else(Failure::report),
         Some(Tool::Filter(args)) => filter::run(args),
@@ -121,26 +109,4 @@ pub fn run() -> ExitCode {
         Some(Tool::Man) => manual::man(Cli::command()),
     };
     outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_main_job_is_read_alike_with_and_without_the_subcommands() {
-        let command = |matches: ArgMatches| {
-            let words = matches.get_raw("command").into_iter().flatten();
-            words.map(ToOwned::to_owned).collect::<Vec<_>>()
-        };
-        let lines =
-            "|vim -p x|-- man ls|--tty man|-p ssh help|man|help|filter -p|filtr|--help|-V|-x";
-        for line in lines.split('|') {
-            let words: Vec<_> =
-                ["ptyshim"].into_iter().chain(line.split_whitespace()).map(Into::into).collect();
-            let whole = Cli::command().try_get_matches_from(&words).ok();
-            let expected = whole.filter(|matches| matches.subcommand().is_none());
-            assert_eq!(match_main_job(&words).map(command), expected.map(command), "{line}");
-        }
-    }
 }

@@ -14,7 +14,7 @@ use crate::stream::harmless::escaped;
 
 const JOURNALD: &str = "journald";
 
-#[derive(clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct PolicyArgs {
     /// A policy's name, or a path that has a slash or ends in .toml
     #[arg(short, long, value_name = "NAME|FILE", value_hint = ValueHint::FilePath, overrides_with = "policy")]
@@ -29,6 +29,10 @@ pub(super) struct PolicyArgs {
 }
 
 impl PolicyArgs {
+    pub fn naming(policy: Option<OsString>) -> Self {
+        Self { policy, ..Self::default() }
+    }
+
     /// With the flags applied, for a subcommand. It has no command for a profile to match.
     pub fn draft(self) -> Result<Draft, Failure> {
         let mut draft = self.load()?;
@@ -65,6 +69,7 @@ fn flag(name: &str, value: &OsStr, is_path: bool) -> OsString {
 
 /// `--drop` and `--pass`, in the order in which they are tried: the narrowest first, and of two
 /// equally narrow the later, so that a flag can override one in an alias.
+#[derive(Debug, Default)]
 struct FlagRules(Vec<Rule>);
 
 impl FlagRules {
@@ -130,7 +135,7 @@ impl clap::FromArgMatches for FlagRules {
     }
 }
 
-#[derive(clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct AuditArgs {
     /// Log title and colour changes to this file, as JSON Lines, or to the journal
     #[arg(long, value_name = "FILE|journald", value_hint = ValueHint::FilePath, overrides_with = "audit")]

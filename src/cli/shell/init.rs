@@ -13,17 +13,52 @@ use std::env;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Write};
 
+use rustix::fs::{FileType, Stat, fstat};
+
+use super::bash::{self, Extent};
 use super::kind::ShellKind;
 use super::origin::ShellOrigin;
 use crate::cli::failure::Failure;
+use crate::cli::nesting::Nesting;
 use crate::policy::{BUILT_IN, Draft, Locator, REMOTE_COMMANDS};
 
 /// Says nothing of a broken policy: this also runs for scp, and the wrapping will say it once.
 pub(in crate::cli) fn print_script(
     kind: ShellKind,
+    hooks_only: bool,
     policy: &OsStr,
     guard_flags: &[OsString],
 ) -> Result<(), Failure> {
+    let extent = match kind {
+        ShellKind::Bash if hooks_only => Extent::Hooks,
+        ShellKind::Bash if is_for_unwrapped_shell() => Extent::Wrapping,
+        _ => Extent::Whole,
+    };
+    let mut script = Vec::new();
+    let mut commands = Vec::new();
+    if extent != Extent::Hooks {
+        assign_for_wrapping(kind, &mut script)?;
+    }
+    if extent != Extent::Wrapping {
+        commands = guarded_commands(policy);
+        kind.assign_list("__ptyshim_guard_flags", guard_flags, &mut script);
+        kind.assign_list("__ptyshim_commands", &commands, &mut script);
+    }
+    match kind {
+        ShellKind::Bash => script.append(&mut bash::script(extent, !commands.is_empty()).into()),
+        ShellKind::Zsh => script.extend(include_bytes!("init.zsh")),
+        ShellKind::Fish => script.extend(include_bytes!("init.fish")),
+    }
+    Ok(io::stdout().write_all(&script)?)
+}
+
+/// Only a guess, which costs time if it is wrong. A copy that is saved to a file is for any shell.
+fn is_for_unwrapped_shell() -> bool {
+    let is_pipe = |output: Stat| FileType::from_raw_mode(output.st_mode) == FileType::Fifo;
+    fstat(io::stdout()).is_ok_and(is_pipe) && Nesting::on(io::stdin()).is_none()
+}
+
+fn assign_for_wrapping(kind: ShellKind, script: &mut Vec<u8>) -> io::Result<()> {
     let origin = ShellOrigin::of_parent();
     // Under `| source`, fish's script cannot tell what the shell's stdin is.
     let is_fit = |origin: &&ShellOrigin| io::stdin().is_terminal() && origin.can_be_repeated(kind);
@@ -32,15 +67,11 @@ pub(in crate::cli) fn print_script(
     let left_alone: Vec<_> = left_alone.map(u32::to_string).collect();
     let flags: Vec<_> = env::args_os().skip(1).collect();
 
-    let mut script = Vec::new();
-    kind.assign("__ptyshim_program", env::current_exe()?, &mut script);
-    kind.assign_list("__ptyshim_flags", &flags, &mut script);
-    kind.assign_list("__ptyshim_guard_flags", guard_flags, &mut script);
-    kind.assign_list("__ptyshim_commands", &guarded_commands(policy), &mut script);
-    kind.assign("__ptyshim_origin", encoded.unwrap_or_default(), &mut script);
-    kind.assign("__ptyshim_leave", left_alone.join(" "), &mut script);
-    script.extend_from_slice(kind.script().as_bytes());
-    Ok(io::stdout().write_all(&script)?)
+    kind.assign("__ptyshim_program", env::current_exe()?, script);
+    kind.assign_list("__ptyshim_flags", &flags, script);
+    kind.assign("__ptyshim_origin", encoded.unwrap_or_default(), script);
+    kind.assign("__ptyshim_leave", left_alone.join(" "), script);
+    Ok(())
 }
 
 fn guarded_commands(policy: &OsStr) -> Vec<String> {

@@ -23,14 +23,6 @@ impl ShellKind {
         }
     }
 
-    pub(super) fn script(self) -> &'static str {
-        match self {
-            Self::Bash => include_str!("init.bash"),
-            Self::Zsh => include_str!("init.zsh"),
-            Self::Fish => include_str!("init.fish"),
-        }
-    }
-
     /// Whether a shell with these arguments reads commands at a prompt, and not from a script or `-c`.
     pub fn prompts(self, arguments: &[OsString]) -> bool {
         let (valued_letters, valued_words): (&str, &[&str]) = match self {

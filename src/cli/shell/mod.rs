@@ -4,6 +4,7 @@
 //! replaces the shell with `ptyshim --start-shell`, which starts it again as it was first started.
 //! The new shell reads the same start-up file, and this time the script installs its hooks.
 
+mod bash;
 mod health;
 mod init;
 mod key;

@@ -5,16 +5,19 @@
 //! arguments and the environment that it began with, until it calls `exec`. So `--init` reads
 //! them, and the script hands them to `--start-shell`.
 
+use std::env;
 use std::ffi::{OsStr, OsString};
+use std::fs::{self, File};
+use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
-use std::{env, fs};
 
 use base64::Engine as _;
 use base64::prelude::BASE64_STANDARD;
 use serde::{Deserialize, Serialize};
 
 use super::kind::ShellKind;
+use crate::proxy::parent_of;
 
 pub(super) const ORIGIN_VARIABLE: &str = "PTYSHIM_ORIGIN";
 /// Linux refuses to run a program if one variable is over 128 KiB.
@@ -73,16 +76,13 @@ impl ShellOrigin {
 }
 
 fn words_of(pid: u32, file: &str) -> Option<Vec<OsString>> {
-    let bytes = fs::read(format!("/proc/{pid}/{file}")).ok()?;
+    // These files give no size, so `fs::read` would take them in many small reads.
+    let mut bytes = Vec::with_capacity(4096);
+    File::open(format!("/proc/{pid}/{file}")).ok()?.read_to_end(&mut bytes).ok()?;
     let words = bytes
         .split_inclusive(|&byte| byte == 0)
         .map(|word| word.strip_suffix(b"\0").unwrap_or(word));
     Some(words.map(|word| OsStr::from_bytes(word).to_owned()).collect())
-}
-
-fn parent_of(pid: u32) -> Option<u32> {
-    let status = fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
-    status.lines().find_map(|line| line.strip_prefix("PPid:"))?.trim().parse().ok()
 }
 
 /// The changes that turn the variables of `now` into the `NAME=value` entries of `first`.

@@ -78,6 +78,10 @@ pub(crate) fn members_of(group: Pid, root: Pid) -> Vec<ProcessFacts> {
     members
 }
 
+pub(crate) fn parent_of(process: u32) -> Option<u32> {
+    ProcessFacts::of(Pid::from_raw(process.try_into().ok()?)?)?.parent.try_into().ok()
+}
+
 /// Whether we belong to a job of `shell`, with no other shell's job control in between.
 pub(crate) fn is_our_shell(shell: Pid) -> Option<bool> {
     let mut process = ProcessFacts::of(getpid())?;

@@ -1,5 +1,7 @@
 //! `ptyshim COMMAND`: the main job.
 
+mod usual_line;
+
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -19,11 +21,15 @@ use super::term;
 use crate::policy::{Redirected, RestoreJobs, Settings};
 use crate::proxy::{self, Launch, ProxyError};
 
-#[derive(clap::Args)]
+#[derive(Debug, Default, clap::Args)]
 pub(super) struct WrapArgs {
     /// Print the script that wraps this shell, for the first line of its start-up file
     #[arg(long, value_name = "SHELL", conflicts_with = "command")]
     init: Option<ShellKind>,
+
+    /// For bash's script: print the part that it has left out
+    #[arg(long, hide = true, requires = "init")]
+    hooks_only: bool,
 
     /// For the script: start this shell in the place of the one that ran us
     #[arg(long, hide = true)]
@@ -69,7 +75,7 @@ pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<Exi
     if let Some(kind) = args.init {
         let inherited = args.policy.flag().into_iter().chain(args.audit.flag());
         let guard_flags: Vec<_> = inherited.chain(["--if-profile", "--"].map(Into::into)).collect();
-        shell::print_script(kind, &args.policy.reference(), &guard_flags)?;
+        shell::print_script(kind, args.hooks_only, &args.policy.reference(), &guard_flags)?;
         return Ok(ExitCode::SUCCESS);
     }
     let mut command = std::mem::take(&mut args.command);
