@@ -5,7 +5,7 @@ use std::fmt::{self, Write};
 use std::fs;
 
 use fastrand::Rng;
-use regex::bytes::Regex;
+use memchr::memmem;
 
 const SEED: u64 = 0x7074_7973;
 const LEN: usize = 1_000_000;
@@ -71,16 +71,19 @@ impl Load {
     }
 }
 
-/// Without its queries: the program asks them once, and a loop would make a flood of them.
+/// Without its queries: the program asks them once, and a loop would make a flood of them. They are
+/// spelt out because the relays are this same program, and a regex library would slow their start.
 fn recording(name: &str) -> Vec<u8> {
-    const QUERY: &str = r"(?x-u)
-        \x1b\[ ( [>=]?0?c | \??\d+n | \??\d+\$p | >0?q | \?u | \?\d+m | 1[468]t )
-        | \x1b\] [\d;]+ \? ( \x07 | \x1b\\ )
-        | \x1bP [+$]q [^\x1b]* \x1b\\";
+    const QUERIES: [&str; 6] =
+        ["\x1b[6n", "\x1b[>c", "\x1b]10;?\x07", "\x1b]11;?\x07", "\x1b[?4m", "\x1b[?12$p"];
     let path = format!("{}/tests/recordings/{name}.raw", env!("CARGO_MANIFEST_DIR"));
-    let raw = fs::read(&path).unwrap_or_else(|error| panic!("{path}: {error}"));
-    let query = Regex::new(QUERY).expect("the pattern is valid");
-    query.replace_all(&raw, b"").into_owned()
+    let mut raw = fs::read(&path).unwrap_or_else(|error| panic!("{path}: {error}"));
+    for query in QUERIES {
+        while let Some(at) = memmem::find(&raw, query.as_bytes()) {
+            raw.drain(at..at + query.len());
+        }
+    }
+    raw
 }
 
 fn word(rng: &mut Rng, out: &mut String) {

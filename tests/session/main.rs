@@ -11,6 +11,7 @@ mod hosts;
 mod jobs;
 mod keys;
 mod late;
+mod leading_shell;
 mod limits;
 mod logins;
 mod names;

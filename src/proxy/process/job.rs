@@ -5,7 +5,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::task::{Context, Poll, ready};
 
-use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
+use rustix::process::{Pid, Signal, WaitOptions, kill_process, kill_process_group, waitpid};
 
 use super::monitor::MonitorLink;
 use super::signals::CaughtSignal;
@@ -17,18 +17,33 @@ pub(crate) enum JobChange {
     Ended(ExitStatus),
 }
 
+enum Placement {
+    Under(MonitorLink),
+    /// Our child, with no PTY of its own, in our process group.
+    BesideUs,
+    /// Our child, and the leader of its PTY's session.
+    Leading,
+}
+
 pub(crate) struct WrappedJob {
     command: Pid,
-    /// `None` when the command has no PTY of its own, and shares our process group.
-    monitor: Option<MonitorLink>,
+    placement: Placement,
     /// Heard of, but not yet handed out.
     news: Option<JobChange>,
     has_ended: bool,
 }
 
 impl WrappedJob {
+    fn new(command: Pid, placement: Placement) -> Self {
+        Self { command, placement, news: None, has_ended: false }
+    }
+
     pub fn beside_us(command: Pid) -> Self {
-        Self { command, monitor: None, news: None, has_ended: false }
+        Self::new(command, Placement::BesideUs)
+    }
+
+    pub fn leading(command: Pid) -> Self {
+        Self::new(command, Placement::Leading)
     }
 
     pub fn under(mut monitor: MonitorLink) -> io::Result<Self> {
@@ -45,22 +60,27 @@ impl WrappedJob {
                 _ => break starting.ok_or(io::Error::other("the monitor process has died"))?,
             }
         };
-        Ok(Self { monitor: Some(monitor), ..Self::beside_us(command) })
+        Ok(Self::new(command, Placement::Under(monitor)))
     }
 
     pub fn command(&self) -> Pid {
         self.command
     }
 
-    pub fn shares_our_group(&self) -> bool {
-        self.monitor.is_none()
+    pub fn is_monitored(&self) -> bool {
+        matches!(self.placement, Placement::Under(_))
+    }
+
+    pub fn leads_session(&self) -> bool {
+        matches!(self.placement, Placement::Leading)
     }
 
     /// The group that the user would call the foreground, given the PTY's. `None` once the command
     /// has ended, since its id may be someone else's by then.
     pub fn foreground(&self, group_on_pty: Option<Pid>) -> Option<Pid> {
-        let monitor = self.monitor.as_ref().map(MonitorLink::pid);
-        let group = group_on_pty.filter(|group| Some(*group) != monitor);
+        let is_monitor =
+            |group| matches!(&self.placement, Placement::Under(it) if it.pid() == group);
+        let group = group_on_pty.filter(|group| !is_monitor(*group));
         (!self.has_ended).then_some(group.unwrap_or(self.command))
     }
 
@@ -69,7 +89,7 @@ impl WrappedJob {
             if let Some(change) = self.news.take() {
                 return Poll::Ready(change);
             }
-            let Some(monitor) = self.monitor.as_mut().filter(|_| !self.has_ended) else {
+            let (Placement::Under(monitor), false) = (&mut self.placement, self.has_ended) else {
                 return Poll::Pending;
             };
             let report = ready!(monitor.poll_report(cx));
@@ -79,7 +99,7 @@ impl WrappedJob {
 
     /// Call on SIGCHLD.
     pub fn check_child(&mut self) {
-        if let Some(monitor) = &mut self.monitor {
+        if let Placement::Under(monitor) = &mut self.placement {
             monitor.continue_if_stopped();
         } else if !self.has_ended
             && let Ok(Some((_, status))) =
@@ -100,7 +120,8 @@ impl WrappedJob {
 
     /// Sends a signal of ours on, unless the command has had it already.
     pub fn forward(&mut self, caught: CaughtSignal) {
-        if !(self.shares_our_group() && caught.went_to_group(self.command)) {
+        let shares_our_group = matches!(self.placement, Placement::BesideUs);
+        if !(shares_our_group && caught.went_to_group(self.command)) {
             self.signal_group(caught.signal);
         }
     }
@@ -113,13 +134,16 @@ impl WrappedJob {
     /// Returns once it is done, so that whatever we do to the PTY next comes after it.
     fn send(&mut self, order: MonitorOrder, signal: Signal) {
         tracing::debug!(?order, "signalling the command");
-        match &self.monitor {
+        match (&self.placement, order) {
             _ if self.has_ended => {}
-            Some(monitor) => monitor.send(order),
-            None => _ = kill_process(self.command, signal),
+            (Placement::Under(monitor), _) => monitor.send(order),
+            (Placement::BesideUs, _) | (_, MonitorOrder::SignalCommand(_)) => {
+                _ = kill_process(self.command, signal);
+            }
+            (Placement::Leading, _) => _ = kill_process_group(self.command, signal),
         }
         while !self.has_ended
-            && let Some(monitor) = &mut self.monitor
+            && let Placement::Under(monitor) = &mut self.placement
         {
             match monitor.wait_for_report() {
                 Some(MonitorReport::Done) => break,
@@ -146,7 +170,7 @@ impl WrappedJob {
 
     /// Waits for the monitor, if the command has ended.
     pub fn reap(self) {
-        if let Some(mut monitor) = self.monitor.filter(|_| self.has_ended) {
+        if let (Placement::Under(mut monitor), true) = (self.placement, self.has_ended) {
             monitor.reap();
         }
     }
