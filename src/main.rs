@@ -1,8 +1,8 @@
 //! The `ptyshim` binary.
 
-#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
-#[path = "link/pow.rs"]
-mod pow;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[path = "link/substitutes.rs"]
+mod substitutes;
 
 fn main() -> std::process::ExitCode {
     ptyshim::run_command_line()

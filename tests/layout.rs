@@ -102,6 +102,6 @@ fn unsafe_code_stays_in_its_two_places() {
     let code = Regex::new(r"\bunsafe( \{| fn| impl| extern|\(|_code\))").unwrap();
     for (path, _) in modules().iter().filter(|(_, text)| code.is_match(text)) {
         let is_in_sys = path.starts_with(&["proxy".into(), "sys".into()]);
-        assert!(is_in_sys || *path == ["link", "pow"], "{path:?}");
+        assert!(is_in_sys || *path == ["link", "substitutes"], "{path:?}");
     }
 }

@@ -15,8 +15,9 @@ use crate::support::turns::Rounds;
 use crate::wrapper::{PTYSHIM, THIS_PROGRAM, Wrapper};
 use crate::{session, usage};
 
-const START_ROUNDS: usize = 101;
-const PROMPT_ROUNDS: usize = 31;
+const START_ROUNDS: usize = 301;
+const EMPTY_LINE_ROUNDS: usize = 101;
+const COMMAND_ROUNDS: usize = 21;
 const COMMANDS_A_ROUND: usize = 1000;
 
 /// Here it stands for the line in `.bashrc`.
@@ -108,23 +109,27 @@ fn start(homes: &Homes) {
             start.elapsed().as_secs_f64() * 1e3
         }
     });
-    let (bare, relay) = (times.median(0), times.median(3).min(times.median(4)));
+    let faster_relay = if times.ratio(4, 3) < 1.0 { 4 } else { 3 };
+    let (bare, relay) = (times.median(0), times.median(faster_relay));
     let allowed = Target::AtMost((bare / 10.0 / relay).max(3.0));
     let columns = ["ms", "bare", "a relay's start", "added ÷ a relay's start"];
     let mut table = Table::new("Start of bash, to the first prompt", columns);
     for (name, index, target) in [("the floor", 1, Target::None), ("wrapped", 2, allowed)] {
-        let added = bare * (times.ratio(index, 0) - 1.0);
+        let added = times.median_of(|round| (round[index] - round[0]) / round[faster_relay]);
         let figures = [times.median(index), bare, relay].map(|it| format!("{it:.1}"));
-        table.row(name, figures.into_iter().chain([target.judge(added / relay)]));
+        table.row(name, figures.into_iter().chain([target.judge(added)]));
     }
 }
 
 fn prompt(homes: &Homes) {
     let mut field = Field::new("From Enter to the next prompt, µs", &[("wrapped", WRAPPED)]);
     let mut shells: Vec<_> = field.wrappers.iter().map(|&wrapper| homes.start(wrapper)).collect();
-    let rows = [("empty line", &b"\r"[..], Target::AtMost(1.05)), ("`:`", b":\r", Target::None)];
-    for (name, line, target) in rows {
-        let times = Rounds::run(&mut shells, PROMPT_ROUNDS, |bash| {
+    let rows = [
+        ("empty line", &b"\r"[..], EMPTY_LINE_ROUNDS, Target::AtMost(1.05)),
+        ("`:`", b":\r", COMMAND_ROUNDS, Target::None),
+    ];
+    for (name, line, rounds, target) in rows {
+        let times = Rounds::run(&mut shells, rounds, |bash| {
             bash.enter(line, COMMANDS_A_ROUND).as_secs_f64() * 1e6 / COMMANDS_A_ROUND as f64
         });
         field.row(name, &times, Larger::Slower, target);

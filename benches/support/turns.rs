@@ -2,7 +2,7 @@
 
 use std::env;
 
-/// For each entrant, its figure in each round.
+/// For each round, each entrant's figure.
 pub struct Rounds(Vec<Vec<f64>>);
 
 impl Rounds {
@@ -13,29 +13,35 @@ impl Rounds {
         mut measure: impl FnMut(&mut T) -> f64,
     ) -> Self {
         let asked = env::var("ROUNDS").map(|text| text.parse().expect("ROUNDS is a number"));
-        let mut figures = vec![Vec::new(); entrants.len()];
         let mut order: Vec<_> = (0..entrants.len()).collect();
-        for _ in 0..asked.unwrap_or(count) {
+        let round = |_| {
             fastrand::shuffle(&mut order);
+            let mut figures = vec![0.0; order.len()];
             for &index in &order {
-                figures[index].push(measure(&mut entrants[index]));
+                figures[index] = measure(&mut entrants[index]);
             }
-        }
-        Self(figures)
+            figures
+        };
+        Self((0..asked.unwrap_or(count)).map(round).collect())
+    }
+
+    /// Of a figure that is worked out within each round.
+    pub fn median_of(&self, figure: impl Fn(&[f64]) -> f64) -> f64 {
+        median(self.0.iter().map(|round| figure(round)).collect())
     }
 
     pub fn median(&self, entrant: usize) -> f64 {
-        median(self.0[entrant].clone())
+        self.median_of(|round| round[entrant])
     }
 
     /// Each entrant's median, as the cells of a row.
     pub fn cells(&self, decimals: usize) -> Vec<String> {
-        (0..self.0.len()).map(|entrant| format!("{:.decimals$}", self.median(entrant))).collect()
+        (0..self.0[0].len()).map(|entrant| format!("{:.decimals$}", self.median(entrant))).collect()
     }
 
     /// The median of the ratios within each round, which a drift of the machine's speed cancels out of.
     pub fn ratio(&self, entrant: usize, rival: usize) -> f64 {
-        median(self.0[entrant].iter().zip(&self.0[rival]).map(|(ours, its)| ours / its).collect())
+        self.median_of(|round| round[entrant] / round[rival])
     }
 }
 

@@ -94,10 +94,19 @@ enum Tool {
 /// The whole of the `ptyshim` binary. It is not part of the library's interface.
 pub fn run() -> ExitCode {
     let words: Vec<_> = env::args_os().skip(1).collect();
-    let usual = wrap::WrapArgs::of_usual_line(&words);
-    let cli = usual.map_or_else(Cli::parse, |wrap| Cli { tool: None, wrap });
+    wrap::WrapArgs::of_usual_line(&words).map_or_else(run_any_line, run_main_job)
+}
+
+fn run_main_job(args: wrap::WrapArgs) -> ExitCode {
+    wrap::run(args, Cli::command).unwrap_or_else(Failure::report)
+}
+
+/// Inlined, it would lie among the code that every start maps.
+#[inline(never)]
+fn run_any_line() -> ExitCode {
+    let cli = Cli::parse();
     let outcome = match cli.tool {
-        None => return wrap::run(cli.wrap, Cli::command).unwrap_or_else(Failure::report),
+        None => return run_main_job(cli.wrap),
         Some(Tool::Filter(args)) => filter::run(args),
         Some(Tool::Explain(args)) => explain::run(args),
         Some(Tool::Check(args)) => check::run(args),

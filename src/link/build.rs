@@ -8,6 +8,10 @@ use std::{env, fs};
 
 /// The unwinder, in place of a second shared library. All of it, or the two might be mixed.
 const STATIC_UNWINDER: &str = "-Wl,--whole-archive,-l:libgcc_eh.a,--no-whole-archive";
+/// See `substitutes.rs`.
+const NO_STACK_BOUNDS: &str = "-Wl,--wrap=pthread_getattr_np";
+const EMPTY_PROGRAM: &str =
+    r#"fn main() {} #[unsafe(no_mangle)] extern "C" fn __wrap_pthread_getattr_np() {}"#;
 /// Patterns for the functions that run at the start. `trace-start-up` writes them.
 const START_UP_FUNCTIONS: &str = include_str!("start-up.txt");
 
@@ -21,7 +25,7 @@ fn main() -> io::Result<()> {
     }
     let script = Path::new(&variable("OUT_DIR")).join("start-up.ld");
     fs::write(&script, linker_script())?;
-    for argument in [STATIC_UNWINDER, &format!("-T{}", script.display())] {
+    for argument in [STATIC_UNWINDER, NO_STACK_BOUNDS, &format!("-T{}", script.display())] {
         if links_with(argument).unwrap_or(false) {
             println!("cargo::rustc-link-arg-bins={argument}");
         }
@@ -49,7 +53,7 @@ fn links_with(argument: &str) -> io::Result<bool> {
         .arg(format!("-Clink-arg={argument}"))
         .stdin(Stdio::piped())
         .spawn()?;
-    rustc.stdin.take().map_or(Ok(()), |mut source| source.write_all(b"fn main() {}"))?;
+    rustc.stdin.take().map_or(Ok(()), |mut source| source.write_all(EMPTY_PROGRAM.as_bytes()))?;
     Ok(rustc.wait()?.success())
 }
 

@@ -139,7 +139,7 @@ __ptyshim_install() {
     __ptyshim_start=([1]="${__ptyshim_secret:+$'\e]7750;'$__ptyshim_secret;s;$$}")
     export PTYSHIM_HOOKS=0
     # The rest of a file that is read again should find PROMPT_COMMAND as it left it.
-    __ptyshim_give_way
+    if [[ $__ptyshim_head ]]; then __ptyshim_give_way; fi
     PROMPT_COMMAND[999]=$__ptyshim_tail
     __ptyshim_set_ps0
 }
