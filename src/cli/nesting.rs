@@ -134,6 +134,7 @@ impl Nesting {
         let log = audit.to.as_ref().map(identity);
         let rewords_titles = |rule: &Rule| {
             matches!(rule.action, Action::Rewrite(_) | Action::Replace(_))
+                && rule.classes.len() > 0
                 && rule.classes.iter().all(|class| class.is_title())
         };
         // From the last, because a rule is described along with those before it.
@@ -144,10 +145,7 @@ impl Nesting {
             }
             let description = describe(&draft.rules[..=index]);
             let rule = &mut draft.rules[index];
-            if rewords_titles(rule)
-                && rule.classes.len() > 0
-                && self.is_done_outside(Chore::TitleRule(&description))
-            {
+            if rewords_titles(rule) && self.is_done_outside(Chore::TitleRule(&description)) {
                 rule.action = Action::Pass;
             }
             if let Some(log) = &log

@@ -228,3 +228,25 @@ fn ctrl_c_ends_a_loop_of_guarded_commands(shell: Shell) {
     prompt.terminal.send("\x03");
     assert_lacks(&prompt.finish(), "waiting");
 }
+
+/// bash's script is cut to what the shell that asks is likely to need, and a pipe may lead elsewhere.
+#[test]
+fn a_script_that_was_saved_through_a_pipe_wraps_and_guards() {
+    for saver in ["", "ptyshim"] {
+        let home = with_probe(Shell::Bash, GUARD_PROBE, "");
+        home.files.terminal(&format!("{saver} sh -c 'ptyshim --init bash | cat >saved'")).finish();
+        let mut prompt = home.raw_start_up("source ./saved", "PATH=~/bin:$PATH").open();
+        assert_lacks(&prompt.greeting, "ptyshim");
+        assert_eq!(prompt.depth(), 1);
+        assert_has(&prompt.diagnosis(), "alive");
+        assert_has(&prompt.run("probe"), "under ssh:");
+    }
+}
+
+#[test]
+fn a_shell_that_stays_unwrapped_is_guarded_all_the_same() {
+    let home = with_probe(Shell::Bash, GUARD_PROBE, "");
+    let mut prompt = home.start_up("--record /dev/null/raw", "PATH=~/bin:$PATH").open();
+    assert_eq!(prompt.depth(), 0);
+    assert_has(&prompt.run("probe"), "under ssh:");
+}
