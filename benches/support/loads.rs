@@ -71,8 +71,8 @@ impl Load {
     }
 }
 
-/// Without its queries: the program asks them once, and a loop would make a flood of them. They are
-/// spelt out because the relays are this same program, and a regex library would slow their start.
+/// Without its queries: the program asks them once, and a loop would make a flood of them. Those of
+/// vim and htop are spelt out, since the relays are this same program and regex would slow their start.
 fn recording(name: &str) -> Vec<u8> {
     const QUERIES: [&str; 6] =
         ["\x1b[6n", "\x1b[>c", "\x1b]10;?\x07", "\x1b]11;?\x07", "\x1b[?4m", "\x1b[?12$p"];

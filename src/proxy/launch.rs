@@ -17,8 +17,6 @@ pub(crate) struct Launch {
     pub argv0: Option<OsString>,
     /// Variables to set for the command, or with `None` to remove.
     pub environment: Vec<(OsString, Option<OsString>)>,
-    /// Whether it is a shell that will show a prompt.
-    pub is_shell: bool,
     pub policy: Policy,
     pub context: Context,
     pub log: Option<Log>,

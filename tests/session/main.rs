@@ -11,7 +11,6 @@ mod hosts;
 mod jobs;
 mod keys;
 mod late;
-mod leading_shell;
 mod limits;
 mod logins;
 mod names;

@@ -20,13 +20,9 @@ fn wrapped_shell(sandbox: &Sandbox, is_nested: bool) -> (Terminal, Process) {
     (terminal, proxy)
 }
 
-fn children_on_real_terminal(proxy: Process) -> impl Iterator<Item = Process> {
-    proxy.children().into_iter().filter(move |it| it.session_leader() == proxy.session_leader())
-}
-
-/// Their names, in order.
+/// The names of the proxy's children, but for the monitor, in order.
 fn stand_ins(proxy: Process) -> Vec<String> {
-    let names = children_on_real_terminal(proxy).map(Process::name);
+    let names = proxy.children().into_iter().map(Process::name);
     let mut names: Vec<_> = names.filter(|name| name != "ptyshim").collect();
     names.sort();
     names
@@ -183,7 +179,7 @@ fn a_stand_in_may_be_killed_follows_our_directory_and_never_outlives_us() {
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
     let stand_in = |terminal: &mut Terminal| {
         wait_for(terminal, proxy, "bash", &["bash"]);
-        children_on_real_terminal(proxy).find(|it| it.name() == "bash").unwrap()
+        proxy.children().into_iter().find(|it| it.name() == "bash").unwrap()
     };
     for signal in [Signal::KILL, Signal::TERM] {
         let killed = stand_in(&mut terminal);

@@ -229,18 +229,23 @@ fn ctrl_c_ends_a_loop_of_guarded_commands(shell: Shell) {
     assert_lacks(&prompt.finish(), "waiting");
 }
 
-/// bash's script is cut to what the shell that asks is likely to need, and a pipe may lead elsewhere.
 #[test]
-fn a_script_that_was_saved_through_a_pipe_wraps_and_guards() {
-    for saver in ["", "ptyshim"] {
-        let home = with_probe(Shell::Bash, GUARD_PROBE, "");
-        home.files.terminal(&format!("{saver} sh -c 'ptyshim --init bash | cat >saved'")).finish();
-        let mut prompt = home.raw_start_up("source ./saved", "PATH=~/bin:$PATH").open();
-        assert_lacks(&prompt.greeting, "ptyshim");
-        assert_eq!(prompt.depth(), 1);
-        assert_has(&prompt.diagnosis(), "alive");
-        assert_has(&prompt.run("probe"), "under ssh:");
-    }
+fn an_exported_guard_works_in_a_shell_that_is_not_wrapped() {
+    let home = with_probe(Shell::Bash, GUARD_PROBE, "");
+    let mut prompt = home.open();
+    assert_has(
+        &prompt.run("export -f probe; bash -c '. ~/.bashrc; probe' </dev/null"),
+        "under ssh:",
+    );
+}
+
+#[test]
+fn a_saved_script_whose_program_has_gone_runs_nothing_unguarded() {
+    let home = with_probe(Shell::Bash, GUARD_PROBE, "");
+    let save = r#"cp "$(command -v ptyshim)" gone; ./gone --init bash | cat >saved; rm gone"#;
+    assert!(home.files.run(save).status.success());
+    let mut prompt = home.raw_start_up("source ./saved", "PATH=~/bin:$PATH").open();
+    assert_has(&prompt.run("probe"), "gone: No such file");
 }
 
 #[test]

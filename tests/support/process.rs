@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use rustix::process::{Pid, Signal, getsid, kill_process};
+use rustix::process::{Pid, Signal, kill_process};
 
 use super::{spawn, wait_until};
 
@@ -51,11 +51,6 @@ impl Process {
 
     pub fn parent(self) -> Self {
         Self::new(self.field("status", "PPid").unwrap().parse().unwrap())
-    }
-
-    /// `None` if the process is gone.
-    pub fn session_leader(self) -> Option<Self> {
-        getsid(Some(self.0)).ok().map(Self)
     }
 
     pub fn children(self) -> Vec<Self> {

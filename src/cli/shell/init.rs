@@ -13,13 +13,10 @@ use std::env;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Write};
 
-use rustix::fs::{FileType, Stat, fstat};
-
-use super::bash::{self, Extent};
+use super::bash;
 use super::kind::ShellKind;
 use super::origin::ShellOrigin;
 use crate::cli::failure::Failure;
-use crate::cli::nesting::Nesting;
 use crate::policy::{BUILT_IN, Draft, Locator, REMOTE_COMMANDS};
 
 /// Says nothing of a broken policy: this also runs for scp, and the wrapping will say it once.
@@ -29,33 +26,19 @@ pub(in crate::cli) fn print_script(
     policy: &OsStr,
     guard_flags: &[OsString],
 ) -> Result<(), Failure> {
-    let extent = match kind {
-        ShellKind::Bash if hooks_only => Extent::Hooks,
-        ShellKind::Bash if is_for_unwrapped_shell() => Extent::Wrapping,
-        _ => Extent::Whole,
-    };
+    let commands = guarded_commands(policy);
     let mut script = Vec::new();
-    let mut commands = Vec::new();
-    if extent != Extent::Hooks {
+    if !(hooks_only && kind == ShellKind::Bash) {
         assign_for_wrapping(kind, &mut script)?;
     }
-    if extent != Extent::Wrapping {
-        commands = guarded_commands(policy);
-        kind.assign_list("__ptyshim_guard_flags", guard_flags, &mut script);
-        kind.assign_list("__ptyshim_commands", &commands, &mut script);
-    }
+    kind.assign_list("__ptyshim_guard_flags", guard_flags, &mut script);
+    kind.assign_list("__ptyshim_commands", &commands, &mut script);
     match kind {
-        ShellKind::Bash => script.append(&mut bash::script(extent, !commands.is_empty()).into()),
+        ShellKind::Bash => script.extend(bash::script(hooks_only, !commands.is_empty()).bytes()),
         ShellKind::Zsh => script.extend(include_bytes!("init.zsh")),
         ShellKind::Fish => script.extend(include_bytes!("init.fish")),
     }
     Ok(io::stdout().write_all(&script)?)
-}
-
-/// Only a guess, which costs time if it is wrong. A copy that is saved to a file is for any shell.
-fn is_for_unwrapped_shell() -> bool {
-    let is_pipe = |output: Stat| FileType::from_raw_mode(output.st_mode) == FileType::Fifo;
-    fstat(io::stdout()).is_ok_and(is_pipe) && Nesting::on(io::stdin()).is_none()
 }
 
 fn assign_for_wrapping(kind: ShellKind, script: &mut Vec<u8>) -> io::Result<()> {

@@ -123,8 +123,7 @@ fn wrap(
         log.leave_to_outer(logged_outside.titles, logged_outside.palette);
     }
     debug_log::note_policy(&policy, &context);
-    let (is_shell, record) = (key.is_some(), args.record);
-    let launch = Launch { command, argv0, environment, is_shell, policy, context, log, record };
+    let launch = Launch { command, argv0, environment, policy, context, log, record: args.record };
     proxy::run(launch).map_err(|error| explain(&error, definition))
 }
 

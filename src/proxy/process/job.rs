@@ -5,7 +5,7 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 use std::task::{Context, Poll, ready};
 
-use rustix::process::{Pid, Signal, WaitOptions, kill_process, kill_process_group, waitpid};
+use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 
 use super::monitor::MonitorLink;
 use super::signals::CaughtSignal;
@@ -17,33 +17,18 @@ pub(crate) enum JobChange {
     Ended(ExitStatus),
 }
 
-enum Placement {
-    Under(MonitorLink),
-    /// Our child, with no PTY of its own, in our process group.
-    BesideUs,
-    /// Our child, and the leader of its PTY's session.
-    Leading,
-}
-
 pub(crate) struct WrappedJob {
     command: Pid,
-    placement: Placement,
+    /// `None` when the command has no PTY of its own, and shares our process group.
+    monitor: Option<MonitorLink>,
     /// Heard of, but not yet handed out.
     news: Option<JobChange>,
     has_ended: bool,
 }
 
 impl WrappedJob {
-    fn new(command: Pid, placement: Placement) -> Self {
-        Self { command, placement, news: None, has_ended: false }
-    }
-
     pub fn beside_us(command: Pid) -> Self {
-        Self::new(command, Placement::BesideUs)
-    }
-
-    pub fn leading(command: Pid) -> Self {
-        Self::new(command, Placement::Leading)
+        Self { command, monitor: None, news: None, has_ended: false }
     }
 
     pub fn under(mut monitor: MonitorLink) -> io::Result<Self> {
@@ -60,27 +45,22 @@ impl WrappedJob {
                 _ => break starting.ok_or(io::Error::other("the monitor process has died"))?,
             }
         };
-        Ok(Self::new(command, Placement::Under(monitor)))
+        Ok(Self { monitor: Some(monitor), ..Self::beside_us(command) })
     }
 
     pub fn command(&self) -> Pid {
         self.command
     }
 
-    pub fn is_monitored(&self) -> bool {
-        matches!(self.placement, Placement::Under(_))
-    }
-
-    pub fn leads_session(&self) -> bool {
-        matches!(self.placement, Placement::Leading)
+    pub fn shares_our_group(&self) -> bool {
+        self.monitor.is_none()
     }
 
     /// The group that the user would call the foreground, given the PTY's. `None` once the command
     /// has ended, since its id may be someone else's by then.
     pub fn foreground(&self, group_on_pty: Option<Pid>) -> Option<Pid> {
-        let is_monitor =
-            |group| matches!(&self.placement, Placement::Under(it) if it.pid() == group);
-        let group = group_on_pty.filter(|group| !is_monitor(*group));
+        let monitor = self.monitor.as_ref().map(MonitorLink::pid);
+        let group = group_on_pty.filter(|group| Some(*group) != monitor);
         (!self.has_ended).then_some(group.unwrap_or(self.command))
     }
 
@@ -89,7 +69,7 @@ impl WrappedJob {
             if let Some(change) = self.news.take() {
                 return Poll::Ready(change);
             }
-            let (Placement::Under(monitor), false) = (&mut self.placement, self.has_ended) else {
+            let Some(monitor) = self.monitor.as_mut().filter(|_| !self.has_ended) else {
                 return Poll::Pending;
             };
             let report = ready!(monitor.poll_report(cx));
@@ -99,7 +79,7 @@ impl WrappedJob {
 
     /// Call on SIGCHLD.
     pub fn check_child(&mut self) {
-        if let Placement::Under(monitor) = &mut self.placement {
+        if let Some(monitor) = &mut self.monitor {
             monitor.continue_if_stopped();
         } else if !self.has_ended
             && let Ok(Some((_, status))) =
@@ -120,8 +100,7 @@ impl WrappedJob {
 
     /// Sends a signal of ours on, unless the command has had it already.
     pub fn forward(&mut self, caught: CaughtSignal) {
-        let shares_our_group = matches!(self.placement, Placement::BesideUs);
-        if !(shares_our_group && caught.went_to_group(self.command)) {
+        if !(self.shares_our_group() && caught.went_to_group(self.command)) {
             self.signal_group(caught.signal);
         }
     }
@@ -134,16 +113,13 @@ impl WrappedJob {
     /// Returns once it is done, so that whatever we do to the PTY next comes after it.
     fn send(&mut self, order: MonitorOrder, signal: Signal) {
         tracing::debug!(?order, "signalling the command");
-        match (&self.placement, order) {
+        match &self.monitor {
             _ if self.has_ended => {}
-            (Placement::Under(monitor), _) => monitor.send(order),
-            (Placement::BesideUs, _) | (_, MonitorOrder::SignalCommand(_)) => {
-                _ = kill_process(self.command, signal);
-            }
-            (Placement::Leading, _) => _ = kill_process_group(self.command, signal),
+            Some(monitor) => monitor.send(order),
+            None => _ = kill_process(self.command, signal),
         }
         while !self.has_ended
-            && let Placement::Under(monitor) = &mut self.placement
+            && let Some(monitor) = &mut self.monitor
         {
             match monitor.wait_for_report() {
                 Some(MonitorReport::Done) => break,
@@ -170,7 +146,7 @@ impl WrappedJob {
 
     /// Waits for the monitor, if the command has ended.
     pub fn reap(self) {
-        if let (Placement::Under(mut monitor), true) = (self.placement, self.has_ended) {
+        if let Some(mut monitor) = self.monitor.filter(|_| self.has_ended) {
             monitor.reap();
         }
     }

@@ -54,7 +54,7 @@ impl JobControl {
             return;
         }
         let was_requested = mem::take(&mut self.stop_was_requested);
-        if !self.job.is_monitored() && signal == Signal::STOP && !was_requested {
+        if self.job.shares_our_group() && signal == Signal::STOP && !was_requested {
             // Whoever stopped the command alone will continue it alone, and we would not hear.
             return;
         }
@@ -101,10 +101,6 @@ impl JobControl {
 
     /// We were continued, but not out of a stop of our own making.
     pub fn on_continue(&mut self, relay: &mut Relay) {
-        if self.job.leads_session() {
-            // It may have stopped without us, and the sender knows only our id.
-            self.job.signal_command(Signal::CONT);
-        }
         if let Some((bridge, screen)) = relay.screen().filter(|(it, _)| it.is_held()) {
             if bridge.is_foreground() {
                 bridge.renew_hold(&mut screen.engine);

@@ -6,6 +6,7 @@ use std::os::unix::net::UnixStream;
 use std::process::Command;
 
 use rustix::fs::{Mode, OFlags};
+use rustix::process::Pid;
 use rustix::stdio::{stdin, stdout};
 use rustix::termios::isatty;
 
@@ -21,7 +22,7 @@ use crate::proxy::io::alarm::Alarm;
 use crate::proxy::io::recording::Recorder;
 use crate::proxy::launch::Launch;
 use crate::proxy::process::job::WrappedJob;
-use crate::proxy::process::mirror::{ForegroundMirror, Standing};
+use crate::proxy::process::mirror::ForegroundMirror;
 use crate::proxy::process::monitor::MonitorLink;
 use crate::proxy::process::signals::SignalInbox;
 use crate::proxy::sys::command_line::CommandLine;
@@ -33,7 +34,7 @@ use crate::proxy::tty::{device, variables};
 /// The command, before we know that it could be loaded.
 enum Starting {
     Under(MonitorLink),
-    Done(WrappedJob),
+    BesideUs(Pid),
 }
 
 /// On failure the terminal and our signals are as they were, so the caller may still `exec`.
@@ -79,17 +80,9 @@ fn build(
     let starting = match &bridge {
         Some(bridge) => {
             name_the_pty(&mut command, launch, &wiring, bridge);
-            // A shell does its own job control, and without us it would lead the terminal's session.
-            if launch.is_shell && bridge.is_held() && wiring.standing() == Standing::Leader {
-                let shell = spawn::as_leader(command, ends, inherited, &bridge.slave);
-                shell.map(WrappedJob::leading).map(Starting::Done)
-            } else {
-                spawn_monitored(command, ends, bridge, inherited).map(Starting::Under)
-            }
+            spawn_on_pty(command, ends, bridge, inherited).map(Starting::Under)
         }
-        None => spawn::beside_us(command, ends, inherited)
-            .map(WrappedJob::beside_us)
-            .map(Starting::Done),
+        None => spawn::beside_us(command, ends, inherited).map(Starting::BesideUs),
     }
     .map_err(cannot_start)?;
 
@@ -106,7 +99,7 @@ fn build(
 
     let job = match starting {
         Starting::Under(monitor) => WrappedJob::under(monitor).map_err(cannot_start)?,
-        Starting::Done(job) => job,
+        Starting::BesideUs(command) => WrappedJob::beside_us(command),
     };
     tracing::debug!(pid = job.command().as_raw_nonzero().get(), "the command has started");
 
@@ -130,7 +123,7 @@ fn name_the_pty(command: &mut Command, launch: &Launch, wiring: &Wiring, bridge:
     command.env("PTYSHIM_TTY", pty);
 }
 
-fn spawn_monitored(
+fn spawn_on_pty(
     command: Command,
     ends: StandardStreams,
     bridge: &PtyBridge,

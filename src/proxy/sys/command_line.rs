@@ -30,7 +30,7 @@ static BEFORE_MAIN: extern "C" fn(std::ffi::c_int, *mut *mut c_char) = {
 };
 
 unsafe extern "C" {
-    pub(super) static mut environ: *mut *mut c_char;
+    static environ: *mut *mut c_char;
 }
 
 pub(crate) struct CommandLine {

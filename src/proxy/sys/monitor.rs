@@ -83,7 +83,7 @@ unsafe fn start(
         Ok(())
     };
     // SAFETY: `before_exec` is async-signal-safe. A fork has one thread, its signals are blocked,
-    // and the monitor never touches its environment.
+    // and the monitor never looks at its environment.
     unsafe { vfork::spawn(command.pre_exec(before_exec)) }
 }
 

@@ -4,7 +4,7 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd, RawFd};
+use std::os::fd::{AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
 use std::panic::{self, AssertUnwindSafe};
 use std::process::{Child, Command, Stdio};
@@ -12,15 +12,12 @@ use std::process::{Child, Command, Stdio};
 use nix::unistd::{ForkResult, fork};
 use pty_process::blocking::Pts;
 use rustix::io::fcntl_dupfd_cloexec;
-use rustix::process::{Pid, ioctl_tiocsctty, setsid};
+use rustix::process::Pid;
 
 use super::inherited::InheritedSignals;
 use super::monitor::{self, MonitorPlan};
 use super::monitor_protocol::Ground;
-use super::threads::is_only_thread;
-use super::{signal, vfork};
-
-const ABOVE_STDERR: RawFd = 3;
+use super::signal;
 
 /// The command's stdin, stdout and stderr, where they are not simply ours.
 pub(crate) type StandardStreams = [Option<OwnedFd>; 3];
@@ -37,29 +34,10 @@ pub(crate) fn beside_us(
     streams: StandardStreams,
     inherited: InheritedSignals,
 ) -> io::Result<Pid> {
-    connect(&mut command, streams);
+    let [input, output, errors] = streams.map(stdio);
+    command.stdin(input).stdout(output).stderr(errors);
     inherit_signals(&mut command, inherited);
     Ok(Pid::from_child(&signal::while_blocked(|| command.spawn())?))
-}
-
-/// Starts the command as the leader of a new session on `slave`.
-pub(crate) fn as_leader(
-    mut command: Command,
-    streams: StandardStreams,
-    inherited: InheritedSignals,
-    slave: &Pts,
-) -> io::Result<Pid> {
-    connect(&mut command, streams);
-    let pty = fcntl_dupfd_cloexec(slave, ABOVE_STDERR)?;
-    let lead = move || Ok(setsid().and_then(|_| ioctl_tiocsctty(&pty))?);
-    // SAFETY: `lead` is async-signal-safe.
-    unsafe { command.pre_exec(lead) };
-    inherit_signals(&mut command, inherited);
-    signal::while_blocked(|| match is_only_thread() {
-        // SAFETY: signals are blocked, and nothing in ptyshim writes to the environment.
-        true => unsafe { vfork::spawn(&mut command) },
-        false => Ok(Pid::from_child(&command.spawn()?)),
-    })
 }
 
 /// Starts a helper in a session of its own, with no terminal and none of our descriptors, so that
@@ -77,7 +55,7 @@ pub(crate) fn apart(
         unsafe {
             libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC)
         };
-        Ok(setsid().map(drop)?)
+        Ok(rustix::process::setsid().map(drop)?)
     };
     // SAFETY: `leave` is async-signal-safe.
     unsafe { command.pre_exec(leave) };
@@ -95,10 +73,12 @@ pub(crate) fn under_monitor(
     ground: Ground,
     link: OwnedFd,
 ) -> io::Result<Pid> {
+    const ABOVE_STDERR: i32 = 3;
     let pty = fcntl_dupfd_cloexec(slave, ABOVE_STDERR)?;
     let link = fcntl_dupfd_cloexec(link, ABOVE_STDERR)?;
     let proxy_group = rustix::process::getpgrp();
-    connect(&mut command, streams);
+    let [input, output, errors] = streams.map(stdio);
+    command.stdin(input).stdout(output).stderr(errors);
     signal::while_blocked(|| {
         // SAFETY: the fork takes two locks, and no other thread can have left either held. libc's
         // `fork` sees to the allocator's, and nothing in ptyshim writes to the environment.
@@ -124,7 +104,6 @@ fn inherit_signals(command: &mut Command, inherited: InheritedSignals) {
     unsafe { command.pre_exec(reinstate) };
 }
 
-fn connect(command: &mut Command, streams: StandardStreams) {
-    let [input, output, errors] = streams.map(|it| it.map_or_else(Stdio::inherit, Stdio::from));
-    command.stdin(input).stdout(output).stderr(errors);
+fn stdio(stream: Option<OwnedFd>) -> Stdio {
+    stream.map_or_else(Stdio::inherit, Stdio::from)
 }

@@ -9,15 +9,13 @@ use rustix::process::Pid;
 ///
 /// # Safety
 ///
-/// The caller must have one thread, and its signals blocked. It must never write to its environment
-/// afterwards: the child works on our heap, and leaves std's lock on it held for reading.
+/// The caller must have one thread, and its signals blocked. It must not use its environment
+/// afterwards: the child works on our heap, and leaves the command's in its place, locked.
 #[cfg(target_os = "linux")]
 pub(super) unsafe fn spawn(command: &mut Command) -> io::Result<Pid> {
     use std::os::unix::process::CommandExt;
 
     use nix::sched::CloneFlags;
-
-    use super::command_line::environ;
 
     const STACK_SIZE: usize = 256 * 1024;
     const NOT_RUN: isize = 127;
@@ -31,13 +29,7 @@ pub(super) unsafe fn spawn(command: &mut Command) -> io::Result<Pid> {
     });
     let flags = CloneFlags::CLONE_VM | CloneFlags::CLONE_VFORK;
     // SAFETY: we stand still until the child has left our memory, and nobody else is in it.
-    let pid = unsafe {
-        // `exec` puts the command's environment in the place of ours.
-        let ours = environ;
-        let pid = nix::sched::clone(child, &mut stack, flags, Some(libc::SIGCHLD));
-        environ = ours;
-        pid?
-    };
+    let pid = unsafe { nix::sched::clone(child, &mut stack, flags, Some(libc::SIGCHLD)) }?;
     let pid = Pid::from_raw(pid.as_raw()).ok_or(io::ErrorKind::InvalidData)?;
     let Some(cause) = failure else { return Ok(pid) };
     _ = rustix::process::waitpid(Some(pid), rustix::process::WaitOptions::empty());
