@@ -11,7 +11,7 @@ const STATIC_UNWINDER: &str = "-Wl,--whole-archive,-l:libgcc_eh.a,--no-whole-arc
 /// See `substitutes.rs`.
 const NO_STACK_BOUNDS: &str = "-Wl,--wrap=pthread_getattr_np";
 const EMPTY_PROGRAM: &str =
-    r#"fn main() {} #[unsafe(no_mangle)] extern "C" fn __wrap_pthread_getattr_np() {}"#;
+    r#"fn main() {} #[no_mangle] extern "C" fn __wrap_pthread_getattr_np() {}"#;
 /// Patterns for the functions that run at the start. `trace-start-up` writes them.
 const START_UP_FUNCTIONS: &str = include_str!("start-up.txt");
 
