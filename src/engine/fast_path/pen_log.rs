@@ -1,7 +1,7 @@
 //! Works out the pen after a run of SGRs without decoding most of them.
 //!
 //! Only the last word on each attribute counts, so the run is read backwards, and only as far
-//! as the nearest reset.
+//! as the nearest reset. What a short SGR does is remembered, since programs use few of them.
 
 use fearless_simd::Simd;
 
@@ -20,10 +20,28 @@ struct LoggedBlock {
     bodies: u64,
 }
 
+/// What a short SGR does.
+#[derive(Clone, Copy)]
+struct KnownSgr {
+    spelling: Spelling,
+    /// The last comes first. Those left over touch no attribute.
+    changes: [PenChange; 3],
+}
+
+impl KnownSgr {
+    const NO_CHANGE: PenChange = PenChange { fields: 0, value: PenValue::Off };
+    const NONE: Self = Self { spelling: Spelling::NONE, changes: [Self::NO_CHANGE; _] };
+
+    /// `None` if it has too many changes.
+    fn new(spelling: Spelling, mut all: impl Iterator<Item = PenChange>) -> Option<Self> {
+        let changes = std::array::from_fn(|_| all.next().unwrap_or(Self::NO_CHANGE));
+        all.next().is_none().then_some(Self { spelling, changes })
+    }
+}
+
 pub(super) struct PenLog {
     entries: Vec<LoggedBlock>,
-    /// The attributes that short spellings touch.
-    remembered: [(Spelling, u16); REMEMBERED],
+    remembered: [KnownSgr; REMEMBERED],
     decoder: Decoder,
 }
 
@@ -31,7 +49,7 @@ impl PenLog {
     pub fn new() -> Self {
         Self {
             entries: Vec::with_capacity(REACH / BLOCK + 1),
-            remembered: [(Spelling::NONE, 0); REMEMBERED],
+            remembered: [KnownSgr::NONE; REMEMBERED],
             decoder: Decoder::default(),
         }
     }
@@ -70,24 +88,26 @@ impl PenLog {
             pen.apply(PenChange { fields: undecided, value: PenValue::Off });
             return 0;
         }
-        let spelling = Spelling::at(body, 0, len + 1);
-        let entry = spelling.map(|spelling| &mut self.remembered[spelling.bucket(REMEMBERED)]);
-        if entry
-            .as_ref()
-            .is_some_and(|(known, fields)| Some(*known) == spelling && fields & undecided == 0)
-        {
-            return undecided;
-        }
-        let mut touched: u16 = 0;
-        for part in self.decoder.decode_csi(&body[..=len]).parts.iter().rev() {
-            if let Op::Pen(change) = part.op {
-                pen.apply(PenChange { fields: change.fields & undecided, ..change });
-                undecided &= !change.fields;
-                touched |= change.fields;
+        let mut decide = |change: PenChange| {
+            pen.apply(PenChange { fields: change.fields & undecided, ..change });
+            undecided &= !change.fields;
+        };
+        let spelling = Spelling::at(body, 0, len);
+        match spelling.map(|spelling| &mut self.remembered[spelling.bucket(REMEMBERED)]) {
+            Some(known) if Some(known.spelling) == spelling => {
+                known.changes.into_iter().for_each(decide);
             }
-        }
-        if let Some((entry, spelling)) = entry.zip(spelling) {
-            *entry = (spelling, touched);
+            entry => {
+                let parts = &self.decoder.decode_csi(&body[..=len]).parts;
+                let changes = parts.iter().rev().filter_map(|part| match part.op {
+                    Op::Pen(change) => Some(change),
+                    _ => None,
+                });
+                changes.clone().for_each(&mut decide);
+                if let Some((entry, spelling)) = entry.zip(spelling) {
+                    *entry = KnownSgr::new(spelling, changes).unwrap_or(*entry);
+                }
+            }
         }
         undecided
     }
@@ -127,5 +147,34 @@ fn colours_only<S: Simd>(simd: S, bytes: &[u8], len: usize) -> Option<u16> {
         }
         at = semicolons.trailing_zeros() as usize + 1;
         semicolons &= semicolons - 1;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_sgr_does_the_same_whether_it_is_remembered_or_not() {
+        let codes = ["", "0", "1", "4", "7", "22", "31", "39", "4:3", "38;5;130", "48;5;9", "38"];
+        let mut random = fastrand::Rng::with_seed(3);
+        let (mut log, mut decoder) = (PenLog::new(), Decoder::default());
+        let (mut pen, mut expected) = (Pen::default(), Pen::default());
+        for _ in 0..5000 {
+            let codes: Vec<_> =
+                (0..random.usize(1..6)).map(|_| *random.choice(&codes).unwrap()).collect();
+            let body = format!("{}mtext", codes.join(";"));
+            let len = body.len() - "mtext".len();
+            for _ in 0..2 {
+                let (undecided, mut left) = (random.u16(..=pen_field::ALL), pen_field::ALL);
+                for part in &decoder.decode_csi(&body.as_bytes()[..=len]).parts {
+                    let Op::Pen(change) = part.op else { panic!("{body}") };
+                    expected.apply(PenChange { fields: change.fields & undecided, ..change });
+                    left &= !change.fields;
+                }
+                let still_undecided = log.apply(body.as_bytes(), len, undecided, &mut pen);
+                assert_eq!((pen, still_undecided), (expected, undecided & left), "{body}");
+            }
+        }
     }
 }
