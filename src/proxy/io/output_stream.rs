@@ -116,12 +116,13 @@ impl OutputStream {
     pub fn put_out(
         &mut self,
         cx: &mut Context<'_>,
+        now: Instant,
         doubles_returns: impl Fn() -> bool,
     ) -> WriteProgress {
         let was_fresh = mem::take(&mut self.has_fresh_output);
         if was_fresh {
             self.resume_engine();
-            self.engine.advance(Instant::now());
+            self.engine.advance(now);
         }
         let unwritten = self.unwritten();
         if let Err(cause) = self.write(cx, doubles_returns) {
@@ -329,7 +330,7 @@ mod tests {
         stream.halt(Halt::End);
         while !stream.is_quiet() {
             stream.take_in(&mut cx, || false);
-            stream.put_out(&mut cx, || false);
+            stream.put_out(&mut cx, Instant::now(), || false);
         }
         drop(stream);
         let mut text = String::new();
@@ -354,7 +355,7 @@ mod tests {
         stream.insist();
         while stream.take_in(&mut cx, || false) {
             app.write_all(chunks.next().expect("it stops reading")).unwrap();
-            stream.put_out(&mut cx, || false);
+            stream.put_out(&mut cx, Instant::now(), || false);
         }
         let unwritten = stream.engine.to_terminal().take();
         assert!(sent.starts_with(&unwritten));

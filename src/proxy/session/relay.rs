@@ -154,7 +154,7 @@ impl Relay {
             stream
                 .engine
                 .see_foreground(now, || Some(bridge?.foreground_group()?.as_raw_nonzero().get()));
-            let progress = stream.put_out(cx, doubles_returns);
+            let progress = stream.put_out(cx, now, doubles_returns);
             moved |= stream
                 .engine
                 .see_line_mode(now, || bridge.is_some_and(|it| !it.app_is_interactive()));
