@@ -28,7 +28,7 @@ pub(crate) mod window;
 
 pub(crate) use error::ProxyError;
 pub(crate) use launch::Launch;
-pub(crate) use process::procfs::{is_our_shell, parent_of};
+pub(crate) use process::procfs;
 pub(crate) use process::user::user_name;
 pub(crate) use session::run;
 pub(crate) use tty::raw_mode::RawMode;

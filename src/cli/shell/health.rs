@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::key::KEY_VARIABLE;
 use crate::cli::nesting::Nesting;
-use crate::proxy::is_our_shell;
+use crate::proxy::procfs::is_our_shell;
 use crate::wording::printable;
 
 /// The scripts set it to the shell's process id when a job begins, and to 0 at the prompt.

@@ -22,23 +22,39 @@ use crate::policy::{BUILT_IN, Draft, Locator, REMOTE_COMMANDS};
 /// Says nothing of a broken policy: this also runs for scp, and the wrapping will say it once.
 pub(in crate::cli) fn print_script(
     kind: ShellKind,
-    hooks_only: bool,
     policy: &OsStr,
     guard_flags: &[OsString],
 ) -> Result<(), Failure> {
-    let commands = guarded_commands(policy);
-    let mut script = Vec::new();
-    if !(hooks_only && kind == ShellKind::Bash) {
-        assign_for_wrapping(kind, &mut script)?;
-    }
-    kind.assign_list("__ptyshim_guard_flags", guard_flags, &mut script);
-    kind.assign_list("__ptyshim_commands", &commands, &mut script);
+    let (mut script, commands) = (Vec::new(), guarded_commands(policy));
+    assign_for_wrapping(kind, &mut script)?;
+    assign_for_guards(kind, guard_flags, &commands, &mut script);
     match kind {
-        ShellKind::Bash => script.extend(bash::script(hooks_only, !commands.is_empty()).bytes()),
+        ShellKind::Bash => script.extend(bash::script(!commands.is_empty()).bytes()),
         ShellKind::Zsh => script.extend(include_bytes!("init.zsh")),
         ShellKind::Fish => script.extend(include_bytes!("init.fish")),
     }
     Ok(io::stdout().write_all(&script)?)
+}
+
+/// The part that bash's script may leave out.
+pub(in crate::cli) fn print_bash_hooks(
+    policy: &OsStr,
+    guard_flags: &[OsString],
+) -> Result<(), Failure> {
+    let (mut script, commands) = (Vec::new(), guarded_commands(policy));
+    assign_for_guards(ShellKind::Bash, guard_flags, &commands, &mut script);
+    script.extend(bash::hooks(!commands.is_empty()).bytes());
+    Ok(io::stdout().write_all(&script)?)
+}
+
+fn assign_for_guards(
+    kind: ShellKind,
+    flags: &[OsString],
+    commands: &[String],
+    script: &mut Vec<u8>,
+) {
+    kind.assign_list("__ptyshim_guard_flags", flags, script);
+    kind.assign_list("__ptyshim_commands", commands, script);
 }
 
 fn assign_for_wrapping(kind: ShellKind, script: &mut Vec<u8>) -> io::Result<()> {

@@ -13,7 +13,7 @@ mod origin;
 mod start;
 
 pub(super) use health::{HOOK_VARIABLES, ShellHealth};
-pub(super) use init::print_script;
+pub(super) use init::{print_bash_hooks, print_script};
 pub(super) use key::{JobKey, KEY_VARIABLE};
 pub(super) use kind::ShellKind;
 pub(super) use start::start;

@@ -7,17 +7,16 @@
 
 use std::env;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File};
-use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use base64::Engine as _;
 use base64::prelude::BASE64_STANDARD;
+use rustix::process::getppid;
 use serde::{Deserialize, Serialize};
 
 use super::kind::ShellKind;
-use crate::proxy::parent_of;
+use crate::proxy::procfs;
 
 pub(super) const ORIGIN_VARIABLE: &str = "PTYSHIM_ORIGIN";
 /// Linux refuses to run a program if one variable is over 128 KiB.
@@ -36,17 +35,16 @@ pub(super) struct ShellOrigin {
 
 impl ShellOrigin {
     pub fn of_parent() -> Option<Self> {
-        let parent = std::os::unix::process::parent_id();
-        let arguments = words_of(parent, "cmdline")?;
-        let grandparent =
-            parent_of(parent).filter(|&pid| words_of(pid, "cmdline").as_ref() == Some(&arguments));
-        let program =
-            fs::read_link(format!("/proc/{parent}/exe")).ok().filter(|path| path.exists())?;
+        let parent = getppid()?;
+        let arguments = procfs::arguments_of(parent)?;
+        let grandparent = procfs::parent_of(parent)
+            .filter(|&pid| procfs::arguments_of(pid).as_ref() == Some(&arguments));
+        let pids = [parent].into_iter().chain(grandparent);
         Some(Self {
-            pids: [parent].into_iter().chain(grandparent).collect(),
-            program: program.into(),
+            pids: pids.map(|pid| pid.as_raw_pid().unsigned_abs()).collect(),
+            program: procfs::program_of(parent)?.into(),
             arguments,
-            environment: way_back(env::vars_os().collect(), &words_of(parent, "environ")?),
+            environment: way_back(env::vars_os().collect(), &procfs::first_environment_of(parent)?),
         })
     }
 
@@ -73,16 +71,6 @@ impl ShellOrigin {
             origin.pids.contains(&std::process::id()) && ShellKind::of(&origin.program).is_some();
         is_ours.then_some(origin)
     }
-}
-
-fn words_of(pid: u32, file: &str) -> Option<Vec<OsString>> {
-    // These files give no size, so `fs::read` would take them in many small reads.
-    let mut bytes = Vec::with_capacity(4096);
-    File::open(format!("/proc/{pid}/{file}")).ok()?.read_to_end(&mut bytes).ok()?;
-    let words = bytes
-        .split_inclusive(|&byte| byte == 0)
-        .map(|word| word.strip_suffix(b"\0").unwrap_or(word));
-    Some(words.map(|word| OsStr::from_bytes(word).to_owned()).collect())
 }
 
 /// The changes that turn the variables of `now` into the `NAME=value` entries of `first`.

@@ -75,7 +75,11 @@ pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<Exi
     if let Some(kind) = args.init {
         let inherited = args.policy.flag().into_iter().chain(args.audit.flag());
         let guard_flags: Vec<_> = inherited.chain(["--if-profile", "--"].map(Into::into)).collect();
-        shell::print_script(kind, args.hooks_only, &args.policy.reference(), &guard_flags)?;
+        let policy = args.policy.reference();
+        match kind {
+            ShellKind::Bash if args.hooks_only => shell::print_bash_hooks(&policy, &guard_flags)?,
+            _ => shell::print_script(kind, &policy, &guard_flags)?,
+        }
         return Ok(ExitCode::SUCCESS);
     }
     let mut command = std::mem::take(&mut args.command);

@@ -5,7 +5,7 @@ pub(super) mod job;
 pub(super) mod lookup;
 pub(super) mod mirror;
 pub(super) mod monitor;
-pub(super) mod procfs;
+pub(crate) mod procfs;
 pub(super) mod signals;
 mod stand_ins;
 pub(super) mod user;

@@ -1,8 +1,11 @@
 //! What Linux's `/proc` tells of other processes. Elsewhere, nothing is known.
 
 use std::collections::VecDeque;
-use std::fs;
-use std::path::Path;
+use std::ffi::{OsStr, OsString};
+use std::fs::{self, File};
+use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 
 use rustix::fs::{Mode, OFlags};
 use rustix::process::{Pid, getpid};
@@ -78,8 +81,8 @@ pub(crate) fn members_of(group: Pid, root: Pid) -> Vec<ProcessFacts> {
     members
 }
 
-pub(crate) fn parent_of(process: u32) -> Option<u32> {
-    ProcessFacts::of(Pid::from_raw(process.try_into().ok()?)?)?.parent.try_into().ok()
+pub(crate) fn parent_of(process: Pid) -> Option<Pid> {
+    Pid::from_raw(ProcessFacts::of(process)?.parent)
 }
 
 /// Whether we belong to a job of `shell`, with no other shell's job control in between.
@@ -123,6 +126,31 @@ pub(crate) fn argv0_of(process: Pid) -> Option<Vec<u8>> {
     let mut line = read_start(process, "cmdline")?;
     line.truncate(memchr::memchr(0, &line).unwrap_or(line.len()));
     Some(line).filter(|argv0| !argv0.is_empty())
+}
+
+/// From `argv[0]` on.
+pub(crate) fn arguments_of(process: Pid) -> Option<Vec<OsString>> {
+    read_words(process, "cmdline")
+}
+
+/// The `NAME=value` entries that it was started with.
+pub(crate) fn first_environment_of(process: Pid) -> Option<Vec<OsString>> {
+    read_words(process, "environ")
+}
+
+/// `None` also if the file has been deleted or replaced since.
+pub(crate) fn program_of(process: Pid) -> Option<PathBuf> {
+    fs::read_link(path(process, "exe")).ok().filter(|program| program.exists())
+}
+
+fn read_words(process: Pid, entry: &str) -> Option<Vec<OsString>> {
+    // These files give no size, so `fs::read` would take them in many small reads.
+    let mut bytes = Vec::with_capacity(4096);
+    File::open(path(process, entry)).ok()?.read_to_end(&mut bytes).ok()?;
+    let words = bytes
+        .split_inclusive(|&byte| byte == 0)
+        .map(|word| word.strip_suffix(b"\0").unwrap_or(word));
+    Some(words.map(|word| OsStr::from_bytes(word).to_owned()).collect())
 }
 
 fn path(process: Pid, entry: &str) -> String {

@@ -17,15 +17,18 @@ fi"#;
 const TIDY: &str = "unset __ptyshim_wanted __ptyshim_origin __ptyshim_leave __ptyshim_flags
 unset -f __ptyshim_wrap";
 
-pub(super) fn script(hooks_only: bool, has_guards: bool) -> String {
-    compact(match (hooks_only, has_guards) {
-        (true, true) => &[GUARDS, HOOKS],
-        (true, false) => &[HOOKS],
+pub(super) fn script(has_guards: bool) -> String {
+    compact(match has_guards {
         // A guard must not depend on a second run, which may fail.
-        (false, true) => &[WRAP, GUARDS, HOOKS, TIDY],
-        (false, false) if is_for_unwrapped_shell() => &[WRAP, FETCH_HOOKS, TIDY],
-        (false, false) => &[WRAP, HOOKS, TIDY],
+        true => &[WRAP, GUARDS, HOOKS, TIDY],
+        false if is_for_unwrapped_shell() => &[WRAP, FETCH_HOOKS, TIDY],
+        false => &[WRAP, HOOKS, TIDY],
     })
+}
+
+/// What [`FETCH_HOOKS`] fetches.
+pub(super) fn hooks(has_guards: bool) -> String {
+    compact(if has_guards { &[GUARDS, HOOKS] } else { &[HOOKS] })
 }
 
 /// Only a guess. A copy that is saved to a file may be for any shell.
