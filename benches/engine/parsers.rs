@@ -7,6 +7,10 @@ use bytes::Buf;
 use ptyshim::{Context, Engine, Outbox, Policy};
 use vte::{Params, Perform};
 
+/// glibc makes longer copies with `rep movsb`. On AMD's Zen 3 that is many times slower for some
+/// pairs of addresses, and the allocator would decide the race.
+const COPY_SIZE: usize = 2048;
+
 pub trait Parser {
     fn read(&mut self, bytes: &[u8]);
 
@@ -33,7 +37,8 @@ impl Shim {
 
 impl Parser for Shim {
     fn read(&mut self, bytes: &[u8]) {
-        self.engine.app_buffer().extend_from_slice(bytes);
+        let buffer = self.engine.app_buffer();
+        bytes.chunks(COPY_SIZE).for_each(|piece| buffer.extend_from_slice(piece));
         loop {
             let now = Instant::now() + self.skipped;
             self.engine.advance(now);
@@ -74,7 +79,8 @@ impl Vte {
 
 impl Parser for Vte {
     fn read(&mut self, bytes: &[u8]) {
-        bytes.clone_into(&mut self.buffer);
+        self.buffer.clear();
+        bytes.chunks(COPY_SIZE).for_each(|piece| self.buffer.extend_from_slice(piece));
         self.parser.advance(&mut self.tally, &self.buffer);
         black_box(&self.tally);
     }

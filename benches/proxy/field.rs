@@ -25,6 +25,15 @@ pub enum Larger {
     Slower,
 }
 
+impl Larger {
+    pub fn faster_of(self, [one, other]: [usize; 2], rounds: &Rounds) -> usize {
+        match (self, rounds.ratio(one, other) > 1.0) {
+            (Self::Faster, true) | (Self::Slower, false) => one,
+            (Self::Faster, false) | (Self::Slower, true) => other,
+        }
+    }
+}
+
 pub struct Field {
     /// The rivals, then ours.
     pub wrappers: Vec<Wrapper>,
@@ -45,11 +54,10 @@ impl Field {
 
     /// `rounds` has a figure for each of [`Self::wrappers`].
     pub fn row(&mut self, name: &str, rounds: &Rounds, larger: Larger, target: Target) {
-        let (relay, decimals) = match (larger, rounds.ratio(THREADED, POLLING) > 1.0) {
-            (Larger::Faster, true) => (THREADED, 0),
-            (Larger::Faster, false) => (POLLING, 0),
-            (Larger::Slower, true) => (POLLING, 1),
-            (Larger::Slower, false) => (THREADED, 1),
+        let relay = larger.faster_of([POLLING, THREADED], rounds);
+        let decimals = match larger {
+            Larger::Faster => 0,
+            Larger::Slower => 1,
         };
         let mut cells = rounds.cells(decimals);
         cells.drain(THREADED + 1..RIVALS.len());

@@ -99,6 +99,10 @@ fn start(homes: &Homes) {
         BashIn(&'a TempDir),
         Relay(RelayKind),
     }
+    const BARE: usize = 0;
+    const FLOOR: usize = 1;
+    const WITH_INIT: usize = 2;
+    const RELAYS: [usize; 2] = [3, 4];
     let shells = [&homes.plain, &homes.floor, &homes.wrapped].map(Start::BashIn);
     let mut entrants: Vec<_> = shells.into_iter().chain(RelayKind::ALL.map(Start::Relay)).collect();
     let times = Rounds::run(&mut entrants, START_ROUNDS, |entrant| match *entrant {
@@ -109,13 +113,15 @@ fn start(homes: &Homes) {
             start.elapsed().as_secs_f64() * 1e3
         }
     });
-    let faster_relay = if times.ratio(4, 3) < 1.0 { 4 } else { 3 };
-    let (bare, relay) = (times.median(0), times.median(faster_relay));
+    let faster_relay = Larger::Slower.faster_of(RELAYS, &times);
+    let (bare, relay) = (times.median(BARE), times.median(faster_relay));
     let allowed = Target::AtMost((bare / 10.0 / relay).max(3.0));
     let columns = ["ms", "bare", "a relay's start", "added ÷ a relay's start"];
     let mut table = Table::new("Start of bash, to the first prompt", columns);
-    for (name, index, target) in [("the floor", 1, Target::None), ("wrapped", 2, allowed)] {
-        let added = times.median_of(|round| (round[index] - round[0]) / round[faster_relay]);
+    for (name, index, target) in
+        [("the floor", FLOOR, Target::None), ("wrapped", WITH_INIT, allowed)]
+    {
+        let added = times.median_of(|round| (round[index] - round[BARE]) / round[faster_relay]);
         let figures = [times.median(index), bare, relay].map(|it| format!("{it:.1}"));
         table.row(name, figures.into_iter().chain([target.judge(added)]));
     }
