@@ -30,7 +30,7 @@ pub(crate) fn window<'a, const N: usize>(
 
 /// A bit for each of the sixteen bytes from `at` on that lies in `low..=high`. `low` is above zero.
 #[inline(always)]
-pub(crate) fn within<S: Simd>(simd: S, bytes: &[u8], at: usize, low: u8, high: u8) -> u64 {
+fn within<S: Simd>(simd: S, bytes: &[u8], at: usize, low: u8, high: u8) -> u64 {
     let lanes = u8x16::from_slice(simd, window::<LANES>(bytes, at, 0, &mut None));
     (lanes - low).simd_le(high - low).to_bitmask()
 }

@@ -21,33 +21,21 @@
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
-use crate::stream::ascii::{C1_UTF8_LEAD, DEL, ESC};
+use super::byte_kinds::KindTable;
+use crate::stream::ascii::ESC;
 
 pub(super) const BLOCK: usize = 64;
 /// How much is validated ahead at a time.
 pub(super) const REACH: usize = 8 * 1024;
 /// A block, and enough of the next to tell what an ESC at its end begins.
 pub(super) type Window = [u8; BLOCK + 2];
-/// Valid text never holds this byte, so a test for it is a test turned off.
-pub(super) const NO_BYTE: u8 = 0xf8;
 
 /// Which bytes the policy lets pass with no closer look.
 #[derive(Clone, Copy)]
 pub(super) struct Trusted {
-    /// Two controls that count as text.
-    pub layout: [u8; 2],
-    /// The final byte of an SGR.
-    pub pen: u8,
-    /// The first of the eight final bytes that move the cursor.
-    pub moves: u8,
-    /// Other common final bytes.
-    pub finals: [u8; 3],
+    pub kinds: KindTable,
     /// A number of four digits gets a closer look.
     pub bounds_counts: bool,
-}
-
-impl Trusted {
-    pub const MOVES: u8 = 8;
 }
 
 #[derive(Clone, Copy, Default)]
@@ -79,35 +67,31 @@ pub(super) struct Marker {
 
 impl Marker {
     /// Parameters this long may be too many, and are looked at closely.
-    pub const LONG_PARAMETERS: u32 = 32;
+    pub const LONG_PARAMETERS: u32 = BLOCK as u32 / 2;
 
     /// `None` for a block of nothing but text.
     #[inline(always)]
     pub fn mark<S: Simd>(&mut self, simd: S, window: &Window, trusted: Trusted) -> Option<Marks> {
         let bytes = u8x64::from_slice(simd, &window[..BLOCK]);
-        let controls = controls(bytes, trusted);
+        let kinds = trusted.kinds.sort(bytes);
+        let controls = kinds.controls();
         if controls | self.open == 0 && !self.goes_on {
             return None;
         }
         let second = u8x64::from_slice(simd, &window[1..=BLOCK]);
-        let third = u8x64::from_slice(simd, &window[2..]);
         let escapes = bytes.simd_eq(ESC);
         let csis = (escapes & second.simd_eq(b'[')).to_bitmask();
-        let parameters = (bytes - b'0').simd_le(b';' - b'0').to_bitmask();
-        let pens = bytes.simd_eq(trusted.pen).to_bitmask();
-        let inert = (bytes - trusted.moves).simd_le(Trusted::MOVES - 1)
-            | bytes.simd_eq(trusted.finals[0])
-            | bytes.simd_eq(trusted.finals[1])
-            | bytes.simd_eq(trusted.finals[2]);
+        let parameters = kinds.parameters();
 
         let bodies = csis << 2 | self.open;
         let (sum, goes_on) = (bodies | u64::from(self.goes_on)).overflowing_add(parameters);
         let ends = sum & !parameters;
-        // Each step halves what is left to check: a bit survives if 32 in a row were set.
+        // A run of half a block or more comes in from the last block, or touches the middle.
+        let (low, high) = (parameters as u32, (parameters >> u32::BITS) as u32);
         let has_long_run = (self.run + parameters.trailing_ones() >= Self::LONG_PARAMETERS)
-            | ([1, 2, 4, 8, 16].iter().fold(parameters, |runs, shift| runs & runs << shift) != 0);
+            | (low.leading_ones() + high.trailing_ones() >= Self::LONG_PARAMETERS);
         let (mut trusted_ends, mut digits) =
-            (if has_long_run { 0 } else { pens | inert.to_bitmask() }, 0);
+            (if has_long_run { 0 } else { kinds.trusted_finals() }, 0);
         let mut has_long_number = false;
         if trusted.bounds_counts {
             digits = (bytes - b'0').simd_le(9).to_bitmask();
@@ -127,20 +111,21 @@ impl Marker {
             digits,
             has_long_number,
         };
+        let controls = controls ^ csis;
+        let plain_charsets = if controls == 0 {
+            0
+        } else {
+            let third = u8x64::from_slice(simd, &window[2..]);
+            (escapes & second.simd_eq(b'(') & third.simd_eq(b'B')).to_bitmask()
+        };
         Some(Marks {
-            controls: controls ^ csis,
-            plain_charsets: (escapes & second.simd_eq(b'(') & third.simd_eq(b'B')).to_bitmask(),
+            controls,
+            plain_charsets,
             bodies,
             doubtful_ends: ends & !trusted_ends,
-            pen_finals: ends & pens,
+            pen_finals: ends & bytes.simd_eq(b'm').to_bitmask(),
         })
     }
-}
-
-#[inline(always)]
-fn controls<S: Simd>(bytes: u8x64<S>, trusted: Trusted) -> u64 {
-    let layout = bytes.simd_eq(trusted.layout[0]) | bytes.simd_eq(trusted.layout[1]);
-    ((bytes.simd_le(0x1f) ^ layout) | bytes.simd_eq(DEL) | bytes.simd_eq(C1_UTF8_LEAD)).to_bitmask()
 }
 
 /// The length of the whole blocks at the start of `bytes` that hold nothing but text.
@@ -148,7 +133,7 @@ fn controls<S: Simd>(bytes: u8x64<S>, trusted: Trusted) -> u64 {
 pub(super) fn text_blocks<S: Simd>(simd: S, bytes: &[u8], trusted: Trusted) -> usize {
     let mut len = 0;
     for block in bytes.as_chunks::<BLOCK>().0 {
-        if controls(u8x64::from_slice(simd, block), trusted) != 0 {
+        if trusted.kinds.sort(u8x64::from_slice(simd, block)).controls() != 0 {
             break;
         }
         len += BLOCK;
@@ -170,9 +155,10 @@ mod tests {
     use fearless_simd::dispatch;
 
     use super::*;
+    use crate::stream::ascii::C1_UTF8_LEAD;
 
-    const TRUSTED: Trusted =
-        Trusted { layout: *b"\n\r", pen: b'm', moves: b'A', finals: *b"KXd", bounds_counts: true };
+    const LAYOUT: &[u8] = b"\n\r";
+    const FINALS: &[u8] = b"ABCDEFGHKXdm";
 
     /// The scalar twin: where controls stand that begin no CSI, and where doubtful CSIs end.
     fn byte_by_byte(window: &Window) -> (u64, u64) {
@@ -183,12 +169,10 @@ mod tests {
                 let doubtful = end.filter(|&end| {
                     let has_long_number =
                         window[at..end].windows(4).any(|run| run.iter().all(u8::is_ascii_digit));
-                    has_long_number || !b"ABCDEFGHKXdm".contains(&window[end])
+                    has_long_number || !FINALS.contains(&window[end])
                 });
                 doubtful_ends |= doubtful.map_or(0, |end| 1 << end);
-            } else if (byte.is_ascii_control() && !TRUSTED.layout.contains(&byte))
-                || byte == C1_UTF8_LEAD
-            {
+            } else if (byte.is_ascii_control() && !LAYOUT.contains(&byte)) || byte == C1_UTF8_LEAD {
                 controls |= 1 << at;
             }
         }
@@ -198,6 +182,8 @@ mod tests {
     #[test]
     fn the_masks_agree_with_a_plain_loop_at_every_vector_width() {
         let pieces = ["\x1b[", "\x1b", "1", "234", ";", "m", "H", "?", "h", "\n", "\x07", "text"];
+        let kinds = KindTable::new(LAYOUT, |byte| FINALS.contains(&byte));
+        let trusted = Trusted { kinds, bounds_counts: true };
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..2000 {
             let mut bytes = std::iter::repeat_with(|| pieces[random.usize(..pieces.len())])
@@ -205,13 +191,29 @@ mod tests {
             let window: Window = std::array::from_fn(|_| bytes.next().unwrap());
             for level in crate::stream::vector::every_level() {
                 let marks =
-                    dispatch!(level, simd => Marker::default().mark(simd, &window, TRUSTED))
+                    dispatch!(level, simd => Marker::default().mark(simd, &window, trusted))
                         .unwrap_or_default();
                 assert_eq!(
                     (marks.controls, marks.doubtful_ends),
                     byte_by_byte(&window),
                     "{level:?}"
                 );
+            }
+        }
+    }
+
+    #[test]
+    fn long_parameters_are_doubtful_wherever_they_lie() {
+        let trusted = Trusted { kinds: KindTable::new(LAYOUT, |_| true), bounds_counts: false };
+        for (start, len) in (0..BLOCK).flat_map(|start| (0..100).map(move |len| (start, len))) {
+            let text = format!("{:start$}\x1b[{}m{:200}", "", ";".repeat(len), "");
+            for level in crate::stream::vector::every_level() {
+                let mut marker = Marker::default();
+                let doubts = text.as_bytes().array_windows().step_by(BLOCK).filter_map(
+                    |window| dispatch!(level, simd => marker.mark(simd, window, trusted)),
+                );
+                let doubts: u32 = doubts.map(|marks| marks.doubtful_ends.count_ones()).sum();
+                assert_eq!(doubts, u32::from(len >= 32), "{start} {len} {level:?}");
             }
         }
     }

@@ -3,12 +3,13 @@
 //! Only the last word on each attribute counts, so the run is read backwards, and only as far
 //! as the nearest reset. What a short SGR does is remembered, since programs use few of them.
 
-use fearless_simd::Simd;
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
 
-use super::marks::{BLOCK, Marks, REACH, body_before};
+use super::marks::{BLOCK, Marks, REACH};
 use super::spelling::Spelling;
 use crate::emulate::Pen;
-use crate::stream::vector::{within, word_at};
+use crate::stream::vector::{window, word_at};
 use crate::stream::{Decoder, Op, PenChange, PenValue, pen_field};
 
 const REMEMBERED: usize = 128;
@@ -64,14 +65,17 @@ impl PenLog {
     pub fn settle<S: Simd>(&mut self, simd: S, bytes: &[u8], end: usize, pen: &mut Pen) {
         let mut undecided = pen_field::ALL;
         while let Some(LoggedBlock { base, mut finals, bodies }) = self.entries.pop() {
+            // What has passed is shorter than a block, so it began in this one or the one before.
+            let earlier = self.entries.last().map_or(0, |block| block.bodies);
             while let Some(bit) = finals.checked_ilog2() {
                 finals ^= 1 << bit;
                 let last = base + bit as usize;
                 if last >= end {
                     continue;
                 }
-                let start = body_before(bytes, last, bodies);
-                let (body, len) = (&bytes[start..], last - start);
+                let before = (bodies << (u64::BITS - 1 - bit)) | (earlier >> bit >> 1);
+                let len = before.leading_zeros() as usize;
+                let body = &bytes[last - len..];
                 if colours_only(simd, body, len).is_none_or(|fields| fields & undecided != 0) {
                     undecided = self.apply(body, len, undecided, pen);
                     if undecided == 0 {
@@ -116,11 +120,8 @@ impl PenLog {
 /// A bit for each of the first `len` (under 64) bytes that lies from `lowest` to `;`.
 #[inline(always)]
 pub(super) fn separators<S: Simd>(simd: S, bytes: &[u8], len: usize, lowest: u8) -> u64 {
-    let mut mask = within(simd, bytes, 0, lowest, b';');
-    for at in (16..len).step_by(16) {
-        mask |= within(simd, bytes, at, lowest, b';') << at;
-    }
-    mask & ((1 << len) - 1)
+    let block = u8x64::from_slice(simd, window::<BLOCK>(bytes, 0, 0, &mut None));
+    (block - lowest).simd_le(b';' - lowest).to_bitmask() & ((1 << len) - 1)
 }
 
 /// The attributes that parameters touch, if they are nothing but 256-colour and RGB colours.

@@ -2,7 +2,8 @@
 
 use fearless_simd::{Level, Simd, dispatch};
 
-use super::marks::{BLOCK, Marker, NO_BYTE, REACH, Trusted, body_before, text_blocks};
+use super::byte_kinds::KindTable;
+use super::marks::{BLOCK, Marker, REACH, Trusted, body_before, text_blocks};
 use super::mode_pairs::ModePairs;
 use super::pen_log::{PenLog, separators};
 use super::spelling::Spelling;
@@ -61,20 +62,12 @@ impl FastPath {
         let mut pen_classes = Class::ALL.iter().filter(|class| class.is_sgr());
         finals[usize::from(b'm')] =
             !policy.settings().sgr.reduce() && pen_classes.all(|&class| passes(class, csi(b'm')));
-        let trust = |first: u8, count: u8| match (first..first + count)
-            .all(|last| finals[usize::from(last)])
-        {
-            true => first,
-            false => NO_BYTE,
-        };
+        let layout = [b'\n', if lone_returns_pass { b'\r' } else { b'\t' }];
         Self {
             level: Level::new(),
             utf8: charset.is_utf8(),
             trusted: Trusted {
-                layout: [b'\n', if lone_returns_pass { b'\r' } else { b'\t' }],
-                pen: trust(b'm', 1),
-                moves: trust(b'A', Trusted::MOVES),
-                finals: b"KXd".map(|last| trust(last, 1)),
+                kinds: KindTable::new(&layout, |last| finals[usize::from(last)]),
                 bounds_counts: policy.settings().unmatched != Unmatched::Pass,
             },
             finals,
