@@ -85,12 +85,32 @@ fn next_escape(bytes: &[u8], from: usize) -> Option<usize> {
     Some(from + near.or_else(|| memchr(ESC, rest))?)
 }
 
+/// The index and the length of a CSI that sets one of the 256 colours and nothing else, as most do in
+/// dense colour. No branch depends on the number of digits, which the processor cannot foresee.
+#[inline(always)]
+fn lone_indexed_colour(csi: &[u8]) -> Option<(u8, usize)> {
+    const HEAD_LEN: usize = b"\x1b[38;5;".len();
+    let [_, _, b'3' | b'4', b'8', b';', b'5', b';', ref rest @ ..] = *csi else { return None };
+    // Digits become 0 to 9. Any other byte then has its top bit set, or gains it from 0x76.
+    let values = u32::from_le_bytes(*rest.first_chunk()?) ^ 0x3030_3030;
+    let count = ((values | values.wrapping_add(0x7676_7676)) & 0x8080_8080).trailing_zeros() / 8;
+    if !(1..=3).contains(&count) || rest[count as usize] != b'm' {
+        return None;
+    }
+    let [_, hundreds, tens, ones] = (values << (8 * (4 - count))).to_le_bytes().map(u16::from);
+    let index = u8::try_from(hundreds * 100 + tens * 10 + ones).ok()?;
+    Some((index, HEAD_LEN + count as usize + 1))
+}
+
 fn respell(bytes: &[u8], table: &[RgbSpelling; 256], out: &mut Vec<u8>) {
     let mut rewrite = SgrRewrite { bytes, table, out, copied: 0 };
     let mut at = 0;
     while let Some(start) = next_escape(bytes, at) {
         at = match bytes.get(start + 1) {
-            Some(b'[') => rewrite.sequence(start + 2),
+            Some(b'[') => match lone_indexed_colour(&bytes[start..]) {
+                Some((index, len)) if table[usize::from(index)].len == 0 => start + len,
+                _ => rewrite.sequence(start + 2),
+            },
             // What a wrapper holds is for another terminal.
             Some(b'P') => {
                 memmem::find(&bytes[start..], ST).map_or(start + 2, |end| start + end + 2)
@@ -235,6 +255,25 @@ mod tests {
         ] {
             assert_eq!(respelt(text), expected);
         }
+    }
+
+    #[test]
+    fn a_lone_indexed_colour_is_read_as_a_plain_parser_would() {
+        let read = |rest: &[u8]| lone_indexed_colour(&[b"\x1b[48;5;", rest].concat());
+        for index in 0..1100_u16 {
+            for digits in [format!("{index}"), format!("{index:03}")] {
+                let expected = u8::try_from(index).ok().map(|index| (index, digits.len() + 8));
+                assert_eq!(read(format!("{digits}m123").as_bytes()), expected);
+            }
+        }
+        for other in (0..=u8::MAX).filter(|byte| !byte.is_ascii_digit() && *byte != b'm') {
+            for rest in
+                [[other, b'1', b'm', b'm'], [b'1', other, b'm', b'm'], [b'1', b'1', b'1', other]]
+            {
+                assert_eq!(read(&rest), None, "{rest:?}");
+            }
+        }
+        assert_eq!(read(b"m123"), None);
     }
 
     #[test]
