@@ -146,7 +146,8 @@ fn jobs(homes: &Homes) {
     // It fails, and leaves a title and a mode to undo.
     const JOB: &[u8] = b"printf '\\e]2;%s\\a\\e[?1003h' $((n++)); false\r";
     let mut bash = homes.start(WRAPPED);
-    let [(_, few), (wake_ups, many)] = [100, 99_900].map(|count| {
+    // The first pause is a person's before their first command. ptyshim starts its stand-in then.
+    let [_, (_, few), (wake_ups, many)] = [0, 100, 99_900].map(|count| {
         bash.enter(JOB, count);
         // This also waits for what ptyshim does a moment after output.
         (usage::wake_ups(&[bash.pid])[0], usage::peak_memory(bash.pid))
