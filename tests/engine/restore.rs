@@ -148,6 +148,18 @@ fn a_suspend_puts_everything_back_and_a_resume_takes_it_up_again() {
     assert_eq!(session.elapsed(), Duration::ZERO);
 }
 
+/// The fast path reads 64 bytes at a time.
+#[test]
+fn an_sgr_of_any_length_at_any_offset_is_taken_up_again() {
+    let mut session = Session::new("");
+    for (offset, zeros) in (0..64).flat_map(|offset| (0..70).map(move |zeros| (offset, zeros))) {
+        let [style, colour] = [zeros / 2, zeros - zeros / 2].map(|count| "0".repeat(count));
+        session.print(format!("{:offset$}\x1b[0;3m\x1b[{style}1;{colour}32mtext", "")).sent();
+        assert_eq!(session.suspend().sent(), "\x1b[0m", "{offset} {zeros}");
+        assert_eq!(session.resume().sent(), "\x1b[1m\x1b[3m\x1b[32m", "{offset} {zeros}");
+    }
+}
+
 #[test]
 fn colours_that_the_user_changes_during_a_suspend_are_the_ones_to_come_back_to() {
     let mut session = Session::new("");

@@ -36,7 +36,7 @@ pub(in crate::cli) fn print_script(
     Ok(io::stdout().write_all(&script)?)
 }
 
-/// The part that bash's script may leave out.
+/// For `--hooks-only`: the part that bash's script may leave out, and fetch when it is needed.
 pub(in crate::cli) fn print_bash_hooks(
     policy: &OsStr,
     guard_flags: &[OsString],

@@ -47,7 +47,7 @@ impl KindTable {
 pub(super) struct ByteKinds<S: Simd>(i8x64<S>);
 
 impl<S: Simd> ByteKinds<S> {
-    /// With the byte that may begin a C1 control in UTF-8.
+    /// These include 0xC2, which may begin a C1 control in UTF-8.
     #[inline(always)]
     pub fn controls(self) -> u64 {
         self.0.simd_gt(HIGHEST_FINAL_BIT).to_bitmask()

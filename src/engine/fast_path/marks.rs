@@ -48,6 +48,7 @@ pub(super) struct Marks {
     pub bodies: u64,
     /// The first byte after each CSI's digits and separators, unless that is a trusted final byte.
     pub doubtful_ends: u64,
+    /// The `m` of each SGR, trusted or not. The scan stops before one that does not pass.
     pub pen_finals: u64,
 }
 
@@ -66,7 +67,7 @@ pub(super) struct Marker {
 }
 
 impl Marker {
-    /// Parameters this long may be too many, and are looked at closely.
+    /// Parameters this long may be more than the 32 that `vte` takes, and are looked at closely.
     pub const LONG_PARAMETERS: u32 = BLOCK as u32 / 2;
 
     /// `None` for a block of nothing but text.

@@ -25,7 +25,7 @@ struct LoggedBlock {
 #[derive(Clone, Copy)]
 struct KnownSgr {
     spelling: Spelling,
-    /// The last comes first. Those left over touch no attribute.
+    /// In reverse order, padded with [`Self::NO_CHANGE`].
     changes: [PenChange; 3],
 }
 
@@ -65,16 +65,19 @@ impl PenLog {
     pub fn settle<S: Simd>(&mut self, simd: S, bytes: &[u8], end: usize, pen: &mut Pen) {
         let mut undecided = pen_field::ALL;
         while let Some(LoggedBlock { base, mut finals, bodies }) = self.entries.pop() {
-            // What has passed is shorter than a block, so it began in this one or the one before.
-            let earlier = self.entries.last().map_or(0, |block| block.bodies);
+            // The scan passes no SGR with a block's worth of parameters, so two blocks hold each.
+            let previous_bodies = self.entries.last().map_or(0, |block| block.bodies);
             while let Some(bit) = finals.checked_ilog2() {
                 finals ^= 1 << bit;
                 let last = base + bit as usize;
                 if last >= end {
                     continue;
                 }
-                let before = (bodies << (u64::BITS - 1 - bit)) | (earlier >> bit >> 1);
-                let len = before.leading_zeros() as usize;
+                // Two shifts, since one by 64 would overflow.
+                let bodies_up_to_final =
+                    (bodies << (u64::BITS - 1 - bit)) | (previous_bodies >> bit >> 1);
+                let len = bodies_up_to_final.leading_zeros() as usize;
+                debug_assert!(len < BLOCK);
                 let body = &bytes[last - len..];
                 if colours_only(simd, body, len).is_none_or(|fields| fields & undecided != 0) {
                     undecided = self.apply(body, len, undecided, pen);

@@ -196,7 +196,7 @@ impl FastPath {
         bytes.len()
     }
 
-    /// `body` starts with `len` digits and separators.
+    /// `body` starts with `len` digits and separators. [`PenLog`] needs that to be under a block.
     #[inline(always)]
     fn is_plain_csi<S: Simd>(&self, simd: S, body: &[u8], len: usize) -> bool {
         const MOST: u32 = Marker::LONG_PARAMETERS - 1;

@@ -85,8 +85,9 @@ fn next_escape(bytes: &[u8], from: usize) -> Option<usize> {
     Some(from + near.or_else(|| memchr(ESC, rest))?)
 }
 
-/// The index and the length of a CSI that sets one of the 256 colours and nothing else, as most do in
-/// dense colour. No branch depends on the number of digits, which the processor cannot foresee.
+/// The colour's index and the CSI's length, if it sets one of the 256 colours and nothing else, as
+/// most do in dense colour. No branch depends on the number of digits, which the processor cannot
+/// foresee. Four bytes are read after the head, so a short one at the very end is not found.
 #[inline(always)]
 fn lone_indexed_colour(csi: &[u8]) -> Option<(u8, usize)> {
     const HEAD_LEN: usize = b"\x1b[38;5;".len();
@@ -252,6 +253,7 @@ mod tests {
             ("^38:2::1:2:3;4:3;101m", "^38:2::1:2:3;4:3;48;2;9;9;9m"),
             ("^0;1;3;4;91;101m", "^0;1;3;4;38;2;9;9;9m^48;2;9;9;9m"),
             ("^31^91m", "^31^38;2;9;9;9m"),
+            ("^38;5;2m^38;5;1m^48;5;200m^41m", "^38;5;2m^38;2;7;80;255m^48;5;200m^48;2;7;80;255m"),
         ] {
             assert_eq!(respelt(text), expected);
         }

@@ -121,7 +121,7 @@ impl OutputStream {
     ) -> WriteProgress {
         let was_fresh = mem::take(&mut self.has_fresh_output);
         if was_fresh {
-            self.resume_engine();
+            self.resume_engine(now);
             self.engine.advance(now);
         }
         let unwritten = self.unwritten();
@@ -253,9 +253,9 @@ impl OutputStream {
         }
     }
 
-    pub fn resume_engine(&mut self) {
+    pub fn resume_engine(&mut self, now: Instant) {
         if self.flow != StreamFlow::Halted(Halt::End) && mem::take(&mut self.is_suspended) {
-            self.engine.resume(Instant::now());
+            self.engine.resume(now);
         }
     }
 

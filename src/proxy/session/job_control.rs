@@ -94,7 +94,7 @@ impl JobControl {
             self.job
                 .continue_in(relay.bridge.as_ref().map_or(Ground::Foreground, PtyBridge::ground));
             if let Some((_, screen)) = relay.screen().filter(|(it, _)| it.is_foreground()) {
-                screen.resume_engine();
+                screen.resume_engine(Instant::now());
             }
         }
     }
@@ -158,7 +158,7 @@ impl JobControl {
         }
         self.wants_terminal = true;
         if self.phase == JobPhase::Running {
-            screen.resume_engine();
+            screen.resume_engine(Instant::now());
             self.resize(relay);
             self.job.continue_in(Ground::Foreground);
         }
