@@ -4,18 +4,18 @@ use std::time::Instant;
 
 use bytes::{Buf, BytesMut};
 
-use super::bridge::Errand;
+use super::bridge::DesktopRequest;
 use super::context::{Context, WindowSize};
 use super::driver::Driver;
 use super::event::{Counts, Event, Outcome};
+use super::filters::redraw::{RedrawStage, Urgent};
 use super::full_path::Unfinished;
 use super::input::{Keys, Listening, UNREAD_LIMIT};
 use super::outbox::Outbox;
-use super::redraw::{RedrawStage, Urgent};
 use super::report::Traced;
 use super::restore::{Jobs, Phase, Restorer};
 use super::stages::Stages;
-use super::window::{WindowNews, WindowRequest};
+use super::window::{WindowReply, WindowRequest};
 use super::window_news;
 use crate::emulate::{Role, Terminal};
 use crate::policy::Policy;
@@ -280,7 +280,7 @@ impl Engine {
     }
 
     #[cfg_attr(not(feature = "x11"), allow(dead_code))]
-    pub(crate) fn window_news(&mut self, news: WindowNews, now: Instant) {
+    pub(crate) fn window_reply(&mut self, news: WindowReply, now: Instant) {
         self.driver.stages.set_time(now);
         window_news::take(&mut self.driver.stages, news);
         self.advance(now);
@@ -288,15 +288,15 @@ impl Engine {
 
     /// For a wrapped shell, to be called before new output is judged and at each deadline.
     /// `group` is asked only while a stopped job may be coming back.
-    pub(crate) fn see_foreground(&mut self, now: Instant, group: impl FnOnce() -> Option<i32>) {
+    pub(crate) fn check_foreground(&mut self, now: Instant, group: impl FnOnce() -> Option<i32>) {
         if let Some(jobs) = &mut self.jobs {
-            self.driver.backlog |= jobs.see_foreground(group, self.driver.has_new_input(), now);
+            self.driver.backlog |= jobs.check_foreground(group, self.driver.has_new_input(), now);
         }
     }
 
     /// For a wrapped shell, to be called when all output that was read has been judged.
     /// `reads_lines` is asked only while a reply is held for a job. True if one was let go.
-    pub(crate) fn see_line_mode(
+    pub(crate) fn check_line_mode(
         &mut self,
         now: Instant,
         reads_lines: impl FnOnce() -> bool,
@@ -314,8 +314,8 @@ impl Engine {
     }
 
     /// What the bridges' commands are to do. Take them after each step.
-    pub(crate) fn errands(&mut self) -> &mut Vec<Errand> {
-        &mut self.driver.stages.bridges.errands
+    pub(crate) fn desktop_requests(&mut self) -> &mut Vec<DesktopRequest> {
+        &mut self.driver.stages.bridges.desktop_requests
     }
 
     /// Lets it print messages for the user, where they disturb no app.

@@ -4,7 +4,7 @@ use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use super::bridge::Handovers;
+use super::bridge::BridgeModes;
 use crate::emulate::{Quirks, guess_background};
 use crate::policy::Values;
 use crate::stream::{Charset, Colour};
@@ -55,7 +55,7 @@ pub struct Context {
     pub(crate) quirks: Quirks,
     /// For a tint, in a terminal that does not report its background.
     pub(crate) background_guess: Option<Colour>,
-    pub(crate) handovers: Handovers,
+    pub(crate) bridge_modes: BridgeModes,
     /// Someone drains the engine's audit events.
     pub(crate) audited: bool,
 }

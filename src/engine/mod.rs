@@ -14,6 +14,7 @@ mod driver;
 mod enforce;
 pub(crate) mod event;
 mod fast_path;
+mod filters;
 mod full_path;
 mod input;
 mod judge;
@@ -24,7 +25,7 @@ mod outbox;
 mod outer;
 mod output;
 mod passthrough;
-mod redraw;
+
 mod report;
 mod restore;
 mod stages;
@@ -39,10 +40,10 @@ mod window_news;
 mod agreement;
 
 pub use api::Engine;
-pub(crate) use bridge::{DesktopNote, Errand, Handover, Handovers, Pasteboard};
+pub(crate) use bridge::{BridgeMode, BridgeModes, DesktopRequest, Notification, Selection};
 pub use context::{Context, WindowSize};
 pub use outbox::Outbox;
 pub(crate) use report::Traced;
 pub(crate) use restore::MarkFilter;
 #[cfg_attr(not(feature = "x11"), allow(unused_imports))]
-pub(crate) use window::{WINDOW_DEADLINE, WindowNews, WindowRequest, WindowTopic};
+pub(crate) use window::{WINDOW_DEADLINE, WindowReply, WindowRequest, WindowTopic};

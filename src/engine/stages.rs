@@ -36,7 +36,7 @@ impl Stages {
         let (charset, quirks, guess) = (context.charset, context.quirks, context.background_guess);
         let reporter = Reporter::new(features, &settings.audit, context.audited);
         let title_lookup = TitleLookup::new(context.job_secret.is_some());
-        let bridges = features.is_live().then(|| Bridges::new(&policy, context.handovers));
+        let bridges = features.is_live().then(|| Bridges::new(&policy, context.bridge_modes));
         let enforcer = Enforcer::new(policy.clone(), context, now);
         let fallback = enforcer.rewriter.title(&settings.title.fallback, "");
         let outer = OuterTerminals::new(features, charset, quirks, fallback.clone());

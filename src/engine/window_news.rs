@@ -1,21 +1,21 @@
 //! Hands what was seen on the X window to whoever waits for it.
 
 use super::stages::Stages;
-use super::window::{WindowNews, WindowTopic};
+use super::window::{WindowReply, WindowTopic};
 use crate::emulate::OriginalTitle;
 use crate::stream::Slot;
 
-pub(super) fn take(stages: &mut Stages, news: WindowNews) {
+pub(super) fn take(stages: &mut Stages, news: WindowReply) {
     let Stages { title_lookup, emulator, enforcer, link, .. } = stages;
     match news {
-        WindowNews::Progress => link.window.note_progress(link.now),
-        WindowNews::Titles { icon, title, is_our_terminals } => {
+        WindowReply::Progress => link.window.note_progress(link.now),
+        WindowReply::Titles { icon, title, is_our_terminals } => {
             let is_ours = is_our_terminals && !link.quirks.shares_window;
             let read = OriginalTitle::read(icon, title, is_ours);
             title_lookup.take_titles(read, &mut emulator.titles, link);
         }
-        WindowNews::Retitled(title) => title_lookup.see(&title, &mut emulator.titles, link),
-        WindowNews::Colours(found) => {
+        WindowReply::Retitled(title) => title_lookup.see(&title, &mut emulator.titles, link),
+        WindowReply::Colours(found) => {
             let settings = &enforcer.policy.settings().palette;
             for (slot, colour) in found {
                 let named = match slot {
@@ -28,7 +28,7 @@ pub(super) fn take(stages: &mut Stages, news: WindowNews) {
             link.window.withdraw(WindowTopic::Colours);
             link.window.end_pause();
         }
-        WindowNews::Gone => {
+        WindowReply::Gone => {
             link.window.give_up();
             title_lookup.keep_time(&mut emulator.titles, link);
         }

@@ -7,7 +7,7 @@ use super::line::{LineError, ProbeAnswer, TerminalLine};
 use crate::cli::nesting::Nesting;
 use crate::cli::term;
 use crate::emulate::quirks::{Ability, Identity, Quirks, Signature};
-use crate::engine::{WindowNews, WindowTopic};
+use crate::engine::{WindowReply, WindowTopic};
 use crate::proxy::window::{look_once, quirks_by_process};
 use crate::stream::{ReplyKind, Slot};
 
@@ -50,18 +50,18 @@ pub(super) fn examine(line: &mut TerminalLine) -> Result<Findings, LineError> {
         quirks_by_process().unwrap_or_else(|| Quirks::detect(|name| term::variable(name, &term)));
     let titles = quirks.title_is_on_window.then(|| look_once(WindowTopic::Titles));
     let title_on_window = match titles {
-        Some(WindowNews::Titles { is_our_terminals, .. })
+        Some(WindowReply::Titles { is_our_terminals, .. })
             if is_our_terminals && !quirks.shares_window =>
         {
             Readable::Yes
         }
-        Some(WindowNews::Titles { .. }) => Readable::Perhaps,
+        Some(WindowReply::Titles { .. }) => Readable::Perhaps,
         _ => Readable::No,
     };
     let background_on_window = quirks.colours_are_on_window
         && matches!(
             look_once(WindowTopic::Colours),
-            WindowNews::Colours(found) if found.iter().any(|(slot, _)| *slot == Slot::BACKGROUND)
+            WindowReply::Colours(found) if found.iter().any(|(slot, _)| *slot == Slot::BACKGROUND)
         );
     let mut findings = ask(line, quirks.fence(), term)?;
     if is_inside_ptyshim {

@@ -5,7 +5,7 @@ use base64::engine::DecodePaddingMode;
 use base64::engine::general_purpose::{GeneralPurpose, GeneralPurposeConfig};
 use bytes::Bytes;
 
-use super::errand::Pasteboard;
+use super::request::Selection;
 
 /// In decoded bytes.
 pub(super) const COPY_LIMIT: usize = 8 * 1024 * 1024;
@@ -22,12 +22,12 @@ pub(super) const BASE64: GeneralPurpose = GeneralPurpose::new(
 );
 
 /// Those that `selections` name, in order. tmux names none, and means the clipboard.
-fn pasteboards(selections: &[u8]) -> Vec<Pasteboard> {
+fn named_selections(selections: &[u8]) -> Vec<Selection> {
     let mut named = Vec::new();
     for letter in if selections.is_empty() { b"c" } else { selections } {
         let board = match letter {
-            b'c' => Pasteboard::Clipboard,
-            b'p' | b's' => Pasteboard::Primary,
+            b'c' => Selection::Clipboard,
+            b'p' | b's' => Selection::Primary,
             _ => continue,
         };
         if !named.contains(&board) {
@@ -50,7 +50,7 @@ pub(super) enum Copied {
 /// A copy that may still be arriving.
 #[derive(Debug)]
 pub(super) struct IncomingCopy {
-    pub boards: Vec<Pasteboard>,
+    pub boards: Vec<Selection>,
     /// `None` once it is too large.
     encoded: Option<Vec<u8>>,
 }
@@ -59,7 +59,7 @@ impl IncomingCopy {
     /// `None` if it is for no selection that a desktop has.
     pub fn begin(payload: &[u8]) -> Option<Self> {
         let (selections, start) = split(payload)?;
-        let mut copy = Self { boards: pasteboards(selections), encoded: Some(Vec::new()) };
+        let mut copy = Self { boards: named_selections(selections), encoded: Some(Vec::new()) };
         copy.add(start);
         Some(copy).filter(|copy| !copy.boards.is_empty())
     }
@@ -82,10 +82,10 @@ impl IncomingCopy {
 
 /// What the session last copied to each selection.
 #[derive(Debug, Default)]
-pub(super) struct SessionClipboard([Bytes; Pasteboard::ALL.len()]);
+pub(super) struct SessionClipboard([Bytes; Selection::ALL.len()]);
 
 impl SessionClipboard {
-    pub fn keep(&mut self, board: Pasteboard, contents: Bytes) {
+    pub fn keep(&mut self, board: Selection, contents: Bytes) {
         self.0[board as usize] = contents;
     }
 
@@ -99,7 +99,8 @@ impl SessionClipboard {
             }
         }
         answer.push(';');
-        let mut asked = pasteboards(selections).into_iter().map(|board| &self.0[board as usize]);
+        let mut asked =
+            named_selections(selections).into_iter().map(|board| &self.0[board as usize]);
         if let Some(contents) = asked.find(|contents| !contents.is_empty()) {
             BASE64.encode_string(contents, &mut answer);
         }

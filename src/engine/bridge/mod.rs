@@ -3,10 +3,10 @@
 
 mod capability;
 mod clipboard;
-mod errand;
 mod notifications;
+mod request;
 mod stage;
 
 pub(super) use capability::with_clipboard_feature;
-pub(crate) use errand::{DesktopNote, Errand, Handover, Handovers, Pasteboard};
+pub(crate) use request::{BridgeMode, BridgeModes, DesktopRequest, Notification, Selection};
 pub(super) use stage::Bridges;

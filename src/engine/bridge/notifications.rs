@@ -3,7 +3,7 @@
 use base64::Engine as _;
 
 use super::clipboard::BASE64;
-use super::errand::DesktopNote;
+use super::request::Notification;
 use crate::stream::Charset;
 use crate::stream::harmless::is_live;
 
@@ -16,7 +16,7 @@ const UNFINISHED_LIMIT: usize = 8;
 const ID_LIMIT: usize = 64;
 
 pub(super) enum NoteRequest {
-    Show(DesktopNote),
+    Show(Notification),
     /// Which parts of OSC 99 we have. This is the answer's payload.
     Answer(String),
     Nothing,
@@ -111,11 +111,11 @@ impl NoteReader {
 }
 
 fn show(title: &str, body: &str) -> NoteRequest {
-    let note = DesktopNote {
+    let note = Notification {
         title: cleaned(title, TITLE_LIMIT).replace('\n', " "),
         body: cleaned(body, BODY_LIMIT),
     };
-    if note == DesktopNote::default() { NoteRequest::Nothing } else { NoteRequest::Show(note) }
+    if note == Notification::default() { NoteRequest::Nothing } else { NoteRequest::Show(note) }
 }
 
 fn cleaned(text: &str, limit: usize) -> String {

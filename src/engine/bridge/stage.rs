@@ -1,9 +1,9 @@
-//! Decides which sequences become errands, and answers the app in the terminal's place.
+//! Decides which sequences become desktop requests, and answers the app in the terminal's place.
 
 use super::capability::{CLIPBOARD_CAPABILITY, without_clipboard};
 use super::clipboard::{COPY_LIMIT, Copied, IncomingCopy, SessionClipboard};
-use super::errand::{Errand, Handover, Handovers};
 use super::notifications::{NoteReader, NoteRequest};
+use super::request::{BridgeMode, BridgeModes, DesktopRequest};
 use crate::emulate::Terminal;
 use crate::engine::input::UNREAD_LIMIT;
 use crate::engine::link::Link;
@@ -17,13 +17,13 @@ const OPENINGS: [&[u8]; 6] =
 /// Only a live session has one that does anything. It lends that to the streams inside wrappers.
 #[derive(Debug, Default)]
 pub(in crate::engine) struct Bridges {
-    pub errands: Vec<Errand>,
+    pub desktop_requests: Vec<DesktopRequest>,
     /// Wrappers that do not pass, around the stream that has it now.
     pub withheld_depth: usize,
     /// Sequences taken out of the stream so far.
     pub taken: u64,
     is_live: bool,
-    handovers: Handovers,
+    bridge_modes: BridgeModes,
     /// A copy would reach a command.
     offers_copies: bool,
     remembers_copies: bool,
@@ -36,22 +36,22 @@ pub(in crate::engine) struct Bridges {
 }
 
 impl Bridges {
-    pub fn new(policy: &Policy, handovers: Handovers) -> Self {
+    pub fn new(policy: &Policy, bridge_modes: BridgeModes) -> Self {
         let copy = Subject { class: Class::ClipboardWrite, forms: [Some(Form::Osc(52)), None] };
         let rules = policy.rules();
         let may_pass =
             || rules.judge_unseen(copy).is_none_or(|id| rules.get(id).reaches_terminal());
         Self {
             is_live: true,
-            handovers,
-            offers_copies: handovers.clipboard == Handover::Instead && may_pass(),
+            bridge_modes,
+            offers_copies: bridge_modes.clipboard == BridgeMode::Instead && may_pass(),
             remembers_copies: policy.settings().clipboard_reads == ClipboardReads::Session,
             ..Self::default()
         }
     }
 
     pub fn are_on(&self) -> bool {
-        self.handovers != Handovers::default()
+        self.bridge_modes != BridgeModes::default()
     }
 
     pub fn offers_copies(&self) -> bool {
@@ -103,11 +103,12 @@ impl Bridges {
     }
 
     fn copy(&mut self, payload: &[u8], ending: Ending) -> bool {
-        if self.handovers.clipboard == Handover::Off && !self.remembers_copies {
+        if self.bridge_modes.clipboard == BridgeMode::Off && !self.remembers_copies {
             return false;
         }
         self.incoming = IncomingCopy::begin(payload);
-        let is_taken = self.incoming.is_some() && self.handovers.clipboard == Handover::Instead;
+        let is_taken =
+            self.incoming.is_some() && self.bridge_modes.clipboard == BridgeMode::Instead;
         if ending != Ending::Open {
             self.end_string(ending);
         }
@@ -121,28 +122,31 @@ impl Bridges {
 
     pub fn end_string(&mut self, ending: Ending) {
         let Some(copy) = self.incoming.take().filter(|_| ending != Ending::Aborted) else { return };
-        let is_bridged = self.handovers.clipboard != Handover::Off;
+        let is_bridged = self.bridge_modes.clipboard != BridgeMode::Off;
         match copy.decode() {
             Copied::Contents(contents) => {
                 for board in copy.boards {
-                    self.errands.extend(is_bridged.then(|| Errand::Copy(board, contents.clone())));
+                    self.desktop_requests
+                        .extend(is_bridged.then(|| DesktopRequest::Copy(board, contents.clone())));
                     if self.remembers_copies {
                         self.copied.keep(board, contents.clone());
                     }
                 }
             }
-            Copied::TooLarge if is_bridged => self.errands.push(Errand::ReportOversize(COPY_LIMIT)),
+            Copied::TooLarge if is_bridged => {
+                self.desktop_requests.push(DesktopRequest::ReportOversize(COPY_LIMIT))
+            }
             Copied::TooLarge | Copied::NotBase64 => {}
         }
     }
 
     fn notify(&mut self, selector: u16, payload: &[u8], link: &mut Link) -> bool {
-        if self.handovers.notifications == Handover::Off {
+        if self.bridge_modes.notifications == BridgeMode::Off {
             return false;
         }
-        let is_taken = self.handovers.notifications == Handover::Instead;
+        let is_taken = self.bridge_modes.notifications == BridgeMode::Instead;
         match self.notes.read(selector, payload, link.output.encoder.charset) {
-            NoteRequest::Show(note) => self.errands.push(Errand::Notify(note)),
+            NoteRequest::Show(note) => self.desktop_requests.push(DesktopRequest::Notify(note)),
             NoteRequest::Answer(answer) if is_taken => {
                 self.answer(Command::Osc(format_args!("99;{answer}"), Ending::St), link)
             }

@@ -190,7 +190,7 @@ impl Jobs {
     }
 
     /// True if a stopped job is back.
-    pub fn see_foreground(
+    pub fn check_foreground(
         &mut self,
         group: impl FnOnce() -> Option<i32>,
         has_output: bool,
@@ -237,10 +237,10 @@ mod tests {
         assert!(engine.to_terminal().take().ends_with(b"\x1b[c"));
         for reply in ["\x1b[12;34R", "\x1b[?62c"] {
             engine.terminal_input(reply.as_bytes(), now);
-            engine.see_line_mode(now, || false);
+            engine.check_line_mode(now, || false);
         }
         engine.advance(now + Duration::from_secs(1));
-        engine.see_line_mode(now + Duration::from_secs(1), || false);
+        engine.check_line_mode(now + Duration::from_secs(1), || false);
         assert_eq!(engine.to_app().take(), b"");
     }
 }

@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use tracing::debug;
 
-use super::news::{WindowRequest, WindowTopic};
+use super::messages::{WindowRequest, WindowTopic};
 
 /// The longest that the display may be silent while the app waits.
 pub(crate) const WINDOW_DEADLINE: Duration = Duration::from_millis(300);

@@ -2,8 +2,8 @@
 //! app's output meanwhile.
 
 mod lookout;
-mod news;
+mod messages;
 
 pub(super) use lookout::Lookout;
 pub(crate) use lookout::WINDOW_DEADLINE;
-pub(crate) use news::{WindowNews, WindowRequest, WindowTopic};
+pub(crate) use messages::{WindowReply, WindowRequest, WindowTopic};

@@ -1,4 +1,4 @@
-//! Hands the engine's errands to their commands, at a bounded rate, and says once what went wrong.
+//! Hands the engine's desktop requests to their commands, at a bounded rate, and says once what went wrong.
 
 use std::mem;
 use std::path::Path;
@@ -8,7 +8,7 @@ use bytes::Bytes;
 
 use super::queue::{CommandQueue, QueuedCommand};
 use super::tool::{BridgeTool, FoundTool};
-use crate::engine::{Errand, Handover, Handovers};
+use crate::engine::{BridgeMode, BridgeModes, DesktopRequest};
 use crate::proxy::launch::Launch;
 use crate::proxy::sys::inherited::InheritedSignals;
 
@@ -28,11 +28,11 @@ struct OneBridge {
 }
 
 impl OneBridge {
-    fn handover(bridge: Option<&Self>) -> Handover {
+    fn mode(bridge: Option<&Self>) -> BridgeMode {
         match bridge.map(|bridge| &bridge.tool) {
-            None => Handover::Off,
-            Some(Ok(_)) => Handover::Instead,
-            Some(Err(_)) => Handover::AsWell,
+            None => BridgeMode::Off,
+            Some(Ok(_)) => BridgeMode::Instead,
+            Some(Err(_)) => BridgeMode::AsWell,
         }
     }
 
@@ -93,10 +93,10 @@ impl BridgeRunner {
         }
     }
 
-    pub fn handovers(&self) -> Handovers {
-        Handovers {
-            clipboard: OneBridge::handover(self.clipboard.as_ref()),
-            notifications: OneBridge::handover(self.notifications.as_ref()),
+    pub fn bridge_modes(&self) -> BridgeModes {
+        BridgeModes {
+            clipboard: OneBridge::mode(self.clipboard.as_ref()),
+            notifications: OneBridge::mode(self.notifications.as_ref()),
         }
     }
 
@@ -112,23 +112,28 @@ impl BridgeRunner {
         self.queues().filter_map(CommandQueue::deadline).min()
     }
 
-    /// To be called with new errands, at the deadline, and when a child has ended.
-    pub fn serve(&mut self, errands: Vec<Errand>, now: Instant, notices: &mut Vec<String>) {
-        errands.into_iter().for_each(|errand| self.enqueue(errand, now, notices));
+    /// To be called with new desktop requests, at the deadline, and when a child has ended.
+    pub fn serve(
+        &mut self,
+        desktop_requests: Vec<DesktopRequest>,
+        now: Instant,
+        notices: &mut Vec<String>,
+    ) {
+        desktop_requests.into_iter().for_each(|request| self.enqueue(request, now, notices));
         self.bridges().for_each(|bridge| bridge.each_queue(|queue| queue.serve(now), notices));
     }
 
-    fn enqueue(&mut self, errand: Errand, now: Instant, notices: &mut Vec<String>) {
-        match (errand, &mut self.clipboard, &mut self.notifications) {
-            (Errand::Copy(board, input), Some(bridge), _) => {
+    fn enqueue(&mut self, request: DesktopRequest, now: Instant, notices: &mut Vec<String>) {
+        match (request, &mut self.clipboard, &mut self.notifications) {
+            (DesktopRequest::Copy(board, input), Some(bridge), _) => {
                 let command =
                     |tool: &BridgeTool| QueuedCommand { command: tool.copy(board), input };
                 bridge.enqueue(board as usize, command, notices);
             }
-            (Errand::ReportOversize(limit), Some(bridge), _) if bridge.tool.is_ok() => {
+            (DesktopRequest::ReportOversize(limit), Some(bridge), _) if bridge.tool.is_ok() => {
                 bridge.say(format!("dropped a copy of more than {} MiB", limit >> 20), notices);
             }
-            (Errand::Notify(mut note), _, Some(bridge)) => {
+            (DesktopRequest::Notify(mut note), _, Some(bridge)) => {
                 let rested_at = self.rested_at.map_or(now, |time| time.max(now)) + NOTE_INTERVAL;
                 if rested_at > now + NOTE_INTERVAL * NOTE_BURST {
                     return;
@@ -149,9 +154,9 @@ impl BridgeRunner {
     }
 
     /// Blocks for a short time at most. What has not finished by then goes on without us.
-    pub fn finish(mut self, errands: Vec<Errand>, notices: &mut Vec<String>) {
+    pub fn finish(mut self, desktop_requests: Vec<DesktopRequest>, notices: &mut Vec<String>) {
         let start = Instant::now();
-        self.serve(errands, start, notices);
+        self.serve(desktop_requests, start, notices);
         while start.elapsed() < LAST_WAIT
             && self.queues().any(|queue| queue.is_busy(LAST_WAIT, Instant::now()))
         {

@@ -4,7 +4,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::engine::{DesktopNote, Pasteboard};
+use crate::engine::{Notification, Selection};
 use crate::policy::{Blank, BridgeChoice};
 use crate::proxy::process::lookup::check_runnable;
 use crate::wording::printable;
@@ -93,16 +93,16 @@ impl BridgeTool {
         printable(self.program.file_name().unwrap_or_default())
     }
 
-    pub fn copy(&self, board: Pasteboard) -> Command {
+    pub fn copy(&self, board: Selection) -> Command {
         let mut command = self.command(|_| board.name().to_owned());
         command.env(SELECTION_VARIABLE, board.name());
-        if board == Pasteboard::Primary {
+        if board == Selection::Primary {
             command.args(self.for_primary);
         }
         command
     }
 
-    pub fn notify(&self, note: &DesktopNote) -> Command {
+    pub fn notify(&self, note: &Notification) -> Command {
         let reads_markup = MARKUP_READERS.contains(&self.name().as_str());
         self.command(|blank| match blank {
             Blank::Body if reads_markup => {
@@ -163,7 +163,7 @@ mod tests {
             for_primary: &[],
             directory: "/".into(),
         };
-        let command = tool.notify(&DesktopNote { title: title.into(), body: body.into() });
+        let command = tool.notify(&Notification { title: title.into(), body: body.into() });
         command.get_args().map(|word| word.to_str().unwrap().to_owned()).collect()
     }
 

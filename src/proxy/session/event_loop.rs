@@ -95,7 +95,7 @@ impl Session {
                 }
                 Wakening::Relay(notice) => match (notice, self.control.phase()) {
                     (RelayNotice::Events, _) => self.log_events(),
-                    (RelayNotice::Errands, _) => self.run_errands(),
+                    (RelayNotice::DesktopRequests, _) => self.run_desktop_requests(),
                     (RelayNotice::Question, _) => self.control.on_question(&mut self.relay),
                     (RelayNotice::Knock, _) => self.control.hold_if_needed(&mut self.relay),
                     (RelayNotice::Output, _) => self.glance(),
@@ -150,7 +150,7 @@ impl Session {
         match signal {
             Signal::CHILD => {
                 self.control.job.check_child();
-                self.run_errands();
+                self.run_desktop_requests();
                 if self.mirror.reap() {
                     self.looks.ask_for_look(Instant::now());
                 }
@@ -227,9 +227,13 @@ impl Session {
         }
     }
 
-    fn run_errands(&mut self) {
+    fn run_desktop_requests(&mut self) {
         if let Some(OutputStream { engine, .. }) = self.relay.streams.first_mut() {
-            self.bridges.serve(mem::take(engine.errands()), Instant::now(), engine.notices());
+            self.bridges.serve(
+                mem::take(engine.desktop_requests()),
+                Instant::now(),
+                engine.notices(),
+            );
         }
     }
 
@@ -245,7 +249,7 @@ impl Session {
     /// True if our patience has run out.
     fn keep_time(&mut self) -> bool {
         let now = Instant::now();
-        self.run_errands();
+        self.run_desktop_requests();
         if self.looks.is_due(now) {
             self.relay.bridge.iter_mut().for_each(PtyBridge::follow_mesg);
             let is_interactive =
@@ -301,7 +305,7 @@ impl Session {
         // This restores the terminal, which comes before anything that may print or take time.
         drop(bridge);
         if let Some(OutputStream { engine, .. }) = streams.first_mut() {
-            self.bridges.finish(mem::take(engine.errands()), engine.notices());
+            self.bridges.finish(mem::take(engine.desktop_requests()), engine.notices());
             engine
                 .notices()
                 .iter()

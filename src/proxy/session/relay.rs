@@ -19,7 +19,7 @@ pub(super) enum RelayNotice {
     /// [`Relay::events`] has some.
     Events,
     /// The screen's engine has some for the bridges.
-    Errands,
+    DesktopRequests,
     /// The engine would like to ask the terminal something.
     Question,
     /// Keys are waiting in a terminal that we do not hold.
@@ -153,11 +153,11 @@ impl Relay {
             let now = Instant::now();
             stream
                 .engine
-                .see_foreground(now, || Some(bridge?.foreground_group()?.as_raw_nonzero().get()));
+                .check_foreground(now, || Some(bridge?.foreground_group()?.as_raw_nonzero().get()));
             let progress = stream.put_out(cx, now, doubles_returns);
             moved |= stream
                 .engine
-                .see_line_mode(now, || bridge.is_some_and(|it| !it.app_is_interactive()));
+                .check_line_mode(now, || bridge.is_some_and(|it| !it.app_is_interactive()));
             moved |= took || progress != WriteProgress::Idle;
             self.events.extend(stream.engine.events());
             let broke = progress == WriteProgress::Broke;
@@ -167,8 +167,8 @@ impl Relay {
                 }
                 Some(_) if broke => return Break(RelayNotice::ScreenBroke),
                 Some(_) if stream.engine.wants_to_listen() => return Break(RelayNotice::Question),
-                Some(_) if !stream.engine.errands().is_empty() => {
-                    return Break(RelayNotice::Errands);
+                Some(_) if !stream.engine.desktop_requests().is_empty() => {
+                    return Break(RelayNotice::DesktopRequests);
                 }
                 Some(_) => {}
                 None => {

@@ -63,7 +63,7 @@ fn build(
         .doing("open a PTY")?;
     let alarm = Alarm::new().doing("make a timer")?;
     let commands = BridgeRunner::new(launch, &inherited);
-    launch.context.handovers = commands.handovers();
+    launch.context.bridge_modes = commands.bridge_modes();
     let (outlets, ends) =
         outlets::connect(&wiring, bridge.as_ref()).doing("connect the command's output")?;
 

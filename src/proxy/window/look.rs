@@ -10,7 +10,7 @@ use x11rb::protocol::xproto::Window;
 
 use super::display::{TerminalWindow, XResult};
 use super::{titles, urxvt};
-use crate::engine::{WindowNews, WindowTopic};
+use crate::engine::{WindowReply, WindowTopic};
 
 #[derive(Default)]
 struct Leash {
@@ -25,7 +25,7 @@ impl WindowLook {
     pub fn start(
         id: Window,
         topic: WindowTopic,
-        tell: impl Fn(WindowNews) + Send + 'static,
+        tell: impl Fn(WindowReply) + Send + 'static,
     ) -> Self {
         let look = Self(Arc::default());
         let leash = look.0.clone();
@@ -34,7 +34,7 @@ impl WindowLook {
             _ = SigSet::all().thread_block();
             if let Err(cause) = run(id, topic, &leash, &tell) {
                 tracing::debug!(%cause, "the look at the X window has ended");
-                tell(WindowNews::Gone);
+                tell(WindowReply::Gone);
             }
         });
         look
@@ -45,9 +45,9 @@ fn run(
     id: Window,
     topic: WindowTopic,
     leash: &Mutex<Leash>,
-    tell: impl Fn(WindowNews),
+    tell: impl Fn(WindowReply),
 ) -> XResult<()> {
-    let progress = || tell(WindowNews::Progress);
+    let progress = || tell(WindowReply::Progress);
     progress();
     let hold = |socket: BorrowedFd<'_>| {
         let mut leash = leash.lock().unwrap_or_else(PoisonError::into_inner);

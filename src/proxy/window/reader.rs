@@ -8,7 +8,7 @@ use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use x11rb::protocol::xproto::Window;
 
 use super::look::WindowLook;
-use crate::engine::{Engine, WINDOW_DEADLINE, WindowNews, WindowRequest, WindowTopic};
+use crate::engine::{Engine, WINDOW_DEADLINE, WindowReply, WindowRequest, WindowTopic};
 
 fn named_window() -> Option<Window> {
     env::var_os("DISPLAY").filter(|display| !display.is_empty())?;
@@ -24,17 +24,17 @@ pub(crate) fn is_named() -> bool {
 }
 
 /// Waits for the first news, as long as a session would.
-pub(crate) fn look_once(topic: WindowTopic) -> WindowNews {
+pub(crate) fn look_once(topic: WindowTopic) -> WindowReply {
     let (sender, news) = std::sync::mpsc::channel();
     let _look =
         named_window().map(|id| WindowLook::start(id, topic, move |it| _ = sender.send(it)));
     let mut all = std::iter::from_fn(|| news.recv_timeout(WINDOW_DEADLINE).ok());
-    all.find(|it| !matches!(it, WindowNews::Progress)).unwrap_or(WindowNews::Gone)
+    all.find(|it| !matches!(it, WindowReply::Progress)).unwrap_or(WindowReply::Gone)
 }
 
 struct ServedRequest {
     request: WindowRequest,
-    news: UnboundedReceiver<WindowNews>,
+    news: UnboundedReceiver<WindowReply>,
     _look: Option<WindowLook>,
 }
 
@@ -58,7 +58,7 @@ impl WindowReader {
                 *served = request.map(ServedRequest::start);
             }
             if let Some(Poll::Ready(Some(news))) = served.as_mut().map(|it| it.news.poll_recv(cx)) {
-                engine.window_news(news, Instant::now());
+                engine.window_reply(news, Instant::now());
                 return true;
             }
         }

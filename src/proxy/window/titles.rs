@@ -7,18 +7,18 @@ use x11rb::protocol::xproto::{
 };
 
 use super::display::{TerminalWindow, XResult};
-use crate::engine::WindowNews;
+use crate::engine::WindowReply;
 
 /// In bytes: the most that is remembered of any title.
 const LONGEST_TITLE: usize = 4096;
 
 /// Goes on until the connection ends.
-pub(super) fn watch(window: &TerminalWindow, tell: impl Fn(WindowNews)) -> XResult<()> {
+pub(super) fn watch(window: &TerminalWindow, tell: impl Fn(WindowReply)) -> XResult<()> {
     let TerminalWindow { connection, atoms, id } = window;
     let changes = ChangeWindowAttributesAux::new().event_mask(EventMask::PROPERTY_CHANGE);
     connection.change_window_attributes(*id, &changes)?;
     let title = || text(window, atoms._NET_WM_NAME, AtomEnum::WM_NAME);
-    tell(WindowNews::Titles {
+    tell(WindowReply::Titles {
         is_our_terminals: window.is_our_terminals()?,
         icon: text(window, atoms._NET_WM_ICON_NAME, AtomEnum::WM_ICON_NAME).unwrap_or_default(),
         title: title()?,
@@ -28,7 +28,7 @@ pub(super) fn watch(window: &TerminalWindow, tell: impl Fn(WindowNews)) -> XResu
             && [atoms._NET_WM_NAME, AtomEnum::WM_NAME.into()].contains(&change.atom)
             && let Ok(title) = title()
         {
-            tell(WindowNews::Retitled(title));
+            tell(WindowReply::Retitled(title));
         }
     }
 }

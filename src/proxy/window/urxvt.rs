@@ -8,7 +8,7 @@ use x11rb::protocol::xproto::{
 
 use super::display::{TerminalWindow, XResult};
 use super::urxvt_settings::UrxvtSettings;
-use crate::engine::WindowNews;
+use crate::engine::WindowReply;
 use crate::stream::{Colour, Slot};
 
 /// With more, the pixel has an alpha channel that its RGB value does not tell of.
@@ -16,16 +16,16 @@ const OPAQUE_DEPTH: u8 = 24;
 /// Of the background, along its diagonal. A picture is unlikely to have one colour in all.
 const SAMPLES: u16 = 5;
 
-pub(super) fn colours(window: &TerminalWindow) -> XResult<WindowNews> {
+pub(super) fn colours(window: &TerminalWindow) -> XResult<WindowReply> {
     if !window.is_our_terminals()? {
-        return Ok(WindowNews::Colours(Vec::new()));
+        return Ok(WindowReply::Colours(Vec::new()));
     }
     let mut colours = UrxvtSettings::of(window)?.colours();
     if let Ok(shown) = shown_background(window) {
         colours.retain(|(slot, _)| *slot != Slot::BACKGROUND);
         colours.push((Slot::BACKGROUND, shown));
     }
-    Ok(WindowNews::Colours(colours))
+    Ok(WindowReply::Colours(colours))
 }
 
 /// X does not say what a window's background is, but paints it on request. urxvt then redraws

@@ -2,14 +2,14 @@
 
 use std::task::Context;
 
-use crate::engine::{Engine, WindowNews, WindowTopic};
+use crate::engine::{Engine, WindowReply, WindowTopic};
 
 pub(crate) fn is_named() -> bool {
     false
 }
 
-pub(crate) fn look_once(_: WindowTopic) -> WindowNews {
-    WindowNews::Gone
+pub(crate) fn look_once(_: WindowTopic) -> WindowReply {
+    WindowReply::Gone
 }
 
 #[derive(Default)]

@@ -19,4 +19,4 @@ mod settler;
 mod stage;
 mod strokes;
 
-pub(super) use stage::{RedrawStage, Urgent};
+pub(in crate::engine) use stage::{RedrawStage, Urgent};

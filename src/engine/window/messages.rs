@@ -18,7 +18,7 @@ pub(crate) struct WindowRequest {
 }
 
 #[derive(Debug)]
-pub(crate) enum WindowNews {
+pub(crate) enum WindowReply {
     /// The look has got a step further, so the display is at worst slow.
     Progress,
     Titles {

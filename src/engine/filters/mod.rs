@@ -1,0 +1,3 @@
+//! What transforms the stream after the rules.
+
+pub(super) mod redraw;
