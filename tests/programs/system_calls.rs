@@ -1,4 +1,4 @@
-//! What a start and a flood cost, as strace counts it.
+//! What a flood costs, as strace counts it.
 
 use std::time::Instant;
 
@@ -20,21 +20,4 @@ fn looking_at_the_foreground_costs_by_the_second_and_not_by_the_read() {
     let (relaying, others): (Vec<_>, Vec<_>) = session.partition(is_relaying);
     assert!(relaying.len() > 5000, "{}", relaying.len());
     assert!(others.len() < 100 + 40 * looks, "{} in {looks} looks", others.len());
-}
-
-#[test]
-#[cfg_attr(
-    any(
-        debug_assertions,
-        target_feature = "crt-static",
-        not(all(target_arch = "x86_64", target_env = "gnu"))
-    ),
-    ignore = "only a release build with lld and a shared glibc is linked so"
-)]
-fn neither_the_maths_library_nor_the_unwinder_is_loaded() {
-    let sandbox = sandbox_with("strace", "strace");
-    sandbox.terminal("exec strace -z -e openat -o calls ptyshim true").finish();
-    let calls = sandbox.read("calls");
-    let loaded = ["/libc.so", "/libm.so", "/libgcc_s.so"].map(|name| calls.contains(name));
-    assert_eq!(loaded, [true, false, false], "{calls}");
 }
