@@ -13,28 +13,28 @@ const LONGEST_LINE: usize = 16 * 1024 * 1024;
 const LONGEST_HEADER: usize = 64 * 1024;
 
 #[derive(Deserialize)]
-struct CastHeader {
+struct Header {
     version: u64,
     /// One of these is in every header, and in few other JSON files.
     width: Option<IgnoredAny>,
     term: Option<IgnoredAny>,
 }
 
-pub(super) enum Played {
+pub(super) enum Chunk {
     Output(Vec<u8>),
     /// A line that is no event, and why.
-    Flaw(String),
+    BadLine(String),
 }
 
 /// What was read to find out what the file is, then the rest of it.
 type Rejoined<R> = Chain<Cursor<Vec<u8>>, R>;
 
-pub(super) enum Playback<R> {
+pub(super) enum Recording<R> {
     Raw(Rejoined<R>),
     Cast(JsonLines<Rejoined<R>>),
 }
 
-impl<R: BufRead> Playback<R> {
+impl<R: BufRead> Recording<R> {
     pub fn open(mut reader: R) -> io::Result<Self> {
         let mut start = Vec::new();
         if reader.fill_buf()?.trim_ascii_start().starts_with(b"{") {
@@ -43,33 +43,33 @@ impl<R: BufRead> Playback<R> {
         }
         let header = JsonLines::new(&start[..], LONGEST_HEADER)
             .next_line()?
-            .and_then(|line| serde_json::from_slice::<CastHeader>(line.text?).ok())
+            .and_then(|line| serde_json::from_slice::<Header>(line.text?).ok())
             .filter(|header| header.width.is_some() || header.term.is_some());
         let whole = Cursor::new(start).chain(reader);
         match header {
             None => Ok(Self::Raw(whole)),
-            Some(CastHeader { version: 2 | 3, .. }) => {
+            Some(Header { version: 2 | 3, .. }) => {
                 let mut events = JsonLines::new(whole, LONGEST_LINE);
                 events.next_line()?;
                 Ok(Self::Cast(events))
             }
-            Some(CastHeader { version, .. }) => Err(io::Error::other(format!(
+            Some(Header { version, .. }) => Err(io::Error::other(format!(
                 "it is asciicast version {version}; only 2 and 3 can be read"
             ))),
         }
     }
 
-    pub fn next_piece(&mut self) -> io::Result<Option<Played>> {
+    pub fn next_chunk(&mut self) -> io::Result<Option<Chunk>> {
         match self {
             Self::Raw(reader) => {
                 let bytes = reader.fill_buf()?.to_vec();
                 reader.consume(bytes.len());
-                Ok((!bytes.is_empty()).then_some(Played::Output(bytes)))
+                Ok((!bytes.is_empty()).then_some(Chunk::Output(bytes)))
             }
             Self::Cast(events) => {
                 while let Some(line) = events.next_line()? {
-                    if let Some(played) = play(line) {
-                        return Ok(Some(played));
+                    if let Some(chunk) = parse_event(line) {
+                        return Ok(Some(chunk));
                     }
                 }
                 Ok(None)
@@ -79,15 +79,15 @@ impl<R: BufRead> Playback<R> {
 }
 
 /// `None` for a comment, and for an event that is not output.
-fn play(JsonLine { number, text }: JsonLine<'_>) -> Option<Played> {
-    let flaw = |words: &str| Some(Played::Flaw(format!("{number}: {words}")));
-    let Some(text) = text else { return flaw("longer than 16 MiB") };
+fn parse_event(JsonLine { number, text }: JsonLine<'_>) -> Option<Chunk> {
+    let problem = |words: &str| Some(Chunk::BadLine(format!("{number}: {words}")));
+    let Some(text) = text else { return problem("longer than 16 MiB") };
     match serde_json::from_slice::<(IgnoredAny, String, Value)>(text) {
         Ok((_, code, _)) if code != "o" => None,
-        Ok((_, _, Value::String(data))) => Some(Played::Output(data.into_bytes())),
+        Ok((_, _, Value::String(data))) => Some(Chunk::Output(data.into_bytes())),
         _ if text.starts_with(b"#") => None,
-        _ if str::from_utf8(text).is_err() => flaw("not in UTF-8, so it needs --encoding"),
-        _ => flaw("not an asciicast event"),
+        _ if str::from_utf8(text).is_err() => problem("not in UTF-8, so it needs --encoding"),
+        _ => problem("not an asciicast event"),
     }
 }
 
@@ -96,13 +96,13 @@ mod tests {
     use super::*;
 
     fn output_of(file: &str) -> String {
-        let mut playback = Playback::open(file.as_bytes()).unwrap();
-        let pieces = std::iter::from_fn(|| playback.next_piece().unwrap());
-        let as_text = |piece| match piece {
-            Played::Output(bytes) => String::from_utf8(bytes).unwrap(),
-            Played::Flaw(flaw) => format!("<{flaw}>"),
+        let mut recording = Recording::open(file.as_bytes()).unwrap();
+        let chunks = std::iter::from_fn(|| recording.next_chunk().unwrap());
+        let as_text = |chunk| match chunk {
+            Chunk::Output(bytes) => String::from_utf8(bytes).unwrap(),
+            Chunk::BadLine(problem) => format!("<{problem}>"),
         };
-        pieces.map(as_text).collect()
+        chunks.map(as_text).collect()
     }
 
     #[test]

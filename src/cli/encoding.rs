@@ -107,7 +107,7 @@ impl Transcoder {
     }
 }
 
-/// Each ASCII character has a NUL beside it, which no log in another encoding has.
+/// Detects UTF-16 with no byte-order mark, by the NUL beside each ASCII character.
 fn unmarked_utf_16(start: &[u8]) -> Option<&'static Encoding> {
     const FEWEST_UNITS: usize = 4;
     const MOST_UNITS: usize = 512;
@@ -125,7 +125,7 @@ fn unmarked_utf_16(start: &[u8]) -> Option<&'static Encoding> {
     let fits = |read: fn([u8; 2]) -> u16| {
         let units = || pairs.iter().map(|&pair| read(pair));
         let ascii = units().filter(|&unit| is_ascii(unit)).count();
-        // In other scripts only spaces and line ends are ASCII, so more is asked of those.
+        // In non-Latin scripts only spaces and line ends are ASCII, so other signs are needed.
         let is_other_script = !is_utf_8_text
             && 16 * ascii >= pairs.len()
             && units().any(|unit| unit == u16::from(b'\n'))

@@ -10,7 +10,7 @@ use anstyle::{AnsiColor, Style};
 use clap::ValueHint;
 use serde_json::json;
 
-use super::asciicast::{Playback, Played};
+use super::asciicast::{Chunk, Recording};
 use super::encoding::{EncodingArgs, Transcoder};
 use super::failure::Failure;
 use super::input::{self, InputFile};
@@ -50,7 +50,7 @@ pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
     let progress = Progress::new(len);
     let text = Transcoder::new(args.encoding.encoding).reading(progress.track(file));
     let mut recording =
-        Playback::open(BufReader::with_capacity(64 * 1024, text)).map_err(unreadable)?;
+        Recording::open(BufReader::with_capacity(64 * 1024, text)).map_err(unreadable)?;
     let mut listing = Listing {
         out: BufWriter::new(progress.clone()),
         json: args.json,
@@ -68,9 +68,11 @@ pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
             engine.advance(now);
         } else {
             listing.out.flush()?;
-            match recording.next_piece().map_err(unreadable)? {
-                Some(Played::Output(bytes)) => engine.app_output(&bytes, now),
-                Some(Played::Flaw(flaw)) => progress.warn(format_args!("{name}:{flaw}; skipped")),
+            match recording.next_chunk().map_err(unreadable)? {
+                Some(Chunk::Output(bytes)) => engine.app_output(&bytes, now),
+                Some(Chunk::BadLine(problem)) => {
+                    progress.warn(format_args!("{name}:{problem}; skipped"))
+                }
                 None => engine.finish(now),
             }
         }
@@ -80,7 +82,7 @@ pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
     Ok(listing.finish()?)
 }
 
-/// How many there were, and the first.
+/// For each class and verdict: how many sequences there were, and the first of them.
 type Tally = BTreeMap<(Class, &'static str), (u64, Traced)>;
 
 struct Listing {

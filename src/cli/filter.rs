@@ -100,7 +100,7 @@ fn changes_no_byte(policy: &Policy) -> bool {
         && title.template.is_just_the_title()
 }
 
-/// Looks ahead in a regular file. Mostly the first read settles it.
+/// Whether a regular file has an LF anywhere. Usually the first read finds one.
 fn has_line_feed(input: &InputFile, mut transcoder: Transcoder) -> bool {
     let Ok(mut offset) = rustix::fs::tell(&input.file) else { return false };
     let mut buffer = vec![0; READ_SIZE];

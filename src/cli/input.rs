@@ -10,7 +10,7 @@ use crate::wording::{plainly, printable};
 
 pub(super) struct InputFile {
     pub file: File,
-    /// Fit to be shown.
+    /// With controls escaped, for messages.
     pub name: String,
     /// `None` unless it is a regular file.
     pub len: Option<u64>,
@@ -39,7 +39,7 @@ pub(super) fn unreadable(name: &str, cause: &io::Error) -> Failure {
     Failure::usage(format!("cannot read {name}: {}", plainly(cause)))
 }
 
-/// For a file that was opened. What it holds is the user's to put right, and the rest is ours.
+/// For a read that fails. Bad contents are a usage error, and anything else is our own failure.
 pub(super) fn failed_read(name: &str, cause: &io::Error) -> Failure {
     match cause.kind() {
         io::ErrorKind::InvalidData => unreadable(name, cause),

@@ -13,17 +13,17 @@ use crate::stream::harmless::escaped;
 const SESSION_WIDTH: usize = 8;
 
 /// While the input is idle, how long a record waits for repeats.
-const PATIENCE: Duration = Duration::from_millis(150);
-/// The same for a run whose start has been printed.
-const PATIENCE_WITH_REPEATS: Duration = Duration::from_secs(5);
+const REPEAT_WAIT: Duration = Duration::from_millis(150);
+/// How long further repeats are collected once the start of their run has been printed.
+const LONG_RUN_WAIT: Duration = Duration::from_secs(5);
 
 pub(super) struct Timeline {
     has_colour: bool,
     zone: TimeZone,
-    run: Option<RecordRun>,
+    run: Option<Run>,
 }
 
-struct RecordRun {
+struct Run {
     first: Record,
     /// How many are not printed yet.
     count: u64,
@@ -37,17 +37,17 @@ impl Timeline {
     }
 
     pub fn add(&mut self, record: Record, out: &mut impl Write) -> io::Result<()> {
-        let patience = match self.run.as_mut().filter(|run| record.repeats(&run.first)) {
+        let wait = match self.run.as_mut().filter(|run| record.repeats(&run.first)) {
             Some(run) if run.count > 0 => {
                 (run.count, run.until) = (run.count + 1, record.time());
                 return Ok(());
             }
-            Some(_) => PATIENCE_WITH_REPEATS,
-            None => PATIENCE,
+            Some(_) => LONG_RUN_WAIT,
+            None => REPEAT_WAIT,
         };
         self.print_held(out)?;
-        let (until, due) = (record.time(), Instant::now() + patience);
-        self.run = Some(RecordRun { first: record, count: 1, until, due });
+        let (until, due) = (record.time(), Instant::now() + wait);
+        self.run = Some(Run { first: record, count: 1, until, due });
         Ok(())
     }
 

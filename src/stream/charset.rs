@@ -1,10 +1,10 @@
-//! The locale's character encoding.
+//! The locale's character encoding, and which of its bytes are characters and which are controls.
 
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, WINDOWS_1252};
 
-use super::unit::{ByteScheme, Unit};
+use super::ascii::C1_UTF8_LEAD;
 
 /// How the names begin of encodings that have letters where ISO 8859 has controls.
 const CODE_PAGES: [&str; 9] =
@@ -85,7 +85,7 @@ impl Charset {
 
     /// Whether a terminal in this locale finds no control among the bytes of one character.
     fn takes_as_text(self, mut character: &[u8]) -> bool {
-        while let Some(unit @ (Unit::Wide(_) | Unit::Ascii(_))) =
+        while let Some(unit @ (Unit::NonAscii(_) | Unit::Ascii(_))) =
             Unit::first(character, self.scheme())
         {
             character = &character[unit.len()..];
@@ -109,6 +109,84 @@ impl Charset {
         match self {
             Self::Utf8 => String::from_utf8_lossy(bytes),
             Self::Legacy(encoding, _) => encoding.decode_without_bom_handling(bytes).0,
+        }
+    }
+}
+
+/// What the bytes above ASCII are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ByteScheme {
+    Utf8,
+    /// As in ISO 8859: 0x80 to 0x9f are controls, and the rest are characters.
+    WithC1,
+    /// The same, but 0x8e and 0x8f begin a character.
+    Euc,
+    /// As in CP1251 and KOI8-R: each is a character.
+    AllText,
+    /// As in GBK and Big5: each begins a pair, whose second byte may be ASCII.
+    DoubleByte,
+    /// The same, but half-width kana are one byte each.
+    ShiftJis,
+}
+
+/// One character's worth of bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Unit {
+    Ascii(u8),
+    /// A printable character beyond ASCII, of this length.
+    NonAscii(usize),
+    C1 {
+        code: u8,
+        len: usize,
+    },
+    Invalid,
+}
+
+impl Unit {
+    /// `None` if `bytes` end before the character does.
+    #[inline]
+    pub fn first(bytes: &[u8], scheme: ByteScheme) -> Option<Self> {
+        Some(match *bytes {
+            [] => return None,
+            [byte @ ..=0x7f, ..] => Self::Ascii(byte),
+            _ if scheme != ByteScheme::Utf8 => return Self::in_legacy(bytes, scheme),
+            [code @ ..=0x9f, ..] => Self::C1 { code, len: 1 },
+            [C1_UTF8_LEAD, code @ 0x80..=0x9f, ..] => Self::C1 { code, len: 2 },
+            [lead, ..] => {
+                let len = (lead.leading_ones() as usize).clamp(1, 4);
+                match str::from_utf8(&bytes[..len.min(bytes.len())]) {
+                    Ok(_) => Self::NonAscii(len),
+                    Err(error) if error.error_len().is_none() => return None,
+                    // One byte at a time, so that a C1 byte behind a bad lead is still seen.
+                    Err(_) => Self::Invalid,
+                }
+            }
+        })
+    }
+
+    fn in_legacy(bytes: &[u8], scheme: ByteScheme) -> Option<Self> {
+        use ByteScheme::*;
+        let pair = |is_second: fn(u8) -> bool| {
+            Some(if is_second(*bytes.get(1)?) { Self::NonAscii(2) } else { Self::Invalid })
+        };
+        match (scheme, bytes[0]) {
+            (Euc, 0x8e | 0x8f) => pair(|byte| byte > 0xa0),
+            (WithC1 | Euc, code @ ..=0x9f) => Some(Self::C1 { code, len: 1 }),
+            // GB18030 has characters of two such pairs, with a digit second.
+            (DoubleByte, 0x81..=0xfe) => {
+                pair(|byte| matches!(byte, b'0'..=b'9' | 0x40..=0x7e | 0x80..=0xfe))
+            }
+            (ShiftJis, 0x81..=0x9f | 0xe0..=0xfc) => {
+                pair(|byte| matches!(byte, 0x40..=0x7e | 0x80..=0xfc))
+            }
+            _ => Some(Self::NonAscii(1)),
+        }
+    }
+
+    pub fn len(self) -> usize {
+        match self {
+            Self::Ascii(_) | Self::Invalid => 1,
+            Self::NonAscii(len) | Self::C1 { len, .. } => len,
         }
     }
 }

@@ -22,7 +22,7 @@ pub struct Colour {
 enum Space {
     Rgb,
     Alpha(u16),
-    /// Linear light, which the X server bends by its own gamma: it has no RGB value of ours.
+    /// Linear intensities. The X server applies its own gamma, so we do not know the RGB value.
     Intensity,
 }
 
@@ -95,7 +95,7 @@ impl Colour {
         if matches!(self.space, Space::Alpha(_)) { Self::from_rgb(self.to_rgb()) } else { self }
     }
 
-    /// Its 8-bit channels, if it is plain RGB and they say all that a screen can show of it.
+    /// Its 8-bit channels, if it is plain RGB and they lose nothing that a screen can show.
     pub(crate) fn to_bytes(self) -> Option<[u8; 3]> {
         let is_byte = |channel: &u16| channel.is_multiple_of(WIDEN) || channel & 0xff == 0;
         let exact = self.space == Space::Rgb && self.channels.iter().all(is_byte);

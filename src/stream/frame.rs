@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ascii::{BEL, C1_OFFSET, ESC, ST};
-use super::unit::{ByteScheme, Unit};
+use super::charset::{ByteScheme, Unit};
 
 /// The next piece of the stream. It starts at the first byte of the input that was given.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -236,7 +236,7 @@ impl Frame {
             let keep = match unit {
                 Unit::Ascii(byte) => !byte.is_ascii_control(),
                 Unit::C1 { .. } => false,
-                Unit::Wide(_) | Unit::Invalid => self.kind.is_string(),
+                Unit::NonAscii(_) | Unit::Invalid => self.kind.is_string(),
             };
             if keep {
                 scratch.extend_from_slice(&rest[..unit.len()]);

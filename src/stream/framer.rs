@@ -6,22 +6,21 @@
 use memchr::{memchr, memchr3};
 
 use super::ascii::{CAN, ESC};
-use super::charset::Charset;
-use super::console_palette::{self, Extent};
-use super::cut_string::CutFinder;
+use super::charset::{ByteScheme, Charset, Unit};
 use super::frame::{Ending, Frame, Kind, Lead, Token, Wrapper};
-use super::line_watch::Alphabet;
-use super::string_scan::{HOLD_LIMIT, InString, aborts, in_string, is_cut_osc};
-use super::unit::{ByteScheme, Unit};
+use super::string_scan::{
+    ConsolePalette, HOLD_LIMIT, InString, aborts, console_palette, in_string, is_cut_osc,
+};
+use super::unterminated::{Alphabet, CutFinder};
 use super::vector::printable_run;
 
 /// A string this long is offered for streaming.
-const GLANCE: usize = 256;
+const STREAM_THRESHOLD: usize = 256;
 /// A wrapper is judged whole. Multiplexers discard longer ones themselves.
 const WRAPPER_LIMIT: usize = 1024 * 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum FramerState {
+enum State {
     Ground,
     Escape,
     EscapeIntermediate,
@@ -34,7 +33,7 @@ enum FramerState {
     Wrapper(Wrapper),
 }
 
-/// Where a stream that stops here has stopped.
+/// What the next byte of the stream would be part of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Place {
     Text,
@@ -51,7 +50,7 @@ pub(crate) struct Framer {
     pub utf8_titles: bool,
     pairs_return: bool,
     ends_console_palette: bool,
-    state: FramerState,
+    state: State,
     /// The sequence so far; its `len` is how far we have looked.
     frame: Frame,
     /// `None` if strings are never given up.
@@ -66,7 +65,7 @@ impl Framer {
             utf8_titles: false,
             pairs_return: false,
             ends_console_palette: false,
-            state: FramerState::Ground,
+            state: State::Ground,
             frame,
             cut: None,
         }
@@ -78,7 +77,7 @@ impl Framer {
         self
     }
 
-    /// The same, for a framer that is in use.
+    /// Like [`Self::with_lone_returns`], for a framer that is in use.
     pub fn frame_lone_returns(&mut self) {
         self.pairs_return = true;
     }
@@ -107,11 +106,9 @@ impl Framer {
 
     /// The app was silent for a while after all that we have seen, so it may have been cut off.
     pub fn note_pause(&mut self) {
-        use FramerState::{DcsEntry, OscEntry, Streaming, String};
+        use State::{DcsEntry, OscEntry, Streaming, String};
         let at = match self.state {
-            DcsEntry | OscEntry | String(_) | FramerState::Wrapper(Wrapper::Doubled) => {
-                self.frame.len
-            }
+            DcsEntry | OscEntry | String(_) | State::Wrapper(Wrapper::Doubled) => self.frame.len,
             Streaming => 0,
             _ => return,
         };
@@ -124,14 +121,14 @@ impl Framer {
     }
 
     pub fn is_between_frames(&self) -> bool {
-        self.state == FramerState::Ground
+        self.state == State::Ground
     }
 
     pub fn place(&self) -> Place {
         match self.state {
-            FramerState::Ground => Place::Text,
-            FramerState::Csi => Place::Parameters,
-            FramerState::String(_) | FramerState::Streaming => Place::Payload,
+            State::Ground => Place::Text,
+            State::Csi => Place::Parameters,
+            State::String(_) | State::Streaming => Place::Payload,
             _ => Place::Introducer,
         }
     }
@@ -142,22 +139,20 @@ impl Framer {
         loop {
             let before = self.state;
             let token = match self.state {
-                FramerState::Ground => self.ground(input, at_end),
-                FramerState::Escape | FramerState::EscapeIntermediate | FramerState::Csi => {
-                    self.header(input)
-                }
-                FramerState::DcsEntry => self.dcs_entry(input),
-                FramerState::OscEntry => self.osc_entry(input),
-                FramerState::String(limit) => self.string(input, limit),
-                FramerState::Streaming => return self.streaming(input, at_end),
-                FramerState::Wrapper(wrapper) => self.wrapper(input, wrapper, at_end),
+                State::Ground => self.ground(input, at_end),
+                State::Escape | State::EscapeIntermediate | State::Csi => self.header(input),
+                State::DcsEntry => self.dcs_entry(input),
+                State::OscEntry => self.osc_entry(input),
+                State::String(limit) => self.string(input, limit),
+                State::Streaming => return self.streaming(input, at_end),
+                State::Wrapper(wrapper) => self.wrapper(input, wrapper, at_end),
             };
             if token.is_some() {
                 return token;
             }
             if self.state == before {
                 let is_overdue = self.cut.as_ref().is_some_and(|cut| cut.is_overdue);
-                let cut_short = (at_end || is_overdue) && before != FramerState::Ground;
+                let cut_short = (at_end || is_overdue) && before != State::Ground;
                 return cut_short.then(|| self.end(input.len(), 0, Ending::Aborted));
             }
         }
@@ -165,7 +160,7 @@ impl Framer {
 
     /// Accepts the head that was just offered. The caller consumes it.
     pub fn stream(&mut self) {
-        self.state = FramerState::Streaming;
+        self.state = State::Streaming;
         self.cut.iter_mut().for_each(|cut| cut.lines.restart());
     }
 
@@ -185,7 +180,7 @@ impl Framer {
                 Kind::introduced_by_c1(code).unwrap_or(Kind::Stray),
                 if self.scheme == ByteScheme::Utf8 && len == 1 { Lead::StrayC1 } else { Lead::C1 },
             ),
-            Unit::Wide(_) | Unit::Invalid => return Some(Token::Invalid),
+            Unit::NonAscii(_) | Unit::Invalid => return Some(Token::Invalid),
         };
         self.frame = Frame::new(kind, unit.len(), lead);
         if matches!(kind, Kind::Control | Kind::Stray) {
@@ -204,43 +199,41 @@ impl Framer {
                 Some(Unit::Ascii(b'\n' | b'\t')) => 1,
                 Some(Unit::Ascii(b'\r')) if !self.pairs_return => 1,
                 Some(Unit::Ascii(b'\r')) if input.get(at + 1) == Some(&b'\n') => 2,
-                Some(Unit::Wide(len)) => len,
+                Some(Unit::NonAscii(len)) => len,
                 _ => return at,
             };
         }
     }
 
-    /// The body of a `kind` starts where we have looked up to.
+    /// Starts the body of a sequence of this `kind` at the end of the frame so far.
     fn begin(&mut self, kind: Kind) {
         self.frame.kind = kind;
         self.frame.body.start = self.frame.len;
         self.state = match kind {
-            Kind::Esc => FramerState::Escape,
-            Kind::Csi => FramerState::Csi,
-            Kind::Dcs if self.frame.is_canonical() => FramerState::DcsEntry,
-            Kind::Osc if self.ends_console_palette && self.frame.is_canonical() => {
-                FramerState::OscEntry
-            }
+            Kind::Esc => State::Escape,
+            Kind::Csi => State::Csi,
+            Kind::Dcs if self.frame.is_canonical() => State::DcsEntry,
+            Kind::Osc if self.ends_console_palette && self.frame.is_canonical() => State::OscEntry,
             Kind::Wrapper(wrapper) => {
-                self.forget_lines();
-                FramerState::Wrapper(wrapper)
+                self.reset_detector();
+                State::Wrapper(wrapper)
             }
-            _ => FramerState::String(GLANCE),
+            _ => State::String(STREAM_THRESHOLD),
         };
     }
 
     fn leave_sequence(&mut self) {
-        self.state = FramerState::Ground;
-        self.forget_lines();
+        self.state = State::Ground;
+        self.reset_detector();
     }
 
-    fn forget_lines(&mut self) {
+    fn reset_detector(&mut self) {
         self.cut.iter_mut().for_each(|cut| *cut = CutFinder::default());
     }
 
-    /// Shows the watch `input` from `start` up to where we have looked.
+    /// Looks for lines of text in `input`, from `start` up to the end of the frame so far.
     #[inline]
-    fn watch_lines(&mut self, input: &[u8], start: usize) {
+    fn detect_text(&mut self, input: &[u8], start: usize) {
         if let Self { cut: Some(cut), frame, .. } = self {
             let alphabet = || Alphabet::of(frame.kind, &input[frame.body.start..frame.len]);
             cut.lines.see(&input[start..frame.len], start, alphabet);
@@ -268,9 +261,10 @@ impl Framer {
         Token::Frame(self.frame.clone())
     }
 
-    /// Gives up what is held but stays in the sequence, so that padding hides nothing behind it.
-    fn shed_padding(&mut self) -> Token {
-        self.forget_lines();
+    /// Discards the bytes held so far but stays inside the sequence, so that an app cannot get
+    /// a sequence past the rules by padding it beyond the limit.
+    fn discard_padding(&mut self) -> Token {
+        self.reset_detector();
         let mut padding = Frame::new(Kind::Stray, self.frame.len, Lead::SevenBit);
         padding.ending = Ending::Aborted;
         self.frame = Frame { broken: true, ..Frame::new(self.frame.kind, 0, self.frame.lead) };
@@ -282,7 +276,7 @@ impl Framer {
         loop {
             let at = self.frame.len;
             if at >= HOLD_LIMIT {
-                return Some(self.shed_padding());
+                return Some(self.discard_padding());
             }
             let unit = Unit::first(&input[at..], self.scheme)?;
             if aborts(unit) {
@@ -290,10 +284,10 @@ impl Framer {
             }
             self.frame.len += unit.len();
             match (unit, self.state) {
-                (Unit::Ascii(b' '..=b'?'), FramerState::Csi) => {}
-                (Unit::Ascii(b' '..=b'/'), _) => self.state = FramerState::EscapeIntermediate,
+                (Unit::Ascii(b' '..=b'?'), State::Csi) => {}
+                (Unit::Ascii(b' '..=b'/'), _) => self.state = State::EscapeIntermediate,
                 (Unit::Ascii(byte @ b'0'..=b'~'), state) => match Kind::introduced_by(byte) {
-                    Some(kind) if state == FramerState::Escape => {
+                    Some(kind) if state == State::Escape => {
                         self.begin(kind);
                         return None;
                     }
@@ -315,16 +309,18 @@ impl Framer {
                 self.begin(Kind::Wrapper(Wrapper::Doubled));
             }
             _ if Wrapper::DOUBLED_PREFIX.starts_with(rest) => {}
-            _ => self.state = FramerState::String(GLANCE),
+            _ => self.state = State::String(STREAM_THRESHOLD),
         }
         None
     }
 
     fn osc_entry(&mut self, input: &[u8]) -> Option<Token> {
-        match console_palette::extent(&input[self.frame.len..]) {
-            Extent::Whole(len) => return Some(self.end(self.frame.len + len, 0, Ending::Implied)),
-            Extent::TooShortToTell => {}
-            Extent::Other => self.state = FramerState::String(GLANCE),
+        match console_palette(&input[self.frame.len..]) {
+            ConsolePalette::Whole(len) => {
+                return Some(self.end(self.frame.len + len, 0, Ending::Implied));
+            }
+            ConsolePalette::TooShortToTell => {}
+            ConsolePalette::Other => self.state = State::String(STREAM_THRESHOLD),
         }
         None
     }
@@ -354,7 +350,7 @@ impl Framer {
                     1
                 }
             };
-            self.watch_lines(input, at);
+            self.detect_text(input, at);
         }
         self.frame.body.end = self.frame.len;
         let full = limit == HOLD_LIMIT;
@@ -366,9 +362,9 @@ impl Framer {
             && self.frame.kind == Kind::Osc
             && input[self.frame.body.clone()].iter().all(is_padding)
         {
-            return Some(self.shed_padding());
+            return Some(self.discard_padding());
         }
-        self.state = FramerState::String(HOLD_LIMIT);
+        self.state = State::String(HOLD_LIMIT);
         // What has streamed cannot be taken back, and these lines may yet turn out to be text.
         let is_suspect =
             !full && self.cut.as_ref().is_some_and(|cut| cut.lines.suspect_from.is_some());
@@ -403,7 +399,7 @@ impl Framer {
             let start = self.frame.len;
             self.frame.len = found.map_or(window.len(), |found| start + found);
             if wrapper == Wrapper::Doubled {
-                self.watch_lines(input, start);
+                self.detect_text(input, start);
             }
             if found.is_none() {
                 if window.len() < WRAPPER_LIMIT {
@@ -426,7 +422,7 @@ impl Framer {
                 (b'\\', _) => return Some(self.end(at, 2, Ending::St)),
                 (ESC, Wrapper::Doubled) => {
                     // Only a wrapper doubles them, so it has not been cut off yet.
-                    self.forget_lines();
+                    self.reset_detector();
                     2
                 }
                 (_, Wrapper::Doubled) => return Some(self.end(at, 0, Ending::Aborted)),

@@ -117,7 +117,7 @@ pub(crate) enum ModeChange {
     Save(Switch),
     Restore(Switch),
     Set(Setting, u32),
-    /// Puts all the `ModifyKeys` settings to rest, or with `true` all the `FormatKeys`.
+    /// Resets all the `ModifyKeys` settings, or with `true` all the `FormatKeys`.
     ResetKeys(bool),
     Region {
         top: u16,

@@ -6,15 +6,12 @@ mod charset;
 mod class;
 mod colour;
 mod command;
-mod console_palette;
-mod cut_string;
 mod decode;
 mod decoded;
 mod form;
 mod frame;
 mod framer;
 pub(crate) mod harmless;
-mod line_watch;
 mod meaning;
 mod mode;
 mod pen;
@@ -22,7 +19,7 @@ mod reply;
 mod setting;
 mod slot;
 mod string_scan;
-mod unit;
+mod unterminated;
 pub(crate) mod vector;
 
 #[cfg(test)]

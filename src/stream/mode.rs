@@ -152,7 +152,7 @@ impl Switch {
             || matches!(self.mode(), Dec(5522 | 7727 | 9001))
     }
 
-    /// Whether DECSTR puts it to rest.
+    /// Whether DECSTR resets it.
     pub fn is_reset_softly(self) -> bool {
         matches!(self.mode(), Ansi(2 | 4) | Dec(1 | 6 | 7 | 25 | 45 | 66 | 69))
     }

@@ -1,5 +1,5 @@
-//! State that an app can leave changed and that is not a numbered mode. Each has a value, one of
-//! which is its resting value, and a way to set it.
+//! State that an app can leave changed and that is not a numbered mode. Each setting has a
+//! default, its resting value, and a sequence that sets it.
 
 use super::ascii::{SI, SO};
 use super::command::{Command, csi};
@@ -69,7 +69,7 @@ impl Setting {
         matches!(self, Self::Charset(_) | Self::Shift | Self::HighShift | Self::Protection)
     }
 
-    /// Whether DECSTR puts it to rest.
+    /// Whether DECSTR resets it.
     pub fn is_reset_softly(self) -> bool {
         self.is_saved_with_the_cursor() || self == Self::Keypad
     }
@@ -82,7 +82,7 @@ impl Setting {
         )
     }
 
-    /// Sends what gives it `value`. A link and a pointer can only be put to rest.
+    /// Sends what gives it `value`. A link and a pointer can only be reset.
     pub fn spell(self, value: u32, mut send: impl FnMut(Command<'_>)) {
         let either =
             |off: &'static [u8], on: &'static [u8]| Command::Esc(if value == 0 { off } else { on });

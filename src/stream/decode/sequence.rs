@@ -12,7 +12,7 @@ pub(crate) struct Part {
     /// Its payload, within the sequence's body.
     pub span: Range<usize>,
     pub op: Op,
-    /// A form that it has apart from the whole sequence's.
+    /// Its own form, if that differs from the whole sequence's, as each mode's does.
     pub form: Option<Form>,
     pub about: &'static str,
     /// It holds more than its grammar allows, and we cannot tell what a terminal makes of that.

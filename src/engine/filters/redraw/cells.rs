@@ -6,14 +6,14 @@ use std::ops::Range;
 
 use unicode_width::UnicodeWidthChar;
 
-use super::ink::Ink;
-use super::strokes::LineEdit;
+use super::parser::LineEdit;
+use super::pen::Pen;
 use crate::stream::Charset;
 
 pub(super) const TAB_WIDTH: usize = 8;
-/// How many of the latest inks a new one is compared with.
-const RECENT_INKS: usize = 8;
-/// Bytes of text and inks that may be out of use, at the least, before they are cleared away.
+/// How many of the latest pens a new one is compared with.
+const RECENT_PENS: usize = 8;
+/// `compact` waits until at least this many bytes of text and pens may be unused.
 const SLACK: usize = 4096;
 
 #[derive(Clone, Copy)]
@@ -22,20 +22,20 @@ struct Cell {
     start: u32,
     len: u8,
     /// The second half of a wide character.
-    is_tail: bool,
-    ink: u32,
+    is_spacer: bool,
+    pen: u32,
 }
 
-const BLANK: Cell = Cell { start: 0, len: 0, is_tail: false, ink: 0 };
+const BLANK: Cell = Cell { start: 0, len: 0, is_spacer: false, pen: 0 };
 
 pub(super) struct Cells {
     charset: Charset,
     cells: Vec<Cell>,
-    /// These two only grow, until `tidy`. The first ink is the plain one.
+    /// What the cells point into. Both only grow until `compact`. The first pen is the plain one.
     text: Vec<u8>,
-    inks: Vec<Ink>,
-    tidy_at: usize,
-    /// Known until the next change.
+    pens: Vec<Pen>,
+    compact_at: usize,
+    /// Cached until the next change.
     has_text: OnceCell<bool>,
     /// Sequences that take no cell, in the order they came, each with its column.
     others: Vec<(usize, Vec<u8>)>,
@@ -49,15 +49,15 @@ impl Cells {
             charset,
             cells,
             text,
-            inks: vec![Ink::PLAIN],
-            tidy_at: SLACK,
+            pens: vec![Pen::PLAIN],
+            compact_at: SLACK,
             has_text,
             others,
             others_len: 0,
         }
     }
 
-    /// In columns, and bytes of other sequences.
+    /// The number of columns, plus the bytes of the sequences that take no cell.
     pub fn len(&self) -> usize {
         self.cells.len() + self.others_len
     }
@@ -78,9 +78,9 @@ impl Cells {
     }
 
     /// Returns the column after the text.
-    pub fn write(&mut self, mut column: usize, text: &[u8], ink: &Ink) -> usize {
+    pub fn write(&mut self, mut column: usize, text: &[u8], pen: &Pen) -> usize {
         self.has_text.take();
-        let ink = self.index_of(ink);
+        let pen = self.index_of(pen);
         let mut at = 0;
         while at < text.len() {
             let rest = &text[at..];
@@ -96,32 +96,32 @@ impl Cells {
                 self.add_mark(column - 1, bytes);
             } else {
                 self.text.extend_from_slice(bytes);
-                let cells = self.take_over(column..column + width);
+                let cells = self.prepare(column..column + width);
                 if ascii > 0 {
                     let placed = cells.iter_mut().zip(start..);
-                    placed.for_each(|(cell, start)| *cell = Cell { start, len: 1, ink, ..BLANK });
+                    placed.for_each(|(cell, start)| *cell = Cell { start, len: 1, pen, ..BLANK });
                 } else {
-                    cells.fill(Cell { is_tail: true, ink, ..BLANK });
-                    cells[0] = Cell { start, len: len as u8, ink, ..BLANK };
+                    cells.fill(Cell { is_spacer: true, pen, ..BLANK });
+                    cells[0] = Cell { start, len: len as u8, pen, ..BLANK };
                 }
             }
             at += len;
             column += width;
         }
-        self.tidy();
+        self.compact();
         column
     }
 
-    /// The character that covers `column`: where it starts, its bytes and its ink.
-    pub fn character_at(&self, column: usize) -> Option<(usize, &[u8], &Ink)> {
-        let start = column - usize::from(self.cells.get(column)?.is_tail);
+    /// The character that covers `column`: where it starts, its bytes and its pen.
+    pub fn character_at(&self, column: usize) -> Option<(usize, &[u8], &Pen)> {
+        let start = column - usize::from(self.cells.get(column)?.is_spacer);
         let cell = &self.cells[start];
-        Some((start, self.bytes_of(cell), &self.inks[cell.ink as usize]))
+        Some((start, self.bytes_of(cell), &self.pens[cell.pen as usize]))
     }
 
     pub fn is_underlined_before(&self, column: usize) -> bool {
         let before = column.checked_sub(1).and_then(|before| self.character_at(before));
-        before.is_some_and(|(_, _, ink)| ink.is_only_underlined())
+        before.is_some_and(|(_, _, pen)| pen.is_only_underlined())
     }
 
     pub fn add_other(&mut self, column: usize, sequence: &[u8]) {
@@ -135,51 +135,51 @@ impl Cells {
         let span = |count: usize| column.min(len)..len.min(column + count);
         match edit {
             LineEdit::EraseAll => self.cells.clear(),
-            LineEdit::EraseToStart => self.take_over(0..len.min(column + 1)).fill(BLANK),
-            LineEdit::Erase(count) => self.take_over(span(count)).fill(BLANK),
+            LineEdit::EraseToStart => self.prepare(0..len.min(column + 1)).fill(BLANK),
+            LineEdit::Erase(count) => self.prepare(span(count)).fill(BLANK),
             LineEdit::EraseToEnd => self.edit(column, LineEdit::Delete(len)),
             LineEdit::Delete(count) => {
-                self.take_over(span(count));
+                self.prepare(span(count));
                 self.cells.drain(span(count));
             }
             LineEdit::Insert(count) if column < len => {
-                self.take_over(span(0));
+                self.prepare(span(0));
                 self.cells.splice(span(0), std::iter::repeat_n(BLANK, count));
             }
             LineEdit::Insert(_) => {}
         }
     }
 
-    /// Writes the line from the plain ink, and returns the ink that it ends in. The other
-    /// sequences are given up, so that each is sent once.
-    pub fn render(&mut self, keep_end_blanks: bool, out: &mut Vec<u8>) -> Ink {
+    /// Writes the line, starting in the plain pen, and returns the pen that it ends in. Sequences
+    /// that take no cell are removed as they are written, so that each is sent once.
+    pub fn render(&mut self, keep_end_blanks: bool, out: &mut Vec<u8>) -> Pen {
         let is_kept = |cell: &Cell| keep_end_blanks || self.is_visible(cell);
         let len = self.cells.iter().rposition(is_kept).map_or(0, |last| last + 1);
         let mut others = mem::take(&mut self.others);
         self.others_len = 0;
-        // Their order matters more than their place, so none stays behind a later one.
+        // Order matters more than position: move each one left until none comes after a later one.
         others.iter_mut().rfold(len, |limit, (column, _)| {
             *column = limit.min(*column);
             *column
         });
         let mut others = others.into_iter().peekable();
-        let (mut ink, mut index) = (Ink::PLAIN, 0);
+        let (mut pen, mut index) = (Pen::PLAIN, 0);
         for (column, cell) in self.cells[..len].iter().enumerate() {
             while let Some((_, sequence)) = others.next_if(|(at, _)| *at <= column) {
                 out.extend(sequence);
             }
-            if mem::replace(&mut index, cell.ink) != cell.ink {
-                ink.change_to(&self.inks[cell.ink as usize], out);
+            if mem::replace(&mut index, cell.pen) != cell.pen {
+                pen.change_to(&self.pens[cell.pen as usize], out);
             }
             match self.bytes_of(cell) {
-                [] if cell.is_tail => {}
+                [] if cell.is_spacer => {}
                 [] => out.push(b' '),
                 &[byte] => out.push(byte),
                 bytes => out.extend_from_slice(bytes),
             }
         }
         out.extend(others.flat_map(|(_, sequence)| sequence));
-        ink
+        pen
     }
 
     fn bytes_of(&self, cell: &Cell) -> &[u8] {
@@ -188,28 +188,28 @@ impl Cells {
 
     fn is_visible(&self, cell: &Cell) -> bool {
         !matches!(self.bytes_of(cell), b"" | b" ")
-            || self.inks[cell.ink as usize].shows_on_a_space()
+            || self.pens[cell.pen as usize].shows_on_a_space()
     }
 
     /// Makes the columns exist, and blanks a wide character that either edge cuts through.
-    fn take_over(&mut self, columns: Range<usize>) -> &mut [Cell] {
+    fn prepare(&mut self, columns: Range<usize>) -> &mut [Cell] {
         if self.cells.len() < columns.end {
             self.cells.resize(columns.end, BLANK);
         }
         for edge in [columns.start, columns.end] {
-            if self.cells.get(edge).is_some_and(|cell| cell.is_tail) {
+            if self.cells.get(edge).is_some_and(|cell| cell.is_spacer) {
                 self.cells[edge - 1..=edge].fill(BLANK);
             }
         }
         &mut self.cells[columns]
     }
 
-    /// Like a terminal, it keeps only so many marks on one character.
+    /// Adds a combining mark. As in a terminal, one character holds only so many.
     fn add_mark(&mut self, column: usize, mark: &[u8]) {
         if self.cells.len() <= column {
             self.cells.resize(column + 1, BLANK);
         }
-        let column = column - usize::from(self.cells[column].is_tail);
+        let column = column - usize::from(self.cells[column].is_spacer);
         let (cell, start) = (&mut self.cells[column], self.text.len() as u32);
         let Some(len) = cell.len.max(1).checked_add(mark.len() as u8) else { return };
         match cell.len {
@@ -222,37 +222,37 @@ impl Cells {
         (cell.start, cell.len) = (start, len);
     }
 
-    fn index_of(&mut self, ink: &Ink) -> u32 {
-        let recent = self.inks.len().saturating_sub(RECENT_INKS)..self.inks.len();
-        let known = [0].into_iter().chain(recent.rev()).find(|&index| self.inks[index] == *ink);
+    fn index_of(&mut self, pen: &Pen) -> u32 {
+        let recent = self.pens.len().saturating_sub(RECENT_PENS)..self.pens.len();
+        let known = [0].into_iter().chain(recent.rev()).find(|&index| self.pens[index] == *pen);
         known.unwrap_or_else(|| {
-            self.inks.push(*ink);
-            self.inks.len() - 1
+            self.pens.push(*pen);
+            self.pens.len() - 1
         }) as u32
     }
 
     fn stored(&self) -> usize {
-        self.text.len() + size_of_val(&self.inks[..])
+        self.text.len() + size_of_val(&self.pens[..])
     }
 
-    /// Forgets the text and the inks that have been drawn over.
-    fn tidy(&mut self) {
-        if self.stored() < self.tidy_at {
+    /// Forgets the text and the pens that have been drawn over.
+    fn compact(&mut self) {
+        if self.stored() < self.compact_at {
             return;
         }
         let text = mem::take(&mut self.text);
-        let inks = mem::replace(&mut self.inks, vec![Ink::PLAIN]);
+        let pens = mem::replace(&mut self.pens, vec![Pen::PLAIN]);
         for column in 0..self.cells.len() {
             let old = self.cells[column];
-            let (start, ink) = (self.text.len() as u32, self.index_of(&inks[old.ink as usize]));
+            let (start, pen) = (self.text.len() as u32, self.index_of(&pens[old.pen as usize]));
             self.text.extend_from_slice(&text[old.start as usize..][..old.len.into()]);
-            self.cells[column] = Cell { start, ink, ..old };
+            self.cells[column] = Cell { start, pen, ..old };
         }
-        self.tidy_at = 2 * self.stored() + 4 * self.cells.len() + SLACK;
+        self.compact_at = 2 * self.stored() + 4 * self.cells.len() + SLACK;
     }
 }
 
-/// The bytes and the columns of the first character of `text`, which starts at `column`.
+/// The length in bytes and the width in columns of the first character of `text`, which starts at `column`.
 pub(super) fn measure(text: &[u8], column: usize, charset: Charset) -> (usize, usize) {
     if !charset.is_utf8() && !text[0].is_ascii() {
         let len = charset.character_len(text);
@@ -275,7 +275,7 @@ mod tests {
 
     fn drawn(texts: &[(usize, &str)]) -> Cells {
         let mut cells = Cells::new(Charset::Utf8);
-        texts.iter().for_each(|(at, text)| _ = cells.write(*at, text.as_bytes(), &Ink::PLAIN));
+        texts.iter().for_each(|(at, text)| _ = cells.write(*at, text.as_bytes(), &Pen::PLAIN));
         cells
     }
 
@@ -303,7 +303,7 @@ mod tests {
     #[test]
     fn drawing_over_and_over_takes_no_more_memory() {
         let mut cells = drawn(&[(0, "      kept")]);
-        (0..10_000).for_each(|n| _ = cells.write(0, n.to_string().as_bytes(), &Ink::PLAIN));
+        (0..10_000).for_each(|n| _ = cells.write(0, n.to_string().as_bytes(), &Pen::PLAIN));
         assert!(cells.memory() < 2 * SLACK);
         assert_eq!(rendered(cells), "9999  kept");
     }

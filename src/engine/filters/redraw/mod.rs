@@ -1,22 +1,22 @@
 //! Settles redraws: of a line that is drawn over, only what a watcher was left with comes out.
 //!
 //! ```text
-//! bytes ─► bare_returns ─► strokes ─► page ─► printer ─► bytes
-//!                                      └ row ─ cells
+//! bytes ─► lone_cr ─► parser ─► screen ─► printer ─► bytes
+//!                                 └ line_buffer ─ row ─ cells
 //! ```
 //!
-//! The `page` holds the latest lines and a cursor. A `row` keeps its bytes as they came, and is
-//! only spread into `cells` once something is drawn over it.
+//! The `screen` moves a cursor over the latest lines, which the `line_buffer` holds. A `row` keeps
+//! its bytes as they came, and is split into `cells` only when something is drawn over it.
 
-mod bare_returns;
 mod cells;
-mod ink;
-mod page;
+mod line_buffer;
+mod lone_cr;
+mod parser;
+mod pen;
 mod printer;
 mod row;
-mod scroll;
+mod screen;
 mod settler;
 mod stage;
-mod strokes;
 
 pub(in crate::engine) use stage::{RedrawStage, Urgent};

@@ -1,19 +1,19 @@
-//! Writes held lines out, each in the ink that it was drawn in. It never takes anything back:
+//! Writes held lines out, each in the pen that it was drawn in. It never takes anything back:
 //! a line that changes after it was printed is continued if it only grew, or else printed again.
 
 use std::time::{Duration, Instant};
 
-use super::ink::Ink;
+use super::pen::Pen;
 use super::row::Row;
 use crate::stream::Charset;
 
 /// How long a line is held in case it is drawn over.
 const HOLD: Duration = Duration::from_millis(500);
-/// The same for more of a line whose start has been printed, which is often the echo of a key.
-const HOLD_SEQUEL: Duration = Duration::from_millis(10);
-/// A line that is being redrawn is held until it rests for longer than curl's one-second beat.
-pub(super) const REST: Duration = Duration::from_millis(1500);
-/// One that never rests is printed this often.
+/// How long text is held that continues a printed line. It is often the echo of a key.
+const HOLD_CONTINUATION: Duration = Duration::from_millis(10);
+/// A redrawn line is held until it stays unchanged this long. curl redraws once a second.
+pub(super) const SETTLE_TIME: Duration = Duration::from_millis(1500);
+/// A line that keeps changing is printed this often.
 pub(super) const LONGEST_HOLD: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,7 +22,7 @@ pub(crate) enum Newline {
     CrLf,
 }
 
-/// A row, and how far it is on its way out.
+/// A row, with what decides when and how it is printed.
 #[derive(Default)]
 pub(super) struct HeldLine {
     pub row: Row,
@@ -35,8 +35,8 @@ pub(super) struct HeldLine {
     pub is_rewound: bool,
     /// The cursor has come up to it.
     pub is_revisited: bool,
-    /// The ink and the bytes that were printed, if that was while it could still change.
-    pub printed: Option<(Ink, Vec<u8>)>,
+    /// The pen and the bytes that were printed, if that was while it could still change.
+    pub printed: Option<(Pen, Vec<u8>)>,
 }
 
 impl HeldLine {
@@ -51,42 +51,44 @@ impl HeldLine {
 }
 
 pub(super) struct Printer {
-    /// For a line that has none of its own: the one seen last.
+    /// The newline seen last. It ends lines that had none of their own.
     pub newline: Newline,
-    ink: Ink,
+    pen: Pen,
     /// The line that was printed last, if it was not ended, and whether it had text.
     unended: Option<(u64, bool)>,
-    room: Vec<u8>,
+    scratch: Vec<u8>,
 }
 
-/// How much of a line is to be printed.
+/// How far a line has got when it is printed.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Portion {
-    Ended,
-    SoFar,
-    /// The same, with the blanks at its end, since more is sure to follow.
-    Start,
+pub(super) enum LineState {
+    Finished,
+    Unfinished,
+    /// Too long to hold. More is sure to follow, so the blanks at its end are kept.
+    Overflowing,
 }
 
 impl Printer {
     pub fn new(newline: Newline) -> Self {
-        Self { newline, ink: Ink::PLAIN, unended: None, room: Vec::new() }
+        Self { newline, pen: Pen::PLAIN, unended: None, scratch: Vec::new() }
     }
 
     pub fn due(&self, line: &HeldLine) -> Option<Instant> {
         let (first, last) = line.changed?;
         Some(match self.unended {
-            _ if line.is_rewound || line.is_revisited => (last + REST).min(first + LONGEST_HOLD),
-            Some((number, true)) if number == line.number => last.max(first + HOLD_SEQUEL),
+            _ if line.is_rewound || line.is_revisited => {
+                (last + SETTLE_TIME).min(first + LONGEST_HOLD)
+            }
+            Some((number, true)) if number == line.number => last.max(first + HOLD_CONTINUATION),
             _ => last.max(first + HOLD),
         })
     }
 
-    /// With `may_change`, it remembers what it printed.
+    /// With `may_change`, the line remembers what was printed, to compare with later.
     pub fn print(
         &mut self,
         line: &mut HeldLine,
-        portion: Portion,
+        state: LineState,
         may_change: bool,
         out: &mut Vec<u8>,
     ) {
@@ -98,53 +100,53 @@ impl Printer {
         if !is_unended {
             row.forget_printed_others();
         }
-        let (start_ink, end_ink, has_text) = (row.start_ink, row.end_ink, row.has_text());
+        let (start_pen, end_pen, has_text) = (row.start_pen, row.end_pen, row.has_text());
         let (is_blank, has_new_others) = (!has_text && row.is_blank(), row.has_new_others());
-        let (body, last_ink) = row.render(portion == Portion::Start, &mut self.room);
-        let added = line.printed.as_ref().and_then(|(ink, before)| {
-            let is_comparable = before.is_empty() || (*ink == start_ink && !has_new_others);
+        let (body, last_pen) = row.render(state == LineState::Overflowing, &mut self.scratch);
+        let added = line.printed.as_ref().and_then(|(pen, before)| {
+            let is_comparable = before.is_empty() || (*pen == start_pen && !has_new_others);
             body.strip_prefix(&before[..]).filter(|_| is_comparable)
         });
         if !is_unended && line.printed.is_some() && (is_blank || added == Some(&[])) {
             return;
         }
-        let sequel = added.filter(|_| is_unended);
+        let continuation = added.filter(|_| is_unended);
         let is_mid_line = self.unended.is_some_and(|(_, has_text)| has_text);
-        let is_wiped = is_unended && is_blank && portion == Portion::Ended;
-        if is_mid_line && sequel.is_none() && !is_wiped {
+        let is_wiped = is_unended && is_blank && state == LineState::Finished;
+        if is_mid_line && continuation.is_none() && !is_wiped {
             put_newline(self.newline, out);
         }
-        let bytes = sequel.unwrap_or(body);
+        let bytes = continuation.unwrap_or(body);
         if bytes.len() == body.len() {
-            self.ink.change_to(&start_ink, out);
+            self.pen.change_to(&start_pen, out);
         }
         out.extend_from_slice(bytes);
-        line.printed = may_change.then(|| (start_ink, body.to_vec()));
-        self.ink = last_ink;
-        self.unended = Some((line.number, has_text || (is_mid_line && sequel.is_some())));
-        if portion == Portion::Ended {
-            self.ink.change_to(&end_ink, out);
+        line.printed = may_change.then(|| (start_pen, body.to_vec()));
+        self.pen = last_pen;
+        self.unended = Some((line.number, has_text || (is_mid_line && continuation.is_some())));
+        if state == LineState::Finished {
+            self.pen.change_to(&end_pen, out);
             put_newline(line.ending.unwrap_or(self.newline), out);
             self.unended = None;
         }
     }
 
-    /// Before whole lines are written past the printer.
-    pub fn start_fresh_line(&mut self, ink: &Ink, out: &mut Vec<u8>) {
+    /// Call before writing whole lines to `out` directly.
+    pub fn start_fresh_line(&mut self, pen: &Pen, out: &mut Vec<u8>) {
         if self.unended.take().is_some_and(|(_, has_text)| has_text) {
             put_newline(self.newline, out);
         }
-        self.ink.change_to(ink, out);
+        self.pen.change_to(pen, out);
     }
 
-    /// After them.
-    pub fn assume(&mut self, ink: &Ink) {
-        self.ink = *ink;
+    /// Call after writing them, with the pen that they end in.
+    pub fn assume(&mut self, pen: &Pen) {
+        self.pen = *pen;
     }
 
-    /// Leaves the terminal in the ink that the app left it in.
-    pub fn leave_in(&mut self, ink: &Ink, out: &mut Vec<u8>) {
-        self.ink.change_to(ink, out);
+    /// Leaves the terminal in the pen that the app left it in.
+    pub fn leave_in(&mut self, pen: &Pen, out: &mut Vec<u8>) {
+        self.pen.change_to(pen, out);
     }
 }
 

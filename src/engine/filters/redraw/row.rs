@@ -1,8 +1,8 @@
 //! One line that is held: its bytes as they came, or its cells once it has been drawn over.
 
 use super::cells::{Cells, measure};
-use super::ink::{Ink, InkTracker};
-use super::strokes::{LineEdit, Stroke, Strokes};
+use super::parser::{Action, LineEdit, Parser};
+use super::pen::{Pen, PenTracker};
 use crate::stream::Charset;
 
 #[derive(Default)]
@@ -19,9 +19,9 @@ pub(super) struct Row {
     last_character: usize,
     /// How many of the bytes have been printed.
     printed: usize,
-    pub start_ink: Ink,
-    /// The ink in force when the cursor last left the end of the row.
-    pub end_ink: Ink,
+    pub start_pen: Pen,
+    /// The pen in force when the cursor last left the end of the row.
+    pub end_pen: Pen,
 }
 
 impl Row {
@@ -30,13 +30,13 @@ impl Row {
     }
 
     /// Empties it, and keeps its buffer unless that is a large one.
-    pub fn reset(&mut self, ink: &Ink) {
+    pub fn reset(&mut self, pen: &Pen) {
         const USUAL_LINE: usize = 1024;
         self.bytes.clear();
         self.bytes.shrink_to(USUAL_LINE);
         (self.cells, self.has_text, self.has_others) = (None, false, false);
         (self.measured, self.printed) = ((0, 0), 0);
-        (self.start_ink, self.end_ink) = (*ink, *ink);
+        (self.start_pen, self.end_pen) = (*pen, *pen);
     }
 
     pub fn len(&self) -> usize {
@@ -65,15 +65,15 @@ impl Row {
         self.has_others() && (self.is_drawn_over() || self.printed == 0)
     }
 
-    /// Before it is printed again from its start: leaves out the sequences that were sent.
+    /// Call before printing the row again from its start, so that no sequence is sent twice.
     pub fn forget_printed_others(&mut self) {
         if self.has_others && (1..self.bytes.len()).contains(&self.printed) {
             self.cells();
         }
     }
 
-    /// The same, before it moves to another line, where all of it will be printed.
-    pub fn forget_its_place(&mut self) {
+    /// Call before moving the row to another line, where all of it will be printed again.
+    pub fn prepare_to_move(&mut self) {
         if self.has_others && self.printed > 0 {
             self.cells();
         }
@@ -83,36 +83,36 @@ impl Row {
         self.cells.as_ref().map_or(self.has_others, |cells| cells.has_others())
     }
 
-    /// For a row that is not drawn over.
+    /// The row must not be drawn over.
     #[inline]
-    pub fn append(&mut self, stroke: Stroke<'_>) {
-        if let Stroke::Text(bytes) | Stroke::Attributes(bytes) | Stroke::Other(bytes) = stroke {
+    pub fn append(&mut self, action: Action<'_>) {
+        if let Action::Text(bytes) | Action::Attributes(bytes) | Action::Other(bytes) = action {
             self.bytes.extend_from_slice(bytes);
         }
-        self.has_text |= matches!(stroke, Stroke::Text(_));
-        self.has_others |= matches!(stroke, Stroke::Other(_));
+        self.has_text |= matches!(action, Action::Text(_));
+        self.has_others |= matches!(action, Action::Other(_));
     }
 
     /// If `column` is the end of a row that is not drawn over, readies it for `append`.
-    pub fn resume_at(&mut self, column: usize, ink: &Ink) -> bool {
+    pub fn resume_at(&mut self, column: usize, pen: &Pen) -> bool {
         let is_end = !self.is_drawn_over()
             && if column == 0 { !self.has_text } else { column == self.width() };
         if is_end && self.bytes.is_empty() {
-            (self.start_ink, self.end_ink) = (*ink, *ink);
+            (self.start_pen, self.end_pen) = (*pen, *pen);
         } else if is_end {
-            self.end_ink.change_to(ink, &mut self.bytes);
+            self.end_pen.change_to(pen, &mut self.bytes);
         }
         is_end
     }
 
-    /// For a row that is not drawn over.
+    /// In columns. The row must not be drawn over.
     pub fn width(&mut self) -> usize {
         let (start, mut width) = self.measured;
-        let mut strokes = Strokes::new(&self.bytes[start..]);
-        while let Some(stroke) = strokes.next() {
-            let Stroke::Text(mut text) = stroke else { continue };
+        let mut parser = Parser::new(&self.bytes[start..]);
+        while let Some(action) = parser.next() {
+            let Action::Text(mut text) = action else { continue };
             while !text.is_empty() {
-                self.last_character = self.bytes.len() - strokes.rest().len() - text.len();
+                self.last_character = self.bytes.len() - parser.rest().len() - text.len();
                 let (len, columns) = measure(text, width, self.charset);
                 (text, width) = (&text[len..], width + columns);
             }
@@ -135,52 +135,52 @@ impl Row {
 
     pub fn cells(&mut self) -> &mut Cells {
         self.cells.get_or_insert_with(|| {
-            let (mut cells, mut ink, mut column) =
-                (Cells::new(self.charset), InkTracker::default(), 0);
-            ink.set(self.start_ink);
-            let mut strokes = Strokes::new(&self.bytes);
-            while let Some(stroke) = strokes.next() {
-                let is_printed = self.bytes.len() - strokes.rest().len() <= self.printed;
-                match stroke {
-                    Stroke::Text(text) => column = cells.write(column, text, ink.current()),
-                    Stroke::Attributes(sgr) => ink.note(sgr),
-                    Stroke::Other(sequence) if !is_printed => cells.add_other(column, sequence),
+            let (mut cells, mut pen, mut column) =
+                (Cells::new(self.charset), PenTracker::default(), 0);
+            pen.set(self.start_pen);
+            let mut parser = Parser::new(&self.bytes);
+            while let Some(action) = parser.next() {
+                let is_printed = self.bytes.len() - parser.rest().len() <= self.printed;
+                match action {
+                    Action::Text(text) => column = cells.write(column, text, pen.current()),
+                    Action::Attributes(sgr) => pen.note(sgr),
+                    Action::Other(sequence) if !is_printed => cells.add_other(column, sequence),
                     _ => {}
                 }
             }
             self.bytes.clear();
-            self.start_ink = Ink::PLAIN;
+            self.start_pen = Pen::PLAIN;
             Box::new(cells)
         })
     }
 
-    /// A row that this leaves empty, or does not reach, needs no cells.
-    pub fn edit(&mut self, column: usize, edit: LineEdit, ink: &Ink) {
+    /// Splits the row into cells only if the edit changes some of its text, but not all.
+    pub fn edit(&mut self, column: usize, edit: LineEdit, pen: &Pen) {
         let erases_all = edit == LineEdit::EraseAll || (edit, column) == (LineEdit::EraseToEnd, 0);
         let looks_back = matches!(edit, LineEdit::EraseAll | LineEdit::EraseToStart);
         if !self.is_drawn_over() && !self.has_text {
             return;
         }
         if erases_all && !self.has_others() {
-            self.reset(ink);
+            self.reset(pen);
         } else if self.is_drawn_over() || looks_back || column < self.width() {
             self.cells().edit(column, edit);
         }
     }
 
-    /// Its bytes, which follow on from `start_ink`, and the ink that they end in.
+    /// Its bytes, which follow on from `start_pen`, and the pen that they end in.
     pub fn render<'a>(
         &'a mut self,
         keep_end_blanks: bool,
-        room: &'a mut Vec<u8>,
-    ) -> (&'a [u8], Ink) {
+        scratch: &'a mut Vec<u8>,
+    ) -> (&'a [u8], Pen) {
         let Some(cells) = &mut self.cells else {
             self.printed = self.bytes.len();
-            return (&self.bytes, self.end_ink);
+            return (&self.bytes, self.end_pen);
         };
-        room.clear();
-        let ink = cells.render(keep_end_blanks, room);
-        (room, ink)
+        scratch.clear();
+        let pen = cells.render(keep_end_blanks, scratch);
+        (scratch, pen)
     }
 }
 
@@ -190,7 +190,7 @@ mod tests {
 
     fn row_of(bytes: &str) -> Row {
         let mut row = Row::default();
-        Strokes::new(bytes.as_bytes()).for_each(|stroke| row.append(stroke));
+        Parser::new(bytes.as_bytes()).for_each(|action| row.append(action));
         row
     }
 
@@ -205,7 +205,7 @@ mod tests {
             [(3, true, false), (0, false, false), (1, true, true)]
         {
             let mut row = row_of("abc");
-            row.edit(column, LineEdit::EraseToEnd, &Ink::PLAIN);
+            row.edit(column, LineEdit::EraseToEnd, &Pen::PLAIN);
             assert_eq!((row.has_text(), row.is_drawn_over()), (has_text, is_drawn_over));
         }
     }

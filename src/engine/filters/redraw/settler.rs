@@ -1,20 +1,20 @@
-//! The stage itself: bytes and the time go in, and settled lines come out.
+//! The entry point: bytes and the time go in, and settled lines come out.
 
 use std::mem;
 use std::time::Instant;
 
-use super::bare_returns::BareReturns;
-use super::page::{LONGEST_LINE, Page};
+use super::line_buffer::MAX_LINES;
+use super::lone_cr::LoneCrDetector;
+use super::parser::{Action, Parser, string_len};
 use super::printer::Newline;
-use super::scroll::MAX_LINES;
-use super::strokes::{Stroke, Strokes, string_len};
+use super::screen::{LONGEST_LINE, Screen};
 use crate::stream::{Charset, Decoder};
 
 const SET_TAB_STOP: &[u8] = b"\x1bH";
 
 pub(crate) struct Settler {
-    returns: BareReturns,
-    feeder: StrokeFeeder,
+    lone_cr: LoneCrDetector,
+    reassembler: Reassembler,
     newline: Newline,
 }
 
@@ -22,67 +22,67 @@ impl Settler {
     /// `newline` ends the lines that we break ourselves. `may_add_attributes` lets overstruck
     /// text become bold or underlined.
     pub fn new(newline: Newline, charset: Charset, may_add_attributes: bool, now: Instant) -> Self {
-        let page = Page::new(newline, charset, may_add_attributes, now);
-        let feeder = StrokeFeeder {
-            page,
+        let screen = Screen::new(newline, charset, may_add_attributes, now);
+        let reassembler = Reassembler {
+            screen,
             unfinished: Vec::new(),
             is_streaming: false,
             decoder: Decoder::default(),
             others_seen: 0,
         };
-        Self { returns: BareReturns::default(), feeder, newline }
+        Self { lone_cr: LoneCrDetector::default(), reassembler, newline }
     }
 
     /// Says that the input has an LF somewhere, so that no CR is taken for the end of a line.
     pub fn expect_line_feeds(&mut self) {
-        self.returns.is_decided = true;
+        self.lone_cr.is_decided = true;
     }
 
     /// `bytes` may stop inside a sequence, but not inside a character of the text.
     pub fn feed(&mut self, bytes: &[u8], now: Instant, out: &mut Vec<u8>) {
-        self.feeder.page.now = now;
-        self.returns.feed(bytes, self.newline, now, |bytes| self.feeder.feed(bytes, out));
+        self.reassembler.screen.now = now;
+        self.lone_cr.feed(bytes, self.newline, now, |bytes| self.reassembler.feed(bytes, out));
     }
 
     /// Changes when a sequence may have come that is neither an attribute nor a redraw.
     pub fn others_seen(&self) -> u64 {
-        self.feeder.others_seen + self.returns.held_len() as u64
+        self.reassembler.others_seen + self.lone_cr.held_len() as u64
     }
 
     /// When `advance` next has something to print.
     pub fn deadline(&self) -> Option<Instant> {
-        self.returns.deadline().or_else(|| self.feeder.page.deadline())
+        self.lone_cr.deadline().or_else(|| self.reassembler.screen.deadline())
     }
 
     pub fn advance(&mut self, now: Instant, out: &mut Vec<u8>) {
         if self.deadline().is_none_or(|due| due > now) {
             return;
         }
-        let has_waited = self.returns.deadline().is_some();
+        let has_waited = self.lone_cr.deadline().is_some();
         if has_waited {
-            self.returns.give_up_waiting(self.newline, |bytes| self.feeder.feed(bytes, out));
+            self.lone_cr.give_up_waiting(self.newline, |bytes| self.reassembler.feed(bytes, out));
         }
-        self.feeder.page.print_due(Some(now).filter(|_| !has_waited), out);
+        self.reassembler.screen.print_due(Some(now).filter(|_| !has_waited), out);
     }
 
     /// Prints all that is held. More may be fed afterwards, as after a suspend.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
-        self.returns.release(self.newline, |bytes| self.feeder.feed(bytes, out));
-        self.feeder.page.finish(out);
+        self.lone_cr.release(self.newline, |bytes| self.reassembler.feed(bytes, out));
+        self.reassembler.screen.finish(out);
     }
 }
 
-/// Gives the page whole strokes, however the bytes were cut.
-struct StrokeFeeder {
-    page: Page,
+/// Gives the screen whole actions, wherever the reads were cut.
+struct Reassembler {
+    screen: Screen,
     unfinished: Vec<u8>,
-    /// A string is too long to wait for. Of what has gone on, `unfinished` keeps the introducer.
+    /// A string too long to hold is being passed on in parts. `unfinished` keeps its introducer.
     is_streaming: bool,
     decoder: Decoder,
     others_seen: u64,
 }
 
-impl StrokeFeeder {
+impl Reassembler {
     const INTRODUCER: usize = 2;
 
     fn feed(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
@@ -108,37 +108,37 @@ impl StrokeFeeder {
 
     /// Returns the sequence that `bytes` stops inside.
     fn draw<'a>(&mut self, bytes: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
-        let mut strokes = Strokes::new(bytes);
+        let mut parser = Parser::new(bytes);
         let mut lines = 0;
-        while let Some(stroke) = strokes.next() {
-            // The rules let such classes through for our sake, also the sequences we have no use for.
-            if let Stroke::Other([_, b'[', body @ ..]) = stroke
+        while let Some(action) = parser.next() {
+            // The rules pass whole classes for this filter, so drop those that it does not carry out.
+            if let Action::Other([_, b'[', body @ ..]) = action
                 && !body.is_empty()
                 && self.decoder.decode_csi(body).parts.iter().all(|part| part.class.is_redraw())
             {
                 continue;
             }
-            if stroke == Stroke::Other(SET_TAB_STOP) {
+            if action == Action::Other(SET_TAB_STOP) {
                 continue;
             }
-            self.others_seen += u64::from(matches!(stroke, Stroke::Other(_)));
-            self.page.draw(stroke, out);
-            if matches!(stroke, Stroke::LineFeed) {
+            self.others_seen += u64::from(matches!(action, Action::Other(_)));
+            self.screen.draw(action, out);
+            if matches!(action, Action::LineFeed) {
                 // Looking ahead costs a pass of its own, so it is done only now and then.
                 if lines % (2 * MAX_LINES) == 0 {
-                    strokes.pass_over(self.page.print_directly(strokes.rest(), out));
+                    parser.consume(self.screen.print_directly(parser.rest(), out));
                 }
                 lines += 1;
             }
         }
-        strokes.rest()
+        parser.rest()
     }
 
-    /// Sends on, and takes out of `bytes`, what there is of the string that it starts with.
+    /// `bytes` starts with a string. Passes on as much of it as has come, and removes that.
     fn stream(&mut self, bytes: &mut Vec<u8>, sent: usize, out: &mut Vec<u8>) {
         let found = string_len(bytes);
         let (Ok(len) | Err(len)) = found;
-        self.page.draw(Stroke::Other(&bytes[sent..len]), out);
+        self.screen.draw(Action::Other(&bytes[sent..len]), out);
         self.is_streaming = found.is_err();
         bytes.drain(if self.is_streaming { Self::INTRODUCER } else { 0 }..len);
     }
@@ -254,7 +254,7 @@ mod tests {
     }
 
     #[test]
-    fn each_cell_keeps_its_ink() {
+    fn each_cell_keeps_its_pen() {
         assert_settles(&[
             ("\x1b[31mred\x1b[m\r\x1b[1mR\x1b[m\n", "\x1b[1mR\x1b[0m\x1b[31med\x1b[0m\n"),
             ("\x1b[31ma\rb\nc\x1b[m\n", "\x1b[31mb\nc\x1b[m\n"),
@@ -337,7 +337,7 @@ mod tests {
     }
 
     #[test]
-    fn a_progress_bar_that_comes_before_any_newline_is_known_by_its_beat() {
+    fn a_progress_bar_that_comes_before_any_newline_is_known_by_its_timing() {
         assert_timed(&[(0, "1%\r"), (100, "2%\r"), (200, "3%\r")], &[(1700, "3%")]);
         assert_timed(
             &[(0, "\r1%"), (100, "\r2%"), (200, "\r3%"), (4000, " ok\n")],
@@ -355,13 +355,13 @@ mod tests {
         );
     }
 
-    const STROKES: &str = "(a|b| |_|菜|\u{301}|\t|\n|\r|\x08|\x1b[78MD]|\x1b\\[[0-3]?[ABCDEFGHIJKLMPXZd@m]|\x1b\\]2;t\x07){0,60}";
+    const ACTIONS: &str = "(a|b| |_|菜|\u{301}|\t|\n|\r|\x08|\x1b[78MD]|\x1b\\[[0-3]?[ABCDEFGHIJKLMPXZd@m]|\x1b\\]2;t\x07){0,60}";
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 128, failure_persistence: None, rng_seed: prop::test_runner::RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn reads_do_not_matter_and_settled_text_stays(input in STROKES) {
+        fn reads_do_not_matter_and_settled_text_stays(input in ACTIONS) {
             let once = in_reads(&input, usize::MAX);
             prop_assert_eq!(&in_reads(&input, 1), &once);
             prop_assert_eq!(&in_reads(&once, usize::MAX), &once);
@@ -369,7 +369,7 @@ mod tests {
         }
 
         #[test]
-        fn whatever_the_pauses_all_is_printed_and_each_title_once(reads in prop::collection::vec(STROKES, 1..6)) {
+        fn whatever_the_pauses_all_is_printed_and_each_title_once(reads in prop::collection::vec(ACTIONS, 1..6)) {
             let reads: Vec<_> = (0..).step_by(900).zip(reads.iter().map(String::as_str)).collect();
             let printed: String = timed(&reads).into_iter().map(|(_, text)| text).collect();
             let input: String = reads.iter().map(|(_, read)| *read).collect();

@@ -9,26 +9,26 @@ use crate::stream::ascii::ESC;
 use crate::stream::pen_field::{BACKGROUND, BOLD, COUNT, FOREGROUND, INVERSE, UNDERLINE};
 use crate::stream::{Decoder, Op, PenChange, PenValue};
 
-/// SGRs beyond this many bytes are decoded without being asked for.
-const MAX_UNREAD: usize = 1024;
+/// Once this many bytes of SGRs are waiting, they are decoded at once.
+const MAX_PENDING: usize = 1024;
 
-/// The pen's fields that hold one code. The colours follow them.
+/// How many of the fields hold a single SGR code. The colour fields come after them.
 const CODES: usize = FOREGROUND.trailing_zeros() as usize;
-/// An underline style is kept as a code from this one up, where no attribute has its own.
+/// Underline style N is stored as this code plus N. No real SGR code is that high.
 const FIRST_STYLE: u8 = 128;
 /// What follows 38, 48 or 58.
 const RGB: u8 = 2;
 const INDEXED: u8 = 5;
 
-/// A pen, packed: every line and many cells copy and compare one. Zero is off.
+/// Text attributes, packed small because lines and cells copy and compare them. Zero means off.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Ink {
+pub(super) struct Pen {
     codes: [u8; CODES],
     /// A basic colour's code, or `RGB` or `INDEXED` and its arguments.
     colours: [[u8; 4]; COUNT - CODES],
 }
 
-impl Ink {
+impl Pen {
     pub const PLAIN: Self = Self { codes: [0; CODES], colours: [[0; 4]; COUNT - CODES] };
 
     fn apply(&mut self, PenChange { mut fields, value }: PenChange) {
@@ -88,7 +88,7 @@ impl Ink {
         [BACKGROUND, INVERSE, UNDERLINE].into_iter().any(|field| self.has(field))
     }
 
-    /// Writes what takes a terminal from this ink to `next`.
+    /// Writes what takes a terminal from this pen to `next`.
     #[inline]
     pub fn change_to(&mut self, next: &Self, out: &mut Vec<u8>) {
         if self != next {
@@ -107,32 +107,32 @@ impl Ink {
     }
 }
 
-/// Follows SGRs. Most are undone by a reset before anyone asks, so they are decoded only then.
+/// Tracks the current attributes. SGRs are decoded only on demand, since a reset undoes most first.
 #[derive(Default)]
-pub(super) struct InkTracker {
-    ink: Ink,
-    /// The parameters of each SGR since, ended by its `m`.
-    unread: Vec<u8>,
+pub(super) struct PenTracker {
+    pen: Pen,
+    /// The SGRs that `pen` does not reflect yet: the parameters of each, and its `m`.
+    pending: Vec<u8>,
     decoder: Decoder,
 }
 
-impl InkTracker {
-    pub fn set(&mut self, ink: Ink) {
-        self.ink = ink;
-        self.unread.clear();
+impl PenTracker {
+    pub fn set(&mut self, pen: Pen) {
+        self.pen = pen;
+        self.pending.clear();
     }
 
     pub fn note(&mut self, sgr: &[u8]) {
         match &sgr[2..] {
-            b"m" | b"0m" | b"00m" => self.set(Ink::PLAIN),
-            body => self.unread.extend_from_slice(body),
+            b"m" | b"0m" | b"00m" => self.set(Pen::PLAIN),
+            body => self.pending.extend_from_slice(body),
         }
-        if self.unread.len() > MAX_UNREAD {
-            self.decode_unread();
+        if self.pending.len() > MAX_PENDING {
+            self.decode_pending();
         }
     }
 
-    /// For text that holds no sequences but SGRs. Only those since the last reset count.
+    /// Notes the SGRs in `text`, which must hold no other sequence.
     pub fn note_all(&mut self, text: &[u8]) {
         let is_reset = |&at: &usize| matches!(text[at + 2..], [b'm', ..] | [b'0', b'm', ..]);
         let start = memrchr_iter(ESC, text).find(is_reset).unwrap_or(0);
@@ -143,22 +143,22 @@ impl InkTracker {
     }
 
     #[inline]
-    pub fn current(&mut self) -> &Ink {
-        if !self.unread.is_empty() {
-            self.decode_unread();
+    pub fn current(&mut self) -> &Pen {
+        if !self.pending.is_empty() {
+            self.decode_pending();
         }
-        &self.ink
+        &self.pen
     }
 
-    fn decode_unread(&mut self) {
-        for body in self.unread.split_inclusive(|&byte| byte == b'm') {
+    fn decode_pending(&mut self) {
+        for body in self.pending.split_inclusive(|&byte| byte == b'm') {
             for part in &self.decoder.decode_csi(body).parts {
                 if let Op::Pen(change) = part.op {
-                    self.ink.apply(change);
+                    self.pen.apply(change);
                 }
             }
         }
-        self.unread.clear();
+        self.pending.clear();
     }
 }
 
@@ -166,8 +166,8 @@ impl InkTracker {
 mod tests {
     use super::*;
 
-    fn after(sgrs: &[&str]) -> Ink {
-        let mut tracker = InkTracker::default();
+    fn after(sgrs: &[&str]) -> Pen {
+        let mut tracker = PenTracker::default();
         sgrs.iter().for_each(|parameters| tracker.note(format!("\x1b[{parameters}m").as_bytes()));
         *tracker.current()
     }

@@ -4,29 +4,29 @@ use std::collections::VecDeque;
 use std::mem;
 use std::time::Instant;
 
-use super::ink::Ink;
-use super::printer::{HeldLine, Newline, Portion, Printer};
-use super::strokes::LineEdit;
+use super::parser::LineEdit;
+use super::pen::Pen;
+use super::printer::{HeldLine, LineState, Newline, Printer};
 use crate::stream::Charset;
 
-/// More than any screen has, so more than an app can go back over.
+/// More lines than any screen has, so an app never moves up further.
 pub(super) const MAX_LINES: usize = 256;
 /// In bytes, for all but the cursor's line.
 const MAX_MEMORY: usize = 2 * 1024 * 1024;
 
-pub(super) struct Scroll {
-    /// Never empty. Each has its memory as it was when the cursor last left it.
+pub(super) struct LineBuffer {
+    /// Never empty. Each line comes with its size in bytes when the cursor last left it.
     lines: VecDeque<(Box<HeldLine>, usize)>,
     /// The index of the cursor's line.
     at: usize,
     memory: usize,
-    /// The line that left last, for its buffer.
+    /// The line printed last, kept to reuse its allocation.
     spare: Option<Box<HeldLine>>,
     pub printer: Printer,
     pub charset: Charset,
 }
 
-impl Scroll {
+impl LineBuffer {
     pub fn new(newline: Newline, charset: Charset) -> Self {
         let lines = VecDeque::from([(HeldLine::new(charset), 0)]);
         Self { lines, at: 0, memory: 0, spare: None, printer: Printer::new(newline), charset }
@@ -37,7 +37,7 @@ impl Scroll {
         &mut self.lines[self.at].0
     }
 
-    /// The cursor's line's. Lines are numbered from the start of the stream.
+    /// The number of the cursor's line. Lines are numbered from the start of the stream.
     pub fn number(&self) -> u64 {
         self.lines[self.at].0.number
     }
@@ -47,7 +47,7 @@ impl Scroll {
     }
 
     /// The first line from the cursor's on that has no text in it or below it.
-    pub fn free_number(&self) -> u64 {
+    pub fn first_free_number(&self) -> u64 {
         let last_text = self.lines.range(self.at..).rposition(|(line, _)| line.row.has_text());
         self.number() + last_text.map_or(0, |last| last as u64 + 1)
     }
@@ -58,23 +58,23 @@ impl Scroll {
     }
 
     /// Moves the cursor to a line that is held or new, and prints those that no longer fit.
-    pub fn go_to(&mut self, number: u64, ink: &Ink, now: Instant, out: &mut Vec<u8>) {
+    pub fn go_to(&mut self, number: u64, pen: &Pen, now: Instant, out: &mut Vec<u8>) {
         let first = self.first_number();
         let (line, counted) = &mut self.lines[self.at];
         let memory = line.row.memory();
         self.memory = self.memory + memory - mem::replace(counted, memory);
         self.at = (number - first) as usize;
-        self.extend_to(self.at, ink, now);
+        self.extend_to(self.at, pen, now);
         while self.at > 0 && (self.lines.len() > MAX_LINES || self.is_full()) {
             self.print_first(out);
         }
     }
 
-    fn extend_to(&mut self, index: usize, ink: &Ink, now: Instant) {
+    fn extend_to(&mut self, index: usize, pen: &Pen, now: Instant) {
         let first = self.lines[0].0.number;
         while self.lines.len() <= index {
             let mut line = self.spare.take().unwrap_or_else(|| HeldLine::new(self.charset));
-            line.row.reset(ink);
+            line.row.reset(pen);
             (line.number, line.ending, line.printed) =
                 (first + self.lines.len() as u64, None, None);
             (line.is_rewound, line.is_revisited, line.changed) = (false, false, None);
@@ -89,7 +89,7 @@ impl Scroll {
     pub fn insert_lines(
         &mut self,
         count: usize,
-        ink: &Ink,
+        pen: &Pen,
         now: Instant,
         out: &mut Vec<u8>,
     ) -> bool {
@@ -98,29 +98,29 @@ impl Scroll {
             return false;
         }
         if end > self.at {
-            self.extend_to(end + count - 1, ink, now);
+            self.extend_to(end + count - 1, pen, now);
             (self.at..end).rev().for_each(|index| self.swap_rows(index, index + count, now));
-            self.go_to(self.number(), ink, now, out);
+            self.go_to(self.number(), pen, now, out);
         }
         true
     }
 
     /// Deletes lines from the cursor's on, and pulls up those below them.
-    pub fn delete_lines(&mut self, count: usize, ink: &Ink, now: Instant) {
+    pub fn delete_lines(&mut self, count: usize, pen: &Pen, now: Instant) {
         let end = self.end_of_text();
         for (line, _) in self.lines.range_mut(self.at..end.min(self.at + count)) {
-            line.row.edit(0, LineEdit::EraseAll, ink);
+            line.row.edit(0, LineEdit::EraseAll, pen);
             line.touch(now);
         }
         (self.at + count..end).for_each(|index| self.swap_rows(index - count, index, now));
     }
 
-    /// The index of `free_number`.
+    /// The index of `first_free_number`.
     fn end_of_text(&self) -> usize {
-        (self.free_number() - self.first_number()) as usize
+        (self.first_free_number() - self.first_number()) as usize
     }
 
-    /// What was printed of each line stays with its number.
+    /// Swaps the contents. The record of what was printed stays with each line's number.
     fn swap_rows(&mut self, upper: usize, lower: usize, now: Instant) {
         let mut lines = self.lines.range_mut(upper..=lower);
         let (Some((one, its_memory)), Some((other, others_memory))) =
@@ -132,7 +132,7 @@ impl Scroll {
         mem::swap(&mut one.ending, &mut other.ending);
         mem::swap(its_memory, others_memory);
         for line in [one, other] {
-            line.row.forget_its_place();
+            line.row.prepare_to_move();
             line.is_revisited = true;
             line.touch(now);
         }
@@ -156,19 +156,19 @@ impl Scroll {
     }
 
     /// Prints and forgets the start of the cursor's line, which is the first.
-    pub fn print_start(&mut self, ink: &Ink, out: &mut Vec<u8>) {
+    pub fn print_start(&mut self, pen: &Pen, out: &mut Vec<u8>) {
         let line = &mut self.lines[self.at].0;
-        self.printer.print(line, Portion::Start, false, out);
-        self.printer.leave_in(ink, out);
-        line.row.reset(ink);
-        line.printed = Some((*ink, Vec::new()));
+        self.printer.print(line, LineState::Overflowing, false, out);
+        self.printer.leave_in(pen, out);
+        line.row.reset(pen);
+        line.printed = Some((*pen, Vec::new()));
     }
 
     pub fn deadline(&self) -> Option<Instant> {
         self.lines.iter().find_map(|(line, _)| self.printer.due(line))
     }
 
-    /// Prints what is due at `now`, or with `None` all. The lines stay.
+    /// Prints the lines that are due at `now`, or all of them if it is `None`. They stay held.
     pub fn print_due(&mut self, now: Option<Instant>, out: &mut Vec<u8>) {
         // Blank lines below the cursor are what a shrinking display has left.
         let below = self.lines.range(self.at..).rposition(|(line, _)| !line.row.is_blank());
@@ -180,16 +180,16 @@ impl Scroll {
             if index > last {
                 line.changed = None;
             } else if index < last || (line.ending.is_some() && line.row.has_text()) {
-                self.printer.print(line, Portion::Ended, true, out);
+                self.printer.print(line, LineState::Finished, true, out);
             } else if line.changed.is_some() {
-                self.printer.print(line, Portion::SoFar, true, out);
+                self.printer.print(line, LineState::Unfinished, true, out);
             }
         }
     }
 
     fn print_first(&mut self, out: &mut Vec<u8>) {
         let Some((mut line, memory)) = self.lines.pop_front() else { return };
-        self.printer.print(&mut line, Portion::Ended, false, out);
+        self.printer.print(&mut line, LineState::Finished, false, out);
         (self.at, self.memory, self.spare) = (self.at - 1, self.memory - memory, Some(line));
     }
 }

@@ -1,9 +1,95 @@
-//! Tells the lines of a string's payload from text that came after the string was cut off.
+//! Finds where an unterminated string was cut off, so that what follows it can be shown as text.
 //!
 //! A dropped connection or a stray `ESC X` opens a string that nothing closes. But images and
-//! base64 hold newlines too, so a line counts as text only if it is not like their lines.
+//! base64 hold newlines too, so a line counts as text only if it does not look like theirs.
 
-use super::frame::Kind;
+use super::charset::ByteScheme;
+use super::frame::{Ending, Frame, Kind};
+use super::string_scan::{HOLD_LIMIT, InString, in_string};
+
+/// Tracks the string that is open.
+#[derive(Debug, Default)]
+pub(super) struct CutFinder {
+    pub lines: TextDetector,
+    /// The string has had all the time that it gets.
+    pub is_overdue: bool,
+    /// While streaming: what the head says of the string's lines.
+    pub alphabet: Alphabet,
+    /// While streaming: how far we have looked into what may be text.
+    looked: usize,
+    /// While streaming: how much of what is held has turned out to be payload.
+    cleared: usize,
+}
+
+impl CutFinder {
+    /// Where the body of `frame` ends, if that is before the place where it was given up.
+    pub fn end_of_body(&self, frame: &Frame) -> Option<usize> {
+        // No program sends these two, so all that follows a stray one is text.
+        let is_stray = matches!(frame.kind, Kind::Sos | Kind::Pm);
+        self.lines.cut().map(|cut| if is_stray { frame.body.start } else { cut })
+    }
+
+    /// Checks `next`, the reading of the start of `input`, while `frame` streams. After a line break
+    /// or a pause it looks ahead for text first, because what has streamed cannot be taken back.
+    pub fn confirm(
+        &mut self,
+        next: InString,
+        (frame, scheme): (&Frame, ByteScheme),
+        input: &[u8],
+        at_end: bool,
+    ) -> Option<InString> {
+        let (len, may_begin_text) = match next {
+            InString::Text(len) => (len, self.lines.is_after_pause),
+            InString::Noise(len) => (len, matches!(input, [b'\n' | b'\r', ..])),
+            InString::Invalid | InString::End(..) => (1, false),
+        };
+        if self.looked > 0 || (may_begin_text && self.cleared == 0) {
+            self.cleared = self.payload_ahead(frame, scheme, input, at_end)?;
+            if self.cleared == 0 {
+                return Some(InString::End(0, Ending::Aborted));
+            }
+        }
+        self.cleared = self.cleared.saturating_sub(len);
+        Some(next)
+    }
+
+    /// How much of `input` belongs to the string. `None` until that is known.
+    fn payload_ahead(
+        &mut self,
+        frame: &Frame,
+        scheme: ByteScheme,
+        input: &[u8],
+        at_end: bool,
+    ) -> Option<usize> {
+        let lines = &mut self.lines;
+        let payload = loop {
+            let at = self.looked;
+            if at >= HOLD_LIMIT {
+                break if lines.has_text { 0 } else { at };
+            }
+            let cut_short =
+                (at_end || self.is_overdue).then_some(InString::End(0, Ending::Aborted));
+            let end = if matches!(input.get(at), Some(b' '..=b'~')) {
+                input.len().min(HOLD_LIMIT)
+            } else {
+                input.len()
+            };
+            self.looked += match in_string(frame, scheme, &input[at..end]).or(cut_short)? {
+                InString::End(_, Ending::Aborted) => break lines.cut().unwrap_or(at),
+                InString::End(..) => break at,
+                InString::Text(len) | InString::Noise(len) => len,
+                InString::Invalid => 1,
+            };
+            lines.see(&input[at..self.looked], at, || self.alphabet);
+            if lines.suspect_from != Some(0) {
+                break lines.suspect_from.unwrap_or(self.looked);
+            }
+        };
+        lines.restart();
+        (self.looked, self.is_overdue) = (0, false);
+        Some(payload)
+    }
+}
 
 /// A line this long, of nothing but payload characters, is payload. base64 wraps at 64 or 76.
 const LONG_LINE: usize = 40;
@@ -13,7 +99,7 @@ const LONGEST_PROMPT: usize = 256;
 /// What the further lines of a string are written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Alphabet {
-    /// It has only one line.
+    /// The string should have only one line.
     #[default]
     None,
     Base64,
@@ -22,7 +108,7 @@ pub(super) enum Alphabet {
 }
 
 impl Alphabet {
-    /// Of the string whose body starts so.
+    /// For the string whose body starts with `body`.
     pub fn of(kind: Kind, body: &[u8]) -> Self {
         const IN_BASE64: [&str; 5] = ["52;", "99;", "1337;", "5113;", "5522;"];
         let after_numbers =
@@ -49,12 +135,12 @@ impl Alphabet {
     }
 }
 
-/// Offsets are those given to [`LineWatch::see`].
+/// Tells lines of payload from lines of text. Offsets are those given to [`TextDetector::see`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct LineWatch {
-    /// The line break or the pause since which nothing has been payload for sure.
+pub(super) struct TextDetector {
+    /// The line break or pause after the last bytes that were certainly payload.
     pub suspect_from: Option<usize>,
-    /// Something since then is text for sure.
+    /// Something after it is certainly text.
     pub has_text: bool,
     /// It was a pause, and no line break has followed.
     pub is_after_pause: bool,
@@ -63,7 +149,7 @@ pub(super) struct LineWatch {
     may_be_tail: bool,
 }
 
-impl LineWatch {
+impl TextDetector {
     /// The app was silent for a while before the byte at `at`.
     pub fn pause(&mut self, at: usize) {
         if self.suspect_from.is_none() {
@@ -91,7 +177,7 @@ impl LineWatch {
                 }
                 (_, None) => {}
                 _ if !alphabet.has(byte) => self.has_text = true,
-                // Logs rule lines with these, and no payload has long runs of them.
+                // Logs draw horizontal rules with these, and no payload has long runs of them.
                 (b'=' | b'-', _) => {}
                 _ if self.line_len + 1 == LONG_LINE => {
                     (self.suspect_from, self.may_be_tail) = (None, true)
@@ -132,7 +218,7 @@ mod tests {
 
     /// NUL stands for a pause.
     fn after_the_cut(body: &str) -> Option<&str> {
-        let mut watch = LineWatch::default();
+        let mut watch = TextDetector::default();
         for (at, byte) in body.bytes().enumerate() {
             match byte {
                 0 => watch.pause(at + 1),

@@ -1,34 +1,34 @@
-//! Tells a file whose lines end in CR alone from a progress bar, which looks just like it until
-//! its first LF. So what follows a CR is held until an LF has come, or until it is clear that
-//! none will. In doubt they are lines, because that loses nothing.
+//! Decides whether a lone CR ends a line, as in old Mac files, or redraws a progress bar.
 //!
-//! Time tells them apart too: a file comes in large reads, and a progress bar a state at a time.
+//! The two look alike until the first LF, so the input is held from the first CR until an LF comes
+//! or the wait runs out. With no LF, each CR is taken to end a line, because that loses nothing.
+//! Timing also counts: a file arrives in large reads, and a progress bar one update at a time.
 
 use std::time::{Duration, Instant};
 
 use memchr::{memchr, memchr_iter};
 
-use super::printer::{LONGEST_HOLD, Newline, REST};
+use super::printer::{LONGEST_HOLD, Newline, SETTLE_TIME};
 
-/// This many bytes with no LF are lines.
+/// After this many bytes with no LF, the CRs are taken to end lines.
 const MAX_HELD: usize = 256 * 1024;
-/// A read is a beat of a progress bar if it comes this long after the last, with a CR or two.
-const SHORTEST_BEAT: Duration = Duration::from_millis(10);
-/// This many beats are a progress bar.
-const BEATS: usize = 2;
+/// A read with one or two CRs counts as a progress update if it comes this long after the last.
+const MIN_UPDATE_GAP: Duration = Duration::from_millis(10);
+/// After this many updates, the input is taken to be a progress bar.
+const MIN_UPDATES: usize = 2;
 
 #[derive(Default)]
-pub(super) struct BareReturns {
-    /// From the first CR on.
+pub(super) struct LoneCrDetector {
+    /// The input from the first CR on.
     held: Vec<u8>,
-    /// When the first and the last of those came.
-    came: Option<(Instant, Instant)>,
-    beats: usize,
+    /// When the first and the last of the held bytes arrived.
+    arrived: Option<(Instant, Instant)>,
+    updates: usize,
     /// Every CR is a redraw from now on.
     pub is_decided: bool,
 }
 
-impl BareReturns {
+impl LoneCrDetector {
     /// Hands `bytes` on to `next`, now or later.
     pub fn feed(
         &mut self,
@@ -37,9 +37,9 @@ impl BareReturns {
         now: Instant,
         mut next: impl FnMut(&[u8]),
     ) {
-        let is_beat = self.came.is_some_and(|(_, last)| last + SHORTEST_BEAT <= now)
+        let is_update = self.arrived.is_some_and(|(_, last)| last + MIN_UPDATE_GAP <= now)
             && matches!(memchr_iter(b'\r', bytes).count(), 1 | 2);
-        self.beats += usize::from(is_beat);
+        self.updates += usize::from(is_update);
         while !self.is_decided && !bytes.is_empty() {
             let start =
                 if self.held.is_empty() { memchr(b'\r', bytes).unwrap_or(bytes.len()) } else { 0 };
@@ -51,7 +51,7 @@ impl BareReturns {
             next(&bytes[..start]);
             if start < end {
                 self.held.extend_from_slice(&bytes[start..end]);
-                self.came.get_or_insert((now, now)).1 = now;
+                self.arrived.get_or_insert((now, now)).1 = now;
             }
             if self.held.len() == MAX_HELD {
                 // The last CR may have its LF coming.
@@ -70,22 +70,22 @@ impl BareReturns {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.came.map(|(first, last)| (last + REST).min(first + LONGEST_HOLD))
+        self.arrived.map(|(first, last)| (last + SETTLE_TIME).min(first + LONGEST_HOLD))
     }
 
-    /// At the deadline. A file comes all at once, and a progress bar keeps coming.
+    /// Call at the deadline. Input that is still arriving by then is a progress bar.
     pub fn give_up_waiting(&mut self, newline: Newline, next: impl FnMut(&[u8])) {
-        match self.came {
-            Some((first, last)) if last + REST > first + LONGEST_HOLD => {
+        match self.arrived {
+            Some((first, last)) if last + SETTLE_TIME > first + LONGEST_HOLD => {
                 self.release_as_redraws(next)
             }
             _ => self.release(newline, next),
         }
     }
 
-    /// No LF has come in time.
+    /// Stops waiting for an LF, and hands on what is held.
     pub fn release(&mut self, newline: Newline, next: impl FnMut(&[u8])) {
-        match self.beats >= BEATS {
+        match self.updates >= MIN_UPDATES {
             true => self.release_as_redraws(next),
             false => self.release_as_lines(newline, next),
         }
@@ -100,7 +100,7 @@ impl BareReturns {
         }
         next(&self.held[start..]);
         self.held.clear();
-        (self.came, self.beats) = (None, 0);
+        (self.arrived, self.updates) = (None, 0);
     }
 
     fn release_as_redraws(&mut self, mut next: impl FnMut(&[u8])) {
@@ -109,7 +109,7 @@ impl BareReturns {
     }
 }
 
-/// A CR that one of these follows is a redraw in any file.
+/// Whether `bytes` starts with an erase. A CR before one is a redraw in any file.
 fn erases(bytes: &[u8]) -> bool {
     matches!(bytes.strip_prefix(b"\x1b["), Some([b'K' | b'J', ..] | [b'0' | b'2', b'K' | b'J', ..]))
 }
@@ -119,7 +119,7 @@ mod tests {
     use super::*;
 
     fn passed(reads: &[&str]) -> String {
-        let (mut returns, mut out) = (BareReturns::default(), Vec::new());
+        let (mut returns, mut out) = (LoneCrDetector::default(), Vec::new());
         for read in reads {
             returns.feed(read.as_bytes(), Newline::Lf, Instant::now(), |bytes| {
                 out.extend_from_slice(bytes)
