@@ -11,21 +11,21 @@ const CAPACITY: usize = 256 * 1024;
 
 /// The writer has stalled when one batch has taken this many ticks. Counting ticks that we saw
 /// pass, and not the time, keeps a spell under SIGSTOP from looking like a stall.
-const PATIENCE: u32 = 12;
+const STALL_TICKS: u32 = 12;
 const TICK: Duration = Duration::from_millis(250);
 
 const STALLED: &str = "writing stalled";
 
 #[derive(Default)]
 pub(super) struct Backlog {
-    state: Mutex<BacklogState>,
+    state: Mutex<State>,
     for_writer: Condvar,
     for_session: Condvar,
     for_watcher: Notify,
 }
 
 #[derive(Default)]
-struct BacklogState {
+struct State {
     waiting: Batch,
     waiting_bytes: usize,
     /// Records that were accepted and are neither written nor lost yet.
@@ -34,16 +34,15 @@ struct BacklogState {
     next_tick: Option<Instant>,
     ticks: u32,
     lost: u64,
-    /// The first thing that went wrong.
-    trouble: Option<String>,
+    first_error: Option<String>,
     is_closed: bool,
 }
 
 #[derive(Default)]
 pub(super) struct Batch {
     pub records: Vec<Vec<u8>>,
-    /// How many found no room. They all came after `records`.
-    pub turned_away: Loss,
+    /// The records that did not fit in the queue. They all came after `records`.
+    pub rejected: Loss,
 }
 
 #[derive(Default)]
@@ -61,9 +60,9 @@ impl Loss {
     }
 }
 
-impl BacklogState {
+impl State {
     fn is_stalled(&self) -> bool {
-        self.ticks >= PATIENCE
+        self.ticks >= STALL_TICKS
     }
 
     fn tick(&mut self) {
@@ -74,8 +73,8 @@ impl BacklogState {
         }
     }
 
-    fn blame(&mut self, cause: &str) {
-        self.trouble.get_or_insert_with(|| cause.to_owned());
+    fn note_error(&mut self, cause: &str) {
+        self.first_error.get_or_insert_with(|| cause.to_owned());
     }
 }
 
@@ -85,9 +84,9 @@ impl Backlog {
     pub fn push(&self, record: Vec<u8>) {
         let mut state = self.wait_while(|state| state.waiting_bytes >= CAPACITY);
         if state.waiting_bytes >= CAPACITY {
-            state.waiting.turned_away.add(1, STALLED);
+            state.waiting.rejected.add(1, STALLED);
             state.lost += 1;
-            state.blame(STALLED);
+            state.note_error(STALLED);
             return self.for_watcher.notify_one();
         }
         state.waiting_bytes += record.len();
@@ -111,18 +110,18 @@ impl Backlog {
     }
 
     /// Whether a record was lost or the writer has stalled. Once true, it stays so.
-    pub fn is_in_trouble(&self) -> bool {
+    pub fn has_failed(&self) -> bool {
         let mut state = self.lock();
         state.tick();
         if state.is_stalled() {
-            state.blame(STALLED);
+            state.note_error(STALLED);
         }
-        state.trouble.is_some()
+        state.first_error.is_some()
     }
 
-    /// Completes when `is_in_trouble`. Sets no timer while the writer is idle.
-    pub async fn trouble(&self) {
-        while !self.is_in_trouble() {
+    /// Completes when `has_failed`. Sets no timer while the writer is idle.
+    pub async fn failed(&self) {
+        while !self.has_failed() {
             let next_tick = self.lock().next_tick;
             match next_tick {
                 Some(due) => {
@@ -139,15 +138,12 @@ impl Backlog {
         state.is_closed = true;
         self.for_writer.notify_one();
         if state.unwritten > 0 {
-            state.blame(STALLED);
+            state.note_error(STALLED);
         }
-        Some(Loss { count: state.lost + state.unwritten, cause: state.trouble.clone()? })
+        Some(Loss { count: state.lost + state.unwritten, cause: state.first_error.clone()? })
     }
 
-    fn wait_while(
-        &self,
-        must_wait: impl Fn(&BacklogState) -> bool,
-    ) -> MutexGuard<'_, BacklogState> {
+    fn wait_while(&self, must_wait: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
         let mut state = self.lock();
         while must_wait(&state) && !state.is_stalled() {
             (state, _) =
@@ -157,7 +153,7 @@ impl Backlog {
         state
     }
 
-    fn lock(&self) -> MutexGuard<'_, BacklogState> {
+    fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
@@ -166,8 +162,7 @@ impl Backlog {
 impl Backlog {
     /// The next batch, which is empty if `timeout` passed first. `None` after `close`.
     pub fn take(&self, timeout: Option<Duration>) -> Option<Batch> {
-        let is_idle =
-            |state: &mut BacklogState| state.waiting.records.is_empty() && !state.is_closed;
+        let is_idle = |state: &mut State| state.waiting.records.is_empty() && !state.is_closed;
         let mut state = self.lock();
         state.ticks = 0;
         if is_idle(&mut state) {
@@ -194,15 +189,15 @@ impl Backlog {
         let mut state = self.lock();
         state.unwritten -= count;
         state.lost += count;
-        state.blame(cause);
+        state.note_error(cause);
         self.for_watcher.notify_one();
     }
 
     /// For when there will be no writer, so that nothing waits for one.
     pub fn abandon(&self, cause: &str) {
         let mut state = self.lock();
-        state.ticks = PATIENCE;
-        state.blame(cause);
+        state.ticks = STALL_TICKS;
+        state.note_error(cause);
     }
 }
 

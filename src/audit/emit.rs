@@ -37,8 +37,8 @@ pub(crate) struct SessionStart<'a> {
     pub remote: Option<&'a str>,
 }
 
-/// What a field holds while it has no value. `None` if it is then left out.
-pub(super) fn blank_value(field: &str) -> Option<Value> {
+/// What to write for a field that has no value, or `None` to leave it out.
+pub(super) fn empty_value(field: &str) -> Option<Value> {
     match field {
         "shown" | "excerpt" | "signal" | "profile" | "remote" | "truncated" => None,
         "command" => Some(Value::Array(Vec::new())),
@@ -48,8 +48,8 @@ pub(super) fn blank_value(field: &str) -> Option<Value> {
 }
 
 pub(super) fn session_start(session: &SessionStart<'_>) {
-    let mut clipper = Clipper::default();
-    let words = clipper.command(session.command);
+    let mut truncator = Truncator::default();
+    let words = truncator.command(session.command);
     let record = info_span!(
         target: TARGET,
         "record",
@@ -61,7 +61,7 @@ pub(super) fn session_start(session: &SessionStart<'_>) {
         policy = session.policy,
         profile = session.profile,
         remote = session.remote,
-        truncated = clipper.truncated(),
+        truncated = truncator.truncated(),
     );
     for word in words {
         info!(target: TARGET, parent: &record, command = word);
@@ -94,9 +94,9 @@ pub(super) fn event(event: &Event, process: Option<&str>) {
 }
 
 fn title(title: &TitleEvent, process: Option<&str>) {
-    let mut clipper = Clipper::default();
+    let mut truncator = Truncator::default();
     let [old, new, shown] = [&title.old, &title.new, &title.shown]
-        .map(|text| Some(clipper.text(text.as_deref()?, MAX_TEXT)));
+        .map(|text| Some(truncator.text(text.as_deref()?, MAX_TEXT)));
     let _record = info_span!(
         target: TARGET,
         "record",
@@ -117,17 +117,17 @@ fn title(title: &TitleEvent, process: Option<&str>) {
         depth = title.depth,
         action = title.action.name(),
         process,
-        truncated = clipper.truncated(),
+        truncated = truncator.truncated(),
     );
 }
 
 fn palette(palette: &PaletteEvent, process: Option<&str>) {
-    let mut clipper = Clipper { has_cut: palette.colours.len() > MAX_COLOURS };
+    let mut truncator = Truncator { has_cut: palette.colours.len() > MAX_COLOURS };
     let colours: Vec<_> = palette
         .colours
         .iter()
         .take(MAX_COLOURS)
-        .map(|(slot, colour)| (slot, clipper.text(colour, MAX_COLOUR_TEXT)))
+        .map(|(slot, colour)| (slot, truncator.text(colour, MAX_COLOUR_TEXT)))
         .collect();
     let record = info_span!(
         target: TARGET,
@@ -142,7 +142,7 @@ fn palette(palette: &PaletteEvent, process: Option<&str>) {
         depth = palette.depth,
         action = palette.action.name(),
         process,
-        truncated = clipper.truncated(),
+        truncated = truncator.truncated(),
     );
     for (slot, colour) in colours {
         info!(target: TARGET, parent: &record, key = slot, colours = colour);
@@ -165,11 +165,11 @@ fn rule(rule: &RuleEvent, process: Option<&str>) {
 
 /// Cuts the texts of one record to size, and remembers whether it had to.
 #[derive(Default)]
-struct Clipper {
+struct Truncator {
     has_cut: bool,
 }
 
-impl Clipper {
+impl Truncator {
     fn text<'a>(&mut self, text: &'a str, limit: usize) -> &'a str {
         self.has_cut |= text.len() > limit;
         &text[..text.floor_char_boundary(limit)]
@@ -202,16 +202,16 @@ mod tests {
 
     #[test]
     fn text_is_cut_between_characters() {
-        let mut clipper = Clipper::default();
-        assert_eq!((clipper.text("aé", 3), clipper.truncated()), ("aé", None));
-        assert_eq!((clipper.text("aé", 2), clipper.truncated()), ("a", Some(true)));
+        let mut truncator = Truncator::default();
+        assert_eq!((truncator.text("aé", 3), truncator.truncated()), ("aé", None));
+        assert_eq!((truncator.text("aé", 2), truncator.truncated()), ("a", Some(true)));
     }
 
     #[test]
     fn the_words_of_a_command_share_one_limit() {
-        let mut clipper = Clipper::default();
-        let words = clipper.command(&["a".into(), "b".repeat(MAX_TEXT).into(), "c".into()]);
+        let mut truncator = Truncator::default();
+        let words = truncator.command(&["a".into(), "b".repeat(MAX_TEXT).into(), "c".into()]);
         assert_eq!(words, ["a".to_owned(), "b".repeat(MAX_TEXT - 2)]);
-        assert!(clipper.has_cut);
+        assert!(truncator.has_cut);
     }
 }

@@ -11,7 +11,7 @@ use rustix::fs::{OFlags, fcntl_setfl};
 use rustix::io::Errno;
 use rustix::process::{Resource, getrlimit};
 
-use super::writer::RecordSink;
+use super::writer::Sink;
 
 const LOCK_ATTEMPTS: u32 = 100;
 const LOCK_PAUSE: Duration = Duration::from_millis(2);
@@ -50,8 +50,8 @@ impl LogFile {
         Ok(())
     }
 
-    /// O_APPEND alone keeps lines apart. The lock only stops a session from taking another's
-    /// write in progress for a torn line, so a holder that is stuck is not waited for.
+    /// O_APPEND already keeps lines apart. The lock only keeps us from mistaking another session's
+    /// unfinished write for a torn line, so we give up on it after a short wait.
     fn lock(&self) -> bool {
         for _ in 0..LOCK_ATTEMPTS {
             match self.file.try_lock() {
@@ -100,7 +100,7 @@ impl LogFile {
     }
 }
 
-impl RecordSink for LogFile {
+impl Sink for LogFile {
     fn write(&mut self, lines: &[Vec<u8>]) -> io::Result<usize> {
         if self.opened.is_file() {
             self.follow_rotation()?;

@@ -12,7 +12,7 @@ use serde_json::Value;
 
 use super::describe::describe;
 use super::record::{Record, harmless_json};
-use super::writer::RecordSink;
+use super::writer::Sink;
 use crate::stream::harmless;
 
 const SOCKET: &str = "/run/systemd/journal/socket";
@@ -52,7 +52,7 @@ impl Journal {
     }
 }
 
-impl RecordSink for Journal {
+impl Sink for Journal {
     fn write(&mut self, datagrams: &[Vec<u8>]) -> io::Result<usize> {
         if self.send(&datagrams[0]).is_err() {
             // journald may have been restarted with a new socket.

@@ -16,7 +16,7 @@ use tracing_subscriber::layer::Context;
 use tracing_subscriber::registry::LookupSpan;
 
 use super::backlog::Backlog;
-use super::emit::{TARGET, blank_value};
+use super::emit::{TARGET, empty_value};
 use super::record::Record;
 
 pub(super) struct AuditLayer {
@@ -39,8 +39,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for AuditLayer {
         let mut record = Record::now(&self.session, "");
         // `tracing` has no null: a field that is `None` is declared, and never visited.
         for field in attributes.fields() {
-            if let Some(blank) = blank_value(field.name()) {
-                record.set(field.name(), blank);
+            if let Some(empty) = empty_value(field.name()) {
+                record.set(field.name(), empty);
             }
         }
         attributes.record(&mut AsJson(|name, value| record.set(name, value)));

@@ -21,7 +21,7 @@ use super::file::LogFile;
 use super::journal::{self, Journal};
 use super::layer::AuditLayer;
 use super::record::Record;
-use super::writer::{AuditWriter, RecordSink};
+use super::writer::{Sink, Writer};
 use crate::engine::event::{Counts, Event, Outcome};
 use crate::policy::{AuditSink, OnFailure};
 use crate::wording::{plainly, printable};
@@ -37,8 +37,8 @@ pub(crate) struct Log {
     /// Ours alone, so that a program that embeds us keeps its global subscriber.
     subscriber: Dispatch,
     backlog: Arc<Backlog>,
-    /// Until the first record starts its thread.
-    writer: Option<AuditWriter>,
+    /// Held here until the first record, which moves it to a thread of its own.
+    writer: Option<Writer>,
     /// Whether another ptyshim, further out, logs the titles and the colours that we pass.
     outer_logs_titles: bool,
     outer_logs_palette: bool,
@@ -69,13 +69,7 @@ impl Log {
             on_failure,
             subscriber: Dispatch::new(Registry::default().with(layer)),
             backlog: Arc::clone(&backlog),
-            writer: Some(AuditWriter {
-                session,
-                encode,
-                backlog,
-                destination,
-                gap: Loss::default(),
-            }),
+            writer: Some(Writer { session, encode, backlog, destination, gap: Loss::default() }),
             outer_logs_titles: false,
             outer_logs_palette: false,
         })
@@ -113,13 +107,13 @@ impl Log {
     pub async fn failed(&self) {
         match self.on_failure {
             OnFailure::Continue => future::pending().await,
-            OnFailure::Stop => self.backlog.trouble().await,
+            OnFailure::Stop => self.backlog.failed().await,
         }
     }
 
     /// [`Self::failed`], for a caller that does not wait.
     pub fn has_failed(&self) -> bool {
-        self.on_failure == OnFailure::Stop && self.backlog.is_in_trouble()
+        self.on_failure == OnFailure::Stop && self.backlog.has_failed()
     }
 
     /// Writes `session.end` and flushes, for a bounded time. The error says what was lost.
@@ -167,7 +161,7 @@ pub(crate) fn state_file() -> Result<PathBuf, LogError> {
     Ok(folder.join("ptyshim/audit.jsonl"))
 }
 
-fn open_destination(sink: &AuditSink, path: &Path) -> io::Result<Box<dyn RecordSink>> {
+fn open_destination(sink: &AuditSink, path: &Path) -> io::Result<Box<dyn Sink>> {
     if let (AuditSink::StateFile, Some(folder)) = (sink, path.parent()) {
         DirBuilder::new().recursive(true).mode(0o700).create(folder)?;
     }

@@ -12,7 +12,7 @@ mod journal;
 mod layer;
 mod lines;
 mod log;
-mod record;
+pub(crate) mod record;
 mod selection;
 mod writer;
 
@@ -23,5 +23,5 @@ pub(crate) use file::open_for_appending;
 pub(crate) use follow::Follower;
 pub(crate) use lines::{JsonLine, JsonLines};
 pub(crate) use log::{Log, LogError, state_file};
-pub(crate) use record::{Flaw, Record};
+pub(crate) use record::Record;
 pub(crate) use selection::{EventPattern, Selection, parse_since};

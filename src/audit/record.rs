@@ -21,7 +21,7 @@ pub(crate) struct Record {
 
 /// Why a line holds no record.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Flaw {
+pub(crate) enum Error {
     #[error("a torn record")]
     Torn,
     #[error("not an audit record")]
@@ -47,13 +47,13 @@ impl Record {
         record
     }
 
-    pub fn parse(line: &[u8]) -> Result<Self, Flaw> {
+    pub fn parse(line: &[u8]) -> Result<Self, Error> {
         let fields: Map<String, Value> = serde_json::from_slice(line).map_err(|_| {
             const OPENING: &[u8] = br#"{"v":"#;
             match str::from_utf8(line) {
-                _ if !line.starts_with(OPENING) && !OPENING.starts_with(line) => Flaw::Foreign,
-                Err(error) if error.error_len().is_some() => Flaw::Misencoded,
-                _ => Flaw::Torn,
+                _ if !line.starts_with(OPENING) && !OPENING.starts_with(line) => Error::Foreign,
+                Err(error) if error.error_len().is_some() => Error::Misencoded,
+                _ => Error::Torn,
             }
         })?;
         let text = |name: &str| fields.get(name)?.as_str();
@@ -62,7 +62,7 @@ impl Record {
             && text("event").is_some();
         match text("time").map(str::parse) {
             Some(Ok(time)) if is_ours => Ok(Self { time, fields }),
-            _ => Err(Flaw::Foreign),
+            _ => Err(Error::Foreign),
         }
     }
 
@@ -163,14 +163,14 @@ mod tests {
 
     #[test]
     fn a_record_in_a_legacy_code_page_is_named_so() {
-        assert_eq!(Record::parse(b"{\"v\":1,\"new\":\"\xe9\"}").unwrap_err(), Flaw::Misencoded);
+        assert_eq!(Record::parse(b"{\"v\":1,\"new\":\"\xe9\"}").unwrap_err(), Error::Misencoded);
     }
 
     #[test]
     fn every_cut_of_a_record_is_torn() {
         let line = Record::now("é", "title.set").to_line();
         for end in 1..line.len() - 1 {
-            assert_eq!(Record::parse(&line[..end]).unwrap_err(), Flaw::Torn);
+            assert_eq!(Record::parse(&line[..end]).unwrap_err(), Error::Torn);
         }
     }
 }

@@ -11,21 +11,21 @@ use crate::wording::plainly;
 /// How often an idle writer tries again to record a loss.
 const RETRY: Duration = Duration::from_secs(1);
 
-pub(super) trait RecordSink: Send {
+pub(super) trait Sink: Send {
     /// Writes some of `records`, each whole and at least one, and says how many. May block.
     fn write(&mut self, records: &[Vec<u8>]) -> io::Result<usize>;
 }
 
-pub(super) struct AuditWriter {
+pub(super) struct Writer {
     pub session: String,
     pub encode: fn(&Record) -> Vec<u8>,
     pub backlog: Arc<Backlog>,
-    pub destination: Box<dyn RecordSink>,
-    /// What the log does not yet say is missing.
+    pub destination: Box<dyn Sink>,
+    /// Lost records for which no `audit.lost` has been written yet.
     pub gap: Loss,
 }
 
-impl AuditWriter {
+impl Writer {
     pub fn run(mut self) {
         while let Some(batch) = self.backlog.take((self.gap.count > 0).then_some(RETRY)) {
             let mut rest: &[Vec<u8>] = &batch.records;
@@ -37,8 +37,8 @@ impl AuditWriter {
                 self.gap.add(rest.len() as u64, &cause);
                 self.backlog.count_lost(rest.len() as u64, &cause);
             }
-            if batch.turned_away.count > 0 {
-                self.gap.add(batch.turned_away.count, &batch.turned_away.cause);
+            if batch.rejected.count > 0 {
+                self.gap.add(batch.rejected.count, &batch.rejected.cause);
                 // On failure the gap stays, for the next round.
                 _ = self.record_gap();
             }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use clap::ValueHint;
 
-use super::failure::Failure;
+use super::error::Error;
 use crate::policy::{Draft, Locator, PolicyError};
 use crate::wording::printable;
 
@@ -16,10 +16,10 @@ pub(super) struct CheckArgs {
     policy: Vec<OsString>,
 }
 
-pub(super) fn run(mut args: CheckArgs) -> Result<(), Failure> {
+pub(super) fn run(mut args: CheckArgs) -> Result<(), Error> {
     let locator = Locator::for_user();
     if args.policy.is_empty() {
-        args.policy.push(locator.unasked().into());
+        args.policy.push(locator.default_reference().into());
     }
     let mut outcome = Ok(());
     for reference in &args.policy {
@@ -27,8 +27,8 @@ pub(super) fn run(mut args: CheckArgs) -> Result<(), Failure> {
             // The status is the answer, so a closed pipe must not cut the checking short.
             Ok(summary) => _ = writeln!(io::stdout(), "{}: ok, {summary}", printable(reference)),
             Err(error) => {
-                Failure::from(error).report();
-                outcome = Err(Failure::reported());
+                Error::from(error).report();
+                outcome = Err(Error::reported());
             }
         }
     }

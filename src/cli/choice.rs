@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use super::failure::Failure;
+use super::error::Error;
 use super::remote::{self, Destination};
 use crate::policy::{Draft, Locator, Profile};
 use crate::wording::printable;
@@ -17,7 +17,7 @@ pub(super) struct Choice {
 
 impl Choice {
     /// Fails rather than guesses, since a wrong guess could leave the command unguarded.
-    pub fn make(chooser: Draft, command: &[OsString]) -> Result<Self, Failure> {
+    pub fn make(chooser: Draft, command: &[OsString]) -> Result<Self, Error> {
         let base_name = command.first().and_then(|program| Path::new(program).file_name());
         let base_name = base_name.unwrap_or_default().to_string_lossy();
         let destination = remote::destination(&base_name, command);
@@ -38,7 +38,7 @@ fn first_match<'a>(
     profiles: &'a [Profile],
     base_name: &str,
     destination: Option<&Destination>,
-) -> Result<Option<&'a Profile>, Failure> {
+) -> Result<Option<&'a Profile>, Error> {
     // Asking ssh takes milliseconds, so it waits until a profile depends on the answer.
     let mut configured = None;
     for profile in profiles.iter().filter(|profile| profile.matches_command(base_name)) {
@@ -52,9 +52,7 @@ fn first_match<'a>(
         let name = configured.get_or_insert_with(|| destination.configured_name());
         let name = name.as_ref().map_err(|cause| {
             let host = printable(&destination.typed);
-            Failure::usage(format!(
-                "cannot choose a profile for {host}, as `ssh -G` failed: {cause}"
-            ))
+            Error::usage(format!("cannot choose a profile for {host}, as `ssh -G` failed: {cause}"))
         })?;
         if name.as_ref().is_some_and(|name| profile.matches_host(name)) {
             return Ok(Some(profile));

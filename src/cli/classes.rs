@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::failure::Failure;
+use super::error::Error;
 use super::options::classes;
 use crate::policy::ClassSet;
 use crate::stream::Class;
@@ -14,7 +14,7 @@ pub(super) struct ClassesArgs {
     class: Option<(String, ClassSet)>,
 }
 
-pub(super) fn run(args: ClassesArgs) -> Result<(), Failure> {
+pub(super) fn run(args: ClassesArgs) -> Result<(), Error> {
     let mut out = io::stdout().lock();
     for class in Class::ALL
         .iter()

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::ValueHint;
 
-use super::failure::Failure;
+use super::error::Error;
 use super::nesting::Nesting;
 use crate::policy::{PaletteSettings, Theme};
 use crate::stream::Colour;
@@ -25,11 +25,7 @@ pub(super) struct ColourArgs {
 }
 
 impl ColourArgs {
-    pub fn apply(
-        self,
-        palette: &mut PaletteSettings,
-        nesting: &mut Nesting,
-    ) -> Result<(), Failure> {
+    pub fn apply(self, palette: &mut PaletteSettings, nesting: &mut Nesting) -> Result<(), Error> {
         if let Some(path) = self.theme {
             palette.theme = Theme::load(&path)?;
             // A flag counts for more than the policy.

@@ -16,14 +16,14 @@ use rustix::process::{Resource, getrlimit};
 use tracing::{Level, debug};
 use tracing_subscriber::fmt::format::Writer;
 
-use super::failure::Failure;
+use super::error::Error;
 use crate::audit::open_for_appending;
 use crate::engine::Context;
 use crate::policy::Policy;
 use crate::stream::harmless::escaped;
 use crate::wording::{plainly, printable};
 
-/// What terminals and locales are known by.
+/// The variables that identify the terminal and the locale.
 const VARIABLES: [&str; 10] = [
     "TERM",
     "COLORTERM",
@@ -46,22 +46,22 @@ pub(super) struct DebugArgs {
 
 impl DebugArgs {
     /// Without the flag no subscriber is set, and each `debug!` is one comparison.
-    pub fn start(&self) -> Result<(), Failure> {
+    pub fn start(&self) -> Result<(), Error> {
         let Some(path) = &self.debug_log else { return Ok(()) };
         let file = open_for_appending(path).map_err(|error| {
             let (name, cause) = (printable(path), plainly(&error));
-            Failure::own(format!("cannot open the debug log {name}: {cause}"))
+            Error::internal(format!("cannot open the debug log {name}: {cause}"))
         })?;
         let subscriber = tracing_subscriber::fmt()
             .with_max_level(Level::DEBUG)
             .with_level(false)
             .with_timer(time_and_pid as fn(&mut Writer<'_>) -> fmt::Result)
-            // Those would be printed into the session's screen.
+            // The subscriber would print its own errors onto the session's screen.
             .log_internal_errors(false)
             .with_writer(Arc::new(DebugFile(file)))
             .finish();
-        tracing::subscriber::set_global_default(subscriber).map_err(Failure::own)?;
-        note_surroundings();
+        tracing::subscriber::set_global_default(subscriber).map_err(Error::internal)?;
+        log_environment();
         Ok(())
     }
 }
@@ -77,7 +77,7 @@ pub(super) fn note_policy(policy: &Policy, context: &Context) {
     debug!(charset = ?context.charset, quirks = ?context.quirks, "assumed of the terminal");
 }
 
-fn note_surroundings() {
+fn log_environment() {
     let system = rustix::system::uname();
     debug!(
         version = env!("CARGO_PKG_VERSION"),

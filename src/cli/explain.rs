@@ -12,7 +12,7 @@ use serde_json::json;
 
 use super::asciicast::{Chunk, Recording};
 use super::encoding::{EncodingArgs, Transcoder};
-use super::failure::Failure;
+use super::error::Error;
 use super::input::{self, InputFile};
 use super::options::{self, PolicyArgs};
 use super::progress::Progress;
@@ -43,7 +43,7 @@ pub(super) struct ExplainArgs {
     file: Option<PathBuf>,
 }
 
-pub(super) fn run(args: ExplainArgs) -> Result<(), Failure> {
+pub(super) fn run(args: ExplainArgs) -> Result<(), Error> {
     let policy = Policy::from(args.policy.draft()?);
     let InputFile { file, name, len } = InputFile::open(args.file.as_deref())?;
     let unreadable = |error| input::unreadable(&name, &error);

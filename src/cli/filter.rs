@@ -16,7 +16,7 @@ use rustix::io::Errno;
 
 use super::debug_log::{self, DebugArgs};
 use super::encoding::{EncodingArgs, Transcoder};
-use super::failure::Failure;
+use super::error::Error;
 use super::input::{self, InputFile};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use crate::audit::{Log, SessionStart};
@@ -46,7 +46,7 @@ pub(super) struct FilterArgs {
     file: Option<PathBuf>,
 }
 
-pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
+pub(super) fn run(args: FilterArgs) -> Result<(), Error> {
     args.debug.start()?;
     let command: Vec<OsString> = std::env::args_os().collect();
     let draft = args.policy.draft()?;
@@ -85,7 +85,7 @@ pub(super) fn run(args: FilterArgs) -> Result<(), Failure> {
     }
     if let Some(log) = log {
         log.finish(outcome.is_ok().then(|| ExitStatus::from_raw(0)), engine.counts())
-            .map_err(Failure::own)?;
+            .map_err(Error::internal)?;
     }
     outcome
 }
@@ -145,7 +145,7 @@ impl Feed {
     }
 }
 
-fn copy(feed: &mut Feed, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Failure> {
+fn copy(feed: &mut Feed, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Error> {
     // The engine's time passes only while we wait for input. So a file always gives the same
     // output, and a pager that keeps us waiting changes nothing.
     let mut now = Instant::now();
@@ -172,7 +172,7 @@ fn copy(feed: &mut Feed, engine: &mut Engine, log: &mut Option<Log>) -> Result<(
         if let Some(log) = log {
             engine.events().for_each(|event| log.record(&event, None));
             if log.has_failed() {
-                return Err(Failure::own("stopped, because the audit log cannot be written"));
+                return Err(Error::internal("stopped, because the audit log cannot be written"));
             }
         }
         write_all(engine.to_terminal())?;

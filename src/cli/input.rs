@@ -5,7 +5,7 @@ use std::io;
 use std::os::fd::AsFd;
 use std::path::Path;
 
-use super::failure::Failure;
+use super::error::Error;
 use crate::wording::{plainly, printable};
 
 pub(super) struct InputFile {
@@ -18,7 +18,7 @@ pub(super) struct InputFile {
 
 impl InputFile {
     /// No path, or `-`, is standard input.
-    pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
+    pub fn open(path: Option<&Path>) -> Result<Self, Error> {
         let (name, opened) = match path.filter(|path| *path != Path::new("-")) {
             Some(path) => (printable(path), File::open(path)),
             None => (
@@ -35,14 +35,14 @@ impl InputFile {
     }
 }
 
-pub(super) fn unreadable(name: &str, cause: &io::Error) -> Failure {
-    Failure::usage(format!("cannot read {name}: {}", plainly(cause)))
+pub(super) fn unreadable(name: &str, cause: &io::Error) -> Error {
+    Error::usage(format!("cannot read {name}: {}", plainly(cause)))
 }
 
 /// For a read that fails. Bad contents are a usage error, and anything else is our own failure.
-pub(super) fn failed_read(name: &str, cause: &io::Error) -> Failure {
+pub(super) fn failed_read(name: &str, cause: &io::Error) -> Error {
     match cause.kind() {
         io::ErrorKind::InvalidData => unreadable(name, cause),
-        _ => Failure::own(format!("cannot read {name}: {}", plainly(cause))),
+        _ => Error::internal(format!("cannot read {name}: {}", plainly(cause))),
     }
 }

@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
-use super::failure::Failure;
+use super::error::Error;
 use crate::wording::{plainly, printable};
 
 const NOT_RUNNABLE: u8 = 126;
@@ -30,7 +30,7 @@ impl Invocation {
     }
 
     /// Replaces us with the command. Returns only on failure.
-    pub fn exec(self) -> Failure {
+    pub fn exec(self) -> Error {
         let program = &self.command[0];
         let mut command = Command::new(program);
         command.arg0(self.argv0.as_ref().unwrap_or(program)).args(&self.command[1..]);
@@ -43,31 +43,12 @@ impl Invocation {
         let (cause, program) = (command.exec(), printable(program));
         match cause.kind() {
             ErrorKind::NotFound => {
-                Failure::with_status(NOT_FOUND, format!("{program}: command not found"))
+                Error::with_status(NOT_FOUND, format!("{program}: command not found"))
             }
-            _ => Failure::with_status(
+            _ => Error::with_status(
                 NOT_RUNNABLE,
                 format!("cannot run {program}: {}", plainly(&cause)),
             ),
         }
-    }
-}
-
-/// A failure, by whether the command has run.
-pub(super) enum Mishap {
-    BeforeStart(Failure),
-    AfterStart(Failure),
-}
-
-impl From<Failure> for Mishap {
-    fn from(failure: Failure) -> Self {
-        Self::BeforeStart(failure)
-    }
-}
-
-impl From<Mishap> for Failure {
-    fn from(mishap: Mishap) -> Self {
-        let (Mishap::BeforeStart(failure) | Mishap::AfterStart(failure)) = mishap;
-        failure
     }
 }

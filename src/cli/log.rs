@@ -12,11 +12,11 @@ use regex::Regex;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 
 use super::encoding::Transcoder;
-use super::failure::Failure;
+use super::error::Error;
 use super::input::{self, InputFile};
 use super::progress::Progress;
 use super::timeline::Timeline;
-use crate::audit::{self, EventPattern, Flaw, Follower, JsonLine, JsonLines, Record, Selection};
+use crate::audit::{self, EventPattern, Follower, JsonLine, JsonLines, Record, Selection, record};
 use crate::wording::printable;
 
 /// So that a file of another kind does not bury the screen in warnings.
@@ -59,14 +59,14 @@ fn since(text: &str) -> Result<Timestamp, String> {
     audit::parse_since(text, &ZonedDateTime::now())
 }
 
-pub(super) fn run(args: LogArgs) -> Result<(), Failure> {
+pub(super) fn run(args: LogArgs) -> Result<(), Error> {
     let path = match &args.file {
         Some(path) => path.clone(),
-        None => audit::state_file().map_err(Failure::own)?,
+        None => audit::state_file().map_err(Error::internal)?,
     };
     if args.file.is_none() && !path.exists() {
         let name = printable(&path);
-        return Err(Failure::usage(format!(
+        return Err(Error::usage(format!(
             "there is no audit log at {name} yet; `ptyshim -p audit COMMAND` writes one"
         )));
     }
@@ -84,7 +84,7 @@ pub(super) fn run(args: LogArgs) -> Result<(), Failure> {
     }
 }
 
-/// Ends early if our reader has gone, which a quiet log would never let us notice by writing.
+/// Ends early if whoever reads our output has gone. While the log is quiet, no write would tell us.
 fn pause() -> io::Result<()> {
     let stdout = io::stdout();
     let mut watched = [PollFd::new(&stdout, PollFlags::empty())];
@@ -141,18 +141,18 @@ impl LogViewer {
         }
     }
 
-    fn show(&mut self, file: impl Read) -> Result<(), Failure> {
+    fn show(&mut self, file: impl Read) -> Result<(), Error> {
         let text = BufReader::with_capacity(BUFFER_SIZE, Transcoder::new(None).reading(file));
         let mut lines = JsonLines::new(text, Record::MAX_LINE);
         let mut skipped = 0;
         loop {
             match lines.next_line() {
                 Ok(Some(JsonLine { number, text })) => {
-                    match text.ok_or(Flaw::TooLong).and_then(Record::parse) {
+                    match text.ok_or(record::Error::TooLong).and_then(Record::parse) {
                         Ok(record) => self.print(record)?,
-                        Err(flaw) => {
+                        Err(error) => {
                             skipped += 1;
-                            self.report(number, flaw, skipped)?;
+                            self.report(number, error, skipped)?;
                         }
                     }
                 }
@@ -185,10 +185,10 @@ impl LogViewer {
         }
     }
 
-    fn report(&mut self, number: u64, flaw: Flaw, skipped: u64) -> io::Result<()> {
+    fn report(&mut self, number: u64, error: record::Error, skipped: u64) -> io::Result<()> {
         if skipped <= MAX_WARNINGS {
             self.flush()?;
-            self.progress.warn(format_args!("{}:{number}: skipped: {flaw}", self.name));
+            self.progress.warn(format_args!("{}:{number}: skipped: {error}", self.name));
         } else if skipped == MAX_WARNINGS + 1 {
             self.progress.warn("further bad lines are only counted");
         }

@@ -8,7 +8,7 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use super::failure::Failure;
+use super::error::Error;
 use crate::policy::{BUILT_IN, Locator};
 use crate::stream::Class;
 
@@ -18,7 +18,7 @@ pub(super) struct CompletionArgs {
     shell: Shell,
 }
 
-pub(super) fn completions(args: CompletionArgs, definition: Command) -> Result<(), Failure> {
+pub(super) fn completions(args: CompletionArgs, definition: Command) -> Result<(), Error> {
     // The names go into a script, so only the plainest of the user's own are offered.
     let is_plain = |name: &String| {
         name.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.".contains(&byte))
@@ -39,7 +39,7 @@ pub(super) fn completions(args: CompletionArgs, definition: Command) -> Result<(
     Ok(io::stdout().write_all(&script)?)
 }
 
-/// The real flags take more than these, such as paths and globs.
+/// Offers policy and class names for completion only: the real flags also take paths and globs.
 fn with_names(arg: Arg, policies: &[String]) -> Arg {
     match arg.get_id().as_str() {
         // Hinted as a path, bash's script would take the whole list for one name.
@@ -54,7 +54,7 @@ fn with_names(arg: Arg, policies: &[String]) -> Arg {
 }
 
 /// One page for everything: each subcommand's usage and options are a section of it.
-pub(super) fn man(definition: Command) -> Result<(), Failure> {
+pub(super) fn man(definition: Command) -> Result<(), Error> {
     let mut command = definition.disable_help_subcommand(true);
     command.build();
     let main = Man::new(command.clone());

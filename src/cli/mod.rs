@@ -8,8 +8,8 @@ mod colours;
 mod debug_log;
 mod doctor;
 mod encoding;
+mod error;
 mod explain;
-mod failure;
 mod filter;
 mod input;
 mod invocation;
@@ -25,12 +25,11 @@ mod term;
 mod timeline;
 mod wrap;
 
-use std::env;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use failure::Failure;
+use error::Error;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,13 +63,13 @@ Exit status:
 )]
 struct Cli {
     #[command(subcommand)]
-    tool: Option<Tool>,
+    subcommand: Option<Command>,
     #[command(flatten)]
     wrap: wrap::WrapArgs,
 }
 
 #[derive(Subcommand)]
-enum Tool {
+enum Command {
     /// Apply a policy to a file or standard input
     Filter(filter::FilterArgs),
     /// Say what each sequence in a recording means, and what the policy does with it
@@ -93,29 +92,18 @@ enum Tool {
 
 /// The whole of the `ptyshim` binary. It is not part of the library's interface.
 pub fn run() -> ExitCode {
-    let words: Vec<_> = env::args_os().skip(1).collect();
-    wrap::WrapArgs::of_usual_line(&words).map_or_else(run_any_line, run_main_job)
-}
-
-fn run_main_job(args: wrap::WrapArgs) -> ExitCode {
-    wrap::run(args, Cli::command).unwrap_or_else(Failure::report)
-}
-
-/// Inlined, it would lie among the code that every start maps.
-#[inline(never)]
-fn run_any_line() -> ExitCode {
     let cli = Cli::parse();
-    let outcome = match cli.tool {
-        None => return run_main_job(cli.wrap),
-        Some(Tool::Filter(args)) => filter::run(args),
-        Some(Tool::Explain(args)) => explain::run(args),
-        Some(Tool::Check(args)) => check::run(args),
-        Some(Tool::Policies(args)) => policies::run(args),
-        Some(Tool::Classes(args)) => classes::run(args),
-        Some(Tool::Doctor(args)) => doctor::run(args),
-        Some(Tool::Log(args)) => log::run(args),
-        Some(Tool::Completions(args)) => manual::completions(args, Cli::command()),
-        Some(Tool::Man) => manual::man(Cli::command()),
+    let outcome = match cli.subcommand {
+        None => return wrap::run(cli.wrap, Cli::command).unwrap_or_else(Error::report),
+        Some(Command::Filter(args)) => filter::run(args),
+        Some(Command::Explain(args)) => explain::run(args),
+        Some(Command::Check(args)) => check::run(args),
+        Some(Command::Policies(args)) => policies::run(args),
+        Some(Command::Classes(args)) => classes::run(args),
+        Some(Command::Doctor(args)) => doctor::run(args),
+        Some(Command::Log(args)) => log::run(args),
+        Some(Command::Completions(args)) => manual::completions(args, Cli::command()),
+        Some(Command::Man) => manual::man(Cli::command()),
     };
-    outcome.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+    outcome.map_or_else(Error::report, |()| ExitCode::SUCCESS)
 }

@@ -17,11 +17,12 @@ use crate::policy::{
     Template, Values,
 };
 
-/// The outer ptyshim's process id, then a fingerprint of each chore of its own and of those above it.
+/// The outer ptyshim's process id, then a hash of each [`Task`] that it or one further out does.
 pub(super) const SESSION_VARIABLE: &str = "PTYSHIM_SESSION";
 
+/// Something that only one of several nested sessions should do. The order is part of the hash.
 #[derive(Hash)]
-enum Chore<'a> {
+enum Task<'a> {
     Template(Vec<u8>),
     Tint([u8; 3]),
     TitleWorkarounds,
@@ -40,20 +41,20 @@ pub(super) struct Nesting {
 
 /// The kinds of record that an outer ptyshim writes to our log.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct LoggedOutside {
+pub(super) struct OuterLogging {
     pub titles: bool,
     pub palette: bool,
 }
 
-/// The terminal's lacks that an outer ptyshim makes up for.
+/// The terminal's quirks that an outer ptyshim already works around.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct MendedOutside {
+pub(super) struct OuterWorkarounds {
     titles: bool,
     colours: bool,
 }
 
-impl MendedOutside {
-    pub fn take_from(self, quirks: &mut Quirks) {
+impl OuterWorkarounds {
+    pub fn remove_from(self, quirks: &mut Quirks) {
         if self.titles {
             (quirks.title_is_on_window, quirks.reorders_titles) = (false, false);
         }
@@ -86,20 +87,20 @@ impl Nesting {
 
     /// The value of [`SESSION_VARIABLE`] for our command.
     pub fn for_command(&self) -> OsString {
-        let chores = self.outer.iter().chain(&self.own).map(|chore| format!(" {chore:x}"));
-        format!("{}{}", getpid().as_raw_nonzero(), chores.collect::<String>()).into()
+        let tasks = self.outer.iter().chain(&self.own).map(|task| format!(" {task:x}"));
+        format!("{}{}", getpid().as_raw_nonzero(), tasks.collect::<String>()).into()
     }
 
     /// Gives titles the policy's template and then `prefix`, unless they get them further out.
     pub fn share_titles(&mut self, draft: &mut Draft, prefix: Option<&str>) {
         let template = &mut draft.settings.title.template;
-        if !template.is_just_the_title() && self.is_done_outside(spelt(template)) {
+        if !template.is_just_the_title() && self.defer_to_outer(template_task(template)) {
             *template = Template::title();
         }
         if let Some(prefix) = prefix {
             let mut alone = Template::title();
             alone.prefix_with(prefix);
-            if !self.is_done_outside(spelt(&alone)) {
+            if !self.defer_to_outer(template_task(&alone)) {
                 template.prefix_with(prefix);
             }
         }
@@ -107,31 +108,32 @@ impl Nesting {
 
     /// A tint is not mixed into a background that has it already.
     pub fn share_tint(&mut self, palette: &mut PaletteSettings) {
-        let is_done = palette.tint.is_some_and(|it| self.is_done_outside(Chore::Tint(it.to_rgb())));
+        let is_done = palette.tint.is_some_and(|it| self.defer_to_outer(Task::Tint(it.to_rgb())));
         if is_done && palette.background.or(palette.theme.background()).is_none() {
             palette.tint = None;
         }
     }
 
-    /// The outer one's rules and log know only xterm's sequences, and its stack saves a look at the window.
-    pub fn share_workarounds(&mut self, settings: &Settings) -> MendedOutside {
+    /// Leaves terminal workarounds to the outer ptyshim. Its rules and log understand only xterm's
+    /// sequences, so we must send those, and its title stack spares us reading the X window.
+    pub fn share_workarounds(&mut self, settings: &Settings) -> OuterWorkarounds {
         let emulate = settings.emulate;
-        let mends_titles = settings.restore.title && emulate.title_stack == Provider::Emulate;
-        let mends_colours =
+        let handles_titles = settings.restore.title && emulate.title_stack == Provider::Emulate;
+        let handles_colours =
             settings.restore.palette && emulate.indexed_colours == IndexedColours::Auto;
-        MendedOutside {
-            titles: mends_titles && self.is_done_outside(Chore::TitleWorkarounds),
+        OuterWorkarounds {
+            titles: handles_titles && self.defer_to_outer(Task::TitleWorkarounds),
             // A tint needs the background, which PuTTY reports only in its own way.
-            colours: mends_colours
-                && self.is_done_outside(Chore::ColourWorkarounds)
+            colours: handles_colours
+                && self.defer_to_outer(Task::ColourWorkarounds)
                 && settings.palette.tint.is_none(),
         }
     }
 
-    /// Does the same for rules that reword titles, and for the audit.
-    pub fn share_rules_and_log(&mut self, draft: &mut Draft) -> LoggedOutside {
+    /// Turns off the title rewrites and the logging that an outer ptyshim already does.
+    pub fn share_rules_and_log(&mut self, draft: &mut Draft) -> OuterLogging {
         let audit = &draft.settings.audit;
-        let log = audit.to.as_ref().map(identity);
+        let log = audit.to.as_ref().map(canonical_path);
         let rewords_titles = |rule: &Rule| {
             matches!(rule.action, Action::Rewrite(_) | Action::Replace(_))
                 && rule.classes.len() > 0
@@ -145,26 +147,26 @@ impl Nesting {
             }
             let description = describe(&draft.rules[..=index]);
             let rule = &mut draft.rules[index];
-            if rewords_titles(rule) && self.is_done_outside(Chore::TitleRule(&description)) {
+            if rewords_titles(rule) && self.defer_to_outer(Task::TitleRule(&description)) {
                 rule.action = Action::Pass;
             }
             if let Some(log) = &log
                 && rule.audit
-                && self.is_done_outside(Chore::LogRule(log, &description))
+                && self.defer_to_outer(Task::LogRule(log, &description))
             {
                 rule.audit = !matches!(rule.action, Action::Pass);
             }
         }
-        log.map_or_else(LoggedOutside::default, |log| LoggedOutside {
-            titles: audit.titles && self.is_done_outside(Chore::LogTitles(&log)),
-            palette: audit.palette && self.is_done_outside(Chore::LogPalette(&log)),
+        log.map_or_else(OuterLogging::default, |log| OuterLogging {
+            titles: audit.titles && self.defer_to_outer(Task::LogTitles(&log)),
+            palette: audit.palette && self.defer_to_outer(Task::LogPalette(&log)),
         })
     }
 
-    /// If it is not, it becomes ours.
-    fn is_done_outside(&mut self, chore: Chore<'_>) -> bool {
+    /// Whether an outer ptyshim does `task`. If none does, it is noted as ours.
+    fn defer_to_outer(&mut self, task: Task<'_>) -> bool {
         let mut hasher = DefaultHasher::new();
-        chore.hash(&mut hasher);
+        task.hash(&mut hasher);
         let is_done = self.outer.contains(&hasher.finish());
         if !is_done {
             self.own.push(hasher.finish());
@@ -173,7 +175,7 @@ impl Nesting {
     }
 }
 
-fn spelt(template: &Template) -> Chore<'static> {
+fn template_task(template: &Template) -> Task<'static> {
     let names = Values {
         title: "{title}",
         user: "{user}",
@@ -185,10 +187,10 @@ fn spelt(template: &Template) -> Chore<'static> {
     };
     let mut text = Vec::new();
     template.expand(&names, &Captured::Whole(b""), &mut text);
-    Chore::Template(text)
+    Task::Template(text)
 }
 
-/// The last of `rules`, with the earlier ones that could take a sequence from it.
+/// A text that identifies the last of `rules`. It includes the earlier rules that could match first.
 fn describe(rules: &[Rule]) -> String {
     let Some(last) = rules.last() else { return String::new() };
     let competes = |rule: &&Rule| {
@@ -197,8 +199,8 @@ fn describe(rules: &[Rule]) -> String {
     rules.iter().filter(competes).map(|rule| format!("{rule:?}")).collect()
 }
 
-/// The same for every way to name one log, whether it exists yet or not.
-fn identity(sink: &AuditSink) -> PathBuf {
+/// A log's canonical path, which is the same however it is named and whether or not it exists yet.
+fn canonical_path(sink: &AuditSink) -> PathBuf {
     let path = match sink {
         AuditSink::Journald => return "journald".into(),
         AuditSink::StateFile => state_file().unwrap_or_default(),
@@ -225,7 +227,7 @@ mod tests {
     fn a_log_is_known_by_any_of_its_names() {
         let folder = tempfile::tempdir().unwrap();
         std::os::unix::fs::symlink(".", folder.path().join("link")).unwrap();
-        let of = |name| identity(&AuditSink::File(folder.path().join(name)));
+        let of = |name| canonical_path(&AuditSink::File(folder.path().join(name)));
         let before = of("link/new/log");
         std::fs::create_dir(folder.path().join("new")).unwrap();
         assert_eq!(before, of("new/log"));

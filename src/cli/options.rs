@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 
-use super::failure::Failure;
+use super::error::Error;
 use super::nesting::Nesting;
 use crate::audit::{AuditSink, Log};
 use crate::engine::Context;
@@ -29,23 +29,19 @@ pub(super) struct PolicyArgs {
 }
 
 impl PolicyArgs {
-    pub fn naming(policy: Option<OsString>) -> Self {
-        Self { policy, ..Self::default() }
-    }
-
     /// With the flags applied, for a subcommand. It has no command for a profile to match.
-    pub fn draft(self) -> Result<Draft, Failure> {
+    pub fn draft(self) -> Result<Draft, Error> {
         let mut draft = self.load()?;
         self.apply(&mut draft, &mut Nesting::default());
         Ok(draft)
     }
 
-    /// What `--policy` names, or else what stands in for it.
+    /// The name or path that `--policy` gives, or else the default one.
     pub fn reference(&self) -> OsString {
-        self.policy.clone().unwrap_or_else(|| Locator::for_user().unasked().into())
+        self.policy.clone().unwrap_or_else(|| Locator::for_user().default_reference().into())
     }
 
-    pub fn load(&self) -> Result<Draft, Failure> {
+    pub fn load(&self) -> Result<Draft, Error> {
         Ok(Draft::load(&self.reference(), &Locator::for_user())?)
     }
 
@@ -86,8 +82,8 @@ impl FlagRules {
 pub(super) fn classes(pattern: &str) -> Result<(String, ClassSet), String> {
     match ClassSet::parse(pattern) {
         Ok(classes) => Ok((pattern.to_owned(), classes)),
-        Err(fault) => Err(escaped(
-            format!("{}; {}", fault.message, fault.help.unwrap_or_default()).as_bytes(),
+        Err(error) => Err(escaped(
+            format!("{}; {}", error.message, error.help.unwrap_or_default()).as_bytes(),
         )
         .into_owned()),
     }
@@ -150,7 +146,7 @@ pub(super) struct Setup {
 }
 
 impl AuditArgs {
-    pub fn set_up(self, mut draft: Draft, command: &[OsString]) -> Result<Setup, Failure> {
+    pub fn set_up(self, mut draft: Draft, command: &[OsString]) -> Result<Setup, Error> {
         self.apply(&mut draft);
         Setup::new(draft, command)
     }
@@ -174,14 +170,14 @@ impl AuditArgs {
 }
 
 impl Setup {
-    pub fn new(draft: Draft, command: &[OsString]) -> Result<Self, Failure> {
+    pub fn new(draft: Draft, command: &[OsString]) -> Result<Self, Error> {
         let audit = &draft.settings.audit;
         let log = audit
             .to
             .as_ref()
             .map(|sink| Log::open(sink, audit.on_failure))
             .transpose()
-            .map_err(Failure::own)?;
+            .map_err(Error::internal)?;
         Ok(Self {
             policy: draft.into(),
             context: Context { audited: log.is_some(), ..context(command) },

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::io::{self, Write};
 
-use super::failure::Failure;
+use super::error::Error;
 use crate::policy::{BUILT_IN, Draft, Locator};
 use crate::wording::printable;
 
@@ -14,7 +14,7 @@ pub(super) struct PoliciesArgs {
     policy: Option<OsString>,
 }
 
-pub(super) fn run(args: PoliciesArgs) -> Result<(), Failure> {
+pub(super) fn run(args: PoliciesArgs) -> Result<(), Error> {
     let locator = Locator::for_user();
     let mut out = io::stdout().lock();
     if let Some(name) = args.policy {

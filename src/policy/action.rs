@@ -1,6 +1,6 @@
 //! The actions, and how a policy spells them. `engine::enforce` carries them out.
 
-use super::fault::Fault;
+use super::error::Error;
 use super::fields::Fields;
 use super::template::{Purpose, Template};
 use super::text_pattern::TextPattern;
@@ -38,15 +38,14 @@ const ACTION_WORDS: &[(&str, ActionWord)] = &[
 ];
 
 impl Action {
-    pub(super) fn read(keys: &Fields<'_>, regex: Option<&TextPattern>) -> Result<Action, Fault> {
+    pub(super) fn read(keys: &Fields<'_>, regex: Option<&TextPattern>) -> Result<Action, Error> {
         let with = |purpose: Purpose<'_>| {
             let value = keys.require("with", "\"text\"")?;
-            Template::parse(value.text()?, purpose)
-                .map_err(|fault| Fault { span: value.span(), ..fault })
+            Template::parse(value.text()?, purpose).map_err(|error| error.at(value.span()))
         };
         let without = |action: Action| match keys.get("with") {
             Some(value) => Err(value
-                .fault("this action takes no `with`")
+                .error("this action takes no `with`")
                 .help("replace, rewrite and reply do")),
             None => Ok(action),
         };

@@ -3,9 +3,9 @@
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
-use super::fault::Fault;
+use super::error::Error;
 use super::fields::Value;
-use super::source::PolicySource;
+use super::source::Source;
 
 const SHELLS: [&str; 8] = ["sh", "ash", "bash", "dash", "fish", "ksh", "mksh", "zsh"];
 const WRITABLE_BY_ALL: u32 = 0o002;
@@ -15,19 +15,19 @@ pub(crate) enum BridgeChoice {
     #[default]
     Off,
     Auto,
-    /// A program and its arguments, which may hold [`Blank`]s.
+    /// A program and its arguments, which may hold [`Placeholder`]s.
     Command(Vec<String>),
 }
 
 /// What an argument can have filled in.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Blank {
+pub(crate) enum Placeholder {
     Selection,
     Title,
     Body,
 }
 
-impl Blank {
+impl Placeholder {
     const ALL: [Self; 3] = [Self::Selection, Self::Title, Self::Body];
 
     pub fn spelling(self) -> &'static str {
@@ -51,13 +51,13 @@ impl Blank {
 
 pub(super) fn read(
     value: Value<'_>,
-    blanks: &[Blank],
-    source: &PolicySource,
-) -> Result<BridgeChoice, Fault> {
+    placeholders: &[Placeholder],
+    source: &Source,
+) -> Result<BridgeChoice, Error> {
     if value.text().is_ok() {
         let is_auto =
-            value.choice("value", &[("off", false), ("auto", true)]).map_err(|fault| {
-                fault.help(
+            value.choice("value", &[("off", false), ("auto", true)]).map_err(|error| {
+                error.help(
                     r#"expected "off", "auto", or a command as a list: ["program", "argument"]"#,
                 )
             })?;
@@ -66,36 +66,39 @@ pub(super) fn read(
     let mut words = Vec::new();
     for item in value.items() {
         let word = item.text()?;
-        check(word, &words, blanks).map_err(|fault| Fault { span: item.span(), ..fault })?;
+        check(word, &words, placeholders).map_err(|error| error.at(item.span()))?;
         words.push(word.to_owned());
     }
     let program = words.first_mut().filter(|program| !program.is_empty());
-    let program = program.ok_or_else(|| value.fault("the list must start with a program"))?;
+    let program = program.ok_or_else(|| value.error("the list must start with a program"))?;
     if program.contains('/') {
         *program = source.resolve(program).to_string_lossy().into_owned();
     }
     match source.path.as_deref().and_then(why_not_the_users_own) {
-        Some(cause) => Err(value.fault("only your own policy can name a command").help(cause)),
+        Some(cause) => Err(value.error("only your own policy can name a command").help(cause)),
         None => Ok(BridgeChoice::Command(words)),
     }
 }
 
-fn check(word: &str, earlier: &[String], blanks: &[Blank]) -> Result<(), Fault> {
-    let refuse = |message: String| Fault::new(0..0, message);
+fn check(word: &str, earlier: &[String], placeholders: &[Placeholder]) -> Result<(), Error> {
+    let refuse = |message: String| Error::new(0..0, message);
     if word.contains('\0') {
         return Err(refuse("an argument cannot hold NUL".to_owned()));
     }
-    for blank in Blank::ALL.into_iter().filter(|blank| word.contains(blank.spelling())) {
-        let name = blank.spelling();
-        if !blanks.contains(&blank) {
-            let known: Vec<_> = blanks.iter().map(|blank| blank.spelling()).collect();
+    for placeholder in
+        Placeholder::ALL.into_iter().filter(|placeholder| word.contains(placeholder.spelling()))
+    {
+        let name = placeholder.spelling();
+        if !placeholders.contains(&placeholder) {
+            let known: Vec<_> =
+                placeholders.iter().map(|placeholder| placeholder.spelling()).collect();
             let help = format!("this bridge has {}", known.join(" and "));
             return Err(refuse(format!("`{name}` has no value here")).help(help));
         }
         if earlier.is_empty() {
             return Err(refuse(format!("`{name}` cannot be part of the program's name")));
         }
-        if blank != Blank::Selection && is_followed_by_a_script(earlier) {
+        if placeholder != Placeholder::Selection && is_followed_by_a_script(earlier) {
             let help =
                 format!(r#"pass it as an argument: ["sh", "-c", 'echo "$1"', "sh", "{name}"]"#);
             return Err(refuse(format!("the shell would run `{name}` as code")).help(help));

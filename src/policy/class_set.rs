@@ -2,8 +2,8 @@
 
 use std::ops::BitOrAssign;
 
-use super::fault::{Fault, suggestion};
-use super::spelling::fold;
+use super::error::{Error, suggestion};
+use super::fields::fold;
 use crate::stream::Class;
 
 const WORD_BITS: usize = u64::BITS as usize;
@@ -15,13 +15,13 @@ pub(crate) struct ClassSet([u64; WORDS]);
 
 impl ClassSet {
     /// The classes that a name or a glob covers. A name covers those below it, too.
-    pub fn parse(pattern: &str) -> Result<Self, Fault> {
+    pub fn parse(pattern: &str) -> Result<Self, Error> {
         let folded = fold(pattern);
         // `sgr.*` would be surprising without `sgr` itself.
         let glob = folded.strip_suffix(".*").filter(|stem| !stem.contains('*')).unwrap_or(&folded);
         let is_glob = glob.contains('*');
         let covers = |class: &Class| match is_glob {
-            true => ancestry(class.name()).any(|name| glob_matches(glob, name)),
+            true => ancestry(class.name()).any(|name| matches_stars(glob, name)),
             // The cheap test first: a policy names many classes, and is read at every start.
             false => match class.name().as_bytes().split_at_checked(glob.len()) {
                 Some((start, [] | [b'.', ..])) => start == glob.as_bytes(),
@@ -35,7 +35,7 @@ impl ClassSet {
         let names = Class::ALL.iter().flat_map(|class| ancestry(class.name()));
         let help =
             suggestion(glob, names).unwrap_or_else(|| "`ptyshim classes` lists them".to_owned());
-        Err(Fault::new(0..0, format!("unknown class `{pattern}`")).help(help))
+        Err(Error::new(0..0, format!("unknown class `{pattern}`")).help(help))
     }
 
     pub fn contains(self, class: Class) -> bool {
@@ -86,7 +86,7 @@ fn ancestry(name: &str) -> impl Iterator<Item = &str> {
 }
 
 /// `*` stands for any run of characters.
-fn glob_matches(glob: &str, name: &str) -> bool {
+pub(super) fn matches_stars(glob: &str, name: &str) -> bool {
     let Some((first, rest)) = glob.split_once('*') else {
         return glob == name;
     };

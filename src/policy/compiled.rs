@@ -27,13 +27,13 @@ struct Compiled {
     strictness: Strictness,
 }
 
-/// How much a policy has to say about a stream.
+/// How far a policy interferes with a stream.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Strictness {
     /// It has no rule, and lets everything through.
     Lenient,
     /// It has rules, but they only pass or log.
-    Watchful,
+    Observing,
     /// It holds back or changes something, so odd spellings are not let through either.
     Restrictive,
 }
@@ -41,7 +41,7 @@ pub(crate) enum Strictness {
 impl From<Draft> for Policy {
     fn from(Draft { name, settings, mut rules, .. }: Draft) -> Self {
         if settings.clipboard_reads == ClipboardReads::Session {
-            rules.insert(0, keeping_reads_from_the_terminal(&rules));
+            rules.insert(0, drop_clipboard_reads(&rules));
         }
         let rules = Rules::new(rules, &settings);
         let strictness = if rules.restrict() || settings.restrict() {
@@ -49,14 +49,15 @@ impl From<Draft> for Policy {
         } else if rules.written().is_empty() {
             Strictness::Lenient
         } else {
-            Strictness::Watchful
+            Strictness::Observing
         };
         Self(Arc::new(Compiled { name, settings, rules, strictness }))
     }
 }
 
-/// As a rule, it holds for every spelling and every stream. The engine answers what it drops.
-fn keeping_reads_from_the_terminal(rules: &[Rule]) -> Rule {
+/// The rule that keeps clipboard reads from the terminal, however they are spelt. The engine
+/// answers the reads that it drops.
+fn drop_clipboard_reads(rules: &[Rule]) -> Rule {
     let audit = rules.iter().any(|rule| rule.audit && rule.classes.contains(Class::ClipboardRead));
     let reads = ClassSet::from_iter([Class::ClipboardRead]);
     Rule { audit, ..Rule::new("[clipboard] reads".to_owned(), reads, Action::Drop) }
@@ -129,7 +130,7 @@ mod tests {
         let rule = |keys| format!("[[rule]]\nmatch = 'bell'\n{keys}");
         for (text, strictness) in [
             ("extends = 'audit'".to_owned(), Strictness::Lenient),
-            (rule("action = 'pass'\naudit = true"), Strictness::Watchful),
+            (rule("action = 'pass'\naudit = true"), Strictness::Observing),
             (rule("action = 'pass'\nrate = 1"), Strictness::Restrictive),
             (rule("action = 'drop'"), Strictness::Restrictive),
             ("unmatched = 'show'".to_owned(), Strictness::Restrictive),

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::fault::Fault;
+use super::error::Error;
 use crate::stream::harmless::{escaped, is_live};
 
 #[derive(Clone, Debug)]
@@ -44,21 +44,21 @@ impl Excerpt {
 }
 
 impl Diagnostic {
-    pub(super) fn error(fault: Fault, place: Option<Excerpt>) -> Self {
+    pub(super) fn error(error: Error, place: Option<Excerpt>) -> Self {
         const LONGEST: usize = 400;
         let harmless = |text: &str| {
             escaped(&text.as_bytes()[..text.floor_char_boundary(LONGEST)]).into_owned()
         };
         Self {
             level: Level::ERROR,
-            message: harmless(&fault.message),
-            help: fault.help.as_deref().map(harmless),
+            message: harmless(&error.message),
+            help: error.help.as_deref().map(harmless),
             place,
         }
     }
 
-    pub(super) fn warning(fault: Fault, place: Excerpt) -> Self {
-        Self { level: Level::WARNING, ..Self::error(fault, Some(place)) }
+    pub(super) fn warning(error: Error, place: Excerpt) -> Self {
+        Self { level: Level::WARNING, ..Self::error(error, Some(place)) }
     }
 
     /// With colours, for a stream that strips them where they are not wanted.
@@ -85,8 +85,8 @@ impl Diagnostic {
 pub struct PolicyError(pub(crate) Box<Diagnostic>);
 
 impl PolicyError {
-    pub(super) fn new(fault: Fault, place: Option<Excerpt>) -> Self {
-        Self(Box::new(Diagnostic::error(fault, place)))
+    pub(super) fn new(error: Error, place: Option<Excerpt>) -> Self {
+        Self(Box::new(Diagnostic::error(error, place)))
     }
 
     /// Points an error that has no place of its own, such as a missing file, at what caused it.
@@ -111,7 +111,7 @@ mod tests {
     #[test]
     fn controls_in_a_file_or_its_name_stay_out_of_the_message() {
         let place = Excerpt::new("a\x1b[2J", "one\n\x1b]2;two\x07", 8..11);
-        let message = PolicyError::new(Fault::new(8..11, "bad \x1bc"), Some(place)).to_string();
+        let message = PolicyError::new(Error::new(8..11, "bad \x1bc"), Some(place)).to_string();
         assert!(message.contains("2 | ?]2;two?") && !message.contains('\x1b'), "{message}");
     }
 }

@@ -6,19 +6,24 @@ use std::path::{Path, PathBuf};
 use toml::de::DeTable;
 
 use super::diagnostic::{Diagnostic, PolicyError};
-use super::fault::Fault;
+use super::error::{Error, not_toml};
 use super::fields::{Fields, Value};
 use super::locate::{Location, Locator, is_path};
 use super::profile::Profile;
 use super::rule::Rule;
 use super::settings::Settings;
-use super::source::PolicySource;
-use super::{builtin, lint, read_profile, read_rule, read_settings, syntax};
+use super::source::Source;
+use super::text_pattern::SMALLER_REGEX_HELP;
+use super::{builtin, lint, profile, read_settings, rule};
 
 /// Files in a chain of `extends`, the first included.
 const DEPTH_LIMIT: usize = 8;
 const RULE_LIMIT: usize = 1000;
 const PROFILE_LIMIT: usize = 1000;
+/// For all of a policy's compiled regexes together.
+const REGEX_LIMIT_MIB: usize = 128;
+/// For the globs that have to be compiled, in all of a policy's profiles.
+const COMPILED_GLOB_LIMIT: usize = 2000;
 
 /// A policy that has been read, and that flags can still change.
 #[derive(Debug, Default)]
@@ -27,10 +32,10 @@ pub(crate) struct Draft {
     pub settings: Settings,
     /// In the order in which they are tried.
     pub rules: Vec<Rule>,
-    /// Likewise.
+    /// In the order in which they are tried.
     pub profiles: Vec<Profile>,
     pub warnings: Vec<Diagnostic>,
-    /// The keys of `[audit]` that its files set. What the built-ins say only shows the defaults.
+    /// The keys of `[audit]` that its files set. Built-ins do not count: they only list the defaults.
     audit_keys: Vec<&'static str>,
 }
 
@@ -45,7 +50,7 @@ impl Draft {
     }
 
     pub(super) fn parse(bytes: &[u8]) -> Result<Self, PolicyError> {
-        let source = PolicySource::decode("<policy>".to_owned(), None, bytes)?;
+        let source = Source::decode("<policy>".to_owned(), None, bytes)?;
         Ok(Self {
             name: "custom".to_owned(),
             ..read(&source, &Locator::default(), &mut Vec::new())?
@@ -78,37 +83,38 @@ impl Draft {
         Ok(chosen)
     }
 
-    /// Too slow for every start. Hiding an inherited profile is on purpose, and gets no warning.
+    /// Finds profiles that can never match. Only `check` asks, as this is too slow for every start.
+    /// A profile that hides an inherited one does so on purpose, and gets no warning.
     pub fn profile_warnings(&self) -> Vec<Diagnostic> {
         let files = self.profiles.chunk_by(|one, next| one.place.file == next.place.file);
         let with_earlier =
             files.flat_map(|file| (0..file.len()).map(|at| (&file[at], &file[..at])));
         let warn = |(profile, earlier): (&Profile, &[Profile])| {
-            let fault = Fault::new(0..0, "this profile can never match")
+            let error = Error::new(0..0, "this profile can never match")
                 .help(profile.unreachable(earlier)?);
-            Some(Diagnostic::warning(fault, profile.place.clone()))
+            Some(Diagnostic::warning(error, profile.place.clone()))
         };
         with_earlier.filter_map(warn).collect()
     }
 }
 
 /// A policy's name and text.
-fn find(reference: &OsStr, locator: &Locator) -> Result<(String, PolicySource), PolicyError> {
-    let blame = |fault: Fault| PolicyError::new(fault, None);
+fn find(reference: &OsStr, locator: &Locator) -> Result<(String, Source), PolicyError> {
+    let locate = |error: Error| PolicyError::new(error, None);
     let location = match is_path(reference) {
         true => Location::File(reference.into()),
-        false => locator.find(&reference.to_string_lossy(), |_| false).map_err(blame)?,
+        false => locator.find(&reference.to_string_lossy(), |_| false).map_err(locate)?,
     };
     let name = match &location {
         Location::BuiltIn { name, .. } => (*name).to_owned(),
         Location::File(path) => path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
     };
-    Ok((name, PolicySource::open(location, blame)?))
+    Ok((name, Source::open(location, locate)?))
 }
 
 /// `chain` holds the real paths of the files that led here.
 fn read(
-    source: &PolicySource,
+    source: &Source,
     locator: &Locator,
     chain: &mut Vec<Option<PathBuf>>,
 ) -> Result<Draft, PolicyError> {
@@ -116,55 +122,76 @@ fn read(
     if source.built_in == Some(builtin::DEFAULT) {
         return Ok(Draft::empty());
     }
-    let blame = |fault: Fault| source.error(fault);
+    let locate = |error: Error| source.locate(error);
     let document =
-        DeTable::parse(&source.text).map_err(|error| blame(syntax::fault(&error, &source.text)))?;
-    let top = Fields::new(document.get_ref(), 0..0, read_settings::TOP_KEYS).map_err(blame)?;
+        DeTable::parse(&source.text).map_err(|error| locate(not_toml(&error, &source.text)))?;
+    let top = Fields::new(document.get_ref(), 0..0, read_settings::TOP_KEYS).map_err(locate)?;
     chain.push(source.path.as_deref().map(real_path));
     let mut draft = match top.get("extends") {
         None => Draft::empty(),
         Some(value) => {
-            let blame_value = |fault: Fault| blame(Fault { span: value.span(), ..fault });
-            let location = parent(value.text().map_err(blame)?, source, locator, chain)
-                .map_err(blame_value)?;
-            read(&PolicySource::open(location, blame_value)?, locator, chain)?
+            let locate_value = |error: Error| locate(error.at(value.span()));
+            let location = parent(value.text().map_err(locate)?, source, locator, chain)
+                .map_err(locate_value)?;
+            read(&Source::open(location, locate_value)?, locator, chain)?
         }
     };
-    read_settings::apply(&top, source, &mut draft.settings).map_err(blame)?;
+    read_settings::apply(&top, source, &mut draft.settings).map_err(locate)?;
     read_settings::apply_theme(&top, source, &mut draft.settings.palette.theme)?;
     if let Some(audit) = top.get("audit").filter(|_| source.path.is_some()) {
-        let keys = audit.table(read_settings::AUDIT_KEYS).map_err(blame)?;
+        let keys = audit.table(read_settings::AUDIT_KEYS).map_err(locate)?;
         draft.audit_keys.extend(keys.entries().iter().map(|(key, _)| *key));
     }
     let profiles = top.get("profile").map(Value::items).unwrap_or_default();
     if let Some(extra) = profiles.get(PROFILE_LIMIT - draft.profiles.len()) {
-        return Err(blame(
-            extra.fault(format!("a policy can hold at most {PROFILE_LIMIT} profiles")),
+        return Err(locate(
+            extra.error(format!("a policy can hold at most {PROFILE_LIMIT} profiles")),
         ));
     }
     let profiles: Result<Vec<_>, _> =
-        profiles.into_iter().map(|value| read_profile::read(value, source)).collect();
-    draft.profiles.splice(..0, profiles.map_err(blame)?);
+        profiles.into_iter().map(|value| profile::read(value, source)).collect();
+    draft.profiles.splice(..0, profiles.map_err(locate)?);
+    let mut compiled_globs = 0;
+    for profile in draft.profiles.iter().rev() {
+        compiled_globs += profile.compiled_globs();
+        if compiled_globs > COMPILED_GLOB_LIMIT {
+            let message = format!(
+                "a policy can hold at most {COMPILED_GLOB_LIMIT} globs with `?`, `[`, `{{` or `\\`"
+            );
+            let error = Error::new(0..0, message)
+                .help("plain names and globs with only single `*`s do not count");
+            return Err(PolicyError::new(error, Some(profile.place.clone())));
+        }
+    }
     if top.entries().is_empty() {
-        let fault =
-            Fault::new(0..0, "this policy sets nothing").help("it is the same as `default`");
-        draft.warnings.push(source.warning(fault));
+        let error =
+            Error::new(0..0, "this policy sets nothing").help("it is the same as `default`");
+        draft.warnings.push(source.warning(error));
     }
     let mut rules = Vec::new();
     let mut spans = Vec::new();
+    let mut regex_bytes: usize = draft.rules.iter().map(Rule::regex_bytes).sum();
     for value in top.get("rule").iter().flat_map(|value| value.items()) {
         if rules.len() + draft.rules.len() == RULE_LIMIT {
-            return Err(blame(Fault::new(
+            return Err(locate(Error::new(
                 value.span(),
                 format!("a policy can hold at most {RULE_LIMIT} rules"),
             )));
         }
-        rules.push(read_rule::read(value, source).map_err(blame)?);
+        let rule = rule::read(value, source).map_err(locate)?;
+        regex_bytes += rule.regex_bytes();
+        if regex_bytes > REGEX_LIMIT_MIB << 20 {
+            let message = format!(
+                "with this rule, the policy's regexes take more than {REGEX_LIMIT_MIB} MiB"
+            );
+            return Err(locate(value.error(message).help(SMALLER_REGEX_HELP)));
+        }
+        rules.push(rule);
         spans.push(value.span());
     }
     for (index, cause) in lint::unreachable(&rules) {
-        let fault = Fault::new(spans[index].clone(), "this rule can never match").help(cause);
-        draft.warnings.push(source.warning(fault));
+        let error = Error::new(spans[index].clone(), "this rule can never match").help(cause);
+        draft.warnings.push(source.warning(error));
     }
     draft.rules.splice(..0, rules);
     Ok(draft)
@@ -176,14 +203,14 @@ fn real_path(path: &Path) -> PathBuf {
 
 fn parent(
     reference: &str,
-    child: &PolicySource,
+    child: &Source,
     locator: &Locator,
     chain: &[Option<PathBuf>],
-) -> Result<Location, Fault> {
+) -> Result<Location, Error> {
     let is_reading = |path: &Path| chain.contains(&Some(real_path(path)));
     let location = match (is_path(OsStr::new(reference)), &child.path) {
         (true, Some(_)) => Location::File(child.resolve(reference)),
-        (true, None) => return Err(Fault::new(0..0, "only a file can extend a file")),
+        (true, None) => return Err(Error::new(0..0, "only a file can extend a file")),
         (false, Some(_)) => locator.find(reference, is_reading)?,
         // A built-in means the same on every machine.
         (false, None) => Locator::default().find(reference, |_| false)?,
@@ -193,10 +220,10 @@ fn parent(
     {
         let files = chain.iter().flatten().chain([path]).filter_map(|path| path.file_name());
         let names: Vec<String> = files.map(|name| name.to_string_lossy().into_owned()).collect();
-        return Err(Fault::new(0..0, "`extends` forms a cycle").help(names.join(" extends ")));
+        return Err(Error::new(0..0, "`extends` forms a cycle").help(names.join(" extends ")));
     }
     if chain.len() == DEPTH_LIMIT {
-        return Err(Fault::new(
+        return Err(Error::new(
             0..0,
             format!("`extends` goes more than {DEPTH_LIMIT} policies deep"),
         ));

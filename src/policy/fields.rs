@@ -5,8 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::fault::Fault;
-use super::spelling::{Keyword, fold};
+use super::error::Error;
 use crate::stream::Colour;
 
 /// A table whose keys are all known, and none given twice.
@@ -20,7 +19,7 @@ impl<'a> Fields<'a> {
         table: &'a DeTable<'a>,
         span: Range<usize>,
         known: &[&'static str],
-    ) -> Result<Self, Fault> {
+    ) -> Result<Self, Error> {
         let mut in_order: Vec<_> = table.iter().collect();
         in_order.sort_by_key(|(key, _)| key.span().start);
         let mut fields = Self { entries: Vec::new(), span };
@@ -30,7 +29,7 @@ impl<'a> Fields<'a> {
                 return Err(unknown_key(key.span(), key.get_ref(), known));
             };
             if fields.get(name).is_some() {
-                return Err(Fault::new(
+                return Err(Error::new(
                     key.span(),
                     format!("`{name}` is given twice, in two spellings"),
                 ));
@@ -44,8 +43,8 @@ impl<'a> Fields<'a> {
         self.entries.iter().find(|(key, _)| *key == name).map(|(_, value)| *value)
     }
 
-    pub fn require(&self, name: &str, example: &str) -> Result<Value<'a>, Fault> {
-        let missing = || Fault::new(self.span.clone(), format!("`{name}` is missing"));
+    pub fn require(&self, name: &str, example: &str) -> Result<Value<'a>, Error> {
+        let missing = || Error::new(self.span.clone(), format!("`{name}` is missing"));
         self.get(name).ok_or_else(|| missing().help(format!("for example: {name} = {example}")))
     }
 
@@ -54,8 +53,8 @@ impl<'a> Fields<'a> {
         &self,
         name: &str,
         setting: &mut T,
-        read: impl FnOnce(Value<'a>) -> Result<T, Fault>,
-    ) -> Result<(), Fault> {
+        read: impl FnOnce(Value<'a>) -> Result<T, Error>,
+    ) -> Result<(), Error> {
         if let Some(value) = self.get(name) {
             *setting = read(value)?;
         }
@@ -67,13 +66,13 @@ impl<'a> Fields<'a> {
     }
 }
 
-fn unknown_key(span: Range<usize>, key: &str, known: &[&str]) -> Fault {
-    let fault = Fault::unknown(span, "key", key, known);
+fn unknown_key(span: Range<usize>, key: &str, known: &[&str]) -> Error {
+    let error = Error::unknown(span, "key", key, known);
     match fold(key).as_str() {
         "extends" | "unmatched" | "redirected" => {
-            fault.help(format!("`{key}` must stand above the first [table]"))
+            error.help(format!("`{key}` must stand above the first [table]"))
         }
-        _ => fault,
+        _ => error,
     }
 }
 
@@ -85,19 +84,19 @@ impl<'a> Value<'a> {
         self.0.span()
     }
 
-    pub fn fault(self, message: impl Into<String>) -> Fault {
-        Fault::new(self.span(), message)
+    pub fn error(self, message: impl Into<String>) -> Error {
+        Error::new(self.span(), message)
     }
 
-    fn expected(self, what: &str) -> Fault {
-        self.fault(format!("expected {what}, found this {}", self.0.get_ref().type_str()))
+    fn expected(self, what: &str) -> Error {
+        self.error(format!("expected {what}, found this {}", self.0.get_ref().type_str()))
     }
 
     pub fn is_table(self) -> bool {
         self.0.get_ref().is_table()
     }
 
-    pub fn table(self, known: &[&'static str]) -> Result<Fields<'a>, Fault> {
+    pub fn table(self, known: &[&'static str]) -> Result<Fields<'a>, Error> {
         let table = self.0.get_ref().as_table().ok_or_else(|| self.expected("a table"))?;
         Fields::new(table, self.span(), known)
     }
@@ -110,23 +109,23 @@ impl<'a> Value<'a> {
         }
     }
 
-    pub fn text(self) -> Result<&'a str, Fault> {
+    pub fn text(self) -> Result<&'a str, Error> {
         self.0.get_ref().as_str().ok_or_else(|| self.expected("a string"))
     }
 
     /// A string, or a decimal number as it was written.
-    pub fn word(self) -> Result<&'a str, Fault> {
+    pub fn word(self) -> Result<&'a str, Error> {
         match self.0.get_ref() {
             DeValue::Integer(integer) if integer.radix() == 10 => Ok(integer.as_str()),
             _ => self.text(),
         }
     }
 
-    pub fn flag(self) -> Result<bool, Fault> {
+    pub fn flag(self) -> Result<bool, Error> {
         self.0.get_ref().as_bool().ok_or_else(|| self.expected("true or false"))
     }
 
-    pub fn number(self, range: RangeInclusive<u16>) -> Result<u16, Fault> {
+    pub fn number(self, range: RangeInclusive<u16>) -> Result<u16, Error> {
         let number = match self.0.get_ref() {
             DeValue::Integer(integer) => {
                 u16::from_str_radix(integer.as_str(), integer.radix()).ok()
@@ -135,28 +134,50 @@ impl<'a> Value<'a> {
             _ => return Err(self.expected("a whole number")),
         };
         let outside =
-            || self.fault(format!("expected a number from {} to {}", range.start(), range.end()));
+            || self.error(format!("expected a number from {} to {}", range.start(), range.end()));
         number.filter(|number| range.contains(number)).ok_or_else(outside)
     }
 
-    pub fn keyword<K: Keyword>(self) -> Result<K, Fault> {
+    pub fn keyword<K: Keyword>(self) -> Result<K, Error> {
         self.choice("value", K::WORDS)
     }
 
-    pub fn choice<T: Copy>(self, what: &str, choices: &[(&str, T)]) -> Result<T, Fault> {
+    pub fn choice<T: Copy>(self, what: &str, choices: &[(&str, T)]) -> Result<T, Error> {
         let word = self.word()?;
         let chosen = choices.iter().find(|(name, _)| fold(name) == fold(word));
         chosen.map(|(_, value)| *value).ok_or_else(|| {
             let names: Vec<&str> = choices.iter().map(|(name, _)| *name).collect();
-            Fault::unknown(self.span(), what, word, &names)
+            Error::unknown(self.span(), what, word, &names)
         })
     }
 
     /// `""` is no colour, to undo an inherited one.
-    pub fn colour(self) -> Result<Option<Colour>, Fault> {
+    pub fn colour(self) -> Result<Option<Colour>, Error> {
         match self.text()?.trim() {
             "" => Ok(None),
-            spelling => spelling.parse().map(Some).map_err(|error| self.fault(format!("{error}"))),
+            spelling => spelling.parse().map(Some).map_err(|error| self.error(format!("{error}"))),
         }
+    }
+}
+
+/// Names match whatever their letter case, with `_` for `-`, and in either spelling of colour.
+pub(super) fn fold(name: &str) -> String {
+    let mut folded = name.trim().replace('_', "-");
+    folded.make_ascii_lowercase();
+    if folded.contains("color") { folded.replace("color", "colour") } else { folded }
+}
+
+/// A setting whose value is one of a few words.
+pub(super) trait Keyword: Copy + PartialEq + 'static {
+    const WORDS: &[(&str, Self)];
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_one_name_fold_to_the_same() {
+        assert_eq!(fold(" Indexed_Colors "), "indexed-colours");
     }
 }

@@ -1,7 +1,7 @@
 //! Finds rules that can never match.
 
 use super::class_set::ClassSet;
-use super::pattern::FormPattern;
+use super::form_pattern::FormPattern;
 use super::rule::Rule;
 use crate::stream::{Class, Form};
 
@@ -56,7 +56,7 @@ fn wants_missing_text(rule: &Rule) -> Option<String> {
         )
     };
     let no_payload = rule.classes.iter().all(has_none) && rule.forms.is_empty();
-    (no_payload && !rule.text.as_ref()?.regex().is_match(b""))
+    (no_payload && !rule.text.as_ref()?.is_match(b""))
         .then(|| "these sequences have no payload for `text` to match".to_owned())
 }
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use etcetera::BaseStrategy;
 
 use super::builtin::{self, BUILT_IN, built_in};
-use super::fault::{Fault, suggestion};
+use super::error::{Error, suggestion};
 
 const EXTENSION: &str = "toml";
 
@@ -38,7 +38,7 @@ impl Locator {
     }
 
     /// What to load when no flag says: `PTYSHIM_POLICY`, the user's `policy.toml`, or `default`.
-    pub fn unasked(&self) -> PathBuf {
+    pub fn default_reference(&self) -> PathBuf {
         let from_environment = std::env::var_os("PTYSHIM_POLICY").filter(|value| !value.is_empty());
         // A broken link counts as there, so that it is reported rather than passed over.
         let own = || {
@@ -63,13 +63,13 @@ impl Locator {
         named
     }
 
-    /// A file for which `is_reading` holds gives way to the built-in of its name, so that a
-    /// user's `ssh` can extend the original.
+    /// The user's file of that name, or else the built-in. A file that `is_reading` is skipped, so
+    /// that a user's `ssh` can extend the built-in `ssh`.
     pub(super) fn find(
         &self,
         name: &str,
         is_reading: impl Fn(&Path) -> bool,
-    ) -> Result<Location, Fault> {
+    ) -> Result<Location, Error> {
         let named = self.named();
         let mut own: Vec<&(String, PathBuf)> =
             named.iter().filter(|(own, _)| own.eq_ignore_ascii_case(name)).collect();
@@ -77,7 +77,7 @@ impl Locator {
             own.retain(|(own, _)| own == name);
         }
         match (own.as_slice(), built_in(name)) {
-            ([(_, first), (_, second), ..], _) => Err(Fault::new(
+            ([(_, first), (_, second), ..], _) => Err(Error::new(
                 0..0,
                 format!("`{name}` could be {} or {}", first.display(), second.display()),
             )),
@@ -93,7 +93,7 @@ impl Locator {
                 let help = suggestion(name, known).unwrap_or_else(|| {
                     format!("`ptyshim policies` lists the names; for a file, write `./{name}`")
                 });
-                Err(Fault::new(0..0, format!("no policy is named `{name}`")).help(help))
+                Err(Error::new(0..0, format!("no policy is named `{name}`")).help(help))
             }
         }
     }

@@ -1,11 +1,17 @@
 //! A `[[profile]]`: which policy a command gets, by its name and by the host that it connects to.
 
+use std::ffi::OsStr;
 use std::ffi::OsString;
 use std::sync::OnceLock;
 
 use globset::{Glob, GlobBuilder, GlobMatcher};
 
+use super::class_set::matches_stars;
 use super::diagnostic::Excerpt;
+use super::error::Error;
+use super::fields::Value;
+use super::locate::is_path;
+use super::source::Source;
 
 /// The commands whose arguments name a host.
 pub(crate) const REMOTE_COMMANDS: [&str; 3] = ["ssh", "mosh", "autossh"];
@@ -34,6 +40,10 @@ impl Profile {
 
     pub fn matches_host(&self, host: &str) -> bool {
         self.hosts.iter().any(|glob| glob.matches(&fold_host(host)))
+    }
+
+    pub(super) fn compiled_globs(&self) -> usize {
+        self.commands.iter().chain(&self.hosts).filter(|glob| glob.needs_compiling()).count()
     }
 
     /// Why no command line can reach this profile, if none can.
@@ -92,18 +102,21 @@ impl NameGlob {
     }
 
     fn matches(&self, name: &str) -> bool {
-        match self.text().contains(Self::SPECIAL) {
+        match self.needs_compiling() {
             true => self.1.get_or_init(|| self.0.compile_matcher()).is_match(name),
-            // Compiling would be felt at every start.
-            false => self.text() == name,
+            false => matches_stars(self.text(), name),
         }
+    }
+
+    /// Most globs have only `*`. Compiling those too would slow every start.
+    fn needs_compiling(&self) -> bool {
+        self.text().contains(&Self::SPECIAL[1..]) || self.text().contains("**")
     }
 
     /// Whether it surely matches all that `other` does.
     fn covers(&self, other: &Self) -> bool {
-        let has_only_stars = |glob: &Self| !glob.text().contains(&Self::SPECIAL[1..]);
         let is_comparable = !other.text().contains(Self::SPECIAL)
-            || (has_only_stars(self) && has_only_stars(other));
+            || !(self.needs_compiling() || other.needs_compiling());
         self.text() == other.text()
             || self.text() == "*"
             || (is_comparable && self.matches(other.text()))
@@ -133,6 +146,51 @@ fn widen(glob: &str) -> String {
         }
         _ => glob.to_owned(),
     }
+}
+
+/// Globs in one list. With the limit on profiles, it bounds the search for hidden ones.
+const LIST_LIMIT: usize = 1000;
+const GLOB_LENGTH_LIMIT: usize = 255;
+
+pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Profile, Error> {
+    let keys = value.table(&["name", "command", "host", "policy"])?;
+    let name = match keys.get("name") {
+        Some(name) => name.text()?.to_owned(),
+        None => source.file_and_line(value.span().start),
+    };
+    let commands = globs(keys.require("command", "\"ssh\"")?, str::to_owned)?;
+    let hosts = keys.get("host").map(|hosts| globs(hosts, fold_host)).transpose()?;
+    let chosen = keys.require("policy", "\"ssh\"")?;
+    let policy = match chosen.text()?.trim() {
+        "" => return Err(chosen.error("`policy` is empty")),
+        path if is_path(OsStr::new(path)) => source.resolve(path).into(),
+        name => name.into(),
+    };
+    let (place, policy_place) = (source.excerpt(value.span()), source.excerpt(chosen.span()));
+    Ok(Profile { name, commands, hosts: hosts.unwrap_or_default(), policy, place, policy_place })
+}
+
+fn globs(list: Value<'_>, fold: fn(&str) -> String) -> Result<Vec<NameGlob>, Error> {
+    let items = list.items();
+    if !(1..=LIST_LIMIT).contains(&items.len()) {
+        return Err(list.error(format!("expected 1 to {LIST_LIMIT} names or globs")));
+    }
+    let read = |item: Value<'_>| {
+        let text = item.text()?.trim();
+        if !(1..=GLOB_LENGTH_LIMIT).contains(&text.len()) {
+            return Err(
+                item.error(format!("expected a name or a glob of 1 to {GLOB_LENGTH_LIMIT} bytes"))
+            );
+        }
+        // Both mean something in ssh's own patterns, and would silently match nothing here.
+        if text.starts_with('!') || (text.contains(',') && !text.contains('{')) {
+            let help = r#"write a list as ["a", "b"], and an exception as an earlier profile"#;
+            return Err(item.error("a glob has no `!` or `,`").help(help));
+        }
+        NameGlob::parse(&fold(text))
+            .map_err(|error| item.error(format!("bad glob: {}", error.kind())))
+    };
+    items.into_iter().map(read).collect()
 }
 
 #[cfg(test)]

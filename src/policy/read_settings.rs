@@ -1,14 +1,14 @@
-//! Lays a file's settings over those that it inherits.
+//! Reads a file's settings, which override those that it inherits.
 
 use std::time::Duration;
 
-use super::bridge::{self, Blank};
+use super::bridge::{self, Placeholder};
 use super::diagnostic::PolicyError;
-use super::fault::Fault;
+use super::error::Error;
+use super::fields::fold;
 use super::fields::{Fields, Value};
 use super::settings::{AuditSink, Settings};
-use super::source::PolicySource;
-use super::spelling::fold;
+use super::source::Source;
 use super::template::{Purpose, Template};
 use super::theme::Theme;
 
@@ -36,7 +36,7 @@ const PALETTE_KEYS: &[&str] =
 pub(super) const AUDIT_KEYS: &[&str] = &["to", "on-failure", "titles", "palette"];
 
 #[rustfmt::skip]
-pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Settings) -> Result<(), Fault> {
+pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) -> Result<(), Error> {
     let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, restore_jobs, log, transfer, bridge, clipboard_reads, terminal, audit } = settings;
     let section = |name: &str, keys: &[&'static str]| top.get(name).map(|value| value.table(keys)).transpose();
     top.set("unmatched", unmatched, Value::keyword)?;
@@ -79,8 +79,8 @@ pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Sett
         keys.set("zmodem", &mut transfer.zmodem, Value::keyword)?;
     }
     if let Some(keys) = section("bridge", &["clipboard", "notifications"])? {
-        keys.set("clipboard", &mut bridge.clipboard, |value| bridge::read(value, &[Blank::Selection], source))?;
-        keys.set("notifications", &mut bridge.notifications, |value| bridge::read(value, &[Blank::Title, Blank::Body], source))?;
+        keys.set("clipboard", &mut bridge.clipboard, |value| bridge::read(value, &[Placeholder::Selection], source))?;
+        keys.set("notifications", &mut bridge.notifications, |value| bridge::read(value, &[Placeholder::Title, Placeholder::Body], source))?;
     }
     if let Some(keys) = section("clipboard", &["reads"])? {
         keys.set("reads", clipboard_reads, Value::keyword)?;
@@ -98,18 +98,18 @@ pub(super) fn apply(top: &Fields<'_>, source: &PolicySource, settings: &mut Sett
     Ok(())
 }
 
-/// Apart from the rest, because its faults lie in another file.
+/// Separate from [`apply`], because a theme's errors point into the theme's own file.
 pub(super) fn apply_theme(
     top: &Fields<'_>,
-    source: &PolicySource,
+    source: &Source,
     theme: &mut Theme,
 ) -> Result<(), PolicyError> {
     let palette = top.get("palette").and_then(|palette| palette.table(PALETTE_KEYS).ok());
     let Some(value) = palette.and_then(|keys| keys.get("theme")) else { return Ok(()) };
-    *theme = match value.text().map_err(|fault| source.error(fault))? {
+    *theme = match value.text().map_err(|error| source.locate(error))? {
         "" => Theme::default(),
         _ if source.path.is_none() => {
-            return Err(source.error(value.fault("only a file can name a theme")));
+            return Err(source.locate(value.error("only a file can name a theme")));
         }
         path => Theme::load(&source.resolve(path))
             .map_err(|error| error.or_at(&source.excerpt(value.span())))?,
@@ -117,19 +117,19 @@ pub(super) fn apply_theme(
     Ok(())
 }
 
-fn term(value: Value<'_>) -> Result<Option<String>, Fault> {
+fn term(value: Value<'_>) -> Result<Option<String>, Error> {
     let name = value.text()?.trim();
     match name.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c)) {
         true => Ok(Some(name.to_owned()).filter(|name| !name.is_empty())),
-        false => Err(value.fault("expected a terminfo name, such as xterm-256color")),
+        false => Err(value.error("expected a terminfo name, such as xterm-256color")),
     }
 }
 
-fn template(value: Value<'_>, purpose: Purpose<'_>) -> Result<Template, Fault> {
-    Template::parse(value.text()?, purpose).map_err(|fault| Fault { span: value.span(), ..fault })
+fn template(value: Value<'_>, purpose: Purpose<'_>) -> Result<Template, Error> {
+    Template::parse(value.text()?, purpose).map_err(|error| error.at(value.span()))
 }
 
-fn audit_target(value: Value<'_>, source: &PolicySource) -> Result<Option<AuditSink>, Fault> {
+fn audit_target(value: Value<'_>, source: &Source) -> Result<Option<AuditSink>, Error> {
     let text = value.text()?;
     Ok(match fold(text).as_str() {
         "off" => None,
@@ -138,7 +138,7 @@ fn audit_target(value: Value<'_>, source: &PolicySource) -> Result<Option<AuditS
         _ if text.contains(['/', '.']) => Some(AuditSink::File(source.resolve(text))),
         // A misspelt word must not become a file's name.
         _ => {
-            return Err(Fault::unknown(
+            return Err(Error::unknown(
                 value.span(),
                 "destination",
                 text,

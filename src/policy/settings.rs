@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use super::bridge::BridgeChoice;
-use super::spelling::Keyword;
+use super::fields::Keyword;
 use super::template::Template;
 use super::theme::Theme;
 use crate::stream::Colour;

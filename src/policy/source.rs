@@ -8,13 +8,13 @@ use std::path::{Path, PathBuf};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
 use super::diagnostic::{Diagnostic, Excerpt, PolicyError};
-use super::fault::Fault;
+use super::error::Error;
 use super::locate::Location;
 
 const SIZE_LIMIT: usize = 256 * 1024;
 
 #[derive(Debug)]
-pub(crate) struct PolicySource {
+pub(crate) struct Source {
     /// What messages call it.
     pub label: String,
     /// `None` unless it came from a file.
@@ -32,11 +32,11 @@ fn read_bounded(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-impl PolicySource {
-    /// `blame` places the fault if the file cannot be read.
+impl Source {
+    /// If the file cannot be read, `locate` points the error at whatever named the file.
     pub(super) fn open(
         location: Location,
-        blame: impl Fn(Fault) -> PolicyError,
+        locate: impl Fn(Error) -> PolicyError,
     ) -> Result<Self, PolicyError> {
         match location {
             Location::BuiltIn { name, text } => {
@@ -45,9 +45,10 @@ impl PolicySource {
             }
             Location::File(path) => match read_bounded(&path) {
                 Ok(bytes) => Self::decode(path.display().to_string(), Some(path), &bytes),
-                Err(error) => {
-                    Err(blame(Fault::new(0..0, format!("cannot read {}: {error}", path.display()))))
-                }
+                Err(error) => Err(locate(Error::new(
+                    0..0,
+                    format!("cannot read {}: {error}", path.display()),
+                ))),
             },
         }
     }
@@ -56,7 +57,7 @@ impl PolicySource {
     pub(super) fn open_theme(path: &Path) -> Result<Self, PolicyError> {
         let label = path.display().to_string();
         let bytes = read_bounded(path).map_err(|error| {
-            PolicyError::new(Fault::new(0..0, format!("cannot read {label}: {error}")), None)
+            PolicyError::new(Error::new(0..0, format!("cannot read {label}: {error}")), None)
         })?;
         Ok(Self::decode_lossily(label, Some(path.to_owned()), &bytes)?.0)
     }
@@ -70,21 +71,21 @@ impl PolicySource {
         match violated.and_then(|it| Some((it, source.text.find(char::REPLACEMENT_CHARACTER)?))) {
             None => Ok(source),
             Some((encoding, at)) => {
-                let fault = Fault::new(at..at + 1, format!("this is not valid {}", encoding.name()))
+                let error = Error::new(at..at + 1, format!("this is not valid {}", encoding.name()))
                     .help("the file may be in a legacy code page, which cannot be guessed: save it as UTF-8");
-                Err(source.error(fault))
+                Err(source.locate(error))
             }
         }
     }
 
-    /// Also gives the encoding, if the bytes break it.
+    /// Also returns the encoding, if the bytes are not valid in it.
     fn decode_lossily(
         label: String,
         path: Option<PathBuf>,
         bytes: &[u8],
     ) -> Result<(Self, Option<&'static Encoding>), PolicyError> {
         let refuse =
-            |cause: &str| Err(PolicyError::new(Fault::new(0..0, format!("{label} {cause}")), None));
+            |cause: &str| Err(PolicyError::new(Error::new(0..0, format!("{label} {cause}")), None));
         if bytes.len() > SIZE_LIMIT {
             return refuse(&format!(
                 "is larger than {} KiB, the limit for a policy or a theme",
@@ -112,14 +113,14 @@ impl PolicySource {
         Excerpt::new(&self.label, &self.text, span)
     }
 
-    pub(super) fn error(&self, fault: Fault) -> PolicyError {
-        let place = self.excerpt(fault.span.clone());
-        PolicyError::new(fault, Some(place))
+    pub(super) fn locate(&self, error: Error) -> PolicyError {
+        let place = self.excerpt(error.span.clone());
+        PolicyError::new(error, Some(place))
     }
 
-    pub(super) fn warning(&self, fault: Fault) -> Diagnostic {
-        let place = self.excerpt(fault.span.clone());
-        Diagnostic::warning(fault, place)
+    pub(super) fn warning(&self, error: Error) -> Diagnostic {
+        let place = self.excerpt(error.span.clone());
+        Diagnostic::warning(error, place)
     }
 
     /// `FILE:LINE`, the name of a table that was given none.
@@ -143,8 +144,8 @@ impl PolicySource {
 mod tests {
     use super::*;
 
-    fn decoded(bytes: &[u8]) -> Result<PolicySource, PolicyError> {
-        PolicySource::decode("dir/a.toml".to_owned(), Some("dir/a.toml".into()), bytes)
+    fn decoded(bytes: &[u8]) -> Result<Source, PolicyError> {
+        Source::decode("dir/a.toml".to_owned(), Some("dir/a.toml".into()), bytes)
     }
 
     #[test]

@@ -1,15 +1,17 @@
 //! Text with `{variables}` and `$1` captures, which can never end or begin a sequence.
 
 use std::io::Write;
+use std::ops::Range;
 
-use regex::bytes::Captures;
+use regex_automata::util::captures::Captures;
 
-use super::fault::Fault;
+use super::error::Error;
+use super::fields::fold;
 use super::text_pattern::TextPattern;
 use crate::stream::{Charset, Framer, HOLD_LIMIT, Kind, Place, Token};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Hole {
+enum Variable {
     Title,
     User,
     Host,
@@ -25,19 +27,19 @@ enum Hole {
     Capture(usize),
 }
 
-const VARIABLES: &[(&str, Hole)] = &[
-    ("title", Hole::Title),
-    ("user", Hole::User),
-    ("host", Hole::Host),
-    ("dir", Hole::Dir),
-    ("command", Hole::Command),
-    ("remote", Hole::Remote),
-    ("rows", Hole::Rows),
-    ("columns", Hole::Columns),
-    ("width", Hole::Width),
-    ("height", Hole::Height),
-    ("cell-width", Hole::CellWidth),
-    ("cell-height", Hole::CellHeight),
+const VARIABLES: &[(&str, Variable)] = &[
+    ("title", Variable::Title),
+    ("user", Variable::User),
+    ("host", Variable::Host),
+    ("dir", Variable::Dir),
+    ("command", Variable::Command),
+    ("remote", Variable::Remote),
+    ("rows", Variable::Rows),
+    ("columns", Variable::Columns),
+    ("width", Variable::Width),
+    ("height", Variable::Height),
+    ("cell-width", Variable::CellWidth),
+    ("cell-height", Variable::CellHeight),
 ];
 
 /// What the variables stand for.
@@ -68,9 +70,9 @@ pub(super) enum Purpose<'a> {
 enum Piece {
     Literal(String),
     /// Takes anything but controls.
-    Text(Hole),
+    Text(Variable),
     /// Among a CSI's parameters, where a letter would end it.
-    Numbers(Hole),
+    Numbers(Variable),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -79,55 +81,55 @@ pub(crate) struct Template(Vec<Piece>);
 impl Template {
     /// `{title}`
     pub fn title() -> Self {
-        Self(vec![Piece::Text(Hole::Title)])
+        Self(vec![Piece::Text(Variable::Title)])
     }
 
     /// `{user}@{host}: {dir}`
     pub(super) fn prompt() -> Self {
         let literal = |text: &str| Piece::Literal(text.to_owned());
         Self(vec![
-            Piece::Text(Hole::User),
+            Piece::Text(Variable::User),
             literal("@"),
-            Piece::Text(Hole::Host),
+            Piece::Text(Variable::Host),
             literal(": "),
-            Piece::Text(Hole::Dir),
+            Piece::Text(Variable::Dir),
         ])
     }
 
     pub fn is_just_the_title(&self) -> bool {
-        self.0 == [Piece::Text(Hole::Title)]
+        self.0 == [Piece::Text(Variable::Title)]
     }
 
     pub fn needs_pixels(&self) -> bool {
-        use Hole::{CellHeight, CellWidth, Height, Width};
-        self.0.iter().any(|piece| matches!(piece, Piece::Text(hole) | Piece::Numbers(hole) if matches!(hole, Width | Height | CellWidth | CellHeight)))
+        use Variable::{CellHeight, CellWidth, Height, Width};
+        self.0.iter().any(|piece| matches!(piece, Piece::Text(variable) | Piece::Numbers(variable) if matches!(variable, Width | Height | CellWidth | CellHeight)))
     }
 
     pub fn prefix_with(&mut self, text: &str) {
         self.0.insert(0, Piece::Literal(text.replace(char::is_control, "")));
     }
 
-    pub(super) fn parse(text: &str, purpose: Purpose<'_>) -> Result<Self, Fault> {
+    pub(super) fn parse(text: &str, purpose: Purpose<'_>) -> Result<Self, Error> {
         let mut template = Self::default();
         let mut rest = text;
         while let Some(first) = rest.chars().next() {
-            let (hole, len) = match (first, purpose) {
+            let (variable, len) = match (first, purpose) {
                 ('{' | '}', _) if rest[1..].starts_with(first) => (None, 2),
                 ('{', _) => variable(rest, purpose)?,
                 ('$', Purpose::Payload(regex) | Purpose::Sequences(regex)) => capture(rest, regex)?,
                 _ => (None, first.len_utf8()),
             };
-            match (hole, template.0.last_mut()) {
-                (Some(hole), _) => template.0.push(Piece::Text(hole)),
+            match (variable, template.0.last_mut()) {
+                (Some(variable), _) => template.0.push(Piece::Text(variable)),
                 (None, Some(Piece::Literal(literal))) => literal.push(first),
                 (None, _) => template.0.push(Piece::Literal(first.into())),
             }
             rest = &rest[len..];
         }
         match purpose {
-            Purpose::Sequences(_) => template.fit_holes()?,
+            Purpose::Sequences(_) => template.restrict_variables()?,
             _ if text.contains(char::is_control) => {
-                return Err(Fault::new(
+                return Err(Error::new(
                     0..0,
                     "this goes inside a sequence, so it cannot hold a control character",
                 )
@@ -138,24 +140,25 @@ impl Template {
         Ok(template)
     }
 
-    /// Narrows each hole to what is safe where it stands, and checks that the result is whole.
-    fn fit_holes(&mut self) -> Result<(), Fault> {
+    /// Limits each variable to the characters that are safe in its place, and checks that every
+    /// sequence in the template is complete.
+    fn restrict_variables(&mut self) -> Result<(), Error> {
         let mut framer = Framer::new(Charset::Utf8);
         let mut held = Vec::new();
         for piece in &mut self.0 {
-            if let Piece::Text(hole) = *piece {
+            if let Piece::Text(variable) = *piece {
                 let osc_selector =
                     held.starts_with(Kind::Osc.introducer()) && !held.contains(&b';');
                 match framer.place() {
-                    Place::Parameters => *piece = Piece::Numbers(hole),
+                    Place::Parameters => *piece = Piece::Numbers(variable),
                     Place::Introducer => {
-                        return Err(Fault::new(
+                        return Err(Error::new(
                             0..0,
                             "a value cannot choose the kind of a sequence",
                         ));
                     }
                     Place::Payload if osc_selector => {
-                        return Err(Fault::new(0..0, "a value cannot choose an OSC's number"));
+                        return Err(Error::new(0..0, "a value cannot choose an OSC's number"));
                     }
                     Place::Payload | Place::Text => {}
                 }
@@ -172,7 +175,7 @@ impl Template {
                             frame.len
                         }
                         _ => {
-                            return Err(Fault::new(
+                            return Err(Error::new(
                                 0..0,
                                 "this holds a sequence that is malformed, too long or not in 7 bits",
                             ));
@@ -185,7 +188,7 @@ impl Template {
         if held.is_empty() {
             Ok(())
         } else {
-            Err(Fault::new(0..0, "this ends in the middle of a sequence"))
+            Err(Error::new(0..0, "this ends in the middle of a sequence"))
         }
     }
 
@@ -196,9 +199,9 @@ impl Template {
             match piece {
                 Piece::Literal(literal) => out.extend_from_slice(literal.as_bytes()),
                 _ if start > HOLD_LIMIT => {}
-                Piece::Text(hole) => hole.fill(values, capture, out),
-                Piece::Numbers(hole) => {
-                    hole.fill(values, capture, out);
+                Piece::Text(variable) => variable.fill(values, capture, out),
+                Piece::Numbers(variable) => {
+                    variable.fill(values, capture, out);
                     let filled = out.split_off(start);
                     out.extend(filled.into_iter().filter(|byte| matches!(byte, b'0'..=b';')));
                 }
@@ -210,10 +213,20 @@ impl Template {
 /// What a rule matched in a payload.
 pub(crate) enum Captured<'a> {
     Whole(&'a [u8]),
-    Groups(Captures<'a>),
+    Groups(&'a [u8], Captures),
 }
 
-impl Hole {
+impl Captured<'_> {
+    /// Where the match lies in the payload.
+    pub fn range(&self) -> Range<usize> {
+        match self {
+            Self::Whole(payload) => 0..payload.len(),
+            Self::Groups(_, groups) => groups.get_match().map_or(0..0, |found| found.range()),
+        }
+    }
+}
+
+impl Variable {
     fn fill(self, values: &Values<'_>, captured: &Captured<'_>, out: &mut Vec<u8>) {
         let mut number = |number: u16| _ = write!(out, "{number}");
         let text: &[u8] = match (self, captured) {
@@ -224,8 +237,8 @@ impl Hole {
             (Self::Command, _) => values.command.as_bytes(),
             (Self::Remote, _) => values.remote.as_bytes(),
             (Self::Capture(_), Captured::Whole(payload)) => payload,
-            (Self::Capture(n), Captured::Groups(groups)) => {
-                groups.get(n).map_or(b"", |group| group.as_bytes())
+            (Self::Capture(n), Captured::Groups(payload, groups)) => {
+                groups.get_group(n).map_or(b"", |span| &payload[span])
             }
             (Self::Rows, _) => return number(values.rows),
             (Self::Columns, _) => return number(values.columns),
@@ -250,16 +263,16 @@ fn name_at(text: &str) -> &str {
         .unwrap_or(text.len())]
 }
 
-/// The hole that `text` starts with, and its length. A brace around no name is just a brace.
-fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), Fault> {
+/// The variable that `text` starts with, and its length. A brace around no name is just a brace.
+fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Variable>, usize), Error> {
     let name = name_at(&text[1..]);
     if name.is_empty() || !text[1 + name.len()..].starts_with('}') {
         return Ok((None, 1));
     }
     let known = if matches!(purpose, Purpose::Title) { VARIABLES } else { &VARIABLES[1..] };
-    match known.iter().find(|(known, _)| *known == super::spelling::fold(name)) {
-        Some(&(_, hole)) => Ok((Some(hole), name.len() + 2)),
-        None => Err(Fault::unknown(
+    match known.iter().find(|(known, _)| *known == fold(name)) {
+        Some(&(_, variable)) => Ok((Some(variable), name.len() + 2)),
+        None => Err(Error::unknown(
             0..0,
             "variable",
             name,
@@ -270,9 +283,9 @@ fn variable(text: &str, purpose: Purpose<'_>) -> Result<(Option<Hole>, usize), F
 
 /// Likewise for `$1`, `${1}`, `${name}` and `$name`. Replies are full of `$y` and `$r`, so a
 /// bare name counts only if the regex has such a group.
-fn capture(text: &str, regex: Option<&TextPattern>) -> Result<(Option<Hole>, usize), Fault> {
+fn capture(text: &str, regex: Option<&TextPattern>) -> Result<(Option<Variable>, usize), Error> {
     let rest = &text[1..];
-    let named = |name: &str| regex?.regex().capture_names().position(|known| known == Some(name));
+    let named = |name: &str| regex?.group_index(name);
     let digits = rest.bytes().take_while(u8::is_ascii_digit).count();
     let bare = name_at(rest).split('-').next().unwrap_or_default();
     let (name, len) = match rest.strip_prefix('{').and_then(|rest| rest.split_once('}')) {
@@ -283,8 +296,8 @@ fn capture(text: &str, regex: Option<&TextPattern>) -> Result<(Option<Hole>, usi
     };
     let is_group = |&index: &usize| regex.map_or(index == 0, |it| it.may_have_group(index));
     match name.parse().ok().filter(is_group).or_else(|| named(name)) {
-        Some(index) => Ok((Some(Hole::Capture(index)), len)),
-        None => Err(Fault::new(0..0, format!("`text` has no group `{name}`"))
+        Some(index) => Ok((Some(Variable::Capture(index)), len)),
+        None => Err(Error::new(0..0, format!("`text` has no group `{name}`"))
             .help("write `$$` for a dollar sign")),
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the rule that decides, looking only at those that could.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
 
 use regex::bytes::RegexSet;
@@ -38,9 +38,8 @@ impl Subject {
 
 #[derive(Debug)]
 struct ClassRules {
-    /// The rules with a regex that come before `otherwise`.
+    /// The rules that apply only if their regex matches. `otherwise` decides if none does.
     conditional: Vec<RuleId>,
-    any_of_them: OnceLock<Option<RegexSet>>,
     otherwise: RuleId,
 }
 
@@ -50,6 +49,9 @@ pub(crate) struct Rules {
     all: Vec<Rule>,
     by_class: Vec<ClassRules>,
     by_form: BTreeMap<Form, Vec<RuleId>>,
+    /// The regexes of every class that has many. One set for all keeps the memory bounded.
+    /// `None` if it would be too large.
+    prefilter: OnceLock<Option<RegexSet>>,
 }
 
 impl Rules {
@@ -58,16 +60,20 @@ impl Rules {
     pub(super) fn new(mut all: Vec<Rule>, settings: &Settings) -> Self {
         let (unmatched, redraws) = (settings.unmatched, settings.log.redraws);
         let classes = || Class::ALL.iter().copied();
-        let last_resort = match unmatched {
+        let fallback = match unmatched {
             Unmatched::Pass => Action::Pass,
             Unmatched::Drop => Action::Drop,
             Unmatched::Show => Action::Show,
         };
-        let (name, is_spared): (_, fn(Class) -> bool) = match redraws {
+        let (name, always_passes): (_, fn(Class) -> bool) = match redraws {
             Redraws::Keep => ("layout", Class::is_layout),
             Redraws::Settle => ("redraws", Class::is_redraw),
         };
-        all.push(Rule::new(name, classes().filter(|&it| is_spared(it)).collect(), Action::Pass));
+        all.push(Rule::new(
+            name,
+            classes().filter(|&it| always_passes(it)).collect(),
+            Action::Pass,
+        ));
         // In another encoding the terminal could find controls where the rules saw text.
         let guards = unmatched == Unmatched::Pass
             && (settings.restrict() || !all.iter().all(Rule::lets_through));
@@ -77,14 +83,14 @@ impl Rules {
             (None, Action::Pass)
         };
         all.push(Rule::new("encoding", guarded.into_iter().collect(), action));
-        all.push(Rule::new("unmatched", classes().collect::<ClassSet>(), last_resort));
+        all.push(Rule::new("unmatched", classes().collect::<ClassSet>(), fallback));
         let ids = || (0..all.len()).map(RuleId);
         let rules_for = |class: Class| {
             let naming = || ids().filter(|id| all[id.0].classes.contains(class));
             let otherwise =
                 naming().find(|id| all[id.0].text.is_none()).unwrap_or(RuleId(all.len() - 1));
             let conditional: Vec<RuleId> = naming().take_while(|&id| id < otherwise).collect();
-            ClassRules { conditional, any_of_them: OnceLock::new(), otherwise }
+            ClassRules { conditional, otherwise }
         };
         let by_class: Vec<ClassRules> = classes().map(rules_for).collect();
         let mut by_form: BTreeMap<Form, Vec<RuleId>> = BTreeMap::new();
@@ -94,7 +100,7 @@ impl Rules {
                 .iter()
                 .for_each(|pattern| by_form.entry(pattern.form).or_default().push(id));
         }
-        Self { all, by_class, by_form }
+        Self { all, by_class, by_form, prefilter: OnceLock::new() }
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
@@ -115,9 +121,8 @@ impl Rules {
     }
 
     pub fn judge(&self, subject: Subject, payload: &[u8]) -> RuleId {
-        let text_matches = |id: &RuleId| {
-            self.get(*id).text.as_ref().is_none_or(|text| text.regex().is_match(payload))
-        };
+        let text_matches =
+            |id: &RuleId| self.get(*id).text.as_ref().is_none_or(|text| text.is_match(payload));
         let of_class = &self.by_class[subject.class as usize];
         let candidates: &[RuleId] =
             if self.might_match(of_class, payload) { &of_class.conditional } else { &[] };
@@ -171,9 +176,12 @@ impl Rules {
         if of_class.conditional.len() <= FEW_REGEXES {
             return true;
         }
-        let texts = of_class.conditional.iter().filter_map(|&id| self.get(id).text.as_ref());
-        let set =
-            of_class.any_of_them.get_or_init(|| RegexSet::new(texts.map(|text| &text.source)).ok());
+        let set = self.prefilter.get_or_init(|| {
+            let lists = self.by_class.iter().map(|class| &class.conditional);
+            let ids: BTreeSet<_> = lists.filter(|ids| ids.len() > FEW_REGEXES).flatten().collect();
+            let texts = ids.into_iter().filter_map(|&id| self.get(id).text.as_ref());
+            RegexSet::new(texts.map(|text| &text.source)).ok()
+        });
         set.as_ref().is_none_or(|set| set.is_match(payload))
     }
 }

@@ -97,3 +97,54 @@ fn size_depth_and_the_number_of_rules_have_limits() {
     sandbox.write("nested.toml", format!("rule = {}", "[".repeat(100_000)));
     assert_holds(&sandbox.refusal_of("ptyshim check nested.toml"), &["nested.toml:1"]);
 }
+
+/// `count` rules on titles, each with its number in place of the `N` in `regex`.
+fn title_rules(regex: &str, count: usize) -> String {
+    let rule = |n: usize| {
+        let regex = regex.replace('N', &n.to_string());
+        format!("[[rule]]\nmatch = 'title.*'\ntext = '{regex}'\naction = 'drop'\n")
+    };
+    (0..count).map(rule).collect()
+}
+
+#[test]
+fn regexes_and_globs_have_a_budget_that_inherited_ones_share() {
+    let sandbox = Sandbox::new();
+    sandbox.write("base.toml", title_rules(r"\w{18}N", 70));
+    sandbox.write("p.toml", format!("extends = 'base.toml'\n{}", title_rules(r"\w{18}N", 70)));
+    assert_holds(&sandbox.refusal_of("ptyshim check p.toml"), &["than 128 MiB", "--> p.toml:"]);
+
+    for (regex, cause) in [(r"\w".repeat(100_000), "classes"), ("(a)".repeat(5000), "groups")] {
+        sandbox.write("p.toml", title_rules(&regex, 1));
+        assert_holds(&sandbox.refusal_of("ulimit -v 300000; ptyshim check p.toml"), &[cause]);
+    }
+
+    let hosts =
+        |glob| format!("[[profile]]\ncommand = 'ssh'\npolicy = 'ssh'\nhost = {:?}\n", [glob; 700]);
+    sandbox.write("p.toml", hosts("db?").repeat(3));
+    assert_holds(&sandbox.refusal_of("ptyshim filter -p p.toml"), &["at most 2000 globs"]);
+    sandbox.write("p.toml", hosts("db*").repeat(3));
+    sandbox.output_of("ptyshim filter -p p.toml");
+}
+
+#[test]
+fn a_thousand_ordinary_regexes_load_and_match() {
+    let sandbox = Sandbox::new();
+    sandbox.write("p.toml", title_rules(r"^\w+@host-N: .*\d$", 1000));
+    let kept = "\x1b]2;me@host-1000: 7\x07";
+    assert_eq!(sandbox.filter("-p p.toml", format!("\x1b]2;me@host-999: 7\x07{kept}")), kept);
+}
+
+/// Each of these regexes fills a cache of 1 MiB on such titles.
+#[test]
+fn the_caches_of_searches_do_not_add_up() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "p.toml",
+        title_rules(r"[ab]*a[ab]{20}\w?[c-d]N|^[yz]$", 150) + &title_rules("a", 1),
+    );
+    let mut rng = fastrand::Rng::with_seed(1);
+    let title: String = (0..2000).map(|_| if rng.bool() { 'a' } else { 'b' }).collect();
+    sandbox.write("input", format!("\x1b]2;{title}\x07"));
+    assert_eq!(sandbox.output_of("ulimit -d 120000; ptyshim filter -p p.toml input"), "");
+}

@@ -17,11 +17,11 @@ in_each_shell!(
     ctrl_c_ends_a_loop_of_guarded_commands,
 );
 
-const CLIPBOARD: &str = "\x1b]52;";
-const GUARD_PROBE: &str = "[[profile]]\ncommand = 'probe'\npolicy = 'ssh'\n";
+pub const CLIPBOARD: &str = "\x1b]52;";
+pub const GUARD_PROBE: &str = "[[profile]]\ncommand = 'probe'\npolicy = 'ssh'\n";
 
 /// `probe` is a command that tries the clipboard, and says what it was given.
-fn with_probe(shell: Shell, policy: &str, rest: &str) -> Home {
+pub fn with_probe(shell: Shell, policy: &str, rest: &str) -> Home {
     let home = Home::new(shell);
     std::fs::create_dir(home.files.path("bin")).unwrap();
     let probe =

@@ -9,4 +9,5 @@ mod kitty;
 mod sshd;
 #[path = "../support/mod.rs"]
 mod support;
+mod upgrade;
 mod wrapping;

@@ -218,21 +218,6 @@ fn a_saved_copy_of_the_script_works(shell: Shell) {
     assert_has(&prompt.diagnosis(), "alive");
 }
 
-#[test]
-fn bash_fetches_the_hooks_if_its_script_has_left_them_out() {
-    for (wrapper, has_hooks) in [("", false), ("ptyshim", true)] {
-        let home = Home::new(Shell::Bash);
-        home.files
-            .terminal(&format!("{wrapper} sh -c 'ptyshim --init bash | cat >saved'"))
-            .finish();
-        assert_eq!(home.files.read("saved").contains("PROMPT_COMMAND"), has_hooks);
-        let mut prompt = home.raw_start_up("source ./saved", "").open();
-        assert_lacks(&prompt.greeting, "ptyshim");
-        assert_eq!(prompt.depth(), 1);
-        assert_has(&prompt.diagnosis(), "alive");
-    }
-}
-
 /// tmux continues a pane's process when that stops, so ours has to stop with the shell.
 #[test]
 fn a_shell_that_suspends_itself_in_a_tmux_pane_goes_on() {

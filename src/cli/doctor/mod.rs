@@ -7,7 +7,7 @@ mod report;
 
 use std::io::{self, Write};
 
-use super::failure::Failure;
+use super::error::Error;
 use super::options::PolicyArgs;
 use crate::policy::Policy;
 use line::{LineError, TerminalLine};
@@ -24,12 +24,12 @@ pub(super) struct DoctorArgs {
     json: bool,
 }
 
-pub(super) fn run(args: DoctorArgs) -> Result<(), Failure> {
+pub(super) fn run(args: DoctorArgs) -> Result<(), Error> {
     let policy = Policy::from(args.policy.draft()?);
-    let findings = ask_the_terminal(&policy).map_err(Failure::own)?;
+    let findings = ask_the_terminal(&policy).map_err(Error::internal)?;
     let report = DoctorReport::new(findings, &policy);
     let text = match args.json {
-        true => serde_json::to_string_pretty(&report).map_err(Failure::own)? + "\n",
+        true => serde_json::to_string_pretty(&report).map_err(Error::internal)? + "\n",
         false => report.to_string(),
     };
     Ok(io::stdout().write_all(text.as_bytes())?)

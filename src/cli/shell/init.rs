@@ -13,10 +13,9 @@ use std::env;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Write};
 
-use super::bash;
 use super::kind::ShellKind;
 use super::origin::ShellOrigin;
-use crate::cli::failure::Failure;
+use crate::cli::error::Error;
 use crate::policy::{BUILT_IN, Draft, Locator, REMOTE_COMMANDS};
 
 /// Says nothing of a broken policy: this also runs for scp, and the wrapping will say it once.
@@ -24,26 +23,15 @@ pub(in crate::cli) fn print_script(
     kind: ShellKind,
     policy: &OsStr,
     guard_flags: &[OsString],
-) -> Result<(), Failure> {
+) -> Result<(), Error> {
     let (mut script, commands) = (Vec::new(), guarded_commands(policy));
     assign_for_wrapping(kind, &mut script)?;
     assign_for_guards(kind, guard_flags, &commands, &mut script);
     match kind {
-        ShellKind::Bash => script.extend(bash::script(!commands.is_empty()).bytes()),
+        ShellKind::Bash => script.extend(include_bytes!("init.bash")),
         ShellKind::Zsh => script.extend(include_bytes!("init.zsh")),
         ShellKind::Fish => script.extend(include_bytes!("init.fish")),
     }
-    Ok(io::stdout().write_all(&script)?)
-}
-
-/// For `--hooks-only`: the part that bash's script may leave out, and fetch when it is needed.
-pub(in crate::cli) fn print_bash_hooks(
-    policy: &OsStr,
-    guard_flags: &[OsString],
-) -> Result<(), Failure> {
-    let (mut script, commands) = (Vec::new(), guarded_commands(policy));
-    assign_for_guards(ShellKind::Bash, guard_flags, &commands, &mut script);
-    script.extend(bash::hooks(!commands.is_empty()).bytes());
     Ok(io::stdout().write_all(&script)?)
 }
 

@@ -4,7 +4,6 @@
 //! replaces the shell with `ptyshim --start-shell`, which starts it again as it was first started.
 //! The new shell reads the same start-up file, and this time the script installs its hooks.
 
-mod bash;
 mod health;
 mod init;
 mod key;
@@ -13,7 +12,7 @@ mod origin;
 mod start;
 
 pub(super) use health::{HOOK_VARIABLES, ShellHealth};
-pub(super) use init::{print_bash_hooks, print_script};
+pub(super) use init::print_script;
 pub(super) use key::{JobKey, KEY_VARIABLE};
 pub(super) use kind::ShellKind;
 pub(super) use start::start;

@@ -44,7 +44,10 @@ impl ShellOrigin {
             pids: pids.map(|pid| pid.as_raw_pid().unsigned_abs()).collect(),
             program: procfs::program_of(parent)?.into(),
             arguments,
-            environment: way_back(env::vars_os().collect(), &procfs::first_environment_of(parent)?),
+            environment: changes_back(
+                env::vars_os().collect(),
+                &procfs::first_environment_of(parent)?,
+            ),
         })
     }
 
@@ -74,7 +77,7 @@ impl ShellOrigin {
 }
 
 /// The changes that turn the variables of `now` into the `NAME=value` entries of `first`.
-fn way_back(
+fn changes_back(
     now: Vec<(OsString, OsString)>,
     first: &[OsString],
 ) -> Vec<(OsString, Option<OsString>)> {
@@ -97,13 +100,13 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_way_back_undoes_what_was_added_changed_and_removed() {
+    fn the_changes_undo_what_was_added_changed_and_removed() {
         let now = [("SAME", "1"), ("PATH", "/a:/b"), ("NEW", "")]
             .map(|(name, value)| (name.into(), value.into()));
         let first = ["SAME=1", "PATH=/b", "ENV=a=b", "torn"].map(OsString::from);
         let expected = [("NEW", None), ("PATH", Some("/b")), ("ENV", Some("a=b"))];
         assert_eq!(
-            way_back(now.into(), &first),
+            changes_back(now.into(), &first),
             expected.map(|(name, value)| (name.into(), value.map(Into::into)))
         );
     }

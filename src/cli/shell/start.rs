@@ -7,8 +7,8 @@ use std::process::{self, ExitCode};
 
 use super::key::KEY_VARIABLE;
 use super::origin::{ORIGIN_VARIABLE, ShellOrigin};
-use crate::cli::failure::Failure;
-use crate::cli::invocation::{Invocation, Mishap};
+use crate::cli::error::Error;
+use crate::cli::invocation::Invocation;
 use crate::cli::nesting::Nesting;
 
 /// Holds the process id of a shell whose script must not try to wrap it again.
@@ -18,8 +18,8 @@ const SETTLED_VARIABLE: &str = "PTYSHIM_SETTLED";
 pub(in crate::cli) fn start(
     program: OsString,
     is_login: bool,
-    wrap: impl FnOnce(Invocation) -> Result<ExitCode, Mishap>,
-) -> Result<ExitCode, Failure> {
+    wrap: impl FnOnce(Invocation) -> Result<ExitCode, Error>,
+) -> Result<ExitCode, Error> {
     let mut shell = match ShellOrigin::handed_over() {
         Some(ShellOrigin { program, arguments, environment, .. }) => Invocation {
             command: [program].into_iter().chain(arguments.iter().skip(1).cloned()).collect(),
@@ -43,8 +43,8 @@ pub(in crate::cli) fn start(
     } else {
         match panic::catch_unwind(AssertUnwindSafe(|| wrap(shell.clone()))) {
             Ok(Ok(status)) => return Ok(status),
-            Ok(Err(Mishap::AfterStart(failure))) => return Err(failure),
-            Ok(Err(Mishap::BeforeStart(failure))) => _ = failure.report(),
+            Ok(Err(error)) if error.is_after_start => return Err(error),
+            Ok(Err(error)) => _ = error.report(),
             Err(_) => {}
         }
         _ = writeln!(io::stderr(), "This shell runs without ptyshim.");

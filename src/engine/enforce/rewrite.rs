@@ -34,9 +34,9 @@ impl Rewriter {
 
     /// `with`, filled from the rule's first match in `payload`.
     pub fn expand(&self, rule: &Rule, with: &Template, payload: &[u8]) -> String {
-        let groups = rule.text.as_ref().and_then(|text| text.regex().captures(payload));
+        let groups = rule.text.as_ref().and_then(|text| text.captures(payload));
         let mut bytes = Vec::new();
-        self.fill(with, "", &groups.map_or(Captured::Whole(payload), Captured::Groups), &mut bytes);
+        self.fill(with, "", &groups.unwrap_or(Captured::Whole(payload)), &mut bytes);
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
@@ -49,13 +49,13 @@ impl Rewriter {
                 (bytes, copied) = (self.expand(rule, with, payload).into_bytes(), payload.len())
             }
             Some(text) => {
-                for groups in text.regex().captures_iter(payload) {
+                for groups in text.captures_iter(payload) {
                     if bytes.len() > HOLD_LIMIT {
                         break;
                     }
-                    bytes.extend_from_slice(&payload[copied..groups.get_match().start()]);
-                    copied = groups.get_match().end();
-                    self.fill(with, "", &Captured::Groups(groups), &mut bytes);
+                    bytes.extend_from_slice(&payload[copied..groups.range().start]);
+                    copied = groups.range().end;
+                    self.fill(with, "", &groups, &mut bytes);
                 }
             }
         }

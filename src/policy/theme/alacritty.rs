@@ -3,12 +3,12 @@
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use super::entry::{ShortHex, ThemeEntry, colour};
-use crate::policy::fault::Fault;
-use crate::policy::syntax;
+use super::entry::{Entry, ShortHex, colour};
+use crate::policy::error::Error;
+use crate::policy::error::not_toml;
 use crate::stream::Slot;
 
-type TomlNode<'a> = Spanned<DeValue<'a>>;
+type Node<'a> = Spanned<DeValue<'a>>;
 
 const NAMES: [&str; 8] = ["black", "red", "green", "yellow", "blue", "magenta", "cyan", "white"];
 const DYNAMIC: [(&str, &str, Slot); 7] = [
@@ -30,8 +30,8 @@ pub(super) fn is_spoken_in(text: &str) -> bool {
     })
 }
 
-pub(super) fn entries(text: &str) -> Result<Vec<ThemeEntry>, Fault> {
-    let document = DeTable::parse(text).map_err(|error| syntax::fault(&error, text))?;
+pub(super) fn entries(text: &str) -> Result<Vec<Entry>, Error> {
+    let document = DeTable::parse(text).map_err(|error| not_toml(&error, text))?;
     let Some(colours) = find(document.get_ref(), "colors") else { return Ok(Vec::new()) };
     let named = ["normal", "bright"].into_iter().flat_map(|table| NAMES.map(|name| (table, name)));
     let named = named.zip(Slot::all()).map(|((table, name), slot)| (table, name, slot));
@@ -45,7 +45,7 @@ pub(super) fn entries(text: &str) -> Result<Vec<ThemeEntry>, Fault> {
         let index = index.and_then(|it| u16::from_str_radix(it.as_str(), it.radix()).ok());
         let (slot, value) =
             index.and_then(Slot::indexed).zip(get(item, "color")).ok_or_else(|| {
-                Fault::new(item.span(), "expected an `index` from 0 to 255, and a `color`")
+                Error::new(item.span(), "expected an `index` from 0 to 255, and a `color`")
             })?;
         entries.push(entry(text, slot, value));
     }
@@ -53,15 +53,15 @@ pub(super) fn entries(text: &str) -> Result<Vec<ThemeEntry>, Fault> {
 }
 
 /// A value that is no string, such as a bare `0xcc0000`, is read as it was written.
-fn entry(text: &str, slot: Slot, value: &TomlNode<'_>) -> ThemeEntry {
+fn entry(text: &str, slot: Slot, value: &Node<'_>) -> Entry {
     let spelling = value.get_ref().as_str().or(text.get(value.span())).unwrap_or_default();
-    ThemeEntry { slot, colour: colour(spelling, value.span(), ShortHex::Repeated) }
+    Entry { slot, colour: colour(spelling, value.span(), ShortHex::Repeated) }
 }
 
-fn get<'a>(table: &'a TomlNode<'a>, key: &str) -> Option<&'a TomlNode<'a>> {
+fn get<'a>(table: &'a Node<'a>, key: &str) -> Option<&'a Node<'a>> {
     find(table.get_ref().as_table()?, key)
 }
 
-fn find<'a>(table: &'a DeTable<'a>, key: &str) -> Option<&'a TomlNode<'a>> {
+fn find<'a>(table: &'a DeTable<'a>, key: &str) -> Option<&'a Node<'a>> {
     table.iter().find(|(name, _)| name.get_ref().eq_ignore_ascii_case(key)).map(|(_, value)| value)
 }

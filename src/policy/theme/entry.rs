@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::policy::fault::Fault;
+use crate::policy::error::Error;
 use crate::stream::{Colour, Slot};
 
 /// Values that leave the colour to the terminal, or to the cell under the cursor.
@@ -16,10 +16,10 @@ const NO_COLOUR: [&str; 7] = [
     "XtDefaultBackground",
 ];
 
-pub(super) struct ThemeEntry {
+pub(super) struct Entry {
     pub slot: Slot,
     /// `Ok(None)` undoes an earlier entry.
-    pub colour: Result<Option<Colour>, Fault>,
+    pub colour: Result<Option<Colour>, Error>,
 }
 
 /// What `#f80` means.
@@ -36,7 +36,7 @@ pub(super) fn colour(
     value: &str,
     span: Range<usize>,
     short: ShortHex,
-) -> Result<Option<Colour>, Fault> {
+) -> Result<Option<Colour>, Error> {
     let value = without_comment(value).trim_matches(['"', '\'']).trim();
     if NO_COLOUR.iter().any(|word| word.eq_ignore_ascii_case(value)) {
         return Ok(None);
@@ -52,9 +52,9 @@ pub(super) fn colour(
         _ => value.to_owned(),
     };
     match spelling.parse::<Colour>() {
-        // Few terminals take an alpha, and none takes it back.
+        // The alpha is dropped: few terminals accept one, and none can restore it.
         Ok(colour) => Ok(Some(colour.opaque())),
-        Err(error) => Err(Fault::new(span, error.to_string())),
+        Err(error) => Err(Error::new(span, error.to_string())),
     }
 }
 

@@ -1,10 +1,10 @@
 //! Ghostty's configuration: `palette = 1=#cc0000`.
 
-use super::entry::{ShortHex, ThemeEntry, colour, span_in};
-use crate::policy::fault::Fault;
+use super::entry::{Entry, ShortHex, colour, span_in};
+use crate::policy::error::Error;
 use crate::stream::Slot;
 
-pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
+pub(super) fn entries(text: &str) -> Vec<Entry> {
     let mut entries = Vec::new();
     for (key, value) in text.lines().filter_map(|line| line.split_once('=')) {
         let value = value.trim();
@@ -15,7 +15,7 @@ pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
             "selection-foreground" => Slot::SELECTION_FOREGROUND,
             "selection-background" => Slot::SELECTION_BACKGROUND,
             "palette" if is_empty(value) => {
-                entries.retain(|it: &ThemeEntry| !it.slot.is_indexed() || it.colour.is_err());
+                entries.retain(|it: &Entry| !it.slot.is_indexed() || it.colour.is_err());
                 continue;
             }
             "palette" => {
@@ -25,25 +25,25 @@ pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
             _ => continue,
         };
         let read = || colour(value, span_in(text, value), ShortHex::Repeated);
-        entries.push(ThemeEntry { slot, colour: if is_empty(value) { Ok(None) } else { read() } });
+        entries.push(Entry { slot, colour: if is_empty(value) { Ok(None) } else { read() } });
     }
     entries
 }
 
-/// Such a value brings the default back.
+/// An empty value resets the colour to its default.
 fn is_empty(value: &str) -> bool {
     matches!(value, "" | "\"\"")
 }
 
-fn indexed(text: &str, pair: &str) -> ThemeEntry {
+fn indexed(text: &str, pair: &str) -> Entry {
     let halves = pair.trim_matches('"').split_once('=');
     match halves.and_then(|(index, value)| Some((slot(index)?, value.trim()))) {
         Some((slot, value)) => {
-            ThemeEntry { slot, colour: colour(value, span_in(text, value), ShortHex::Repeated) }
+            Entry { slot, colour: colour(value, span_in(text, value), ShortHex::Repeated) }
         }
         None => {
-            let fault = Fault::new(span_in(text, pair), "expected N=COLOUR, with N from 0 to 255");
-            ThemeEntry { slot: Slot::FOREGROUND, colour: Err(fault) }
+            let error = Error::new(span_in(text, pair), "expected N=COLOUR, with N from 0 to 255");
+            Entry { slot: Slot::FOREGROUND, colour: Err(error) }
         }
     }
 }

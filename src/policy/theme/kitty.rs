@@ -1,9 +1,9 @@
 //! kitty's `.conf`: `color1 #cc0000`.
 
-use super::entry::{ShortHex, ThemeEntry, colour, numbered, span_in};
+use super::entry::{Entry, ShortHex, colour, numbered, span_in};
 use crate::stream::Slot;
 
-pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
+pub(super) fn entries(text: &str) -> Vec<Entry> {
     let entry = |line: &str| {
         let end = line.find(|c: char| c.is_whitespace() || matches!(c, '=' | ':' | '#'));
         let (key, value) = line.split_at(end.unwrap_or(line.len()));
@@ -16,7 +16,7 @@ pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
             other => numbered(other)?,
         };
         let span = span_in(text, value.trim());
-        Some(ThemeEntry { slot, colour: colour(value, span, ShortHex::Repeated) })
+        Some(Entry { slot, colour: colour(value, span, ShortHex::Repeated) })
     };
     text.lines().map(str::trim).filter_map(entry).collect()
 }

@@ -6,7 +6,7 @@ use super::condition;
 
 /// What xrdb defines for any screen of today.
 const PREDEFINED: [(&str, &str); 3] = [("COLOR", "1"), ("PLANES", "24"), ("BITS_PER_RGB", "8")];
-/// Of macros that stand for macros.
+/// How deep macros may expand into other macros.
 const DEEPEST_EXPANSION: usize = 16;
 /// In bytes.
 const LONGEST_EXPANSION: usize = 1024;
@@ -60,7 +60,7 @@ impl<'a> Preprocessor<'a> {
         }
     }
 
-    /// What is no condition may be a comment, such as `# if you like`, and hides nothing.
+    /// Text that is not a condition counts as true, as it may be a comment such as `# if you like`.
     fn holds(&self, text: &str) -> bool {
         let mut follows_defined = false;
         let decided = replace_words(text, |word| {

@@ -1,6 +1,6 @@
 //! X resources: `*.color1: #cc0000`.
 
-use super::entry::{ShortHex, ThemeEntry, colour, numbered, span_in, without_comment};
+use super::entry::{Entry, ShortHex, colour, numbered, span_in, without_comment};
 use super::preprocessor::Preprocessor;
 use crate::stream::Slot;
 
@@ -10,7 +10,7 @@ const TERMINALS: [&str; 9] =
 /// urxvt takes a smaller number for a colour, and means that one of its palette.
 const NUMBERED_COLOURS: u16 = 16;
 
-pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
+pub(super) fn entries(text: &str) -> Vec<Entry> {
     let text = &flattened(text);
     let mut preprocessor = Preprocessor::new();
     let mut resources = Vec::new();
@@ -40,7 +40,7 @@ pub(super) fn entries(text: &str) -> Vec<ThemeEntry> {
             }
             _ => read(&value, span),
         };
-        ThemeEntry { slot, colour }
+        Entry { slot, colour }
     };
     resources.into_iter().map(entry).collect()
 }
@@ -75,7 +75,7 @@ fn flattened(text: &str) -> String {
     // After this, `/*` is part of a value, such as a pattern for paths.
     let last_comment_end = text.rfind("*/").unwrap_or(0);
     while let Some(c) = rest.chars().next() {
-        let blank = match c {
+        let placeholder = match c {
             '!' if is_line_start => rest.find('\n').unwrap_or(rest.len()),
             '/' if rest.starts_with("//") && (is_line_start || flat.ends_with([' ', '\t'])) => {
                 rest.find('\n').unwrap_or(rest.len())
@@ -86,12 +86,12 @@ fn flattened(text: &str) -> String {
             '\\' if rest.starts_with("\\\n") => 2,
             _ => 0,
         };
-        match blank {
+        match placeholder {
             0 => flat.push(c),
-            _ => flat.extend(std::iter::repeat_n(' ', blank)),
+            _ => flat.extend(std::iter::repeat_n(' ', placeholder)),
         }
         is_line_start = c == '\n' || (is_line_start && c.is_whitespace());
-        rest = &rest[blank.max(c.len_utf8())..];
+        rest = &rest[placeholder.max(c.len_utf8())..];
     }
     flat
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::engine::{Notification, Selection};
-use crate::policy::{Blank, BridgeChoice};
+use crate::policy::{BridgeChoice, Placeholder};
 use crate::proxy::process::lookup::check_runnable;
 use crate::wording::printable;
 
@@ -104,19 +104,19 @@ impl BridgeTool {
 
     pub fn notify(&self, note: &Notification) -> Command {
         let reads_markup = MARKUP_READERS.contains(&self.name().as_str());
-        self.command(|blank| match blank {
-            Blank::Body if reads_markup => {
+        self.command(|placeholder| match placeholder {
+            Placeholder::Body if reads_markup => {
                 let escapes = [("\\", "\\\\"), ("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")];
                 escapes.iter().fold(note.body.clone(), |body, (from, to)| body.replace(from, to))
             }
             // Whether the text will be read as markup is unknown, so an escape might show. No tag
             // can begin with this look-alike.
-            Blank::Body => note.body.replace('<', "‹"),
-            Blank::Title | Blank::Selection => note.title.replace('<', "‹"),
+            Placeholder::Body => note.body.replace('<', "‹"),
+            Placeholder::Title | Placeholder::Selection => note.title.replace('<', "‹"),
         })
     }
 
-    fn command(&self, value: impl Fn(Blank) -> String) -> Command {
+    fn command(&self, value: impl Fn(Placeholder) -> String) -> Command {
         let mut command = Command::new(&self.program);
         command.current_dir(if self.directory.is_dir() { &self.directory } else { Path::new("/") });
         let mut takes_options = true;
@@ -132,11 +132,11 @@ impl BridgeTool {
     }
 }
 
-/// In one pass, so that a blank in a value stays text.
-fn fill(mut argument: &str, value: impl Fn(Blank) -> String) -> String {
+/// In one pass, so that a placeholder in a value stays text.
+fn fill(mut argument: &str, value: impl Fn(Placeholder) -> String) -> String {
     let mut filled = String::new();
-    while let Some((before, blank, after)) = Blank::split(argument) {
-        filled.extend([before, &value(blank)]);
+    while let Some((before, placeholder, after)) = Placeholder::split(argument) {
+        filled.extend([before, &value(placeholder)]);
         argument = after;
     }
     filled + argument
@@ -168,7 +168,7 @@ mod tests {
     }
 
     #[test]
-    fn an_apps_text_is_no_option_no_markup_and_no_blank() {
+    fn an_apps_text_is_no_option_no_markup_and_no_placeholder() {
         assert_eq!(
             arguments(&["x", "{title}", "-m={body}", "--", "{title}"], "-u {body}", "<b>&"),
             [" -u {body}", "-m=‹b>&", "--", "-u {body}"]

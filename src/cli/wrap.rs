@@ -1,7 +1,5 @@
 //! `ptyshim COMMAND`: the main job.
 
-mod usual_line;
-
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
 use std::path::PathBuf;
@@ -12,8 +10,8 @@ use clap::{Command, ValueHint};
 use super::choice::Choice;
 use super::colours::ColourArgs;
 use super::debug_log::{self, DebugArgs};
-use super::failure::Failure;
-use super::invocation::{Invocation, Mishap};
+use super::error::Error;
+use super::invocation::Invocation;
 use super::nesting::{Nesting, SESSION_VARIABLE};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
@@ -27,7 +25,7 @@ pub(super) struct WrapArgs {
     #[arg(long, value_name = "SHELL", conflicts_with = "command")]
     init: Option<ShellKind>,
 
-    /// For bash's script: print the part that it has left out
+    /// Ignored. An earlier release's bash script passes it to fetch its hooks, and gets the whole script
     #[arg(long, hide = true, requires = "init")]
     hooks_only: bool,
 
@@ -68,18 +66,14 @@ pub(super) struct WrapArgs {
     command: Vec<OsString>,
 }
 
-pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<ExitCode, Failure> {
+pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<ExitCode, Error> {
     if let Some(program) = args.start_shell.take() {
         return shell::start(program, args.login_shell, |shell| wrap(args, shell, definition));
     }
     if let Some(kind) = args.init {
         let inherited = args.policy.flag().into_iter().chain(args.audit.flag());
         let guard_flags: Vec<_> = inherited.chain(["--if-profile", "--"].map(Into::into)).collect();
-        let policy = args.policy.reference();
-        match kind {
-            ShellKind::Bash if args.hooks_only => shell::print_bash_hooks(&policy, &guard_flags)?,
-            _ => shell::print_script(kind, &policy, &guard_flags)?,
-        }
+        shell::print_script(kind, &args.policy.reference(), &guard_flags)?;
         return Ok(ExitCode::SUCCESS);
     }
     let mut command = std::mem::take(&mut args.command);
@@ -87,19 +81,19 @@ pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<Exi
         let shell = std::env::var_os("SHELL").filter(|shell| !shell.is_empty());
         command.push(shell.unwrap_or_else(|| "/bin/sh".into()));
     }
-    Ok(wrap(args, Invocation::of(command), definition)?)
+    wrap(args, Invocation::of(command), definition)
 }
 
 fn wrap(
     args: WrapArgs,
     mut invocation: Invocation,
     definition: fn() -> Command,
-) -> Result<ExitCode, Mishap> {
+) -> Result<ExitCode, Error> {
     args.debug.start()?;
     let Choice { mut draft, profile, remote } =
         Choice::make(args.policy.load()?, &invocation.command)?;
     if args.if_profile && profile.is_none() {
-        return Err(invocation.exec().into());
+        return Err(invocation.exec());
     }
     let outer = Nesting::on(io::stdout());
     let real_term = outer.as_ref().and_then(|_| term::hidden_by_outer());
@@ -110,8 +104,8 @@ fn wrap(
     if args.tty {
         draft.settings.redirected = Redirected::Terminal;
     }
-    let logged_outside = nesting.share_rules_and_log(&mut draft);
-    let mended_outside = nesting.share_workarounds(&draft.settings);
+    let outer_logging = nesting.share_rules_and_log(&mut draft);
+    let outer_workarounds = nesting.share_workarounds(&draft.settings);
     let key = describe_session(&mut invocation, &draft.settings, &nesting)?;
     term::describe(&mut invocation, &draft.settings, real_term.as_deref());
 
@@ -120,15 +114,15 @@ fn wrap(
     if let Some(real) = real_term {
         context = context.with_terminal(|name| term::variable(name, &real));
     }
-    mended_outside.take_from(&mut context.quirks);
+    outer_workarounds.remove_from(&mut context.quirks);
     (context.profile, context.remote) = (profile, remote);
     context.job_secret = key.as_ref().and_then(|key| key.secret.clone());
     if let Some(log) = &mut log {
-        log.leave_to_outer(logged_outside.titles, logged_outside.palette);
+        log.leave_to_outer(outer_logging.titles, outer_logging.palette);
     }
     debug_log::note_policy(&policy, &context);
     let launch = Launch { command, argv0, environment, policy, context, log, record: args.record };
-    proxy::run(launch).map_err(|error| explain(&error, definition))
+    proxy::run(launch).map_err(|error| with_hint(&error, definition))
 }
 
 /// Tells a command that will have a PTY of ours about it. A shell with a prompt also gets a key.
@@ -136,27 +130,28 @@ fn describe_session(
     invocation: &mut Invocation,
     settings: &Settings,
     nesting: &Nesting,
-) -> Result<Option<JobKey>, Failure> {
+) -> Result<Option<JobKey>, Error> {
     if !io::stdout().is_terminal() && settings.redirected != Redirected::Terminal {
         return Ok(None);
     }
     let command = &invocation.command;
     let prompts = ShellKind::of(&command[0]).is_some_and(|kind| kind.prompts(&command[1..]));
     let key = prompts.then(|| JobKey::new(settings.restore_jobs != RestoreJobs::Off)).transpose();
-    let key = key.map_err(|error| Failure::own(format!("cannot make a secret: {error}")))?;
+    let key = key.map_err(|error| Error::internal(format!("cannot make a secret: {error}")))?;
     invocation.set(SESSION_VARIABLE, Some(nesting.for_command()));
     invocation.set(KEY_VARIABLE, key.as_ref().and_then(JobKey::for_shell));
     HOOK_VARIABLES.into_iter().for_each(|name| invocation.set(name, None));
     Ok(key)
 }
 
-fn explain(error: &ProxyError, definition: fn() -> Command) -> Mishap {
+fn with_hint(error: &ProxyError, definition: fn() -> Command) -> Error {
     let hint = match error {
         ProxyError::NotFound { program } if definition().find_subcommand(program).is_some() => {
             format!("; for the subcommand, put its options after it: ptyshim {program} -p …")
         }
         _ => String::new(),
     };
-    let failure = Failure::with_status(error.exit_code(), format!("{error}{hint}"));
-    if error.is_before_start() { Mishap::BeforeStart(failure) } else { Mishap::AfterStart(failure) }
+    let mut explained = Error::with_status(error.exit_code(), format!("{error}{hint}"));
+    explained.is_after_start = !error.is_before_start();
+    explained
 }

@@ -1,5 +1,88 @@
 # shellcheck shell=bash disable=SC2154
-# The hooks that mark each job.
+# `ptyshim --init bash` prints this after the variables that are described in init.rs.
+# The user's aliases may apply, since a start-up file can be read again; hence `builtin`.
+
+# Replaces this shell with one that runs behind ptyshim.
+__ptyshim_wrap() {
+    # A start-up file is read from line 0.
+    if ((BASH_LINENO[${#BASH_LINENO[@]} - 1] != 0)); then
+        # Start-up is over, so the environment is the user's work, and there may be jobs to lose.
+        __ptyshim_origin=
+        if builtin jobs %+ &>/dev/null; then
+            echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
+            return
+        fi
+    fi
+    local login=()
+    if shopt -q login_shell; then login=(--login-shell); fi
+    shopt -s execfail
+    PTYSHIM_ORIGIN=$__ptyshim_origin exec "$__ptyshim_program" --start-shell "$BASH" \
+        ${login[@]+"${login[@]}"} "${__ptyshim_flags[@]}"
+}
+
+__ptyshim_wanted=
+if [[ $- == *i* && -z ${BASH_EXECUTION_STRING+set} && $BASH_SUBSHELL == 0 && -t 0 && -t 1 &&
+    " $__ptyshim_leave " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
+    # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
+    if [[ ${PTYSHIM_SETTLED-} == "$$" ]]; then
+        export -n PTYSHIM_SETTLED
+    elif ! [[ /dev/fd/0 -ef ${PTYSHIM_TTY-} && ${PTYSHIM_KEY-} && ($PTYSHIM_KEY != /* || -r $PTYSHIM_KEY) ]]; then
+        __ptyshim_wrap
+        unset PTYSHIM_KEY
+    fi
+    __ptyshim_wanted=yes
+fi
+
+# Runs a command under the policy of its profile. `eval` is there so that `jobs` shows the command.
+__ptyshim_guard() {
+    local __ptyshim_line
+    printf -v __ptyshim_line '%q ' "$__ptyshim_program" "${__ptyshim_guard_flags[@]}" "$@"
+    eval "$__ptyshim_line"
+}
+
+__ptyshim_define_guard() {
+    local name=$1 body guard before='[^[:alnum:]_./-]command ' after='([[:space:];)`]|$)'
+    if [[ $name == ptyshim || $name == *[^[:alnum:]._+-]* ]]; then
+        return
+    elif declare -F -- "$name" >/dev/null; then
+        body=$(declare -f -- "$name")
+        if [[ $body =~ $before"$name"$after ]]; then
+            # Spelt out, so that it also works after `builtin`, and in a function that is exported.
+            printf -v guard '%q ' "$__ptyshim_program" "${__ptyshim_guard_flags[@]}"
+            while [[ $body =~ ($before)("$name"$after) ]]; do
+                body=${body/"${BASH_REMATCH[0]}"/"${BASH_REMATCH[1]}$guard${BASH_REMATCH[2]}"}
+            done
+            eval "function $body"
+        elif [[ $body != *ptyshim* && $body != *--if-profile* ]]; then
+            export PTYSHIM_UNGUARDED="${PTYSHIM_UNGUARDED-} $name"
+        fi
+    elif ! compgen -b -k -X "!$name" >/dev/null; then
+        eval "function $name { __ptyshim_guard $name \"\$@\"; }"
+    fi
+}
+
+# Once the start-up files have set PATH and defined their own functions.
+__ptyshim_define_guards() {
+    local - name folder path folders IFS=$' \t\n' failglob=-u
+    unset PTYSHIM_UNGUARDED
+    if shopt -q failglob; then failglob=-s; fi
+    shopt -u failglob
+    set +f
+    for name in ${__ptyshim_commands[@]+"${__ptyshim_commands[@]}"}; do
+        if [[ $name != *'*'* ]]; then
+            __ptyshim_define_guard "$name"
+            continue
+        fi
+        IFS=: builtin read -ra folders <<<"$PATH"
+        for folder in "${folders[@]}"; do
+            for path in "$folder"/$name; do
+                if [[ -x $path && ! -d $path ]]; then __ptyshim_define_guard "${path##*/}"; fi
+            done
+        done
+    done
+    shopt "$failglob" failglob
+    __ptyshim_commands=()
+}
 
 # PROMPT_COMMAND is kept as (our head, the user's commands, our tail). The head ends the job before
 # another hook can set a title. As an element of its own, it leaves $? and PIPESTATUS to the others.
@@ -30,7 +113,7 @@ __ptyshim_give_way() {
         unset 'PROMPT_COMMAND[1]'
     fi
     if [[ $own || $__ptyshim_head ]]; then PROMPT_COMMAND[0]=$own; fi
-    __ptyshim_head='' __ptyshim_alone='' __ptyshim_in_order=()
+    __ptyshim_head='' __ptyshim_in_order=()
 }
 
 __ptyshim_arrange() {
@@ -50,19 +133,14 @@ __ptyshim_arrange() {
     if shopt -q promptvars; then
         state=0$PS0$__ptyshim_head
         __ptyshim_in_order[$state]=
-        if [[ -z $command ]] && ((${#others[@]} == 0)); then
-            state=0$PS0
-            __ptyshim_alone=$PS0$__ptyshim_head __ptyshim_in_order[$state]=''
-        fi
     fi
     if ((${#__ptyshim_commands[@]})); then __ptyshim_define_guards; fi
     # bash-preexec has just taken us for the typed command, and has to wait for it again.
     if declare -F __bp_interactive_mode >/dev/null; then __bp_interactive_mode; fi
 }
 
-# PS0 is printed just before a command runs. Expanding it also notes that a job has begun, and fills
-# in the head and the tail. If they are alone, they are empty between jobs, so that an empty line
-# costs nothing. The commands of a pasted block have no prompt between them, so the mark tells how
+# PS0 is printed just before a command runs. Expanding it also notes that a job has begun, and puts
+# back a head or tail that was removed. The commands of a pasted block have no prompt between them, so the mark tells how
 # the one before ended.
 __ptyshim_set_ps0() {
     PS0=${PS0-}
@@ -113,8 +191,6 @@ __ptyshim_prompt() {
         __ptyshim_arrange
     elif ! shopt -q promptvars; then
         __ptyshim_in_order=()
-    elif [[ $__ptyshim_alone && ${PS0-}${PROMPT_COMMAND[0]-}${PROMPT_COMMAND[1000]-} == "$__ptyshim_alone" ]]; then
-        PROMPT_COMMAND[0]='' PROMPT_COMMAND[999]=''
     fi
 }
 
@@ -146,3 +222,5 @@ __ptyshim_install() {
 
 if [[ $__ptyshim_wanted ]]; then __ptyshim_install; fi
 unset -f __ptyshim_make_tail __ptyshim_install
+unset __ptyshim_wanted __ptyshim_origin __ptyshim_leave __ptyshim_flags
+unset -f __ptyshim_wrap

@@ -8,31 +8,33 @@ use crate::policy::PolicyError;
 use crate::wording::plainly;
 
 const BAD_USAGE: u8 = 2;
-const OWN_FAILURE: u8 = 125;
+const INTERNAL_ERROR: u8 = 125;
 
 #[derive(Debug)]
-pub(super) struct Failure {
+pub(super) struct Error {
     status: u8,
     /// May hold colours. `None` if there is nothing more to say.
     message: Option<String>,
+    /// Whether the wrapped command had been started, and so must not be started again.
+    pub is_after_start: bool,
 }
 
-impl Failure {
+impl Error {
     pub fn with_status(status: u8, cause: impl Display) -> Self {
-        Self { status, message: Some(format!("ptyshim: {cause}")) }
+        Self { status, message: Some(format!("ptyshim: {cause}")), is_after_start: false }
     }
 
     pub fn usage(cause: impl Display) -> Self {
         Self::with_status(BAD_USAGE, cause)
     }
 
-    pub fn own(cause: impl Display) -> Self {
-        Self::with_status(OWN_FAILURE, cause)
+    pub fn internal(cause: impl Display) -> Self {
+        Self::with_status(INTERNAL_ERROR, cause)
     }
 
     /// Bad input that has been reported already.
     pub fn reported() -> Self {
-        Self { status: BAD_USAGE, message: None }
+        Self { status: BAD_USAGE, message: None, is_after_start: false }
     }
 
     pub fn report(self) -> ExitCode {
@@ -43,18 +45,18 @@ impl Failure {
     }
 }
 
-impl From<io::Error> for Failure {
+impl From<io::Error> for Error {
     fn from(error: io::Error) -> Self {
         match error.kind() {
-            // The reader has seen enough.
-            io::ErrorKind::BrokenPipe => Self { status: 0, message: None },
-            _ => Self::own(plainly(&error)),
+            // Our reader has gone, as `head` does. That is no failure.
+            io::ErrorKind::BrokenPipe => Self { status: 0, message: None, is_after_start: false },
+            _ => Self::internal(plainly(&error)),
         }
     }
 }
 
-impl From<PolicyError> for Failure {
+impl From<PolicyError> for Error {
     fn from(error: PolicyError) -> Self {
-        Self { status: BAD_USAGE, message: Some(error.0.styled()) }
+        Self { status: BAD_USAGE, message: Some(error.0.styled()), is_after_start: false }
     }
 }
