@@ -12,7 +12,7 @@ pub(crate) enum Role {
     Live,
     /// A file or a pipe that is treated as a screen.
     Filter,
-    /// Output that is not our terminal's screen.
+    /// Writer that is not our terminal's screen.
     RulesOnly,
     /// The contents of passthrough wrappers, for a terminal further out. `depth` counts from 1.
     Wrapped { wrapper: Wrapper, depth: usize },

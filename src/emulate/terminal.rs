@@ -29,7 +29,7 @@ pub(crate) trait Terminal {
     fn pause_to_listen(&mut self) -> bool;
     /// Holds the app's output if colours that the terminal does not report can be read from its
     /// window. Called again after that, it says false.
-    fn pause_to_look(&mut self) -> bool {
+    fn pause_to_read_window(&mut self) -> bool {
         false
     }
     /// Asks for `slots`, and holds the app's output until the answers are in.
@@ -44,6 +44,10 @@ pub(crate) trait Gate {
     fn admit_title(&mut self, side: Target, text: Option<&str>) -> Admission;
     /// Whether the rate on colours has room for a pop.
     fn admit_colours(&mut self) -> Admission;
+}
+
+/// The rules, which may keep single colours from the terminal.
+pub(crate) trait ColourRules {
     fn allows_colour(&self, selector: u16, payload: &str) -> bool;
 }
 
@@ -58,14 +62,14 @@ pub(crate) enum Admission {
 
 /// Whether the terminal is to get a sequence that a feature has seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fate {
+pub(crate) enum Forwarding {
     Forward,
     /// Forward it, and expect a reply.
     Ask,
     Swallow,
 }
 
-impl Fate {
+impl Forwarding {
     pub fn under(provider: Provider) -> Self {
         if provider == Provider::Native { Self::Forward } else { Self::Swallow }
     }
@@ -138,6 +142,9 @@ pub(super) mod fake {
         fn admit_colours(&mut self) -> Admission {
             *self
         }
+    }
+
+    impl ColourRules for Admission {
         fn allows_colour(&self, _: u16, _: &str) -> bool {
             *self != Admission::Never
         }

@@ -25,6 +25,12 @@ impl Outbox {
         }
     }
 
+    /// Moves all that `other` holds to the end, without copying it.
+    pub(super) fn append(&mut self, other: &mut Self) {
+        self.len += std::mem::take(&mut other.len);
+        self.pieces.append(&mut other.pieces);
+    }
+
     pub(super) fn push_copy(&mut self, bytes: &[u8]) {
         self.stage(bytes);
         self.push_staged();

@@ -5,9 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::found::FoundModes;
+use super::initial::InitialModes;
 use super::pen::Pen;
-use super::state::{Believed, ModeState};
+use super::state::{ModeState, Tracked};
 use crate::stream::{CursorSaver, Setting, Switch, pen_field};
 
 const SWITCHES: [Switch; 2] = [Switch::ORIGIN, Switch::WRAP];
@@ -36,63 +36,63 @@ pub(super) struct CursorStore {
 }
 
 impl CursorStore {
-    pub fn save(&mut self, saver: CursorSaver, state: &ModeState, found: &FoundModes) {
-        self.perhaps_save(state, found);
+    pub fn save(&mut self, saver: CursorSaver, state: &ModeState, initial: &InitialModes) {
+        self.perhaps_save(state, initial);
         self.has_saved[state.screen()][saver as usize] = true;
         self.is_pen_certain = saver == CursorSaver::Dec;
     }
 
     /// For a sequence that saves the cursor in some terminals only.
-    pub fn perhaps_save(&mut self, state: &ModeState, found: &FoundModes) {
+    pub fn perhaps_save(&mut self, state: &ModeState, initial: &InitialModes) {
         let saved = &mut self.saved[state.screen()];
         (saved.pen, saved.origin) = (state.pen, state.switches[Switch::ORIGIN.position()].value);
         self.is_pen_certain = false;
         let shape = Setting::CursorShape;
-        self.shape |= state.setting(shape).differs(Believed::AS_FOUND, Some(found.setting(shape)));
+        self.shape |= state.setting(shape).differs(Tracked::INITIAL, Some(initial.setting(shape)));
         self.pen_fields |= state.pen.changed_fields();
         for (was_changed, switch) in self.switches.iter_mut().zip(SWITCHES) {
             *was_changed |=
-                state.switches[switch.position()].differs(Believed::AS_FOUND, found.switch(switch));
+                state.switches[switch.position()].differs(Tracked::INITIAL, initial.switch(switch));
         }
-        for (&setting, believed) in
+        for (&setting, tracked) in
             state.settings.iter().filter(|(setting, _)| setting.is_saved_with_the_cursor())
         {
-            saved.settings.insert(setting, believed.value);
-            if believed.differs(Believed::AS_FOUND, Some(found.setting(setting))) {
+            saved.settings.insert(setting, tracked.value);
+            if tracked.differs(Tracked::INITIAL, Some(initial.setting(setting))) {
                 self.settings.insert(setting);
             }
         }
     }
 
-    pub fn restore(&self, saver: CursorSaver, state: &mut ModeState, found: &FoundModes) {
+    pub fn restore(&self, saver: CursorSaver, state: &mut ModeState, initial: &InitialModes) {
         let saved = &self.saved[state.screen()];
         let changed = std::mem::replace(&mut state.pen, saved.pen).changed_fields();
         if !(self.is_pen_certain && saver == CursorSaver::Dec) {
             state.pen.doubt(changed | self.pen_fields);
         }
-        state.switch(Switch::ORIGIN).perhaps_becomes(saved.origin, found.switch(Switch::ORIGIN));
+        state.switch(Switch::ORIGIN).perhaps_becomes(saved.origin, initial.switch(Switch::ORIGIN));
         for (was_changed, switch) in self.switches.iter().zip(SWITCHES) {
-            state.switch(switch).is_doubted |= was_changed;
+            state.switch(switch).is_uncertain |= was_changed;
         }
-        for (&setting, believed) in
+        for (&setting, tracked) in
             state.settings.iter_mut().filter(|(setting, _)| setting.is_saved_with_the_cursor())
         {
-            believed.perhaps_becomes(
+            tracked.perhaps_becomes(
                 saved.settings.get(&setting).copied().flatten(),
-                Some(found.setting(setting)),
+                Some(initial.setting(setting)),
             );
-            believed.is_doubted |= self.settings.contains(&setting);
+            tracked.is_uncertain |= self.settings.contains(&setting);
         }
         let is_foreign = self.is_foreign(saver, state);
-        if self.shape || (is_foreign && found.quirks.saves_cursor_shape) {
-            state.setting_mut(Setting::CursorShape).is_doubted = true;
+        if self.shape || (is_foreign && initial.quirks.saves_cursor_shape) {
+            state.setting_mut(Setting::CursorShape).is_uncertain = true;
         }
         if is_foreign {
-            SWITCHES.into_iter().for_each(|switch| state.switch(switch).is_doubted = true);
+            SWITCHES.into_iter().for_each(|switch| state.switch(switch).is_uncertain = true);
             state.pen.doubt(pen_field::UNLISTED);
             [Setting::Charset(0), Setting::Charset(1), Setting::Shift, Setting::Protection]
                 .into_iter()
-                .for_each(|setting| state.setting_mut(setting).is_doubted = true);
+                .for_each(|setting| state.setting_mut(setting).is_uncertain = true);
         }
     }
 

@@ -1,7 +1,7 @@
 //! Modes, text attributes and the other state that an app ought to undo before it exits.
 
 mod cursor_store;
-mod found;
+mod initial;
 mod keyboard;
 mod owner;
 mod pen;

@@ -1,9 +1,9 @@
 //! The one owner of modes. It follows what the app changes, so that exactly that can be undone.
 
 use super::cursor_store::CursorStore;
-use super::found::FoundModes;
+use super::initial::InitialModes;
 use super::pen::Pen;
-use super::state::{Believed, ModeState};
+use super::state::{ModeState, Tracked};
 use super::transition::{OriginFix, Transition};
 use crate::emulate::quirks::Quirks;
 use crate::emulate::terminal::Terminal;
@@ -21,10 +21,10 @@ pub(crate) struct Modes {
     pub rows: u16,
     pub columns: u16,
     state: ModeState,
-    found: FoundModes,
+    initial: InitialModes,
     cursors: CursorStore,
     /// By XTSAVE. `None` if it never was.
-    saved_switches: [Option<Believed<bool>>; Switch::COUNT],
+    saved_switches: [Option<Tracked<bool>>; Switch::COUNT],
     /// A mode has been changed, so the terminal can no longer say how it was.
     is_too_late_to_ask: bool,
     /// Two things about `state`, kept at hand for the fast path.
@@ -38,7 +38,7 @@ impl Modes {
             rows: 0,
             columns: 0,
             state: ModeState::default(),
-            found: FoundModes::new(quirks, charset),
+            initial: InitialModes::new(quirks, charset),
             cursors: CursorStore::default(),
             saved_switches: [None; Switch::COUNT],
             is_too_late_to_ask: false,
@@ -72,7 +72,7 @@ impl Modes {
             && terminal.can_ask()
         {
             self.is_too_late_to_ask = true;
-            self.found.ask(terminal);
+            self.initial.ask(terminal);
         }
     }
 
@@ -97,7 +97,7 @@ impl Modes {
     }
 
     pub fn learn(&mut self, reply: Reply) {
-        self.found.learn(reply);
+        self.initial.learn(reply);
     }
 
     #[inline]
@@ -105,11 +105,12 @@ impl Modes {
         self.is_too_late_to_ask = self.is_too_late_to_ask || self.can_be_reported(change);
         match change {
             ModeChange::Switch(switch, on) => {
-                self.found.guess(switch);
+                self.initial.guess(switch);
                 // A terminal in VT52 mode does not know the sequence.
-                *self.state.switch(switch) = Believed { value: Some(on), is_doubted: self.is_vt52 };
-                if self.found.changes_shape(switch) {
-                    self.state.setting_mut(Setting::CursorShape).is_doubted = true;
+                *self.state.switch(switch) =
+                    Tracked { value: Some(on), is_uncertain: self.is_vt52 };
+                if self.initial.changes_shape(switch) {
+                    self.state.setting_mut(Setting::CursorShape).is_uncertain = true;
                 }
             }
             ModeChange::Save(switch) => {
@@ -139,8 +140,8 @@ impl Modes {
         if setting == Setting::EightBitReplies && is_vt100() {
             return;
         }
-        let is_doubted = self.is_vt52 && setting != Setting::Vt52;
-        *self.state.setting_mut(setting) = Believed { value: Some(value), is_doubted };
+        let is_uncertain = self.is_vt52 && setting != Setting::Vt52;
+        *self.state.setting_mut(setting) = Tracked { value: Some(value), is_uncertain };
         if matches!(setting, Setting::Charset(0) | Setting::Vt52) {
             self.refresh();
         }
@@ -148,7 +149,7 @@ impl Modes {
 
     fn refresh(&mut self) {
         let is_changed = |setting: Setting| {
-            self.state.setting(setting).differs(Believed::AS_FOUND, Some(setting.resting_value()))
+            self.state.setting(setting).differs(Tracked::INITIAL, Some(setting.resting_value()))
         };
         (self.has_plain_charset, self.is_vt52) =
             (!is_changed(Setting::Charset(0)), is_changed(Setting::Vt52));
@@ -158,53 +159,53 @@ impl Modes {
         let is_whole = top <= 1 && (bottom == 0 || (self.rows != 0 && bottom >= self.rows));
         if bottom == 0 || top < bottom {
             self.state.region =
-                Believed { value: (!is_whole).then_some((top, bottom)), is_doubted: self.is_vt52 };
+                Tracked { value: (!is_whole).then_some((top, bottom)), is_uncertain: self.is_vt52 };
         } else {
             // Some terminals ignore margins in the wrong order, and some swap them.
-            self.state.region.is_doubted = true;
+            self.state.region.is_uncertain = true;
         }
     }
 
     fn restore_switch(&mut self, switch: Switch) {
         let saved = self.saved_switches[switch.position()]
-            .unwrap_or(Believed { value: None, is_doubted: true });
-        let believed = self.state.switch(switch);
-        believed.perhaps_becomes(saved.value, self.found.switch(switch));
-        believed.is_doubted |= saved.is_doubted;
+            .unwrap_or(Tracked { value: None, is_uncertain: true });
+        let tracked = self.state.switch(switch);
+        tracked.perhaps_becomes(saved.value, self.initial.switch(switch));
+        tracked.is_uncertain |= saved.is_uncertain;
     }
 
     fn switch_context(&mut self, change: ContextChange) {
-        let Self { state, found, cursors, .. } = self;
+        let Self { state, initial, cursors, .. } = self;
         match change {
-            ContextChange::SaveCursor(saver) => cursors.save(saver, state, found),
-            ContextChange::RestoreCursor(saver) => cursors.restore(saver, state, found),
+            ContextChange::SaveCursor(saver) => cursors.save(saver, state, initial),
+            ContextChange::RestoreCursor(saver) => cursors.restore(saver, state, initial),
             ContextChange::EnterAltScreen(kind) => {
                 match kind {
-                    AltScreen::SavingCursor => cursors.save(CursorSaver::Other, state, found),
-                    _ => cursors.perhaps_save(state, found),
+                    AltScreen::SavingCursor => cursors.save(CursorSaver::Other, state, initial),
+                    _ => cursors.perhaps_save(state, initial),
                 }
-                state.alt_screen = Believed {
+                state.alt_screen = Tracked {
                     value: state.alt_screen.value.or(Some(kind)),
-                    is_doubted: self.is_vt52,
+                    is_uncertain: self.is_vt52,
                 };
             }
             ContextChange::LeaveAltScreen(kind) => {
-                state.alt_screen = Believed { value: None, is_doubted: self.is_vt52 };
+                state.alt_screen = Tracked { value: None, is_uncertain: self.is_vt52 };
                 cursors.disturb();
                 if kind == AltScreen::SavingCursor {
-                    cursors.restore(CursorSaver::Other, state, found);
+                    cursors.restore(CursorSaver::Other, state, initial);
                 }
             }
             ContextChange::RestoreAltScreen => {
-                state.alt_screen.is_doubted = true;
+                state.alt_screen.is_uncertain = true;
                 cursors.disturb();
                 let pen = state.pen;
-                cursors.restore(CursorSaver::Other, state, found);
+                cursors.restore(CursorSaver::Other, state, initial);
                 let doubtful = std::mem::replace(&mut state.pen, pen).changed_fields();
                 state.pen.doubt(doubtful);
             }
             ContextChange::SaveAllModes => {
-                cursors.perhaps_save(state, found);
+                cursors.perhaps_save(state, initial);
                 self.saved_switches = state.switches.map(Some);
             }
             ContextChange::RestoreAllModes => {
@@ -225,7 +226,7 @@ impl Modes {
     }
 
     fn reset(&mut self, reset: Reset) {
-        self.state.reset(reset == Reset::Hard, &self.found);
+        self.state.reset(reset == Reset::Hard, &self.initial);
         self.cursors.reset();
         match reset {
             Reset::Level(Level::Vt100) => self.set(Setting::ConformanceLevel, Setting::VT100),
@@ -243,9 +244,9 @@ impl Modes {
         target: ModeState,
         terminal: &mut impl Terminal,
     ) -> Option<OriginFix> {
-        let Self { state, found, cursors, columns, .. } = self;
+        let Self { state, initial, cursors, columns, .. } = self;
         let origin =
-            Transition { state, target: &target, found, cursors, columns: *columns, terminal }
+            Transition { state, target: &target, initial, cursors, columns: *columns, terminal }
                 .send();
         self.state = target;
         self.refresh();

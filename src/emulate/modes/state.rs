@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::found::FoundModes;
+use super::initial::InitialModes;
 use super::keyboard::KeyboardFlags;
 use super::pen::Pen;
 use crate::stream::{AltScreen, Setting, Switch};
@@ -10,41 +10,42 @@ use crate::stream::{AltScreen, Setting, Switch};
 /// Terminals ignore resets and restores in whole or in part. So after one, a value is only what
 /// the app believes, until it is set again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Believed<T> {
+pub(super) struct Tracked<T> {
     /// `None` is as it was found.
     pub value: Option<T>,
-    pub is_doubted: bool,
+    pub is_uncertain: bool,
 }
 
-impl<T: Copy + PartialEq> Believed<T> {
-    pub const AS_FOUND: Self = Self { value: None, is_doubted: false };
+impl<T: Copy + PartialEq> Tracked<T> {
+    pub const INITIAL: Self = Self { value: None, is_uncertain: false };
 
     pub fn sure(value: Option<T>) -> Self {
-        Self { value, is_doubted: false }
+        Self { value, is_uncertain: false }
     }
 
     /// Whether something must be sent to get from here to `target`.
-    pub fn differs(self, target: Self, found: Option<T>) -> bool {
-        self.value.or(found) != target.value.or(found) || (self.is_doubted && !target.is_doubted)
+    pub fn differs(self, target: Self, initial: Option<T>) -> bool {
+        self.value.or(initial) != target.value.or(initial)
+            || (self.is_uncertain && !target.is_uncertain)
     }
 
     /// The terminal may or may not have gone over to `value`.
-    pub fn perhaps_becomes(&mut self, value: Option<T>, found: Option<T>) {
-        *self = Self { value, is_doubted: self.differs(Self::sure(value), found) };
+    pub fn perhaps_becomes(&mut self, value: Option<T>, initial: Option<T>) {
+        *self = Self { value, is_uncertain: self.differs(Self::sure(value), initial) };
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct ModeState {
-    pub(super) switches: [Believed<bool>; Switch::COUNT],
-    pub(super) settings: BTreeMap<Setting, Believed<u32>>,
+    pub(super) switches: [Tracked<bool>; Switch::COUNT],
+    pub(super) settings: BTreeMap<Setting, Tracked<u32>>,
     pub(super) pen: Pen,
     pub(super) pen_stack: Vec<Pen>,
-    pub(super) alt_screen: Believed<AltScreen>,
+    pub(super) alt_screen: Tracked<AltScreen>,
     /// Main, then alternate.
     pub(super) keyboards: [KeyboardFlags; 2],
     /// Top and bottom.
-    pub(super) region: Believed<(u16, u16)>,
+    pub(super) region: Tracked<(u16, u16)>,
     /// Where the stops are is not kept, only how often they were changed.
     pub(super) tab_changes: u64,
 }
@@ -52,28 +53,28 @@ pub(crate) struct ModeState {
 impl Default for ModeState {
     fn default() -> Self {
         Self {
-            switches: [Believed::AS_FOUND; Switch::COUNT],
+            switches: [Tracked::INITIAL; Switch::COUNT],
             settings: BTreeMap::new(),
             pen: Pen::default(),
             pen_stack: Vec::new(),
-            alt_screen: Believed::AS_FOUND,
+            alt_screen: Tracked::INITIAL,
             keyboards: Default::default(),
-            region: Believed::AS_FOUND,
+            region: Tracked::INITIAL,
             tab_changes: 0,
         }
     }
 }
 
 impl ModeState {
-    pub(super) fn switch(&mut self, switch: Switch) -> &mut Believed<bool> {
+    pub(super) fn switch(&mut self, switch: Switch) -> &mut Tracked<bool> {
         &mut self.switches[switch.position()]
     }
 
-    pub(super) fn setting(&self, setting: Setting) -> Believed<u32> {
+    pub(super) fn setting(&self, setting: Setting) -> Tracked<u32> {
         self.settings.get(&setting).copied().unwrap_or_default()
     }
 
-    pub(super) fn setting_mut(&mut self, setting: Setting) -> &mut Believed<u32> {
+    pub(super) fn setting_mut(&mut self, setting: Setting) -> &mut Tracked<u32> {
         self.settings.entry(setting).or_default()
     }
 
@@ -87,16 +88,16 @@ impl ModeState {
     }
 
     /// RIS if `is_hard`, else DECSTR.
-    pub(super) fn reset(&mut self, is_hard: bool, found: &FoundModes) {
+    pub(super) fn reset(&mut self, is_hard: bool, initial: &InitialModes) {
         for switch in Switch::all().filter(|switch| is_hard || switch.is_reset_softly()) {
-            self.switch(switch).perhaps_becomes(switch.by_default(), found.switch(switch));
+            self.switch(switch).perhaps_becomes(switch.by_default(), initial.switch(switch));
         }
         // Both put the cursor's shape back to the configured one, in some terminals.
-        self.setting_mut(Setting::CursorShape).is_doubted |=
-            found.setting(Setting::CursorShape) != 0;
-        for (&setting, believed) in &mut self.settings {
+        self.setting_mut(Setting::CursorShape).is_uncertain |=
+            initial.setting(Setting::CursorShape) != 0;
+        for (&setting, tracked) in &mut self.settings {
             if (is_hard && setting != Setting::ConformanceLevel) || setting.is_reset_softly() {
-                believed.perhaps_becomes(None, Some(found.setting(setting)));
+                tracked.perhaps_becomes(None, Some(initial.setting(setting)));
             }
         }
         let changed = std::mem::take(&mut self.pen).changed_fields();
@@ -109,15 +110,15 @@ impl ModeState {
     }
 
     /// This state, but with whatever would disturb a shell as it is in `earlier`.
-    pub fn calmed(&self, earlier: &Self) -> Self {
+    pub fn with_input_modes_of(&self, earlier: &Self) -> Self {
         let mut calm = Self { keyboards: earlier.keyboards.clone(), ..self.clone() };
         for switch in Switch::all().filter(|switch| switch.disturbs_a_shell()) {
             *calm.switch(switch) = earlier.switches[switch.position()];
         }
-        for (&setting, believed) in
+        for (&setting, tracked) in
             calm.settings.iter_mut().filter(|(setting, _)| setting.disturbs_a_shell())
         {
-            *believed = earlier.setting(setting);
+            *tracked = earlier.setting(setting);
         }
         calm
     }
@@ -125,7 +126,7 @@ impl ModeState {
     /// This state without what belongs to output that has gone by, or to a screen not in use.
     pub fn resumable(&self) -> Self {
         let mut state = self.clone();
-        *state.switch(Switch::SYNC) = Believed::AS_FOUND;
+        *state.switch(Switch::SYNC) = Tracked::INITIAL;
         state
             .settings
             .retain(|setting, _| !matches!(setting, Setting::Hyperlink | Setting::Pointer));

@@ -8,8 +8,8 @@ use std::collections::BTreeSet;
 use tracing::debug;
 
 use super::cursor_store::CursorStore;
-use super::found::FoundModes;
-use super::state::{Believed, ModeState};
+use super::initial::InitialModes;
+use super::state::{ModeState, Tracked};
 use crate::emulate::terminal::Terminal;
 use crate::stream::{AltScreen, Class, Command, CursorSaver, Setting, Switch, csi, pen_field};
 
@@ -22,7 +22,7 @@ pub(super) struct Transition<'a, T> {
     /// Follows the steps that have side effects.
     pub state: &'a mut ModeState,
     pub target: &'a ModeState,
-    pub found: &'a FoundModes,
+    pub initial: &'a InitialModes,
     pub cursors: &'a mut CursorStore,
     pub columns: u16,
     pub terminal: &'a mut T,
@@ -46,9 +46,9 @@ impl<T: Terminal> Transition<'_, T> {
         }
         self.pen();
         let is_shape_last =
-            Switch::all().any(|it| self.found.changes_shape(it) && self.switch_differs(it));
+            Switch::all().any(|it| self.initial.changes_shape(it) && self.switch_differs(it));
         if is_shape_last {
-            self.state.setting_mut(Setting::CursorShape).is_doubted = true;
+            self.state.setting_mut(Setting::CursorShape).is_uncertain = true;
         }
         let is_last = |setting| is_shape_last && setting == Setting::CursorShape;
         self.settings(|setting| setting > Setting::ConformanceLevel && !is_last(setting));
@@ -69,7 +69,7 @@ impl<T: Terminal> Transition<'_, T> {
     }
 
     fn screens(&mut self) {
-        if self.state.alt_screen.is_doubted && !self.target.alt_screen.is_doubted {
+        if self.state.alt_screen.is_uncertain && !self.target.alt_screen.is_uncertain {
             // Entering first makes leaving safe, whichever screen the terminal was on.
             self.enter(self.state.alt_screen.value.unwrap_or(AltScreen::SavingCursor));
         }
@@ -99,8 +99,8 @@ impl<T: Terminal> Transition<'_, T> {
 
     fn enter(&mut self, kind: AltScreen) {
         self.terminal.send(csi!("?{}h", kind as u16));
-        self.cursors.save(CursorSaver::Other, self.state, self.found);
-        self.state.alt_screen = Believed::sure(Some(kind));
+        self.cursors.save(CursorSaver::Other, self.state, self.initial);
+        self.state.alt_screen = Tracked::sure(Some(kind));
     }
 
     fn leave(&mut self) {
@@ -109,12 +109,12 @@ impl<T: Terminal> Transition<'_, T> {
         if kind == AltScreen::SavingCursor && self.switch_differs(Switch::ORIGIN) {
             // Here it costs nothing that the cursor moves.
             self.terminal.send(csi!("{}l", Switch::ORIGIN.mode()));
-            *self.state.switch(Switch::ORIGIN) = Believed::sure(Some(false));
+            *self.state.switch(Switch::ORIGIN) = Tracked::sure(Some(false));
         }
         self.terminal.send(csi!("?{}l", kind as u16));
         self.cursors.disturb();
         if kind == AltScreen::SavingCursor {
-            self.cursors.restore(CursorSaver::Other, self.state, self.found);
+            self.cursors.restore(CursorSaver::Other, self.state, self.initial);
         }
     }
 
@@ -135,15 +135,15 @@ impl<T: Terminal> Transition<'_, T> {
         let all: BTreeSet<_> =
             self.state.settings.keys().chain(self.target.settings.keys()).copied().collect();
         for setting in all.into_iter().filter(|&setting| is_due(setting)) {
-            let (found, target) = (self.found.setting(setting), self.target.setting(setting));
-            if self.state.setting(setting).differs(target, Some(found)) {
+            let (initial, target) = (self.initial.setting(setting), self.target.setting(setting));
+            if self.state.setting(setting).differs(target, Some(initial)) {
                 debug!(?setting, "setting it again");
-                match (setting, target.value.unwrap_or(found)) {
-                    (Setting::CursorShape, 0) if self.found.quirks.needs_steady_block => {
+                match (setting, target.value.unwrap_or(initial)) {
+                    (Setting::CursorShape, 0) if self.initial.quirks.needs_steady_block => {
                         self.terminal.send(csi!("2 q"))
                     }
-                    (Setting::ConsoleCursor, _) if self.found.quirks.ignores_question_mark => {}
-                    (Setting::RectangleExtent, _) if self.found.quirks.ignores_intermediates => {}
+                    (Setting::ConsoleCursor, _) if self.initial.quirks.ignores_question_mark => {}
+                    (Setting::RectangleExtent, _) if self.initial.quirks.ignores_intermediates => {}
                     (_, value) => setting.spell(value, |command| self.terminal.send(command)),
                 }
             }
@@ -152,7 +152,7 @@ impl<T: Terminal> Transition<'_, T> {
 
     fn switch_differs(&self, switch: Switch) -> bool {
         let place = switch.position();
-        self.state.switches[place].differs(self.target.switches[place], self.found.switch(switch))
+        self.state.switches[place].differs(self.target.switches[place], self.initial.switch(switch))
     }
 
     fn switches(&mut self) -> Option<OriginFix> {
@@ -166,7 +166,7 @@ impl<T: Terminal> Transition<'_, T> {
         for on in [false, true] {
             for switch in Switch::all() {
                 let is_wanted =
-                    self.target.switches[switch.position()].value.or(self.found.switch(switch))
+                    self.target.switches[switch.position()].value.or(self.initial.switch(switch))
                         == Some(on);
                 if !is_wanted
                     || !(self.switch_differs(switch)

@@ -1,16 +1,16 @@
 //! Colours: their stack, reading them from the terminal, and putting them back.
 
 mod checkpoint;
-mod ledger;
 mod owner;
+mod sender;
 mod session_colours;
-mod shade;
 mod stack;
+mod table;
 mod tint;
-mod wire;
+mod value;
 
 pub(crate) use checkpoint::PaletteCheckpoint;
 pub(crate) use owner::Palette;
-pub(crate) use shade::Shade;
+pub(crate) use sender::send_plainly;
 pub(crate) use tint::guess_background;
-pub(crate) use wire::send_plainly;
+pub(crate) use value::ColourValue;

@@ -1,13 +1,13 @@
 //! The one owner of colours. It decides when they are read from the terminal, and when sent.
 
 use super::checkpoint::PaletteCheckpoint;
-use super::ledger::Ledger;
+use super::sender::ColourSender;
 use super::session_colours::SessionColours;
-use super::shade::Shade;
 use super::stack::PaletteStack;
-use super::wire::ColourWire;
+use super::table::ColourTable;
+use super::value::ColourValue;
 use crate::emulate::features::Features;
-use crate::emulate::terminal::{Admission, Fate, Gate, Terminal};
+use crate::emulate::terminal::{Admission, ColourRules, Forwarding, Gate, Terminal};
 use crate::policy::{Dialect, PaletteSettings, Provider};
 use crate::stream::{Colour, PaletteOp, Slot, csi};
 
@@ -22,7 +22,7 @@ enum Due {
 
 #[derive(Debug)]
 pub(crate) struct Palette {
-    ledger: Ledger,
+    table: ColourTable,
     due: Option<Due>,
     features: Features,
 }
@@ -40,33 +40,33 @@ impl Palette {
             (Slot::FOREGROUND, settings.fallback_foreground),
         ];
         let stack = PaletteStack::new(features.emulate.dialect == Dialect::Tagged);
-        Self { ledger: Ledger::new(stack, own, fallbacks), due, features }
+        Self { table: ColourTable::new(stack, own, fallbacks), due, features }
     }
 
     pub fn depth(&self) -> usize {
-        self.ledger.stack.depth()
+        self.table.stack.depth()
     }
 
     /// What the terminal should show for `slot`.
-    pub fn target(&self, slot: Slot) -> Shade {
-        self.ledger.target(slot)
+    pub fn target(&self, slot: Slot) -> ColourValue {
+        self.table.target(slot)
     }
 
     /// The colours that the terminal does not show as it should.
     pub fn differing(&self) -> Vec<Slot> {
-        Slot::all().filter(|&slot| self.ledger.differs(slot)).collect()
+        Slot::all().filter(|&slot| self.table.differs(slot)).collect()
     }
 
     /// Whether the policy gives the session colours of its own.
     pub fn is_tinted(&self) -> bool {
-        !self.ledger.session_colours.is_empty()
+        !self.table.session_colours.is_empty()
     }
 
     /// Whether a tint was asked for, and there is no background to mix it into.
     pub fn has_failed_to_tint(&self) -> bool {
-        self.ledger.session_colours.needs_background()
+        self.table.session_colours.needs_background()
             && self.due.is_none()
-            && !self.ledger.has_session_colour(Slot::BACKGROUND)
+            && !self.table.has_session_colour(Slot::BACKGROUND)
     }
 
     /// Whether the terminal's own colours have to be known.
@@ -85,11 +85,11 @@ impl Palette {
 
     /// Asks the terminal what must be known before `op`. False while it waits.
     pub fn is_ready_for(&mut self, op: PaletteOp, terminal: &mut impl Terminal) -> bool {
-        !(self.keeps_colours() && self.ledger.must_read_before(op)) || self.read(terminal)
+        !(self.keeps_colours() && self.table.must_read_before(op)) || self.read(terminal)
     }
 
     pub fn is_ready_for_reset(&mut self, terminal: &mut impl Terminal) -> bool {
-        !(self.keeps_colours() && self.ledger.must_read_before_reset()) || self.read(terminal)
+        !(self.keeps_colours() && self.table.must_read_before_reset()) || self.read(terminal)
     }
 
     /// Tries the app's resets ahead of it, so that a tidy app needs nothing at its exit. False
@@ -98,36 +98,37 @@ impl Palette {
         if !self.keeps_colours() || !terminal.can_ask() {
             return true;
         }
-        let mut wire = ColourWire::open(terminal);
+        let mut sender = ColourSender::open(terminal);
         let tried: Vec<_> =
-            resets.iter().flat_map(|&op| self.ledger.try_reset(op, &mut wire)).collect();
+            resets.iter().flat_map(|&op| self.table.try_reset(op, &mut sender)).collect();
         terminal.ask_colours(&tried);
         tried.is_empty()
     }
 
     /// True if it is over at once, because nobody can be asked.
     fn read(&mut self, terminal: &mut impl Terminal) -> bool {
-        if terminal.pause_to_listen() || (self.ledger.is_unread() && terminal.pause_to_look()) {
+        if terminal.pause_to_listen() || (self.table.is_unread() && terminal.pause_to_read_window())
+        {
             return false;
         }
-        let slots = self.ledger.begin_reading();
+        let slots = self.table.begin_reading();
         match terminal.can_ask() {
             true => terminal.ask_colours(&slots),
-            false => self.ledger.stop_waiting(false),
+            false => self.table.stop_waiting(false),
         }
         !terminal.is_blocked()
     }
 
     /// Takes the terminal's answer. True if something is then to be put right.
     pub fn learn(&mut self, slot: Slot, colour: Colour) -> bool {
-        let is_wrong = self.ledger.learn(slot, colour);
+        let is_wrong = self.table.learn(slot, colour);
         if is_wrong {
             self.make_due(Due::Corrections);
         }
         // An answer that comes late can still be tinted.
         let needs_tint = slot == Slot::BACKGROUND
-            && self.ledger.session_colours.needs_background()
-            && self.ledger.differs(slot);
+            && self.table.session_colours.needs_background()
+            && self.table.differs(slot);
         if needs_tint {
             self.make_due(Due::SessionColours);
         }
@@ -136,12 +137,12 @@ impl Palette {
 
     /// Takes a colour that was found out some other way than by asking.
     pub fn assume(&mut self, slot: Slot, colour: Colour) {
-        self.ledger.set_fallback(slot, colour);
+        self.table.set_fallback(slot, colour);
     }
 
     /// The wait for answers is over: by the fence, or else by its deadline.
     pub fn stop_waiting(&mut self, fenced: bool) {
-        self.ledger.stop_waiting(fenced);
+        self.table.stop_waiting(fenced);
     }
 
     /// Follows what the rules let through.
@@ -150,41 +151,39 @@ impl Palette {
         op: PaletteOp,
         terminal: &mut impl Terminal,
         gate: &mut impl Gate,
-    ) -> Fate {
+    ) -> Forwarding {
         let provider = self.provider();
         if op.is_on_the_stack() && provider == Provider::Off {
-            return Fate::Swallow;
+            return Forwarding::Swallow;
         }
-        let wire = if self.keeps_colours() { ColourWire::open } else { ColourWire::closed };
-        self.ledger.apply(op, &mut wire(terminal));
+        let sender = if self.keeps_colours() { ColourSender::open } else { ColourSender::closed };
+        self.table.apply(op, &mut sender(terminal));
         match (op, provider) {
-            (PaletteOp::Reset(slot), _) if self.ledger.has_session_colour(slot) => {
+            (PaletteOp::Reset(slot), _) if self.table.has_session_colour(slot) => {
                 self.make_due(Due::SessionColours);
-                return Fate::Swallow;
+                return Forwarding::Swallow;
             }
             (PaletteOp::ResetIndexed, _) if self.is_tinted() => self.make_due(Due::SessionColours),
             (PaletteOp::Pop(_), Provider::Emulate) if gate.admit_colours() != Admission::Later => {
                 self.make_due(Due::Asked)
             }
-            (PaletteOp::Report, Provider::Emulate) => {
-                terminal.answer(csi!("{}", self.ledger.stack))
-            }
-            (PaletteOp::Report, _) => return Fate::Ask,
+            (PaletteOp::Report, Provider::Emulate) => terminal.answer(csi!("{}", self.table.stack)),
+            (PaletteOp::Report, _) => return Forwarding::Ask,
             _ => {}
         }
-        if op.is_on_the_stack() { Fate::under(provider) } else { Fate::Forward }
+        if op.is_on_the_stack() { Forwarding::under(provider) } else { Forwarding::Forward }
     }
 
     /// The terminal has popped its own stack, which may hold other colours than ours.
     pub fn after_native_pop(&mut self) {
-        self.ledger.doubt_changed();
+        self.table.doubt_changed();
     }
 
     /// Takes a set or a reset as done, and leaves the terminal alone until [`Self::release`].
-    pub fn put_off(&mut self, op: PaletteOp) {
-        self.ledger.want(op);
+    pub fn defer(&mut self, op: PaletteOp) {
+        self.table.want(op);
         if let PaletteOp::Set(slot, _) | PaletteOp::Reset(slot) = op {
-            self.ledger.doubt(slot);
+            self.table.doubt(slot);
         }
     }
 
@@ -198,7 +197,7 @@ impl Palette {
             && self.features.is_live()
             && (self.provider() == Provider::Emulate || self.is_tinted())
         {
-            self.ledger.doubt(slot);
+            self.table.doubt(slot);
             self.make_due(Due::Asked);
         }
     }
@@ -216,16 +215,16 @@ impl Palette {
                 op
             }
             PaletteOp::Set(..) | PaletteOp::ResetIndexed if certain => op,
-            _ => return self.ledger.doubt_changed(),
+            _ => return self.table.doubt_changed(),
         };
         if op == PaletteOp::ResetIndexed {
             self.make_due(Due::SessionColours);
         }
-        self.ledger.apply(op, &mut ColourWire::closed(terminal));
+        self.table.apply(op, &mut ColourSender::closed(terminal));
     }
 
     pub fn after_reset(&mut self) {
-        self.ledger.terminal_was_reset();
+        self.table.terminal_was_reset();
         self.make_due(Due::SessionColours);
     }
 
@@ -234,17 +233,17 @@ impl Palette {
     }
 
     /// To be called between sequences, and again after a wait.
-    pub fn send_due(&mut self, terminal: &mut impl Terminal, gate: &impl Gate) {
+    pub fn send_due(&mut self, terminal: &mut impl Terminal, rules: &impl ColourRules) {
         let Some(due) = self.due else { return };
         let mut slots = self.differing();
-        slots.retain(|&slot| due != Due::SessionColours || self.ledger.has_session_colour(slot));
-        let has_work = !slots.is_empty() || self.ledger.session_colours.needs_background();
-        let must_read = has_work && self.keeps_colours() && self.ledger.is_unread();
+        slots.retain(|&slot| due != Due::SessionColours || self.table.has_session_colour(slot));
+        let has_work = !slots.is_empty() || self.table.session_colours.needs_background();
+        let must_read = has_work && self.keeps_colours() && self.table.is_unread();
         if must_read && !self.read(terminal) {
             return;
         }
         let allows = |selector: u16, payload: &str| {
-            due != Due::Asked || gate.allows_colour(selector, payload)
+            due != Due::Asked || rules.allows_colour(selector, payload)
         };
         if !self.send(&slots, &allows, terminal) {
             self.due = None;
@@ -262,11 +261,11 @@ impl Palette {
         let mut tried = Vec::new();
         for &slot in slots {
             // The theme and the tint are the user's doing, not the app's.
-            let mut wire = match self.ledger.has_session_colour(slot) {
-                true => ColourWire::open(terminal),
-                false => ColourWire { terminal, allows },
+            let mut sender = match self.table.has_session_colour(slot) {
+                true => ColourSender::open(terminal),
+                false => ColourSender { terminal, allows },
             };
-            if self.ledger.send(slot, can_ask, &mut wire) {
+            if self.table.send(slot, can_ask, &mut sender) {
                 tried.push(slot);
             }
         }
@@ -275,7 +274,7 @@ impl Palette {
     }
 
     pub fn checkpoint(&self) -> PaletteCheckpoint {
-        PaletteCheckpoint { wanted: self.ledger.wanted.clone(), stack: self.ledger.stack.clone() }
+        PaletteCheckpoint { wanted: self.table.wanted.clone(), stack: self.table.stack.clone() }
     }
 
     /// Says which colours are then due.
@@ -290,11 +289,11 @@ impl Palette {
                 self.after_native_pop();
             }
         }
-        self.ledger.stack.clone_from(&checkpoint.stack);
+        self.table.stack.clone_from(&checkpoint.stack);
         if !self.features.restores_palette {
             return Vec::new();
         }
-        self.ledger.wanted.clone_from(&checkpoint.wanted);
+        self.table.wanted.clone_from(&checkpoint.wanted);
         let slots = self.differing();
         if !slots.is_empty() {
             self.make_due(Due::Corrections);
@@ -304,25 +303,28 @@ impl Palette {
 
     /// From now on the colours from before the session are wanted. False while it waits, and is
     /// then to be called again.
-    pub fn begin_leaving(&mut self, terminal: &mut impl Terminal, gate: &impl Gate) -> bool {
+    pub fn begin_leaving(
+        &mut self,
+        terminal: &mut impl Terminal,
+        rules: &impl ColourRules,
+    ) -> bool {
         if !self.features.restores_palette {
-            self.send_due(terminal, gate);
+            self.send_due(terminal, rules);
         }
         let must_read =
-            self.features.restores_palette && self.ledger.is_stale() && terminal.can_ask();
+            self.features.restores_palette && self.table.is_stale() && terminal.can_ask();
         if terminal.is_blocked() || (must_read && !self.read(terminal)) {
             return false;
         }
         self.due = None;
-        self.ledger.set_away(true);
+        self.table.set_away(true);
         true
     }
 
     /// Those that are not yet as they were before the session, and should be.
     pub fn to_restore(&self) -> Vec<Slot> {
         let mut slots = self.differing();
-        slots
-            .retain(|&slot| self.features.restores_palette || self.ledger.has_session_colour(slot));
+        slots.retain(|&slot| self.features.restores_palette || self.table.has_session_colour(slot));
         slots
     }
 
@@ -331,8 +333,8 @@ impl Palette {
         self.send(&self.to_restore(), &|_, _| true, terminal)
     }
 
-    pub fn come_back(&mut self) {
-        self.ledger.set_away(false);
+    pub fn resume(&mut self) {
+        self.table.set_away(false);
         self.due = Some(if self.features.restores_palette {
             Due::Corrections
         } else {
@@ -360,7 +362,7 @@ mod tests {
     #[test]
     fn a_push_takes_a_colour_that_was_put_off() {
         let (mut palette, mut terminal) = (palette(), Transcript::default());
-        palette.put_off(background("blue"));
+        palette.defer(background("blue"));
         for op in [PaletteOp::Push(0), background("red"), PaletteOp::Pop(0)] {
             palette.apply(op, &mut terminal, &mut Admission::Now);
         }

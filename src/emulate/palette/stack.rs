@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::shade::Shades;
+use super::value::ColourValues;
 
 const SLOTS: usize = 10;
 
@@ -10,11 +10,11 @@ const SLOTS: usize = 10;
 pub(crate) enum PaletteStack {
     /// xterm's: numbered slots that keep their contents, and two counters.
     Slots {
-        slots: [Option<Box<Shades>>; SLOTS],
+        slots: [Option<Box<ColourValues>>; SLOTS],
         used: usize,
         last: usize,
     },
-    Tagged(Vec<(u16, Box<Shades>)>),
+    Tagged(Vec<(u16, Box<ColourValues>)>),
 }
 
 impl PaletteStack {
@@ -25,12 +25,12 @@ impl PaletteStack {
         }
     }
 
-    pub(super) fn push(&mut self, number: u16, shades: &Shades) {
+    pub(super) fn push(&mut self, number: u16, values: &ColourValues) {
         match self {
             Self::Slots { slots, used, last } => {
                 let slot = if number == 0 { *used + 1 } else { usize::from(number) };
                 if slot <= SLOTS {
-                    slots[slot - 1] = Some(Box::new(*shades));
+                    slots[slot - 1] = Some(Box::new(*values));
                     *used = slot;
                     if number == 0 {
                         *last = slot.max(*last);
@@ -38,23 +38,23 @@ impl PaletteStack {
                 }
             }
             Self::Tagged(entries) if entries.len() < SLOTS => {
-                entries.push((number, Box::new(*shades)))
+                entries.push((number, Box::new(*values)))
             }
             Self::Tagged(_) => {}
         }
     }
 
-    pub(super) fn pop(&mut self, number: u16) -> Option<Shades> {
+    pub(super) fn pop(&mut self, number: u16) -> Option<ColourValues> {
         match self {
             Self::Slots { slots, used, .. } => {
                 let slot = if number == 0 { *used } else { usize::from(number) };
-                let shades = **slots.get(slot.checked_sub(1)?)?.as_ref()?;
+                let values = **slots.get(slot.checked_sub(1)?)?.as_ref()?;
                 *used = slot - 1;
-                Some(shades)
+                Some(values)
             }
             Self::Tagged(entries) => {
                 let newest = entries.iter().rposition(|(tag, _)| number == 0 || *tag == number)?;
-                entries.drain(newest..).next().map(|(_, shades)| *shades)
+                entries.drain(newest..).next().map(|(_, values)| *values)
             }
         }
     }

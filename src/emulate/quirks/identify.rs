@@ -1,6 +1,6 @@
 //! Finds a terminal's row in the table.
 
-use super::table::{KNOWN, Known, Sign};
+use super::table::{Fingerprint, KNOWN, KnownTerminal};
 use super::workarounds::Quirks;
 
 /// What a terminal says of itself.
@@ -20,7 +20,7 @@ const SMALLEST_PACKED_VERSION: u32 = 1000;
 pub(crate) struct Identity {
     pub name: Option<String>,
     pub version: Option<String>,
-    pub known: Option<&'static Known>,
+    pub known: Option<&'static KnownTerminal>,
 }
 
 impl Signature {
@@ -31,20 +31,21 @@ impl Signature {
         }
     }
 
-    fn recognise(&self, known: &'static Known) -> Option<Identity> {
+    fn recognise(&self, known: &'static KnownTerminal) -> Option<Identity> {
         let version = match (&known.sign, self.secondary_attributes.as_slice()) {
-            (Sign::ModelAndVersion(wanted), [model, packed @ (SMALLEST_PACKED_VERSION..), ..])
-                if model == wanted =>
-            {
+            (
+                Fingerprint::ModelAndVersion(wanted),
+                [model, packed @ (SMALLEST_PACKED_VERSION..), ..],
+            ) if model == wanted => {
                 Some(format!("{}.{}.{}", packed / 10_000, packed / 100 % 100, packed % 100))
             }
-            (Sign::Model(wanted), [model, ..]) if model == wanted => None,
-            (&Sign::ModelAndFirmware(model, firmware), answer)
+            (Fingerprint::Model(wanted), [model, ..]) if model == wanted => None,
+            (&Fingerprint::ModelAndFirmware(model, firmware), answer)
                 if answer.starts_with(&[model, firmware]) =>
             {
                 None
             }
-            (Sign::Term(wanted), _) if self.term.split('-').next() == Some(wanted) => None,
+            (Fingerprint::Term(wanted), _) if self.term.split('-').next() == Some(wanted) => None,
             _ => return None,
         };
         Some(Identity { name: Some(known.name.to_owned()), version, known: Some(known) })
@@ -63,7 +64,8 @@ impl Quirks {
 
     /// Those of the terminal whose process has this name.
     pub fn of_program(name: &[u8]) -> Option<Self> {
-        let is_named = |known: &&Known| known.programs.iter().any(|own| own.as_bytes() == name);
+        let is_named =
+            |known: &&KnownTerminal| known.programs.iter().any(|own| own.as_bytes() == name);
         KNOWN.iter().find(is_named).map(|known| Self { always_answers: true, ..known.quirks })
     }
 }
@@ -71,7 +73,8 @@ impl Quirks {
 /// Reads `name(version)` or `name version`.
 fn by_version_text(text: &str) -> Identity {
     let (name, version) = text.split_once(['(', ' ']).unwrap_or((text, ""));
-    let known = KNOWN.iter().find(|known| matches!(known.sign, Sign::Name(own) if own == name));
+    let known =
+        KNOWN.iter().find(|known| matches!(known.sign, Fingerprint::Name(own) if own == name));
     Identity {
         name: Some(known.map_or(name, |known| known.name).to_owned()),
         version: Some(version.trim_end_matches(')').to_owned())

@@ -6,7 +6,7 @@
 //! |---|---|
 //! | One colour in each query, ended by BEL | Konsole 22.12 and st 0.9 answer only the first of several, pterm 0.78 none; urxvt 9.30 ends its answer to an ST query with a bare ESC |
 //! | Colours that an app sets in one sequence are sent again singly | st takes only the first, and VTE 0.70 no `OSC 10;a;b` |
-//! | Output waits until the colours are read | Alacritty 0.11 answers with a colour that is set after the question |
+//! | Writer waits until the colours are read | Alacritty 0.11 answers with a colour that is set after the question |
 //! | A colour is put back by a set, then a reset | urxvt has no resets; st, mlterm 3.9, Konsole and screen 4.9 none for the background; tmux 3.3a answers no queries; Alacritty reports an inverse cursor as black |
 //! | Dynamic colours are set as `#rrggbb` | Konsole takes no other spelling |
 //! | The terminal's own push and pop always carry `;0` | tmux ignores them otherwise |

@@ -18,12 +18,12 @@ pub(crate) enum Ability {
 type EnvironmentTest = fn(&str, &dyn Fn(&str) -> bool) -> bool;
 
 #[derive(Debug)]
-pub(crate) struct Known {
+pub(crate) struct KnownTerminal {
     pub name: &'static str,
     /// The version that `abilities` was measured on.
     pub measured: &'static str,
     pub abilities: &'static [Ability],
-    pub(super) sign: Sign,
+    pub(super) sign: Fingerprint,
     pub(super) is_in_environment: EnvironmentTest,
     /// The names of its process, which settle it where `TERM` is borrowed from xterm.
     pub(super) programs: &'static [&'static str],
@@ -32,7 +32,7 @@ pub(crate) struct Known {
 
 /// How a terminal's answers give it away.
 #[derive(Debug)]
-pub(super) enum Sign {
+pub(super) enum Fingerprint {
     /// The name in the answer to XTVERSION.
     Name(&'static str),
     /// A DA2 model, with a firmware number that is the version, two digits to a part.
@@ -51,8 +51,8 @@ const COLOURS_AND_TITLE_STACK: &[Ability] =
     &[TitleStack, SetIndexed, SetBackground, ResetBackground];
 
 /// The first row that fits is taken.
-pub(super) const KNOWN: &[Known] = &[
-    Known {
+pub(super) const KNOWN: &[KnownTerminal] = &[
+    KnownTerminal {
         is_in_environment: |term, is_set| {
             matches!(term, "xterm" | "xterm-256color" | "xterm-direct") && is_set("XTERM_VERSION")
         },
@@ -66,22 +66,22 @@ pub(super) const KNOWN: &[Known] = &[
         ..row(
             "xterm",
             "379",
-            Sign::Name("XTerm"),
+            Fingerprint::Name("XTerm"),
             &[TitleStack, HexTitles, PaletteStack, SetIndexed, SetBackground, ResetBackground],
         )
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, _| term == "xterm-kitty",
         programs: &["kitty"],
         quirks: Quirks { swaps_reported_shapes: true, saves_cursor_shape: true, ..Quirks::NONE },
         ..row(
             "kitty",
             "0.26",
-            Sign::Name("kitty"),
+            Fingerprint::Name("kitty"),
             &[TitleStack, PaletteStack, SetIndexed, SetBackground, ResetBackground],
         )
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, is_set| {
             term.starts_with("konsole") || (term.starts_with("xterm") && is_set("KONSOLE_VERSION"))
         },
@@ -97,14 +97,14 @@ pub(super) const KNOWN: &[Known] = &[
             fixed_colours_from: Some(0),
             ..Quirks::NONE
         },
-        ..row("Konsole", "22.12", Sign::Name("Konsole"), &[SetBackground])
+        ..row("Konsole", "22.12", Fingerprint::Name("Konsole"), &[SetBackground])
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, is_set| term.starts_with("xterm") && is_set("VTE_VERSION"),
         programs: &["xfce4-terminal", "gnome-terminal-"],
-        ..row("VTE", "0.70", Sign::ModelAndVersion(65), COLOURS_AND_TITLE_STACK)
+        ..row("VTE", "0.70", Fingerprint::ModelAndVersion(65), COLOURS_AND_TITLE_STACK)
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, is_set| {
             term.starts_with("screen") && is_set("STY") && !is_set("TMUX")
         },
@@ -121,15 +121,15 @@ pub(super) const KNOWN: &[Known] = &[
             has_window_names: true,
             ..Quirks::NONE
         },
-        ..row("screen", "4.9", Sign::ModelAndVersion(83), &[SetBackground])
+        ..row("screen", "4.9", Fingerprint::ModelAndVersion(83), &[SetBackground])
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, _| term.starts_with("screen") || term.starts_with("tmux"),
         programs: &["tmux: server"],
         quirks: Quirks { has_window_names: true, ..Quirks::NONE },
-        ..row("tmux", "3.3a", Sign::Name("tmux"), COLOURS_AND_TITLE_STACK)
+        ..row("tmux", "3.3a", Fingerprint::Name("tmux"), COLOURS_AND_TITLE_STACK)
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, _| term.starts_with("rxvt"),
         programs: &["urxvt", "urxvtd", "rxvt-unicode"],
         quirks: Quirks {
@@ -140,9 +140,9 @@ pub(super) const KNOWN: &[Known] = &[
             colours_are_on_window: true,
             ..Quirks::NONE
         },
-        ..row("urxvt", "9.30", Sign::Model(85), &[SetIndexed, SetBackground])
+        ..row("urxvt", "9.30", Fingerprint::Model(85), &[SetIndexed, SetBackground])
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, is_set| {
             term.starts_with("mlterm") || (term.starts_with("xterm") && is_set("MLTERM"))
         },
@@ -151,11 +151,11 @@ pub(super) const KNOWN: &[Known] = &[
         ..row(
             "mlterm",
             "3.9",
-            Sign::ModelAndFirmware(24, 279),
+            Fingerprint::ModelAndFirmware(24, 279),
             &[TitleStack, HexTitles, SetIndexed, SetBackground],
         )
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, _| term.starts_with("putty"),
         programs: &["pterm"],
         quirks: Quirks {
@@ -165,17 +165,17 @@ pub(super) const KNOWN: &[Known] = &[
             fixed_colours_from: Some(16),
             ..Quirks::NONE
         },
-        ..row("PuTTY", "0.78", Sign::ModelAndFirmware(0, 136), &[])
+        ..row("PuTTY", "0.78", Fingerprint::ModelAndFirmware(0, 136), &[])
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, is_set| {
             term.starts_with("alacritty") || (term.starts_with("xterm") && is_set("ALACRITTY_LOG"))
         },
         programs: &["alacritty"],
         quirks: Quirks { wheel_sends_keys: true, reset_forgets_title: true, ..Quirks::NONE },
-        ..row("Alacritty", "0.11", Sign::Term("alacritty"), COLOURS_AND_TITLE_STACK)
+        ..row("Alacritty", "0.11", Fingerprint::Term("alacritty"), COLOURS_AND_TITLE_STACK)
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, _| term == "st" || term.starts_with("st-"),
         programs: &["st", "stterm"],
         quirks: Quirks {
@@ -185,9 +185,9 @@ pub(super) const KNOWN: &[Known] = &[
             reset_forgets_title: true,
             ..Quirks::NONE
         },
-        ..row("st", "0.9", Sign::Term("st"), &[SetIndexed, SetBackground])
+        ..row("st", "0.9", Fingerprint::Term("st"), &[SetIndexed, SetBackground])
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, _| term.starts_with("linux"),
         quirks: Quirks {
             has_console_palette: true,
@@ -195,14 +195,14 @@ pub(super) const KNOWN: &[Known] = &[
             ignores_mode_questions: true,
             ..Quirks::NONE
         },
-        ..row("the Linux console", "", Sign::None, &[])
+        ..row("the Linux console", "", Fingerprint::None, &[])
     },
-    Known {
+    KnownTerminal {
         is_in_environment: |term, is_set| {
             term.starts_with("xterm") && is_set("TERM_SESSION_ID") && !is_set("ITERM_SESSION_ID")
         },
         quirks: Quirks { ignores_mode_questions: true, ..Quirks::NONE },
-        ..row("Terminal.app", "", Sign::None, &[])
+        ..row("Terminal.app", "", Fingerprint::None, &[])
     },
 ];
 
@@ -210,10 +210,10 @@ pub(super) const KNOWN: &[Known] = &[
 const fn row(
     name: &'static str,
     measured: &'static str,
-    sign: Sign,
+    sign: Fingerprint,
     abilities: &'static [Ability],
-) -> Known {
-    Known {
+) -> KnownTerminal {
+    KnownTerminal {
         name,
         measured,
         abilities,

@@ -40,7 +40,7 @@ mod tests {
         for (mut gate, sent) in [(Admission::Later, "OSC 2;a"), (Admission::Never, "")] {
             let (mut titles, mut terminal) = with_title("a");
             titles.push(Target::Window, 0, &mut terminal);
-            titles.put_off(Target::Window, ("b", "b"));
+            titles.defer(Target::Window, ("b", "b"));
             titles.send_unsent(&mut terminal);
             terminal.take();
             assert_eq!(titles.pop(Target::Window, 0, &mut terminal, &mut gate), gate);

@@ -7,7 +7,7 @@
 /// Of titles that may yet appear on the window.
 const SENT_LIMIT: usize = 32;
 /// In bytes. A terminal may cut a longer title short.
-const LONGEST_WITNESS: usize = 200;
+const LONGEST_PROOF: usize = 200;
 
 #[derive(Debug, Default)]
 pub(crate) enum OriginalTitle {
@@ -59,7 +59,7 @@ impl OriginalTitle {
     /// Whether the window, if it is ours, is about to change in a way that proves it.
     pub fn expects_proof(&self) -> bool {
         let Self::Unproven { title, sent, .. } = self else { return false };
-        sent.iter().any(|text| text.len() <= LONGEST_WITNESS && !title.contains(text))
+        sent.iter().any(|text| text.len() <= LONGEST_PROOF && !title.contains(text))
     }
 
     /// The window's title is now `seen`.
@@ -83,7 +83,7 @@ impl OriginalTitle {
 /// What stands before and after each place where `seen` has `sent`. screen shows some other
 /// character for one outside Latin-1, so any will do for those.
 fn decorations<'a>(seen: &'a str, sent: &str) -> impl Iterator<Item = (&'a str, &'a str)> {
-    let is_usable = !sent.is_empty() && sent.len() <= LONGEST_WITNESS;
+    let is_usable = !sent.is_empty() && sent.len() <= LONGEST_PROOF;
     let can_be_told = sent.chars().any(|c| c.is_ascii_graphic());
     seen.char_indices().take_while(move |_| is_usable).filter_map(move |(start, _)| {
         let mut rest = seen[start..].chars();

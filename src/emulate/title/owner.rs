@@ -6,7 +6,7 @@ use super::stack::{SIDES, Title, TitleStack};
 use super::window::WindowTitles;
 use crate::emulate::features::{Features, Role};
 use crate::emulate::quirks::Quirks;
-use crate::emulate::terminal::{Admission, Fate, Gate, Terminal};
+use crate::emulate::terminal::{Admission, Forwarding, Gate, Terminal};
 use crate::policy::{Dialect, Provider, Reports};
 use crate::stream::{Charset, Command, DecodedFrame, Ending, Kind, Target, TextWire, TitleOp, csi};
 
@@ -150,7 +150,7 @@ impl Titles {
     }
 
     /// Takes a title as set, and leaves the terminal alone until [`Self::send_unsent`].
-    pub fn put_off(&mut self, target: Target, (asked, shown): (&str, &str)) {
+    pub fn defer(&mut self, target: Target, (asked, shown): (&str, &str)) {
         self.window.set(target, asked, shown);
     }
 
@@ -255,21 +255,21 @@ impl Titles {
         strictest
     }
 
-    pub fn report_stack(&self, terminal: &mut impl Terminal) -> Fate {
+    pub fn report_stack(&self, terminal: &mut impl Terminal) -> Forwarding {
         match self.features.emulate.title_stack {
-            Provider::Native => return Fate::Ask,
+            Provider::Native => return Forwarding::Ask,
             Provider::Off => {}
             Provider::Emulate => {
                 terminal.answer(csi!("{};{}#S", self.depth(), self.window.stack.capacity()))
             }
         }
-        Fate::Swallow
+        Forwarding::Swallow
     }
 
-    pub fn report(&self, side: Target, terminal: &mut impl Terminal) -> Fate {
+    pub fn report(&self, side: Target, terminal: &mut impl Terminal) -> Forwarding {
         let text = match self.features.reports {
-            Reports::Native => return Fate::Ask,
-            Reports::Off => return Fate::Swallow,
+            Reports::Native => return Forwarding::Ask,
+            Reports::Off => return Forwarding::Swallow,
             Reports::Empty => "",
             Reports::Session => self.get(side).map_or("", |title| &title.asked),
         };
@@ -279,7 +279,7 @@ impl Titles {
             wire: self.modes.reply_wire(),
             ending: Ending::St,
         });
-        Fate::Swallow
+        Forwarding::Swallow
     }
 
     pub fn set_mode(
@@ -287,7 +287,7 @@ impl Titles {
         number: Option<u16>,
         on: bool,
         terminal: &mut impl Terminal,
-    ) -> Fate {
+    ) -> Forwarding {
         let provider = self.features.emulate.title_modes;
         let was_utf8 = self.are_set_in_utf8();
         if provider != Provider::Off {
@@ -298,7 +298,7 @@ impl Titles {
         {
             TitleModes::send_utf8(is_utf8, terminal);
         }
-        Fate::under(provider)
+        Forwarding::under(provider)
     }
 
     /// RIS empties the title stack of VTE and Alacritty, so the title from before must not be on
@@ -363,9 +363,9 @@ impl Titles {
     }
 
     /// The app's titles follow with [`Self::send_unsent`].
-    pub fn come_back(&mut self, terminal: &mut impl Terminal) {
+    pub fn resume(&mut self, terminal: &mut impl Terminal) {
         self.send_modes(true, terminal);
-        self.window.come_back();
+        self.window.resume();
     }
 
     /// Turns on or off the title modes that the terminal itself was given, if they are restored.

@@ -269,7 +269,7 @@ impl WindowTitles {
     }
 
     /// What is on screen now is the title from before, and the app's are unsent.
-    pub fn come_back(&mut self) {
+    pub fn resume(&mut self) {
         if self.restores {
             (self.unsent, self.shows_fallback) = ([true; 2], [false; 2]);
         }

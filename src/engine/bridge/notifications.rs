@@ -15,7 +15,7 @@ const HELD_LIMIT: usize = 16 * 1024;
 const UNFINISHED_LIMIT: usize = 8;
 const ID_LIMIT: usize = 64;
 
-pub(super) enum NoteRequest {
+pub(super) enum NotificationRequest {
     Show(Notification),
     /// Which parts of OSC 99 we have. This is the answer's payload.
     Answer(String),
@@ -56,20 +56,20 @@ impl ChunkedText {
 }
 
 #[derive(Debug, Default)]
-struct UnfinishedNote {
+struct PartialNotification {
     id: String,
     title: ChunkedText,
     body: ChunkedText,
 }
 
 #[derive(Debug, Default)]
-pub(super) struct NoteReader {
+pub(super) struct NotificationReader {
     /// Oldest first.
-    unfinished: Vec<UnfinishedNote>,
+    unfinished: Vec<PartialNotification>,
 }
 
-impl NoteReader {
-    pub fn read(&mut self, selector: u16, payload: &[u8], charset: Charset) -> NoteRequest {
+impl NotificationReader {
+    pub fn read(&mut self, selector: u16, payload: &[u8], charset: Charset) -> NotificationRequest {
         let mut fields = payload.splitn(if selector == 99 { 2 } else { 3 }, |&byte| byte == b';');
         let [first, second, third] = [(); 3].map(|()| fields.next().unwrap_or_default());
         match selector {
@@ -79,20 +79,20 @@ impl NoteReader {
         }
     }
 
-    fn read_chunk(&mut self, metadata: &str, chunk: &[u8]) -> NoteRequest {
+    fn read_chunk(&mut self, metadata: &str, chunk: &[u8]) -> NotificationRequest {
         let value = |key: &str| metadata.split(':').find_map(|pair| pair.strip_prefix(key));
         let is_plain = |c: &char| c.is_ascii_alphanumeric() || "_-+.".contains(*c);
         let id: String =
             value("i=").unwrap_or("0").chars().filter(is_plain).take(ID_LIMIT).collect();
         let kind = value("p=").unwrap_or("title");
         match kind {
-            "?" => return NoteRequest::Answer(format!("i={id}:p=?;p=title,body:o=always")),
-            "close" | "alive" => return NoteRequest::Nothing,
+            "?" => return NotificationRequest::Answer(format!("i={id}:p=?;p=title,body:o=always")),
+            "close" | "alive" => return NotificationRequest::Nothing,
             _ => {}
         }
         let mut note = match self.unfinished.iter().position(|note| note.id == id) {
             Some(place) => self.unfinished.remove(place),
-            None => UnfinishedNote { id, ..UnfinishedNote::default() },
+            None => PartialNotification { id, ..PartialNotification::default() },
         };
         match kind {
             "title" => note.title.add(chunk, value("e=") == Some("1")),
@@ -106,16 +106,20 @@ impl NoteReader {
             self.unfinished.remove(0);
         }
         self.unfinished.push(note);
-        NoteRequest::Nothing
+        NotificationRequest::Nothing
     }
 }
 
-fn show(title: &str, body: &str) -> NoteRequest {
+fn show(title: &str, body: &str) -> NotificationRequest {
     let note = Notification {
         title: cleaned(title, TITLE_LIMIT).replace('\n', " "),
         body: cleaned(body, BODY_LIMIT),
     };
-    if note == Notification::default() { NoteRequest::Nothing } else { NoteRequest::Show(note) }
+    if note == Notification::default() {
+        NotificationRequest::Nothing
+    } else {
+        NotificationRequest::Show(note)
+    }
 }
 
 fn cleaned(text: &str, limit: usize) -> String {
@@ -129,9 +133,9 @@ mod tests {
     use super::*;
 
     fn shown(chunks: &[&str]) -> Vec<String> {
-        let mut reader = NoteReader::default();
+        let mut reader = NotificationReader::default();
         let read = |chunk: &&str| match reader.read(99, chunk.as_bytes(), Charset::Utf8) {
-            NoteRequest::Show(note) => Some(format!("{}|{}", note.title, note.body)),
+            NotificationRequest::Show(note) => Some(format!("{}|{}", note.title, note.body)),
             _ => None,
         };
         chunks.iter().filter_map(read).collect()
@@ -155,7 +159,7 @@ mod tests {
 
     #[test]
     fn what_is_never_finished_takes_bounded_room() {
-        let mut reader = NoteReader::default();
+        let mut reader = NotificationReader::default();
         for n in 0..1000 {
             let chunk = format!("i={}:d=0;{}", n / 50, "x".repeat(1000));
             reader.read(99, chunk.as_bytes(), Charset::Utf8);

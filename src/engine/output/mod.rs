@@ -1,9 +1,16 @@
-//! All that goes to the terminal: the app's own bytes by reference, and ours through one encoder.
+//! Cuts the app's output into tokens, and sends each on its way.
+//!
+//! The `driver` skips what the `fast_path` knows to be harmless. The `full_path` decodes the rest,
+//! and hands a frame to the rules, or to `malformed`, `streaming` or `passthrough`.
 
-mod encoder;
-mod plan;
-mod respeller;
-mod writer;
+mod driver;
+mod fast_path;
+mod full_path;
+mod hold;
+mod malformed;
+mod passthrough;
+mod streaming;
+mod transfer;
 
-pub(super) use encoder::Encoder;
-pub(super) use writer::Output;
+pub(super) use driver::Driver;
+pub(super) use full_path::Unfinished;

@@ -1,7 +1,7 @@
 //! Colours as events name them.
 
 use super::trace::LONGEST_EXCERPT;
-use crate::emulate::{Palette, Shade};
+use crate::emulate::{ColourValue, Palette};
 use crate::stream::{DecodedFrame, Op, PaletteOp, Part, Slot};
 
 /// What `parts` ask for, in the app's own spelling.
@@ -23,14 +23,11 @@ pub(in crate::engine) fn asked_colours(
 }
 
 /// What the terminal is to show for `slots`.
-pub(in crate::engine) fn wanted_colours(
-    palette: &Palette,
-    slots: &[Slot],
-) -> Vec<(String, String)> {
+pub(super) fn wanted_colours(palette: &Palette, slots: &[Slot]) -> Vec<(String, String)> {
     let named = |&slot: &Slot| match palette.target(slot) {
-        Shade::Original => (slot.to_string(), "original".to_owned()),
-        Shade::Theme => (slot.to_string(), "reset".to_owned()),
-        Shade::Is(colour) => (slot.to_string(), colour.to_string()),
+        ColourValue::Original => (slot.to_string(), "original".to_owned()),
+        ColourValue::Reset => (slot.to_string(), "reset".to_owned()),
+        ColourValue::Is(colour) => (slot.to_string(), colour.to_string()),
     };
     slots.iter().map(named).collect()
 }

@@ -1,26 +1,22 @@
 //! Collects the events, the trace and the counts, and makes none that nobody wants.
 
+use super::colours::wanted_colours;
+use super::notices::Notices;
 use super::trace::{Traced, excerpt};
-use crate::emulate::{Features, Titles};
+use crate::emulate::{Features, Palette, Titles};
 use crate::engine::event::{Change, Counts, Event, Outcome, PaletteEvent, RuleEvent, TitleEvent};
-use crate::policy::{AuditSettings, Rule};
-use crate::stream::{Class, DecodedFrame, Part, Target};
+use crate::engine::rules::Rules;
+use crate::engine::state::AppTitle;
+use crate::policy::Rule;
+use crate::stream::{Class, DecodedFrame, Part, Slot, Target};
 
 /// One run stops at this many reports.
 const REPORTS_LIMIT: usize = 128;
 
 /// A report that lacks only the sequence's length.
-pub(in crate::engine) struct Note {
+pub(in crate::engine) struct PendingReport {
     traced: Traced,
     audited: bool,
-}
-
-impl Note {
-    /// Says what the sequence meant, where that is not how it was spelt.
-    pub fn explaining(mut self, meaning: Option<&str>) -> Self {
-        self.traced.detail = meaning.map(|text| excerpt(text.as_bytes()));
-        self
-    }
 }
 
 /// The titles in an event. See [`TitleEvent`].
@@ -31,11 +27,20 @@ pub(in crate::engine) struct TitleChange<'a> {
     pub shown: Option<&'a str>,
 }
 
+impl<'a> TitleChange<'a> {
+    /// From `old` to what `titles` has now.
+    pub fn to_current(old: Option<String>, titles: &'a Titles, target: Target) -> Self {
+        let title = titles.get(target);
+        Self { old, new: title.map(|it| &*it.asked), shown: title.map(|it| &*it.shown) }
+    }
+}
+
 pub(in crate::engine) struct Reporter {
     pub events: Vec<Event>,
     /// `None` unless a trace is wanted.
     pub traced: Option<Vec<Traced>>,
     pub counts: Counts,
+    pub notices: Notices,
     /// Of the current frame within the stream.
     pub offset: u64,
     features: Features,
@@ -45,12 +50,15 @@ pub(in crate::engine) struct Reporter {
 }
 
 impl Reporter {
-    pub fn new(features: Features, settings: &AuditSettings, audited: bool) -> Self {
+    pub fn new(rules: &Rules) -> Self {
+        let (features, audited) = (rules.features, rules.context.audited);
+        let settings = &rules.policy.settings().audit;
         let (titles, palette) = (audited && settings.titles, audited && settings.palette);
         Self {
             events: Vec::new(),
             traced: None,
             counts: Counts::default(),
+            notices: Notices::new(&rules.policy, rules.context.charset, features.role),
             offset: 0,
             features,
             audited,
@@ -76,13 +84,13 @@ impl Reporter {
         self.counts.add(outcome, 1);
     }
 
-    pub fn note(
+    pub fn begin(
         &self,
         frame: DecodedFrame<'_>,
         part: &Part,
         rule: &Rule,
         outcome: Outcome,
-    ) -> Option<Note> {
+    ) -> Option<PendingReport> {
         let audited = rule.audit && self.audited;
         (audited || self.traced.is_some()).then(|| {
             let traced = Traced {
@@ -99,13 +107,13 @@ impl Reporter {
                 provider: self.features.provider(part.class),
                 rule: rule.name.clone(),
             };
-            Note { traced, audited }
+            PendingReport { traced, audited }
         })
     }
 
-    pub fn file(&mut self, note: Note, length: u64) {
-        let traced = Traced { length, ..note.traced };
-        if note.audited {
+    pub fn finish(&mut self, report: PendingReport, length: u64) {
+        let traced = Traced { length, ..report.traced };
+        if report.audited {
             let excerpt = (!traced.class.is_private()).then(|| traced.bytes.clone());
             let (class, rule) = (traced.class.name(), traced.rule.clone());
             self.events.push(Event::Rule(RuleEvent {
@@ -123,8 +131,8 @@ impl Reporter {
 
     /// Says what `rule` did to `part`.
     pub fn part(&mut self, frame: DecodedFrame<'_>, part: &Part, rule: &Rule, outcome: Outcome) {
-        if let Some(note) = self.note(frame, part, rule, outcome) {
-            self.file(note, frame.frame.len as u64);
+        if let Some(report) = self.begin(frame, part, rule, outcome) {
+            self.finish(report, frame.frame.len as u64);
         }
     }
 
@@ -147,17 +155,38 @@ impl Reporter {
         titles.get(target).filter(|_| self.titles).map(|title| title.asked.clone())
     }
 
+    /// Says what `rule` did to a title that the app set.
+    pub fn app_title(
+        &mut self,
+        frame: DecodedFrame<'_>,
+        title: &AppTitle,
+        rule: &Rule,
+        titles: &Titles,
+        outcome: Outcome,
+    ) {
+        let shown = title.is_shown.then_some(&*title.shown);
+        if let Some(mut report) = self.begin(frame, frame.first(), rule, outcome) {
+            let meaning = shown.unwrap_or(&title.asked).as_bytes();
+            report.traced.detail =
+                (meaning != frame.spelling(frame.first())).then(|| excerpt(meaning));
+            self.finish(report, frame.frame.len as u64);
+        }
+        let texts = TitleChange { old: title.old.clone(), new: Some(&title.asked), shown };
+        self.title(Change::Set, title.op.target(), texts, titles, outcome);
+    }
+
     pub fn title(
         &mut self,
-        (change, target): (Change, Target),
+        change: Change,
+        target: Target,
         texts: TitleChange<'_>,
-        depth: usize,
+        titles: &Titles,
         action: Outcome,
     ) {
         if self.titles {
             let TitleChange { old, new, shown } = texts;
             let shown = shown.filter(|&shown| Some(shown) != new).map(str::to_owned);
-            let new = new.map(str::to_owned);
+            let (new, depth) = (new.map(str::to_owned), titles.depth());
             self.events.push(Event::Title(TitleEvent {
                 change,
                 target,
@@ -170,16 +199,22 @@ impl Reporter {
         }
     }
 
-    pub fn colours(
+    /// Gives `slots` with the colours that the terminal is to show for them.
+    pub fn colours(&mut self, change: Change, slots: &[Slot], palette: &Palette, action: Outcome) {
+        if self.palette {
+            self.named_colours(change, wanted_colours(palette, slots), palette, action);
+        }
+    }
+
+    pub fn named_colours(
         &mut self,
         change: Change,
         colours: Vec<(String, String)>,
-        depth: usize,
+        palette: &Palette,
         action: Outcome,
     ) {
-        if self.palette {
-            self.events.push(Event::Palette(PaletteEvent { change, colours, depth, action }));
-        }
+        let depth = palette.depth();
+        self.events.push(Event::Palette(PaletteEvent { change, colours, depth, action }));
     }
 }
 
@@ -187,14 +222,15 @@ impl Reporter {
 mod tests {
     use super::*;
     use crate::emulate::Role;
+    use crate::engine::Context;
     use crate::policy::{Policy, RuleId};
     use crate::stream::decoding;
 
     #[test]
     fn an_event_quotes_a_sequence_unless_it_is_private() {
         let policy = Policy::parse("[[rule]]\nmatch = '*'\naction = 'pass'\naudit = true").unwrap();
-        let mut reporter =
-            Reporter::new(Features::new(&policy, Role::Live), &AuditSettings::default(), true);
+        let context = Context::default().with_events();
+        let mut reporter = Reporter::new(&Rules::new(policy.clone(), context, Role::Live));
         for bytes in ["\x1b]9;hi\x07", "\x1b]52;c;aGk=\x07"] {
             decoding(bytes, |frame| {
                 reporter.part(

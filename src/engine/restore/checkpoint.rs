@@ -1,11 +1,10 @@
 //! The titles, colours and modes at one moment, and the way back to them.
 
-use super::modes;
 use crate::emulate::{ModeState, OriginFix, PaletteCheckpoint, TitleCheckpoint};
 use crate::engine::event::{Change, Outcome};
-use crate::engine::outer::OuterCheckpoint;
-use crate::engine::report::{TitleChange, wanted_colours};
-use crate::engine::stages::Stages;
+use crate::engine::report::{Reporter, TitleChange};
+use crate::engine::state::TerminalState;
+use crate::engine::terminal::{OuterCheckpoint, TerminalPort};
 use crate::stream::Target;
 
 #[derive(Clone)]
@@ -17,19 +16,18 @@ pub(super) struct Checkpoint {
 }
 
 impl Checkpoint {
-    pub fn take(stages: &Stages) -> Self {
-        let emulator = &stages.emulator;
+    pub fn take(state: &TerminalState) -> Self {
         Self {
-            titles: emulator.titles.checkpoint(),
-            palette: emulator.palette.checkpoint(),
-            modes: emulator.modes.state().clone(),
-            outer: stages.outer.checkpoint(),
+            titles: state.titles.checkpoint(),
+            palette: state.palette.checkpoint(),
+            modes: state.modes.state().clone(),
+            outer: state.outer.checkpoint(),
         }
     }
 
     /// Makes the changes here that a job made between `before` and `after`.
-    pub fn replay(&mut self, before: &Self, after: Self, stages: &Stages) {
-        stages.outer.replay(&mut self.outer, &before.outer, after.outer);
+    pub fn replay(&mut self, before: &Self, after: Self, state: &TerminalState) {
+        state.outer.replay(&mut self.outer, &before.outer, after.outer);
         if after.titles != before.titles {
             self.titles = after.titles;
         }
@@ -40,43 +38,37 @@ impl Checkpoint {
     }
 
     /// Undoes everything since. Colours follow at the next gap between sequences.
-    pub fn restore(self, stages: &mut Stages) -> Option<OriginFix> {
+    pub fn restore(
+        self,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) -> Option<OriginFix> {
         // Titles mean nothing to a terminal in VT52 mode, so the modes go first.
-        let fix = modes::change_to(stages, self.modes);
-        stages.outer.return_to(&self.outer, &mut stages.link.output);
-        let Stages { emulator, link, reporter, .. } = stages;
-        let [icon, window] = [Target::Icon, Target::Window]
-            .map(|side| reporter.title_before(&emulator.titles, side));
-        if let Some(target) = emulator.titles.return_to(&self.titles, link) {
-            let title = emulator.titles.get(target);
+        let fix = state.change_modes(self.modes, port);
+        let TerminalState { titles, palette, outer, .. } = state;
+        outer.return_to(&self.outer, &mut port.writer);
+        let [icon, window] =
+            [Target::Icon, Target::Window].map(|side| reporter.title_before(titles, side));
+        if let Some(target) = titles.return_to(&self.titles, port) {
             let old = if target == Target::Icon { icon } else { window };
-            let texts = TitleChange {
-                old,
-                new: title.map(|title| &*title.asked),
-                shown: title.map(|title| &*title.shown),
-            };
-            reporter.title(
-                (Change::Restore, target),
-                texts,
-                emulator.titles.depth(),
-                Outcome::Pass,
-            );
+            let texts = TitleChange::to_current(old, titles, target);
+            reporter.title(Change::Restore, target, texts, titles, Outcome::Pass);
         }
-        let slots = emulator.palette.return_to(&self.palette, link);
+        let slots = palette.return_to(&self.palette, port);
         if !slots.is_empty() {
-            reporter.colours(
-                Change::Restore,
-                wanted_colours(&emulator.palette, &slots),
-                emulator.palette.depth(),
-                Outcome::Pass,
-            );
+            reporter.colours(Change::Restore, &slots, palette, Outcome::Pass);
         }
         fix
     }
 
-    /// Undoes only what would disturb a shell.
-    pub fn calm(self, stages: &mut Stages) -> Option<OriginFix> {
-        stages.outer.calm(&self.outer, &mut stages.link.output);
-        modes::change_to(stages, stages.emulator.modes.state().calmed(&self.modes))
+    /// Undoes only the modes that change what the terminal sends, which would disturb a shell.
+    pub fn reset_input_modes(
+        self,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+    ) -> Option<OriginFix> {
+        state.outer.reset_input_modes(&self.outer, &mut port.writer);
+        state.change_modes(state.modes.state().with_input_modes_of(&self.modes), port)
     }
 }

@@ -6,20 +6,21 @@ use tracing::debug;
 
 use super::checkpoint::Checkpoint;
 use super::job_marks::{JobMark, MarkFinder, MarkSearch};
-use super::modes;
 use crate::emulate::{OriginFix, Terminal};
-use crate::engine::driver::Driver;
-use crate::engine::link::Link;
-use crate::engine::stages::Stages;
+use crate::engine::output::Driver;
+use crate::engine::report::Reporter;
+use crate::engine::rules::Rules;
+use crate::engine::state::TerminalState;
+use crate::engine::terminal::TerminalPort;
 use crate::policy::RestoreJobs;
 
 /// Of shells within shells, and of stopped jobs. Past it the oldest is forgotten.
 const JOBS_LIMIT: usize = 32;
-/// While there are stopped jobs, a new job may be `fg`. We look which is in the foreground before
+/// While there are stopped jobs, a new job may be `fg`. We check which is in the foreground before
 /// this many reads of its output, and at doubling intervals for about a second.
-const LOOKS: u8 = 32;
-const FIRST_LOOK: Duration = Duration::from_millis(2);
-const LAST_LOOK: Duration = Duration::from_millis(512);
+const CHECKS: u8 = 32;
+const FIRST_CHECK: Duration = Duration::from_millis(2);
+const LAST_CHECK: Duration = Duration::from_millis(512);
 
 struct RunningJob {
     shell: i32,
@@ -36,12 +37,12 @@ struct StoppedJob {
 struct ForegroundWatch {
     since: Instant,
     next_after: Duration,
-    looks_left: u8,
+    checks_left: u8,
 }
 
 impl ForegroundWatch {
-    fn awaits_first_look(self) -> bool {
-        self.looks_left == LOOKS
+    fn awaits_first_check(self) -> bool {
+        self.checks_left == CHECKS
     }
 }
 
@@ -60,97 +61,112 @@ pub(in crate::engine) struct Jobs {
 }
 
 impl Jobs {
-    pub fn new(secret: &str, restores: RestoreJobs) -> Self {
-        let (running, stopped) = Default::default();
-        Self {
+    /// `None` unless the app is a wrapped shell.
+    pub fn new(rules: &Rules) -> Option<Self> {
+        let secret = rules.context.job_secret.as_deref().filter(|_| rules.features.is_live())?;
+        Some(Self {
             finder: MarkFinder::new(secret),
             searched: 0,
-            restores,
-            running,
-            stopped,
+            restores: rules.policy.settings().restore_jobs,
+            running: Vec::new(),
+            stopped: Vec::new(),
             watch: None,
             resumed: None,
             origin: None,
-        }
+        })
     }
 
     /// Feeds the driver what lies between the marks, and acts on those.
-    pub fn feed(&mut self, driver: &mut Driver) {
-        while !driver.stages.link.is_blocked() {
-            if driver.is_between_sequences()
+    pub fn feed(
+        &mut self,
+        driver: &mut Driver,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) {
+        while !port.is_blocked() {
+            if port.writer.is_between_sequences(driver.used())
                 && let Some(job) = self.resumed.take()
             {
-                let mut state = Checkpoint::take(&driver.stages);
-                state.replay(&job.before, job.at_stop, &driver.stages);
-                self.origin = state.restore(&mut driver.stages);
+                let mut checkpoint = Checkpoint::take(state);
+                checkpoint.replay(&job.before, job.at_stop, state);
+                self.origin = checkpoint.restore(state, port, reporter);
                 continue;
             }
             if let Some(fix) = self.origin.take() {
-                modes::finish(fix, &mut driver.stages.link);
+                port.leave_origin_mode(fix);
             }
-            if self.watch.is_some_and(ForegroundWatch::awaits_first_look) {
+            if self.watch.is_some_and(ForegroundWatch::awaits_first_check) {
                 // What came in one read with the mark may be a resumed job's redraw. Its old state
                 // has to go before that, or it would undo the new.
                 driver.backlog = true;
                 return;
             }
-            let start = driver.stages.link.output.offset(0);
-            let search = self.finder.search(
-                &driver.input,
-                (self.searched.saturating_sub(start) as usize).max(driver.used()),
-            );
+            let start = port.writer.offset(0);
+            let from = (self.searched.saturating_sub(start) as usize).max(driver.used());
+            let search = self.finder.search(&driver.input, from);
             let (MarkSearch::Found(std::ops::Range { start: limit, .. }, _)
             | MarkSearch::NoneBefore(limit)) = search;
             self.searched = start + limit as u64;
-            driver.feed_up_to(limit);
-            match search {
-                MarkSearch::Found(_, Some(mark))
-                    if driver.is_starved() && self.must_wait(mark, &mut driver.stages.link) =>
-                {
-                    return;
-                }
-                MarkSearch::Found(range, mark) if driver.drain(true) => {
-                    driver.skip_to(range.end);
-                    mark.into_iter().for_each(|mark| self.act_on(mark, &mut driver.stages));
-                }
-                _ => return,
+            driver.set_limit(limit);
+            driver.feed(state, port, reporter);
+            let MarkSearch::Found(range, mark) = search else { return };
+            if mark.is_some_and(|mark| driver.needs_input(port) && self.must_wait(mark, port))
+                || !driver.drain(true, state, port, reporter)
+            {
+                return;
+            }
+            driver.skip_to(range.end);
+            if let Some(mark) = mark {
+                self.act_on(mark, state, port, reporter);
             }
         }
     }
 
     /// The first job of all can end before the terminal has said how its modes were.
-    fn must_wait(&self, mark: JobMark, link: &mut Link) -> bool {
+    fn must_wait(&self, mark: JobMark, port: &mut TerminalPort) -> bool {
         let (JobMark::End { shell, status, .. }
         | JobMark::Start { shell, last_status: status @ 1.. }) = mark
         else {
             return false;
         };
         // What the job is owed comes during the wait.
-        if link.queries.is_owed_modes() && self.running.iter().any(|job| job.shell == shell) {
-            link.disown_replies(status != 0);
+        if port.queries.is_owed_modes() && self.running.iter().any(|job| job.shell == shell) {
+            port.disown_replies(status != 0);
         }
-        !modes::are_known(link)
+        !port.are_modes_known()
     }
 
-    fn act_on(&mut self, mark: JobMark, stages: &mut Stages) {
+    fn act_on(
+        &mut self,
+        mark: JobMark,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) {
         debug!(?mark, "job mark");
         (self.watch, self.resumed) = (None, None);
         match mark {
             JobMark::Start { shell, last_status: status } => {
                 // A pasted block, or `exec`, starts a job without ending the last.
                 if status != 0 {
-                    self.act_on(JobMark::End { shell, status, stopped_group: None }, stages);
+                    self.act_on(
+                        JobMark::End { shell, status, stopped_group: None },
+                        state,
+                        port,
+                        reporter,
+                    );
                 } else if let Some(before) = self.end(shell) {
-                    self.origin = before.calm(stages);
+                    self.origin = before.reset_input_modes(state, port);
                 }
                 push_bounded(
                     &mut self.running,
-                    RunningJob { shell, before: Checkpoint::take(stages) },
+                    RunningJob { shell, before: Checkpoint::take(state) },
                 );
                 let watch = ForegroundWatch {
-                    since: stages.link.now,
-                    next_after: FIRST_LOOK,
-                    looks_left: LOOKS,
+                    since: port.now,
+                    next_after: FIRST_CHECK,
+                    checks_left: CHECKS,
                 };
                 self.watch = (!self.stopped.is_empty()).then_some(watch);
             }
@@ -164,17 +180,21 @@ impl Jobs {
                         StoppedJob {
                             group,
                             before: before.clone(),
-                            at_stop: Checkpoint::take(stages),
+                            at_stop: Checkpoint::take(state),
                         },
                     );
                 }
-                stages.link.disown_replies(has_failed);
+                port.disown_replies(has_failed);
                 let undoes_all = has_failed || self.restores == RestoreJobs::All;
-                self.origin = if undoes_all { before.restore(stages) } else { before.calm(stages) };
-                stages.notices.show(&mut stages.link.output);
+                self.origin = if undoes_all {
+                    before.restore(state, port, reporter)
+                } else {
+                    before.reset_input_modes(state, port)
+                };
+                reporter.notices.show(&mut port.writer);
             }
         }
-        stages.link.queries.inbox.guards_prompt = !self.running.is_empty();
+        port.queries.replies.is_in_job = !self.running.is_empty();
     }
 
     /// Ends this shell's job, and with it the shells inside that job.
@@ -185,7 +205,7 @@ impl Jobs {
 
     pub fn deadline(&self) -> Option<Instant> {
         self.watch
-            .filter(|watch| watch.next_after <= LAST_LOOK)
+            .filter(|watch| watch.next_after <= LAST_CHECK)
             .map(|watch| watch.since + watch.next_after)
     }
 
@@ -197,17 +217,17 @@ impl Jobs {
         now: Instant,
     ) -> bool {
         let is_due = has_output
-            || self.watch.is_some_and(ForegroundWatch::awaits_first_look)
+            || self.watch.is_some_and(ForegroundWatch::awaits_first_check)
             || self.deadline().is_some_and(|due| due <= now);
         let Some(watch) = self.watch.as_mut().filter(|_| is_due) else { return false };
         let group = group();
-        watch.looks_left -= 1;
-        while watch.next_after <= LAST_LOOK && watch.since + watch.next_after <= now {
+        watch.checks_left -= 1;
+        while watch.next_after <= LAST_CHECK && watch.since + watch.next_after <= now {
             watch.next_after *= 2;
         }
         let place = self.stopped.iter().position(|job| Some(job.group) == group);
         self.resumed = place.map(|place| self.stopped.remove(place));
-        if watch.looks_left == 0 || place.is_some() {
+        if watch.checks_left == 0 || place.is_some() {
             self.watch = None;
         }
         place.is_some()

@@ -1,12 +1,13 @@
-//! Leaves the terminal as it was found, at a suspend or at the end, and comes back to it.
+//! Leaves the terminal as it was found, at a suspend or at the end, and gives it back to the app after a suspend.
 
 use tracing::debug;
 
-use super::modes;
 use crate::emulate::{ModeState, OriginFix, Terminal};
 use crate::engine::event::{Change, Outcome};
-use crate::engine::report::{TitleChange, wanted_colours};
-use crate::engine::stages::Stages;
+use crate::engine::report::{Reporter, TitleChange};
+use crate::engine::rules::Rules;
+use crate::engine::state::TerminalState;
+use crate::engine::terminal::TerminalPort;
 
 /// In the order in which they follow each other. Any of the later ones may wait for the terminal.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -22,15 +23,15 @@ pub(in crate::engine) enum Phase {
     CheckedColours,
     Replies,
     Waiting,
-    Away,
+    Restored,
 }
 
 #[derive(Default)]
 pub(in crate::engine) struct Restorer {
     phase: Phase,
     /// The app will not be back.
-    for_good: bool,
-    /// While we are away, how the app had the modes.
+    is_final: bool,
+    /// While the app is suspended, how it had the modes.
     apps_modes: Option<ModeState>,
     origin: Option<OriginFix>,
 }
@@ -40,136 +41,134 @@ impl Restorer {
         self.phase
     }
 
-    pub fn is_for_good(&self) -> bool {
-        self.for_good
+    pub fn is_final(&self) -> bool {
+        self.is_final
     }
 
-    pub fn begin_leaving(&mut self, for_good: bool) {
-        self.for_good = for_good;
+    pub fn begin_leaving(&mut self, is_final: bool) {
+        self.is_final = is_final;
         if self.phase == Phase::Running {
             self.phase = Phase::Draining;
         }
     }
 
     /// All the app's output has gone through.
-    pub fn drained(&mut self, stages: &mut Stages) {
-        if stages.features().is_live() {
+    pub fn drained(&mut self, rules: &Rules, state: &mut TerminalState, port: &mut TerminalPort) {
+        if port.info.is_live {
             self.phase = Phase::Modes;
         } else {
-            self.phase = Phase::Away;
-            stages.emulator.palette.send_due(&mut stages.link, &stages.enforcer);
+            self.phase = Phase::Restored;
+            state.palette.send_due(port, rules);
         }
     }
 
     /// Goes as far as it can without an answer from the terminal.
-    pub fn go_on(&mut self, stages: &mut Stages) {
-        while !stages.link.is_blocked() {
+    pub fn advance(
+        &mut self,
+        rules: &Rules,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) {
+        while !port.is_blocked() {
             self.phase = match self.phase {
-                Phase::Running | Phase::Draining | Phase::Away => return,
-                Phase::Modes if !modes::are_known(&mut stages.link) => Phase::Modes,
+                Phase::Running | Phase::Draining | Phase::Restored => return,
+                Phase::Modes if !port.are_modes_known() => Phase::Modes,
                 Phase::Modes => {
-                    self.apps_modes = Some(stages.emulator.modes.state().resumable());
-                    self.origin = modes::change_to(stages, ModeState::default());
-                    stages.outer.leave(&mut stages.link.output);
+                    self.apps_modes = Some(state.modes.state().resumable());
+                    self.origin = state.change_modes(ModeState::default(), port);
+                    state.outer.leave(&mut port.writer);
                     Phase::Titles
                 }
                 Phase::Titles => {
-                    self.origin
-                        .take()
-                        .into_iter()
-                        .for_each(|fix| modes::finish(fix, &mut stages.link));
-                    restore_titles(stages)
+                    if let Some(fix) = self.origin.take() {
+                        port.leave_origin_mode(fix);
+                    }
+                    restore_titles(state, port, reporter)
                 }
                 Phase::CheckedTitles => {
-                    let Stages { title_lookup, emulator, link, .. } = stages;
-                    match title_lookup.is_done_leaving(&mut emulator.titles, link) {
+                    match state.title_lookup.is_done_leaving(&mut state.titles, port) {
                         true => Phase::Colours,
                         false => Phase::CheckedTitles,
                     }
                 }
-                Phase::Colours => restore_colours(stages),
+                Phase::Colours if !state.palette.begin_leaving(port, rules) => Phase::Colours,
+                Phase::Colours => restore_colours(state, port, reporter),
                 Phase::CheckedColours => {
-                    stages.emulator.palette.restore(&mut stages.link);
+                    state.palette.restore(port);
                     Phase::Replies
                 }
                 Phase::Replies => {
-                    if stages.link.can_ask() {
-                        stages.link.wait_for_replies();
+                    if port.can_ask() {
+                        port.wait_for_replies();
                     }
                     Phase::Waiting
                 }
                 Phase::Waiting => {
-                    debug!(for_good = self.for_good, "the terminal is as it was found");
-                    Phase::Away
+                    debug!(is_final = self.is_final, "the terminal is as it was found");
+                    Phase::Restored
                 }
             };
         }
     }
 
-    pub fn come_back(&mut self, stages: &mut Stages) {
+    pub fn resume(&mut self, state: &mut TerminalState, port: &mut TerminalPort) {
         // A suspend that was cut short is undone as far as it got. Sending the rest again is harmless.
         self.phase = Phase::Running;
         let Some(apps_modes) = self.apps_modes.take() else { return };
         debug!("giving the app its terminal back");
-        stages.title_lookup.come_back(&mut stages.emulator.titles, &mut stages.link);
-        self.origin = modes::change_to(stages, apps_modes);
-        stages.emulator.palette.come_back();
-        stages.outer.come_back(&mut stages.link.output);
+        state.title_lookup.resume(&mut state.titles, port);
+        self.origin = state.change_modes(apps_modes, port);
+        state.palette.resume();
+        state.outer.resume(&mut port.writer);
     }
 }
 
-fn restore_titles(stages: &mut Stages) -> Phase {
-    let Stages { emulator, link, reporter, title_lookup, .. } = stages;
-    if !title_lookup.is_ready_to_go_back(&mut emulator.titles, link) {
+fn restore_titles(
+    state: &mut TerminalState,
+    port: &mut TerminalPort,
+    reporter: &mut Reporter,
+) -> Phase {
+    let TerminalState { titles, title_lookup, .. } = state;
+    if !title_lookup.is_ready_to_go_back(titles, port) {
         return Phase::Titles;
     }
-    title_lookup.begin_leaving(&emulator.titles);
-    if let Some(target) = emulator.titles.leave(link) {
+    title_lookup.begin_leaving(titles);
+    if let Some(target) = titles.leave(port) {
         debug!(?target, "restored the title");
-        let texts = TitleChange {
-            old: reporter.title_before(&emulator.titles, target),
-            ..TitleChange::default()
-        };
-        reporter.title((Change::Restore, target), texts, emulator.titles.depth(), Outcome::Pass);
+        let texts =
+            TitleChange { old: reporter.title_before(titles, target), ..Default::default() };
+        reporter.title(Change::Restore, target, texts, titles, Outcome::Pass);
     }
     Phase::CheckedTitles
 }
 
-fn restore_colours(stages: &mut Stages) -> Phase {
-    let (palette, link) = (&mut stages.emulator.palette, &mut stages.link);
-    if !palette.begin_leaving(link, &stages.enforcer) {
-        return Phase::Colours;
-    }
-    let slots = palette.to_restore();
+fn restore_colours(
+    state: &mut TerminalState,
+    port: &mut TerminalPort,
+    reporter: &mut Reporter,
+) -> Phase {
+    let slots = state.palette.to_restore();
     if !slots.is_empty() {
         debug!(count = slots.len(), "restoring colours");
-        stages.reporter.colours(
-            Change::Restore,
-            wanted_colours(palette, &slots),
-            palette.depth(),
-            Outcome::Pass,
-        );
+        reporter.colours(Change::Restore, &slots, &state.palette, Outcome::Pass);
     }
-    if palette.restore(link) { Phase::CheckedColours } else { Phase::Replies }
+    if state.palette.restore(port) { Phase::CheckedColours } else { Phase::Replies }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::deliver::send_own;
-    use crate::engine::stages::fixture::Bench;
+    use crate::engine::Engine;
 
     #[test]
-    fn leaving_undoes_what_coming_back_does_again() {
-        let (mut bench, mut restorer) = (Bench::live(""), Restorer::default());
-        bench.stages.link.listening.set(false);
-        send_own(&mut bench.stages, b"\x1b[?1000h");
-        bench.sent();
-        restorer.begin_leaving(false);
-        restorer.drained(&mut bench.stages);
-        restorer.go_on(&mut bench.stages);
-        assert_eq!((restorer.phase(), bench.sent()), (Phase::Away, "\x1b[?1000l".to_owned()));
-        restorer.come_back(&mut bench.stages);
-        assert_eq!((restorer.phase(), bench.sent()), (Phase::Running, "\x1b[?1000h".to_owned()));
+    fn a_suspend_undoes_what_resuming_does_again() {
+        let mut engine = Engine::with_policy("");
+        engine.set_listening(false);
+        engine.sent_for("\x1b[?1000h");
+        engine.suspend(engine.port.now);
+        assert_eq!((engine.restorer.phase(), &*engine.sent()), (Phase::Restored, "\x1b[?1000l"));
+        engine.resume(engine.port.now);
+        assert_eq!((engine.restorer.phase(), &*engine.sent()), (Phase::Running, "\x1b[?1000h"));
     }
 }

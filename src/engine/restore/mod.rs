@@ -4,7 +4,6 @@ mod checkpoint;
 mod job_marks;
 mod jobs;
 mod leaving;
-mod modes;
 
 pub(crate) use job_marks::MarkFilter;
 pub(super) use jobs::Jobs;

@@ -19,4 +19,4 @@ mod screen;
 mod settler;
 mod stage;
 
-pub(in crate::engine) use stage::{RedrawStage, Urgent};
+pub(super) use stage::RedrawFilter;

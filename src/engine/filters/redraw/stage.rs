@@ -1,61 +1,50 @@
-//! Puts the settler between the rules and the terminal.
+//! Makes a [`Filter`] of the settler.
 
 use std::time::Instant;
 
-use bytes::Buf;
-
 use super::printer::Newline;
 use super::settler::Settler;
-use crate::emulate::Role;
-use crate::engine::outbox::Outbox;
-use crate::policy::{Policy, Subject};
-use crate::stream::{Charset, Class};
+use crate::engine::filters::{Filter, Flush, Hint, Run};
+use crate::engine::rules::Rules;
+use crate::stream::Class;
 
-/// Room for more than this, which only a flood of cursor moves needs, is given back.
-const USUAL_OUTPUT: usize = 1024 * 1024;
-
-/// What the engine cannot leave waiting in the stage.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Urgent {
-    Nothing,
-    /// A reply is owed, so a sequence that has just come may be the question.
-    Questions,
-    Everything,
+pub(in crate::engine::filters) struct RedrawFilter {
+    settler: Settler,
+    /// The settler's count of sequences that may be questions, when the last run ended.
+    others_seen: u64,
 }
 
-pub(crate) struct RedrawStage {
-    /// What the rules have let through.
-    pub input: Outbox,
-    pub settler: Settler,
-    settled: Vec<u8>,
+impl RedrawFilter {
+    pub fn new(rules: &Rules, now: Instant) -> Self {
+        let newline = if rules.features.is_live() { Newline::CrLf } else { Newline::Lf };
+        let keeps_attributes = rules.always_passes(Class::Sgr);
+        let settler = Settler::new(newline, rules.context.charset, keeps_attributes, now);
+        Self { settler, others_seen: 0 }
+    }
 }
 
-impl RedrawStage {
-    /// `None` if the policy keeps redraws.
-    pub fn new(policy: &Policy, charset: Charset, role: Role, now: Instant) -> Option<Box<Self>> {
-        policy.settles_redraws().then(|| {
-            let newline = if role == Role::Live { Newline::CrLf } else { Newline::Lf };
-            let attributes = Subject { class: Class::Sgr, forms: [None; 2] };
-            let settler =
-                Settler::new(newline, charset, policy.rules().always_passes(attributes), now);
-            Box::new(Self { input: Outbox::default(), settler, settled: Vec::new() })
-        })
+impl Filter for RedrawFilter {
+    fn feed(&mut self, bytes: &[u8], run: Run, out: &mut Vec<u8>) {
+        self.settler.feed(bytes, run.now, out);
     }
 
-    pub fn run(&mut self, now: Instant, urgent: Urgent, to_terminal: &mut Outbox) {
-        let Self { input, settler, settled } = self;
-        let others_before = settler.others_seen();
-        while input.has_remaining() {
-            settler.feed(input.chunk(), now, settled);
-            input.advance(input.chunk().len());
+    fn end_run(&mut self, run: Run, out: &mut Vec<u8>) {
+        let may_hold_question = self.settler.others_seen() != self.others_seen;
+        match run.flush {
+            Flush::Everything => self.settler.finish(out),
+            Flush::Questions if may_hold_question => self.settler.finish(out),
+            _ => self.settler.advance(run.now, out),
         }
-        match urgent {
-            Urgent::Everything => settler.finish(settled),
-            Urgent::Questions if settler.others_seen() != others_before => settler.finish(settled),
-            _ => settler.advance(now, settled),
+        self.others_seen = self.settler.others_seen();
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.settler.deadline()
+    }
+
+    fn hint(&mut self, hint: Hint) {
+        if let Hint::HasLineFeeds = hint {
+            self.settler.expect_line_feeds();
         }
-        to_terminal.push_copy(settled);
-        settled.clear();
-        settled.shrink_to(USUAL_OUTPUT);
     }
 }

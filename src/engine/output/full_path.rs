@@ -1,0 +1,233 @@
+//! Decodes a token that the fast path did not skip, and hands it to the code for its kind.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::fast_path::{LONGEST_SKIPPED_TITLE, superseded_titles};
+use super::malformed::{self, REPLACEMENT_CHARACTER};
+use super::passthrough::Passthrough;
+use super::streaming::LongString;
+use crate::emulate::Terminal;
+use crate::engine::earliest;
+use crate::engine::report::Reporter;
+use crate::engine::rules::{Judge, Judged, Rates, Rules};
+use crate::engine::state::TerminalState;
+use crate::engine::terminal::{TerminalPort, Writer};
+use crate::stream::{Ending, Frame, FrameReader, Kind, Lead, ModeChange, Op, Part, Token};
+
+/// What became of a token.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Handled {
+    /// This much of the input is done with.
+    Used(usize),
+    /// It passed as it was, as the same bytes always will, with no effect but this.
+    Plain(Op),
+    /// Likewise, with two changes of modes.
+    PlainPair([ModeChange; 2]),
+    /// It is the head of a long string, whose rest is to be streamed.
+    Streaming,
+    /// Offer it again when the port is neither blocked nor full.
+    NotYet,
+}
+
+/// A string that was dropped because the input ended inside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Unfinished {
+    pub offset: u64,
+    pub length: u64,
+}
+
+pub(super) struct FullPath {
+    rules: Arc<Rules>,
+    reader: FrameReader,
+    judge: Judge,
+    long_string: Option<LongString>,
+    passthrough: Passthrough,
+}
+
+impl FullPath {
+    pub fn new(rules: &Arc<Rules>, now: Instant) -> Self {
+        Self {
+            rules: Arc::clone(rules),
+            reader: FrameReader::default(),
+            judge: Judge::new(rules, now),
+            long_string: None,
+            passthrough: Passthrough::default(),
+        }
+    }
+
+    pub fn rates(&mut self) -> &mut Rates {
+        &mut self.judge.enforcer.rates
+    }
+
+    /// Handles the token that starts at `input[at]`.
+    pub fn handle(
+        &mut self,
+        token: &Token,
+        input: &[u8],
+        at: usize,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) -> Handled {
+        let (len, end) = (token.len(), at + token.len());
+        let (Token::Frame(frame) | Token::Head { frame, .. }) = token else {
+            self.handle_undecoded(token, &input[at..end], at, state, &mut port.writer, reporter);
+            return Handled::Used(len);
+        };
+        let Self { rules, judge, .. } = self;
+        let decoded = self.reader.read(frame, &input[at..], rules.context.charset, Some(at));
+        reporter.offset = port.writer.offset(at);
+        if rules.features.restrictive && may_be_text(frame) {
+            reporter.notices.note_bad_byte(input[at], reporter.offset);
+        }
+        if let &Token::Head { full, .. } = token {
+            self.long_string = LongString::begin(decoded, full, judge, state, port, reporter);
+            return if self.long_string.is_some() { Handled::Streaming } else { Handled::Used(0) };
+        }
+        let judged = if let Kind::Wrapper(wrapper) = frame.kind {
+            self.passthrough.handle(decoded, wrapper, &mut judge.enforcer, state, port, reporter)
+        } else if !rules.features.restrictive && !malformed::is_actionable(decoded, &port.writer) {
+            malformed::pass(decoded, rules, state, port, reporter);
+            Judged::Done
+        } else if !port.writer.encoder.can_pass(decoded) {
+            judge.embedded_controls(decoded, state, port, reporter);
+            malformed::refuse(decoded, &mut judge.enforcer, state, port, reporter);
+            Judged::Done
+        } else {
+            judge.frame(decoded, state, port, reporter)
+        };
+        match (judged, decoded.parts()) {
+            (Judged::Title { is_sent }, _)
+                if !port.is_blocked()
+                    && rules.treat_titles_alike(decoded, LONGEST_SKIPPED_TITLE) =>
+            {
+                let skipped = superseded_titles(&input[at..end], &input[end..]);
+                if is_sent {
+                    port.writer.pass(end..end + skipped);
+                }
+                Handled::Used(len + skipped)
+            }
+            (Judged::Plain, [part]) => Handled::Plain(part.op),
+            (
+                Judged::Plain,
+                &[Part { op: Op::Mode(one), .. }, Part { op: Op::Mode(other), .. }],
+            ) => Handled::PlainPair([one, other]),
+            (Judged::NotYet, _) => Handled::NotYet,
+            _ => Handled::Used(len),
+        }
+    }
+
+    /// For text, and for what follows the head of a long string.
+    fn handle_undecoded(
+        &mut self,
+        token: &Token,
+        bytes: &[u8],
+        at: usize,
+        state: &mut TerminalState,
+        writer: &mut Writer,
+        reporter: &mut Reporter,
+    ) {
+        let (features, run) = (self.rules.features, at..at + bytes.len());
+        match (token, &mut self.long_string) {
+            (&Token::End(_, ending), string) => {
+                if let Some(string) = string.take() {
+                    state.bridges.end_string(ending);
+                    string.end(run, ending, writer, reporter);
+                }
+            }
+            (Token::Payload(_), Some(string)) => {
+                state.bridges.add_payload(bytes);
+                string.extend(run, true, writer);
+            }
+            // Noise is whatever a terminal might not take as payload.
+            (Token::Noise(_), Some(string)) => string.extend(run, !features.restrictive, writer),
+            // Text in a wrapper that is over its rate has no state worth keeping for later.
+            _ if self.judge.enforcer.rates.held_by.is_some() => {}
+            // In a double-byte encoding, a lone first byte would swallow whatever we send next.
+            (Token::Invalid, _)
+                if features.allowlist
+                    || (features.restrictive && !writer.encoder.charset.is_utf8()) =>
+            {
+                reporter.notices.note_bad_byte(bytes[0], writer.offset(at));
+                writer.text(REPLACEMENT_CHARACTER)
+            }
+            _ => writer.pass(run),
+        }
+    }
+
+    /// What is lost if `token`, at `at`, ends a string that the end of the input has cut off.
+    pub fn unfinished(&self, token: &Token, at: usize, writer: &Writer) -> Option<Unfinished> {
+        let length = match token {
+            Token::Frame(frame)
+                if frame.kind.is_string()
+                    && frame.ending == Ending::Aborted
+                    && frame.lead == Lead::SevenBit =>
+            {
+                frame.len as u64
+            }
+            Token::End(len, Ending::Aborted) if self.is_discarding(writer) => {
+                self.long_string.as_ref()?.length + *len as u64
+            }
+            _ => return None,
+        };
+        Some(Unfinished { offset: writer.offset(at + token.len()) - length, length })
+    }
+
+    /// Whether a long string is being dropped.
+    pub fn is_discarding(&self, writer: &Writer) -> bool {
+        self.long_string.is_some() && !writer.is_in_string()
+    }
+
+    /// When something that a rate has deferred is due.
+    pub fn deferred_until(&self) -> Option<Instant> {
+        earliest([self.judge.enforcer.rates.deferred.deadline(), self.passthrough.deadline()])
+    }
+
+    /// Whether something is to be sent at the next gap between sequences.
+    pub fn has_due(&self, state: &TerminalState, port: &TerminalPort) -> bool {
+        state.has_due(port) || self.deferred_until().is_some_and(|due| due <= port.now)
+    }
+
+    pub fn send_due(
+        &mut self,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) {
+        self.release(false, state, port, reporter);
+        state.send_due(&self.rules, port, &mut reporter.notices);
+    }
+
+    /// Sends what a rate has deferred for long enough; or, with `all`, everything.
+    pub fn release(
+        &mut self,
+        all: bool,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) {
+        let enforcer = &mut self.judge.enforcer;
+        enforcer.release_due(all, state, port, reporter);
+        self.passthrough.release_due(all, &mut enforcer.rates, state, port, reporter);
+    }
+}
+
+/// Whether it begins with a raw C1 byte, which is a letter in most code pages, and is no whole string.
+fn may_be_text(frame: &Frame) -> bool {
+    frame.lead == Lead::StrayC1 && (!frame.kind.is_string() || frame.ending == Ending::Aborted)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::engine::Engine;
+
+    #[test]
+    fn a_byte_that_may_be_a_letter_is_noted_and_a_whole_string_in_8_bits_is_not() {
+        for (input, notices) in [(&b"\xe9 "[..], 1), (b"\x9cuf", 1), (b"\x9d2;a\x9c", 0)] {
+            let mut engine = Engine::with_policy("extends = 'plain'");
+            engine.app_output(input, engine.port.now);
+            assert_eq!(engine.notices().len(), notices, "{input:?}");
+        }
+    }
+}
