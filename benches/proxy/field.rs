@@ -26,7 +26,7 @@ pub enum Larger {
 }
 
 impl Larger {
-    pub fn faster_of(self, [one, other]: [usize; 2], rounds: &Rounds) -> usize {
+    fn faster_of(self, [one, other]: [usize; 2], rounds: &Rounds) -> usize {
         match (self, rounds.ratio(one, other) > 1.0) {
             (Self::Faster, true) | (Self::Slower, false) => one,
             (Self::Faster, false) | (Self::Slower, true) => other,

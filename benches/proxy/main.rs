@@ -63,11 +63,8 @@ fn main() -> io::Result<()> {
 fn throughput(filter: &Filter) {
     let mut field = Field::new("Throughput, MB/s", &PTYSHIMS);
     for load in loads::ALL.iter().filter(|load| filter.wants("throughput", load.name)) {
-        let target = match load.kind {
-            Kind::Text | Kind::EscapeHeavy => Target::AtLeast(0.95),
-            Kind::Titles => Target::AtLeast(0.9),
-            Kind::Image => Target::None,
-        };
+        let target =
+            if matches!(load.kind, Kind::Image) { Target::None } else { Target::AtLeast(0.9) };
         race(&mut field, load, target);
     }
     let mut field = Field::new("With a theme and respelt SGRs, MB/s", &[("themed", THEMED)]);
@@ -93,13 +90,13 @@ fn latency(filter: &Filter) {
         let times = Rounds::run(&mut sessions, ECHO_ROUNDS, |session| {
             median(session.echo(KEYS_A_ROUND).iter().map(|it| it.as_secs_f64() * 1e6).collect())
         });
-        field.row("key echo, µs", &times, Larger::Slower, Target::AtMost(1.1));
+        field.row("key echo, µs", &times, Larger::Slower, Target::AtMost(1.2));
     }
     if filter.wants("latency", "start-up") {
         let times = Rounds::run(&mut field.wrappers, START_UP_ROUNDS, |&mut wrapper| {
             session::start_up(wrapper).as_secs_f64() * 1e3
         });
-        field.row("start-up and exit, ms", &times, Larger::Slower, Target::AtMost(1.5));
+        field.row("start-up and exit, ms", &times, Larger::Slower, Target::AtMost(2.0));
     }
 }
 

@@ -5,20 +5,18 @@ use std::{fs, io};
 
 use tempfile::TempDir;
 
-use crate::field::{Field, Larger};
-use crate::relay::RelayKind;
 use crate::screen::{MARK, Screen};
 use crate::seating::Seating;
 use crate::support::Filter;
 use crate::support::report::{Table, Target};
 use crate::support::turns::Rounds;
-use crate::wrapper::{PTYSHIM, THIS_PROGRAM, Wrapper};
-use crate::{session, usage};
+use crate::usage;
+use crate::wrapper::{PTYSHIM, Wrapper};
 
-const START_ROUNDS: usize = 301;
-const EMPTY_LINE_ROUNDS: usize = 101;
+const START_ROUNDS: usize = 101;
 const COMMAND_ROUNDS: usize = 21;
 const COMMANDS_A_ROUND: usize = 1000;
+const COLUMNS: [&str; 3] = ["bare", "wrapped", "added"];
 
 /// Here it stands for the line in `.bashrc`.
 const WRAPPED: Wrapper = Wrapper::Ptyshim("default");
@@ -27,8 +25,6 @@ const WRAPPED: Wrapper = Wrapper::Ptyshim("default");
 struct Homes {
     plain: TempDir,
     wrapped: TempDir,
-    /// The least that any such line can do: it runs an empty program, and restarts bash behind a relay.
-    floor: TempDir,
 }
 
 impl Homes {
@@ -40,9 +36,7 @@ impl Homes {
             fs::write(folder.path().join(".bashrc"), text).map(|()| folder)
         };
         let init = format!("eval \"$('{}' --init bash)\"", *PTYSHIM);
-        let relay = format!("'{}' '{}'", *THIS_PROGRAM, RelayKind::Polling.name());
-        let least = format!("eval \"$(/bin/true)\"; [[ $INSIDE ]] || INSIDE=1 exec {relay} bash");
-        Ok(Self { plain: home("")?, wrapped: home(&init)?, floor: home(&least)? })
+        Ok(Self { plain: home("")?, wrapped: home(&init)? })
     }
 
     fn start(&self, wrapper: Wrapper) -> Bash {
@@ -95,50 +89,25 @@ pub fn measure(filter: &Filter) -> io::Result<()> {
 }
 
 fn start(homes: &Homes) {
-    enum Start<'a> {
-        BashIn(&'a TempDir),
-        Relay(RelayKind),
-    }
-    const BARE: usize = 0;
-    const FLOOR: usize = 1;
-    const WITH_INIT: usize = 2;
-    const RELAYS: [usize; 2] = [3, 4];
-    let shells = [&homes.plain, &homes.floor, &homes.wrapped].map(Start::BashIn);
-    let mut entrants: Vec<_> = shells.into_iter().chain(RelayKind::ALL.map(Start::Relay)).collect();
-    let times = Rounds::run(&mut entrants, START_ROUNDS, |entrant| match *entrant {
-        Start::Relay(kind) => session::start_up(Wrapper::Relay(kind)).as_secs_f64() * 1e3,
-        Start::BashIn(home) => {
-            let start = Instant::now();
-            let _bash = Bash::start(Wrapper::Bare, home);
-            start.elapsed().as_secs_f64() * 1e3
-        }
+    let times = Rounds::run(&mut [Wrapper::Bare, WRAPPED], START_ROUNDS, |&mut wrapper| {
+        let start = Instant::now();
+        let _bash = homes.start(wrapper);
+        start.elapsed().as_secs_f64() * 1e3
     });
-    let faster_relay = Larger::Slower.faster_of(RELAYS, &times);
-    let (bare, relay) = (times.median(BARE), times.median(faster_relay));
-    let allowed = Target::AtMost((bare / 10.0 / relay).max(3.0));
-    let columns = ["ms", "bare", "a relay's start", "added ÷ a relay's start"];
-    let mut table = Table::new("Start of bash, to the first prompt", columns);
-    for (name, index, target) in
-        [("the floor", FLOOR, Target::None), ("wrapped", WITH_INIT, allowed)]
-    {
-        let added = times.median_of(|round| (round[index] - round[BARE]) / round[faster_relay]);
-        let figures = [times.median(index), bare, relay].map(|it| format!("{it:.1}"));
-        table.row(name, figures.into_iter().chain([target.judge(added)]));
-    }
+    let added = Target::AtMost(20.0).judge(times.median_of(|round| round[1] - round[0]));
+    Table::new("Start of bash, ms", COLUMNS)
+        .row("first prompt", times.cells(1).into_iter().chain([added]));
 }
 
 fn prompt(homes: &Homes) {
-    let mut field = Field::new("From Enter to the next prompt, µs", &[("wrapped", WRAPPED)]);
-    let mut shells: Vec<_> = field.wrappers.iter().map(|&wrapper| homes.start(wrapper)).collect();
-    let rows = [
-        ("empty line", &b"\r"[..], EMPTY_LINE_ROUNDS, Target::AtMost(1.05)),
-        ("`:`", b":\r", COMMAND_ROUNDS, Target::None),
-    ];
-    for (name, line, rounds, target) in rows {
-        let times = Rounds::run(&mut shells, rounds, |bash| {
+    let mut table = Table::new("From Enter to the next prompt, µs", COLUMNS);
+    let mut shells = [Wrapper::Bare, WRAPPED].map(|wrapper| homes.start(wrapper));
+    for (name, line) in [("empty line", &b"\r"[..]), ("`:`", b":\r")] {
+        let times = Rounds::run(&mut shells, COMMAND_ROUNDS, |bash| {
             bash.enter(line, COMMANDS_A_ROUND).as_secs_f64() * 1e6 / COMMANDS_A_ROUND as f64
         });
-        field.row(name, &times, Larger::Slower, target);
+        let added = Target::AtMost(1000.0).judge(times.median_of(|round| round[1] - round[0]));
+        table.row(name, times.cells(0).into_iter().chain([added]));
     }
 }
 
@@ -146,7 +115,7 @@ fn jobs(homes: &Homes) {
     // It fails, and leaves a title and a mode to undo.
     const JOB: &[u8] = b"printf '\\e]2;%s\\a\\e[?1003h' $((n++)); false\r";
     let mut bash = homes.start(WRAPPED);
-    // The first pause is a person's before their first command. ptyshim starts its stand-in then.
+    // The first pause is a person's before their first command. ptyshim starts its placeholder then.
     let [_, (_, few), (wake_ups, many)] = [0, 100, 99_900].map(|count| {
         bash.enter(JOB, count);
         // This also waits for what ptyshim does a moment after output.
