@@ -22,6 +22,7 @@ pub(super) struct Backlog {
     for_writer: Condvar,
     for_session: Condvar,
     for_watcher: Notify,
+    has_room: Notify,
 }
 
 #[derive(Default)]
@@ -97,6 +98,20 @@ impl Backlog {
             drop(state);
             self.for_writer.notify_one();
             self.for_watcher.notify_one();
+        }
+    }
+
+    /// Whether `push` would wait.
+    pub fn is_full(&self) -> bool {
+        let mut state = self.lock();
+        state.tick();
+        state.waiting_bytes >= CAPACITY && !state.is_stalled()
+    }
+
+    /// Completes when it is not full.
+    pub async fn room(&self) {
+        while self.is_full() {
+            _ = tokio::time::timeout(TICK, self.has_room.notified()).await;
         }
     }
 
@@ -177,6 +192,7 @@ impl Backlog {
             return None;
         }
         state.waiting_bytes = 0;
+        self.has_room.notify_one();
         self.for_session.notify_all();
         Some(mem::take(&mut state.waiting))
     }

@@ -98,6 +98,16 @@ impl Log {
         }
     }
 
+    /// Whether [`Self::record`] would wait.
+    pub fn is_full(&self) -> bool {
+        self.backlog.is_full()
+    }
+
+    /// Completes when it is not full, which includes that it has stalled. Cancel-safe.
+    pub async fn room(&self) {
+        self.backlog.room().await;
+    }
+
     /// Waits, for a bounded time, until what was recorded is written. For before a suspend.
     pub fn flush(&mut self) {
         self.backlog.flush();

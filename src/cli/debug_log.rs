@@ -3,16 +3,18 @@
 //! People attach this file to public reports. No event may hold keys, screen text, titles,
 //! clipboard contents or the command's arguments.
 
+use std::collections::VecDeque;
 use std::fmt;
 use std::fs::File;
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::{env, process};
 
 use clap::ValueHint;
 use jiff::Timestamp;
 use rustix::process::{Resource, getrlimit};
+use tokio::runtime::Handle;
 use tracing::{Level, debug};
 use tracing_subscriber::fmt::format::Writer;
 
@@ -37,6 +39,9 @@ const VARIABLES: [&str; 10] = [
     "LANG",
 ];
 
+/// More lines than this are dropped while the file takes none.
+const MOST_WAITING: usize = 4096;
+
 #[derive(Debug, Default, clap::Args)]
 pub(super) struct DebugArgs {
     /// Append what ptyshim does to this file, for a bug report; never keys or screen text
@@ -58,7 +63,10 @@ impl DebugArgs {
             .with_timer(time_and_pid as fn(&mut Writer<'_>) -> fmt::Result)
             // The subscriber would print its own errors onto the session's screen.
             .log_internal_errors(false)
-            .with_writer(Arc::new(DebugFile(file)))
+            .with_writer({
+                let file = DebugFile::new(file);
+                move || file.clone()
+            })
             .finish();
         tracing::subscriber::set_global_default(subscriber).map_err(Error::internal)?;
         log_environment();
@@ -110,18 +118,68 @@ fn time_and_pid(line: &mut Writer<'_>) -> fmt::Result {
 }
 
 /// Takes each event in one write, and keeps it to one line that is safe to `cat`.
-struct DebugFile(File);
+///
+/// Even a regular file can block, on a network. So while a session's loop runs, lines are written
+/// on one of tokio's blocking threads.
+#[derive(Clone)]
+struct DebugFile {
+    file: Arc<Mutex<File>>,
+    queue: Arc<Mutex<Queue>>,
+}
 
-impl Write for &DebugFile {
-    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
-        let line = format!("{}\n", escaped(event.trim_ascii_end()));
-        // A write past `ulimit -f` would kill us with SIGXFSZ.
-        let has_room = match getrlimit(Resource::Fsize).current {
-            Some(limit) => self.0.metadata()?.len() + line.len() as u64 <= limit,
-            None => true,
+#[derive(Default)]
+struct Queue {
+    lines: VecDeque<String>,
+    /// A thread is going to write them.
+    is_scheduled: bool,
+}
+
+impl DebugFile {
+    fn new(file: File) -> Self {
+        Self { file: Arc::new(Mutex::new(file)), queue: Arc::default() }
+    }
+
+    fn queue(&self) -> MutexGuard<'_, Queue> {
+        self.queue.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Leaves them to another thread that is already writing, which may be stuck.
+    fn write_waiting_lines(&self) {
+        let next_line = || {
+            let mut queue = self.queue();
+            queue.is_scheduled &= !queue.lines.is_empty();
+            queue.lines.pop_front()
         };
-        if has_room {
-            (&self.0).write_all(line.as_bytes())?;
+        let Ok(mut file) = self.file.try_lock() else {
+            self.queue().is_scheduled = false;
+            return;
+        };
+        while let Some(line) = next_line() {
+            // A write past `ulimit -f` would kill us with SIGXFSZ.
+            let fits =
+                |limit| file.metadata().is_ok_and(|it| it.len() + line.len() as u64 <= limit);
+            if getrlimit(Resource::Fsize).current.is_none_or(fits) {
+                _ = file.write_all(line.as_bytes());
+            }
+        }
+    }
+}
+
+impl Write for DebugFile {
+    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
+        let mut queue = self.queue();
+        if queue.lines.len() < MOST_WAITING {
+            queue.lines.push_back(format!("{}\n", escaped(event.trim_ascii_end())));
+        }
+        let was_scheduled = std::mem::replace(&mut queue.is_scheduled, true);
+        drop(queue);
+        match (Handle::try_current(), self.clone()) {
+            (Ok(_), _) if was_scheduled => {}
+            // By way of a task, so that no thread starts before the command has been forked.
+            (Ok(runtime), file) => drop(runtime.spawn(async {
+                tokio::task::spawn_blocking(move || file.write_waiting_lines());
+            })),
+            (Err(_), file) => file.write_waiting_lines(),
         }
         Ok(event.len())
     }
@@ -138,7 +196,7 @@ mod tests {
     #[test]
     fn an_event_stays_one_harmless_line() {
         let file = tempfile::NamedTempFile::new().unwrap();
-        (&DebugFile(file.reopen().unwrap())).write_all(b"a\nb\x1b[2J\n").unwrap();
+        DebugFile::new(file.reopen().unwrap()).write_all(b"a\nb\x1b[2J\n").unwrap();
         assert_eq!(std::fs::read_to_string(file).unwrap(), "a\\nb\\e[2J\n");
     }
 }

@@ -174,12 +174,7 @@ impl Engine {
     /// False while output is unwritten, or held back for an answer from the terminal. Memory is
     /// bounded as long as no more is given then.
     pub fn wants_app_output(&self) -> bool {
-        !self.to_terminal.has_remaining() && self.can_take_app_output()
-    }
-
-    /// Like `wants_app_output`, but a little may be unwritten. Memory is bounded by this too.
-    pub(crate) fn can_take_app_output(&self) -> bool {
-        self.to_terminal.is_short() && self.driver.needs_input(&self.port)
+        !self.to_terminal.has_remaining() && self.driver.needs_input(&self.port)
     }
 
     /// False while the app has a lot of input that it has not taken.

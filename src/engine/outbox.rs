@@ -52,13 +52,6 @@ impl Outbox {
         }
     }
 
-    /// Pieces count too, since each can keep a whole read buffer alive.
-    pub(super) fn is_short(&self) -> bool {
-        const MOST_BYTES: usize = 16 * 1024;
-        const MOST_PIECES: usize = 16;
-        self.len < MOST_BYTES && self.pieces.len() < MOST_PIECES
-    }
-
     /// Empties the outbox into a vector.
     pub fn take(&mut self) -> Vec<u8> {
         let mut all = Vec::with_capacity(self.len);
@@ -99,19 +92,5 @@ impl Buf for Outbox {
             count -= first.len();
             self.pieces.pop_front();
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn many_pieces_are_not_short_however_small() {
-        let mut outbox = Outbox::default();
-        outbox.push_copy(b"a");
-        assert!(outbox.is_short());
-        (0..100).for_each(|_| outbox.push_copy(b"a"));
-        assert!(!outbox.is_short());
     }
 }

@@ -3,11 +3,12 @@
 use std::ffi::OsStr;
 use std::io;
 
+use super::sys::crash::Panic;
 use crate::audit::LogError;
 use crate::wording::{plainly, printable};
 
 #[derive(Debug, thiserror::Error)]
-pub(crate) enum ProxyError {
+pub(crate) enum Error {
     #[error("{program}: command not found")]
     NotFound { program: String },
     #[error("cannot run {program}: {}", plainly(cause))]
@@ -26,11 +27,11 @@ pub(crate) enum ProxyError {
     Audit(LogError),
     #[error("the session was ended because the audit log cannot be written")]
     AuditStalled,
-    #[error("the session was ended by a bug in ptyshim")]
-    Panicked,
+    #[error("the session was ended by {0}")]
+    Panicked(Panic),
 }
 
-impl ProxyError {
+impl Error {
     /// 127 and 126 as in a shell, 125 for a failure of our own.
     pub fn exit_code(&self) -> u8 {
         match self {
@@ -67,13 +68,13 @@ impl ProxyError {
 }
 
 /// Names the step of starting a session that a failed system call was part of.
-pub(super) trait Doing<T> {
-    fn doing(self, task: &'static str) -> Result<T, ProxyError>;
+pub(super) trait OrFailTo<T> {
+    fn or_fail_to(self, task: &'static str) -> Result<T, Error>;
 }
 
-impl<T, E: Into<io::Error>> Doing<T> for Result<T, E> {
-    fn doing(self, task: &'static str) -> Result<T, ProxyError> {
-        self.map_err(|cause| ProxyError::System { task, cause: cause.into() })
+impl<T, E: Into<io::Error>> OrFailTo<T> for Result<T, E> {
+    fn or_fail_to(self, task: &'static str) -> Result<T, Error> {
+        self.map_err(|cause| Error::System { task, cause: cause.into() })
     }
 }
 
@@ -84,7 +85,7 @@ mod tests {
     #[test]
     fn a_failed_start_is_blamed_on_the_program_or_on_the_system() {
         let status = |errno| {
-            ProxyError::starting("app".as_ref(), io::Error::from_raw_os_error(errno)).exit_code()
+            Error::starting("app".as_ref(), io::Error::from_raw_os_error(errno)).exit_code()
         };
         assert_eq!([libc::ENOENT, libc::EACCES, libc::EAGAIN].map(status), [126, 126, 125]);
     }

@@ -4,8 +4,6 @@
 //! shell ── ptyshim ┄┄ PTY ┄┄ monitor ── command
 //! ```
 //!
-//! Each folder uses only those below it.
-//!
 //! | Folder | Its job |
 //! |---|---|
 //! | `session` | Starts the command, and runs the loop |
@@ -14,21 +12,27 @@
 //! | `window` | The terminal's X window, for what the terminal does not report |
 //! | `process` | The command, its monitor, signals, and the name that we show |
 //! | `io` | Descriptors, and output on its way through an engine |
-//! | `sys` | Every `unsafe` block, behind safe functions |
+//! | `sys` | System calls that need `unsafe`, behind safe functions |
+//! | `os` | What differs by operating system |
 
 mod bridge;
 mod error;
 mod io;
 mod launch;
+mod os;
 mod process;
 mod session;
 mod sys;
 mod tty;
 pub(crate) mod window;
 
-pub(crate) use error::ProxyError;
+pub(crate) use error::Error as ProxyError;
 pub(crate) use launch::Launch;
-pub(crate) use process::procfs;
-pub(crate) use process::user::user_name;
+pub(crate) use process::tree as procfs;
 pub(crate) use session::run;
 pub(crate) use tty::raw_mode::RawMode;
+
+/// From the password database.
+pub(crate) fn user_name() -> Option<String> {
+    Some(nix::unistd::User::from_uid(nix::unistd::Uid::current()).ok()??.name)
+}

@@ -134,7 +134,7 @@ fn killing_vim_by_name_spares_the_wrapped_shell() {
         pane.type_line(&format!("{vim} -X"));
         pane.wait_for(vim);
         let proxy = Process::new(pane.format("pane_pid").parse().unwrap());
-        wait_until("the job has a figurehead", || proxy.command_line() == "bash (ptyshim)");
+        wait_until("the job has a placeholder", || proxy.command_line() == "bash (ptyshim)");
         assert_eq!(pane.output(&format!("pidof {vim} | wc -w")), "1");
         // From a file, or `pkill -f` would find the shell that runs it.
         pane.sandbox.write("kill", kill);

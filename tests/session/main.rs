@@ -18,5 +18,6 @@ mod record;
 mod redirection;
 mod restore;
 mod signals;
+mod stalled_files;
 mod start;
 mod takeover;

@@ -21,7 +21,7 @@ fn wrapped_shell(sandbox: &Sandbox, is_nested: bool) -> (Terminal, Process) {
 }
 
 /// The names of the proxy's children, but for the monitor, in order.
-fn stand_ins(proxy: Process) -> Vec<String> {
+fn placeholders(proxy: Process) -> Vec<String> {
     let names = proxy.children().into_iter().map(Process::name);
     let mut names: Vec<_> = names.filter(|name| name != "ptyshim").collect();
     names.sort();
@@ -31,7 +31,8 @@ fn stand_ins(proxy: Process) -> Vec<String> {
 #[track_caller]
 fn wait_for(terminal: &mut Terminal, proxy: Process, name: &str, others: &[&str]) {
     terminal.run_until(&format!("we show {name} and {others:?}"), |it| {
-        it.foreground().command_line() == format!("{name} (ptyshim)") && stand_ins(proxy) == others
+        it.foreground().command_line() == format!("{name} (ptyshim)")
+            && placeholders(proxy) == others
     });
     assert_eq!(proxy.name(), "ptyshim");
 }
@@ -45,7 +46,7 @@ fn a_silent_command_is_shown_and_so_is_what_it_becomes() {
     wait_for(&mut terminal, proxy, "sh", &["sh"]);
     terminal.run_until("it is shown again", |it| {
         it.send("\r");
-        stand_ins(proxy) == ["cat"]
+        placeholders(proxy) == ["cat"]
     });
     wait_for(&mut terminal, proxy, "cat", &["cat"]);
 }
@@ -68,7 +69,7 @@ fn a_job_is_shown_and_the_shell_again_before_its_prompt() {
         terminal.enter("fg");
         terminal.run_until("cat is back", |it| {
             it.send("\r");
-            stand_ins(proxy) == ["bash", "cat"]
+            placeholders(proxy) == ["bash", "cat"]
         });
         terminal.send("\x04");
         terminal.expect(PROMPT);
@@ -101,13 +102,13 @@ fn the_terminal_can_tell_that_a_job_is_running_and_the_job_does_not_notice() {
         terminal.master().resize(Size::new(rows, 80)).unwrap();
         terminal.expect(&format!("{rows} 80"));
 
-        let mut figurehead = proxy;
+        let mut placeholder = proxy;
         terminal.run_until("the keys are read", |it| {
-            figurehead = it.foreground();
-            figurehead != proxy
+            placeholder = it.foreground();
+            placeholder != proxy
         });
-        figurehead.signal(Signal::KILL);
-        figurehead.wait_until_ended();
+        placeholder.signal(Signal::KILL);
+        placeholder.wait_until_ended();
         terminal.master().resize(Size::new(rows, 90)).unwrap();
         terminal.expect(&format!("{rows} 90"));
     }
@@ -166,27 +167,27 @@ fn a_name_fits_though_our_own_command_line_was_shorter() {
     let script = format!("PS1='{PROMPT}' SHELL=./{name} exec ptyshim");
     let mut terminal = sandbox.terminal(&script);
     let proxy = terminal.process();
-    terminal.run_until("it is shown", |_| stand_ins(proxy) == [&name[..15]]);
+    terminal.run_until("it is shown", |_| placeholders(proxy) == [&name[..15]]);
     assert_eq!(terminal.foreground().command_line(), format!("{name} (ptyshim)"));
     terminal.send("echo $SHELL $USER $LANG $TERM >seen\r");
     assert_eq!(sandbox.wait_for_line("seen"), format!("./{name} tester C.UTF-8 xterm-256color"));
 }
 
 #[test]
-fn a_stand_in_may_be_killed_follows_our_directory_and_never_outlives_us() {
+fn a_placeholder_may_be_killed_follows_our_directory_and_never_outlives_us() {
     let sandbox = Sandbox::new();
     fs::create_dir(sandbox.path("below")).unwrap();
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
-    let stand_in = |terminal: &mut Terminal| {
+    let placeholder = |terminal: &mut Terminal| {
         wait_for(terminal, proxy, "bash", &["bash"]);
         proxy.children().into_iter().find(|it| it.name() == "bash").unwrap()
     };
     for signal in [Signal::KILL, Signal::TERM] {
-        let killed = stand_in(&mut terminal);
+        let killed = placeholder(&mut terminal);
         killed.signal(signal);
         terminal.run_until("it is reaped", |_| !killed.path("").exists());
     }
-    let last = stand_in(&mut terminal);
+    let last = placeholder(&mut terminal);
     assert_eq!(fs::read_dir(last.path("fd")).unwrap().count(), 0);
     terminal.ask("cd below");
     terminal.run_until("it follows", |_| {
@@ -197,7 +198,7 @@ fn a_stand_in_may_be_killed_follows_our_directory_and_never_outlives_us() {
 }
 
 #[test]
-fn a_stopped_command_has_no_stand_in() {
+fn a_stopped_command_has_no_placeholder() {
     let sandbox = Sandbox::new();
     let mut terminal = sandbox.shell("sh -i");
     terminal.enter("ptyshim sh -c 'echo $$ >pid; exec cat /proc/self/comm -'");
@@ -206,7 +207,7 @@ fn a_stopped_command_has_no_stand_in() {
     wait_for(&mut terminal, proxy, "cat", &["cat"]);
     terminal.send("\x1a");
     terminal.expect(PROMPT);
-    assert!(stand_ins(proxy).is_empty());
+    assert!(placeholders(proxy).is_empty());
     terminal.enter("fg");
     wait_for(&mut terminal, proxy, "cat", &["cat"]);
 }

@@ -87,22 +87,10 @@ impl Process {
         self.state() == Some('S')
     }
 
-    /// Whether it is in an `epoll_wait` whose fourth argument, the timeout, is -1, with its timer off.
+    /// Whether it is in an `epoll_wait` whose fourth argument, the timeout, is -1.
     pub fn sleeps_for_good(self) -> bool {
-        let waits = || {
-            let call = fs::read_to_string(self.path("syscall")).unwrap();
-            matches!(call.split(' ').nth(4), Some("0xffffffff" | "0xffffffffffffffff"))
-        };
-        let sleeps = || self.field("status", "voluntary_ctxt_switches");
-        // A timer that has just rung is off too, so it must have slept through the look.
-        let before = sleeps();
-        waits() && !self.has_timer_set() && waits() && sleeps() == before
-    }
-
-    fn has_timer_set(self) -> bool {
-        let descriptors = fs::read_dir(self.path("fdinfo")).unwrap();
-        let mut infos = descriptors.filter_map(|it| fs::read_to_string(it.ok()?.path()).ok());
-        infos.any(|info| info.contains("it_value:") && !info.contains("it_value: (0, 0)"))
+        let call = fs::read_to_string(self.path("syscall")).unwrap();
+        matches!(call.split(' ').nth(4), Some("0xffffffff" | "0xffffffffffffffff"))
     }
 
     pub fn has_ended(self) -> bool {

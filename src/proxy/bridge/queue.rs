@@ -1,201 +1,209 @@
-//! Commands that run one after the other, and that nobody waits for.
+//! A task that runs a bridge's command for one request after the other.
 
-use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, Seek, Write};
 use std::os::unix::fs::FileExt;
-use std::process::{Child, Command, ExitStatus};
-use std::time::{Duration, Instant};
+use std::process::ExitStatus;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
-use bytes::Bytes;
 use rustix::process::{Pid, Signal, kill_process_group};
+use tokio::process::Child;
+use tokio::sync::broadcast::error::RecvError;
+use tokio::sync::{broadcast, mpsc, watch};
+use tokio::task::JoinHandle;
+use tokio::time::{Instant, sleep, sleep_until};
 
+use super::tool::Tool;
+use crate::engine::DesktopRequest;
+use crate::proxy::io::if_some;
+use crate::proxy::os;
 use crate::proxy::sys::inherited::InheritedSignals;
 use crate::proxy::sys::spawn;
 use crate::stream::harmless::escaped;
 use crate::wording::plainly;
 
 /// After this a command counts as slow, and is killed if another is waiting.
-const PATIENCE: Duration = Duration::from_secs(5);
+const SLOW: Duration = Duration::from_secs(5);
+/// How long the end of the session waits to hear how the commands went.
+const LAST_WAIT: Duration = Duration::from_secs(2);
 /// Of a command's stderr, for the message about it.
 const LONGEST_COMPLAINT: usize = 200;
 
-pub(super) struct QueuedCommand {
-    pub command: Command,
-    pub input: Bytes,
+/// Tells the user of the first thing that goes wrong with a bridge.
+#[derive(Clone)]
+pub(super) struct Reporter {
+    bridge: &'static str,
+    has_reported: Arc<AtomicBool>,
+    notices: mpsc::UnboundedSender<String>,
 }
 
-struct RunningCommand {
-    child: Child,
-    errors: File,
-    since: Instant,
-    is_overdue: bool,
+impl Reporter {
+    pub fn new(bridge: &'static str, notices: mpsc::UnboundedSender<String>) -> Self {
+        Self { bridge, has_reported: Arc::default(), notices }
+    }
+
+    pub fn report(&self, trouble: String) {
+        if !self.has_reported.swap(true, Ordering::Relaxed) {
+            _ = self.notices.send(format!("{} bridge: {trouble}", self.bridge));
+        }
+    }
 }
 
-pub(super) struct CommandQueue {
-    waiting: VecDeque<QueuedCommand>,
-    capacity: usize,
+#[derive(Clone, Copy)]
+pub(super) struct Limits {
+    /// A power of two. With more requests waiting, the oldest is dropped.
+    pub waiting: usize,
     /// From one start to the next.
-    gap: Duration,
-    next_start: Option<Instant>,
-    running: Option<RunningCommand>,
-    /// Not yet reaped.
-    killed: Vec<Child>,
-    signals: InheritedSignals,
-    /// What went wrong, as words to follow the command's name.
-    pub trouble: Option<String>,
+    pub gap: Duration,
 }
 
-impl CommandQueue {
-    pub fn new(capacity: usize, gap: Duration, signals: InheritedSignals) -> Self {
-        let (waiting, next_start, running, killed, trouble) = Default::default();
-        Self { waiting, capacity, gap, next_start, running, killed, signals, trouble }
+#[derive(Clone, Copy)]
+struct Closing {
+    at: Instant,
+    has_waiting: bool,
+}
+
+pub(super) struct Queue {
+    /// A broadcast channel is the kind that drops its oldest message when it is full.
+    requests: broadcast::Sender<DesktopRequest>,
+    closing: watch::Sender<Option<Closing>>,
+    task: JoinHandle<()>,
+}
+
+impl Queue {
+    pub fn start(
+        tool: Tool,
+        limits: Limits,
+        signals: InheritedSignals,
+        reporter: Reporter,
+    ) -> Self {
+        let (requests, waiting) = broadcast::channel(limits.waiting);
+        let (closing, closing_news) = watch::channel(None);
+        let runner = Runner { tool, limits, signals, reporter, waiting };
+        Self { requests, closing, task: tokio::spawn(runner.run(closing_news)) }
     }
 
-    /// If too many wait, the oldest is dropped.
-    pub fn push(&mut self, command: QueuedCommand) {
-        if self.waiting.len() == self.capacity {
-            self.waiting.pop_front();
-        }
-        self.waiting.push_back(command);
+    pub fn push(&self, request: DesktopRequest) {
+        _ = self.requests.send(request);
     }
 
-    /// Call [`Self::serve`] then, and whenever a child has ended.
-    pub fn deadline(&self) -> Option<Instant> {
-        match &self.running {
-            Some(running) => (!running.is_overdue).then(|| running.since + PATIENCE),
-            None => self.next_start.filter(|_| !self.waiting.is_empty()),
-        }
+    /// The task ends within [`LAST_WAIT`]. Commands that have not finished go on without us.
+    pub fn close(self) -> JoinHandle<()> {
+        let has_waiting = !self.requests.is_empty();
+        self.closing.send_replace(Some(Closing { at: Instant::now(), has_waiting }));
+        self.task
     }
+}
 
-    pub fn serve(&mut self, now: Instant) {
-        self.reap();
-        if let Some(running) = self.running.as_mut().filter(|it| it.since + PATIENCE <= now) {
-            running.is_overdue = true;
-            self.trouble.get_or_insert_with(|| format!("takes more than {PATIENCE:?}"));
-            if !self.waiting.is_empty() {
-                self.kill();
+struct Runner {
+    tool: Tool,
+    limits: Limits,
+    signals: InheritedSignals,
+    reporter: Reporter,
+    waiting: broadcast::Receiver<DesktopRequest>,
+}
+
+impl Runner {
+    async fn run(mut self, mut closing: watch::Receiver<Option<Closing>>) {
+        let mut next = self.next_request().await;
+        while let Some(request) = next.take() {
+            let started_at = Instant::now();
+            if let Some((mut child, errors)) = self.start(&request) {
+                tokio::select! {
+                    biased;
+                    status = child.wait() => self.check(status, &errors),
+                    request = self.request_behind_slow_command() => {
+                        kill(&child);
+                        next = Some(request);
+                    }
+                    () = last_wait(&mut closing, started_at) => return self.abandon(&child).await,
+                }
+            }
+            if next.is_none() {
+                tokio::select! {
+                    () = sleep_until(started_at + self.limits.gap) => {}
+                    _ = closing.wait_for(Option::is_some) => {}
+                }
+                next = self.next_request().await;
             }
         }
-        if self.running.is_none() && self.next_start.is_none_or(|start| start <= now) {
-            self.start_next(now);
+    }
+
+    /// `None` once the queue is closed and empty.
+    async fn next_request(&mut self) -> Option<DesktopRequest> {
+        loop {
+            match self.waiting.recv().await {
+                Err(RecvError::Lagged(_)) => {}
+                outcome => return outcome.ok(),
+            }
         }
     }
 
-    /// Whether a command is waiting, or has run for less than `grace`.
-    pub fn is_busy(&self, grace: Duration, now: Instant) -> bool {
-        !self.waiting.is_empty() || self.running.as_ref().is_some_and(|it| now < it.since + grace)
+    async fn request_behind_slow_command(&mut self) -> DesktopRequest {
+        sleep(SLOW).await;
+        self.report(format!("takes more than {SLOW:?}"));
+        if_some(self.next_request().await.map(std::future::ready)).await
     }
 
     /// Starts all that waits, and leaves it to run without us.
-    pub fn let_go(&mut self, now: Instant) {
-        self.reap();
-        if self.running.is_some() {
-            self.trouble
-                .get_or_insert_with(|| "is slow, and had not finished at the end".to_owned());
-        }
-        // Where only the latest counts, an older one must not finish after it.
-        if self.capacity == 1 && !self.waiting.is_empty() {
-            self.kill();
-        }
-        (0..self.waiting.len()).for_each(|_| self.start_next(now));
-    }
-
-    fn reap(&mut self) {
-        self.killed.retain_mut(|child| matches!(child.try_wait(), Ok(None)));
-        let Some(running) = &mut self.running else { return };
-        match running.child.try_wait() {
-            Ok(None) => return,
-            Ok(Some(status)) if !status.success() => {
-                self.trouble.get_or_insert_with(|| failure(status, &running.errors));
+    async fn abandon(mut self, running: &Child) {
+        self.report("is slow, and had not finished at the end".to_owned());
+        while let Some(request) = self.next_request().await {
+            // Where only the latest counts, an older one must not finish after it.
+            if self.limits.waiting == 1 {
+                kill(running);
             }
-            Ok(Some(_)) | Err(_) => {}
-        }
-        self.running = None;
-    }
-
-    fn kill(&mut self) {
-        if let Some(RunningCommand { child, .. }) = self.running.take() {
-            _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
-            self.killed.push(child);
+            self.start(&request);
         }
     }
 
-    fn start_next(&mut self, now: Instant) {
-        let Some(queued) = self.waiting.pop_front() else { return };
-        self.next_start = Some(now + self.gap);
-        match start(queued, self.signals.clone(), now) {
-            Ok(running) => self.running = Some(running),
-            Err(cause) => {
-                self.trouble.get_or_insert_with(|| format!("cannot be run: {}", plainly(&cause)));
-            }
-        }
+    /// Also returns the command's stderr. That and its stdin are files, not pipes, so neither side
+    /// can hold the other up, and it can outlive us.
+    fn start(&self, request: &DesktopRequest) -> Option<(Child, File)> {
+        let (command, input) = match request {
+            DesktopRequest::Copy(selection, text) => (self.tool.copy(*selection), &text[..]),
+            DesktopRequest::Notify(note) => (self.tool.notify(note), &[][..]),
+            DesktopRequest::ReportOversize(_) => return None,
+        };
+        let start = || {
+            let (mut stdin, stderr) = (os::nameless_file()?, os::nameless_file()?);
+            stdin.write_all(input)?;
+            stdin.rewind()?;
+            let child = spawn::detached(command, stdin, stderr.try_clone()?, self.signals.clone())?;
+            tracing::debug!(pid = child.id(), length = input.len(), "started a bridge's command");
+            Ok((child, stderr))
+        };
+        start().inspect_err(|cause| self.report(format!("cannot be run: {}", plainly(cause)))).ok()
+    }
+
+    fn check(&self, status: io::Result<ExitStatus>, errors: &File) {
+        let Some(status) = status.ok().filter(|status| !status.success()) else { return };
+        let mut start = [0; LONGEST_COMPLAINT];
+        let length = errors.read_at(&mut start, 0).unwrap_or(0);
+        let mut lines = start[..length].trim_ascii().split(|&byte| byte == b'\n');
+        self.report(match lines.next().unwrap_or_default() {
+            [] => format!("failed ({status})"),
+            line => format!("failed ({status}): {}", escaped(line)),
+        });
+    }
+
+    fn report(&self, trouble: String) {
+        self.reporter.report(format!("{} {trouble}", self.tool.name()));
     }
 }
 
-/// Its input and its errors are files, not pipes, so neither side can hold the other up, and it
-/// can outlive us.
-fn start(
-    queued: QueuedCommand,
-    signals: InheritedSignals,
-    since: Instant,
-) -> io::Result<RunningCommand> {
-    let (mut input, errors) = (nameless_file()?, nameless_file()?);
-    input.write_all(&queued.input)?;
-    input.rewind()?;
-    let child = spawn::apart(queued.command, input, errors.try_clone()?, signals)?;
-    tracing::debug!(pid = child.id(), length = queued.input.len(), "started a bridge's command");
-    Ok(RunningCommand { child, errors, since, is_overdue: false })
+/// Completes when a closed queue has waited long enough. A command that has already been running
+/// for [`LAST_WAIT`] is waited for only if others are behind it.
+async fn last_wait(closing: &mut watch::Receiver<Option<Closing>>, started_at: Instant) {
+    let closing = closing.wait_for(Option::is_some).await.ok().and_then(|it| *it);
+    let since = closing.filter(|it| it.has_waiting).map_or(started_at, |it| it.at);
+    sleep_until(since + LAST_WAIT).await;
 }
 
-fn failure(status: ExitStatus, errors: &File) -> String {
-    let mut start = [0; LONGEST_COMPLAINT];
-    let length = errors.read_at(&mut start, 0).unwrap_or(0);
-    match start[..length].trim_ascii().split(|&byte| byte == b'\n').next().unwrap_or_default() {
-        [] => format!("failed ({status})"),
-        line => format!("failed ({status}): {}", escaped(line)),
-    }
-}
-
-#[cfg(target_os = "linux")]
-fn nameless_file() -> io::Result<File> {
-    Ok(rustix::fs::memfd_create("ptyshim-bridge", rustix::fs::MemfdFlags::CLOEXEC)?.into())
-}
-
-#[cfg(not(target_os = "linux"))]
-fn nameless_file() -> io::Result<File> {
-    use std::os::unix::fs::OpenOptionsExt;
-    let path = std::env::temp_dir().join(format!("ptyshim-bridge-{}", std::process::id()));
-    let file = File::options().read(true).write(true).create_new(true).mode(0o600).open(&path)?;
-    std::fs::remove_file(path).map(|()| file)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn sleeper() -> QueuedCommand {
-        let mut command = Command::new("sleep");
-        command.arg("600");
-        QueuedCommand { command, input: Bytes::new() }
-    }
-
-    #[test]
-    fn a_slow_command_is_killed_only_to_make_way() {
-        let (mut queue, start) =
-            (CommandQueue::new(1, Duration::ZERO, InheritedSignals::read([])), Instant::now());
-        let pid = |queue: &CommandQueue| queue.running.as_ref().unwrap().child.id();
-        queue.push(sleeper());
-        queue.serve(start);
-        let first = pid(&queue);
-        assert_eq!(queue.deadline(), Some(start + PATIENCE));
-        queue.serve(start + PATIENCE);
-        assert_eq!((pid(&queue), queue.deadline()), (first, None));
-        assert_eq!(queue.trouble.as_deref(), Some("takes more than 5s"));
-        queue.push(sleeper());
-        queue.serve(start + PATIENCE);
-        assert_ne!(pid(&queue), first);
-        queue.kill();
-        assert!(queue.killed.iter_mut().all(|child| !child.wait().unwrap().success()));
+fn kill(child: &Child) {
+    if let Some(group) = child.id().and_then(|id| Pid::from_raw(id.cast_signed())) {
+        _ = kill_process_group(group, Signal::KILL);
     }
 }

@@ -41,8 +41,8 @@ const NOTIFIERS: &[KnownTool] = &[KnownTool {
 /// They take backslash escapes and then markup in a body.
 const MARKUP_READERS: [&str; 2] = ["notify-send", "dunstify"];
 
-#[derive(Debug)]
-pub(super) struct BridgeTool {
+#[derive(Clone, Debug)]
+pub(super) struct Tool {
     program: PathBuf,
     arguments: Vec<String>,
     for_primary: &'static [&'static str],
@@ -51,9 +51,9 @@ pub(super) struct BridgeTool {
 }
 
 /// `Err` says what is missing.
-pub(super) type FoundTool = Result<BridgeTool, String>;
+type FoundTool = Result<Tool, String>;
 
-impl BridgeTool {
+impl Tool {
     pub fn for_clipboard(choice: &BridgeChoice) -> Option<FoundTool> {
         Self::find(choice, COPIERS, "found no wl-copy, xclip or xsel with a display, and no pbcopy")
     }
@@ -93,10 +93,10 @@ impl BridgeTool {
         printable(self.program.file_name().unwrap_or_default())
     }
 
-    pub fn copy(&self, board: Selection) -> Command {
-        let mut command = self.command(|_| board.name().to_owned());
-        command.env(SELECTION_VARIABLE, board.name());
-        if board == Selection::Primary {
+    pub fn copy(&self, selection: Selection) -> Command {
+        let mut command = self.command(|_| selection.name().to_owned());
+        command.env(SELECTION_VARIABLE, selection.name());
+        if selection == Selection::Primary {
             command.args(self.for_primary);
         }
         command
@@ -157,7 +157,7 @@ mod tests {
     use super::*;
 
     fn arguments(words: &[&str], title: &str, body: &str) -> Vec<String> {
-        let tool = BridgeTool {
+        let tool = Tool {
             program: words[0].into(),
             arguments: words[1..].iter().map(|&word| word.to_owned()).collect(),
             for_primary: &[],

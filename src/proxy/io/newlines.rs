@@ -1,22 +1,25 @@
 //! Keeps a line from ending in CR CR LF while both the PTY and the real terminal add a CR.
 
-use bytes::{Buf, BytesMut};
-use rustix::termios::{OutputModes, Termios};
+use std::os::fd::AsFd;
 
-pub(crate) fn adds_carriage_returns(modes: &Termios) -> bool {
-    modes.output_modes.contains(OutputModes::OPOST | OutputModes::ONLCR)
+use bytes::{Buf, BytesMut};
+use rustix::termios::{OutputModes, tcgetattr};
+
+/// Whether it is a terminal that puts a CR before each LF.
+pub(super) fn adds_carriage_returns(fd: impl AsFd) -> bool {
+    tcgetattr(fd).is_ok_and(|it| it.output_modes.contains(OutputModes::OPOST | OutputModes::ONLCR))
 }
 
 /// Output without the CRs that the real terminal will put back.
 #[derive(Default)]
-pub(crate) struct StrippedOutput {
+pub(super) struct StrippedOutput {
     pub bytes: BytesMut,
     lacks_returns: bool,
 }
 
 impl StrippedOutput {
     /// Takes all of `output`. Call it only when empty.
-    pub fn fill(&mut self, output: &mut impl Buf) {
+    pub fn fill(&mut self, output: &mut dyn Buf) {
         self.lacks_returns = true;
         while output.has_remaining() {
             let chunk = output.chunk();

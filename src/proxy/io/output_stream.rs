@@ -2,26 +2,28 @@
 
 use std::io::{self, ErrorKind};
 use std::mem;
-use std::os::fd::AsFd;
-use std::task::{Context, Poll};
+use std::os::fd::{AsFd, OwnedFd};
 use std::time::Instant;
 
-use bytes::Buf;
 use pty_process::blocking::Pty;
+use rustix::termios::isatty;
+use tokio::io::Interest;
 
-use super::fd_reader::FdReader;
-use super::fd_writer::FdWriter;
-use super::late_stream::LateStream;
-use super::newlines::StrippedOutput;
+use super::fail_safe::{FailSafeEngine, discard};
+use super::if_some;
+use super::newlines::{StrippedOutput, adds_carriage_returns};
+use super::reader::{Reader, is_exhausted};
 use super::recording::Recorder;
-use crate::engine::Engine;
-use crate::proxy::error::ProxyError;
+use super::writer::{Writer, room_in};
+use crate::proxy::error::Error;
+use crate::proxy::sys::fd::{Watched, watch};
 
+const READ_SIZE: usize = 32 * 1024;
 /// More than a PTY holds. Past it, what we read is from a process that the command left behind,
 /// which could go on for ever.
 const PTY_CAPACITY: u64 = 128 * 1024;
 
-/// Why a stream is being emptied.
+/// Why a stream is being emptied: the command has stopped, or ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Halt {
     Stop,
@@ -29,9 +31,9 @@ pub(crate) enum Halt {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum StreamFlow {
+enum Phase {
     Open,
-    /// Reading what the command wrote before it halted.
+    /// Reading what the command wrote before it halted, up to `budget` bytes.
     Draining {
         halt: Halt,
         budget: u64,
@@ -40,331 +42,310 @@ enum StreamFlow {
     Halted(Halt),
 }
 
-pub(crate) struct OutputStream {
-    pub engine: Engine,
+/// An output that some process can still write to after the command has ended.
+pub(crate) struct LateStream {
+    /// A PTY's master, or a pipe. It does not block.
+    pub from_app: OwnedFd,
+    pub destination: OwnedFd,
     pub recorder: Option<Recorder>,
-    /// The master behind `reader`, if that is a side PTY.
-    pub side_pty: Option<Pty>,
-    pub leads_to_terminal: bool,
-    /// Why the writer was given up, unless whoever read from it simply left.
-    failure: Option<io::Error>,
-    reader: Option<FdReader>,
-    /// `None` once nothing more can or will be written.
-    writer: Option<FdWriter>,
-    stripped: StrippedOutput,
-    flow: StreamFlow,
-    /// The engine has not yet been told of the last read.
-    has_fresh_output: bool,
-    is_suspended: bool,
-    is_writing: bool,
-    /// The last write was broken off, so that the app need not wait for the terminal.
-    reads_ahead: bool,
 }
 
-/// What an attempt to write came to.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum WriteProgress {
-    Idle,
-    Moved,
-    /// The writer has just failed.
-    Broke,
+pub(crate) struct OutputStream {
+    pub engine: FailSafeEngine,
+    pub recorder: Option<Recorder>,
+    /// The master behind `reader`, if that is a PTY for stderr alone.
+    pub side_pty: Option<Pty>,
+    pub leads_to_terminal: bool,
+    reader: Option<Reader>,
+    /// `None` once nothing more can or will be written.
+    writer: Option<Writer>,
+    /// See [`Self::close_with_destination`].
+    destination: Option<Watched>,
+    /// Why the writer was given up, unless whoever read from it simply left.
+    failure: Option<io::Error>,
+    buffer: Vec<u8>,
+    stripped: StrippedOutput,
+    phase: Phase,
+    terminal_is_raw: bool,
+    /// The engine has not yet judged the last read.
+    has_fresh_output: bool,
+    is_suspended: bool,
 }
 
 impl OutputStream {
-    pub fn new(
-        reader: FdReader,
-        engine: Engine,
-        writer: FdWriter,
-        leads_to_terminal: bool,
-    ) -> Self {
+    pub fn new(reader: Reader, engine: FailSafeEngine, writer: Writer) -> Self {
         Self {
             engine,
             recorder: None,
             side_pty: None,
-            leads_to_terminal,
-            failure: None,
+            leads_to_terminal: isatty(&writer),
             reader: Some(reader),
             writer: Some(writer),
+            destination: None,
+            failure: None,
+            buffer: vec![0; READ_SIZE],
             stripped: StrippedOutput::default(),
-            flow: StreamFlow::Open,
+            phase: Phase::Open,
+            terminal_is_raw: false,
             has_fresh_output: false,
             is_suspended: false,
-            is_writing: false,
-            reads_ahead: false,
+        }
+    }
+
+    /// Makes the stream close as soon as its destination does, and not only at the next write.
+    pub fn close_with_destination(&mut self) {
+        let fd = self.writer.as_ref().and_then(|it| it.as_fd().try_clone_to_owned().ok());
+        // This fails for a regular file, which never closes.
+        self.destination = fd.and_then(|fd| watch(fd, Interest::WRITABLE).ok());
+    }
+
+    /// Completes when [`Self::take_in`] or [`Self::put_out`] may have something new to do.
+    pub async fn wait(&mut self) {
+        let reader = self.reader.as_mut().filter(|it| !it.is_ready());
+        tokio::select! {
+            biased;
+            () = if_some(reader.map(Reader::wait)) => {}
+            () = if_some(self.writer.as_mut().map(Writer::wait)) => {}
+            () = if_some(self.recorder.as_mut().map(Recorder::wait)) => {}
+            () = if_some(self.destination.as_ref().map(reader_leaves)) => self.close(),
         }
     }
 
     /// Reads at most once, or lets the engine work off its backlog. True if it did either.
-    /// `doubles_returns` is asked only if the answer matters.
-    pub fn take_in(&mut self, cx: &mut Context<'_>, doubles_returns: impl Fn() -> bool) -> bool {
+    pub fn take_in(&mut self) -> bool {
         if self.has_fresh_output || !self.stripped.bytes.is_empty() {
             return false;
         }
-        if self.engine.has_backlog() {
-            self.engine.advance(Instant::now());
+        if self.engine.call(|engine| engine.has_backlog()) {
+            self.engine.advance();
             return true;
         }
-        let reads_ahead = self.reads_ahead && self.may_read_ahead();
-        (reads_ahead || self.engine.wants_app_output()) && self.read(cx, doubles_returns)
+        self.engine.wants_app_output() && !self.waits_for_recording() && self.read()
     }
 
-    fn may_read_ahead(&self) -> bool {
-        self.flow == StreamFlow::Open && self.engine.can_take_app_output()
-    }
-
-    /// Has the engine judge what was read, and writes what can be written.
-    pub fn put_out(
-        &mut self,
-        cx: &mut Context<'_>,
-        now: Instant,
-        doubles_returns: impl Fn() -> bool,
-    ) -> WriteProgress {
+    /// Has the engine judge what was read, and writes what can be written. True if anything
+    /// moved. After an error the stream is closed.
+    pub fn put_out(&mut self) -> Result<bool, ErrorKind> {
         let was_fresh = mem::take(&mut self.has_fresh_output);
         if was_fresh {
-            self.resume_engine(now);
-            self.engine.advance(now);
+            self.resume_engine();
+            self.engine.advance();
         }
         let unwritten = self.unwritten();
-        if let Err(cause) = self.write(cx, doubles_returns) {
+        if let Err(cause) = self.write() {
             tracing::debug!(%cause, "output cannot be written");
+            let kind = cause.kind();
             let reader_left = self.leads_to_terminal
-                || matches!(cause.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset);
+                || matches!(kind, ErrorKind::BrokenPipe | ErrorKind::ConnectionReset);
             self.failure = (!reader_left).then_some(cause);
             self.close();
-            return WriteProgress::Broke;
+            return Err(kind);
         }
-        if self.flow == StreamFlow::Halted(Halt::End) && self.reader.is_none() && self.is_quiet() {
+        if self.phase == Phase::Halted(Halt::End) && self.reader.is_none() && self.is_drained() {
             // The next program in a pipeline need not wait for us to exit.
-            self.writer = None;
+            self.close();
         }
-        match was_fresh || self.reads_ahead || self.unwritten() < unwritten {
-            true => WriteProgress::Moved,
-            false => WriteProgress::Idle,
-        }
+        Ok(was_fresh || self.unwritten() < unwritten)
     }
 
     fn unwritten(&mut self) -> usize {
-        self.stripped.bytes.len() + self.engine.to_terminal().remaining()
+        self.stripped.bytes.len() + self.engine.terminal_outbox().remaining()
     }
 
-    fn read(&mut self, cx: &mut Context<'_>, doubles_returns: impl Fn() -> bool) -> bool {
-        let halt = match self.flow {
-            StreamFlow::Open => None,
-            StreamFlow::Draining { halt, .. } => Some(halt),
-            StreamFlow::Halted(_) => return false,
+    fn waits_for_recording(&self) -> bool {
+        self.recorder.as_ref().is_some_and(Recorder::is_full)
+    }
+
+    fn is_writing(&self) -> bool {
+        self.writer.as_ref().is_some_and(Writer::is_busy)
+    }
+
+    /// Whether both the PTY and the real terminal put a CR before each LF.
+    fn doubles_returns(&self) -> bool {
+        self.leads_to_terminal
+            && !self.terminal_is_raw
+            && self.reader.as_ref().is_some_and(adds_carriage_returns)
+            && self.writer.as_ref().is_some_and(adds_carriage_returns)
+    }
+
+    fn read(&mut self) -> bool {
+        let (halt, is_spent) = match self.phase {
+            Phase::Open => (None, false),
+            Phase::Draining { halt, budget } => (Some(halt), budget == 0),
+            Phase::Halted(_) => return false,
         };
-        let reader = match self.flow {
-            StreamFlow::Draining { budget: 0, .. } => None,
-            _ => self.reader.as_mut(),
-        };
-        let Some(reader) = reader else {
-            self.tell_engine(halt.unwrap_or(Halt::End));
+        let Some(reader) = self.reader.as_mut().filter(|_| !is_spent) else {
+            self.halt_engine(halt.unwrap_or(Halt::End));
             return true;
         };
         if halt.is_some() {
-            reader.insist();
+            reader.force_read();
         }
-        let buffer = self.engine.app_buffer();
-        let start = buffer.len();
-        match (reader.poll_append(cx, buffer, usize::MAX), halt) {
-            (Poll::Pending, None) => return false,
-            (Poll::Pending, Some(halt)) => self.tell_engine(halt),
-            (Poll::Ready(0), _) => self.reader = None,
-            (Poll::Ready(_), _) => {
-                // Keep a CR with its LF, so that it can be stripped.
-                if buffer.ends_with(b"\r") && doubles_returns() {
-                    buffer.reserve(1);
-                    reader.insist();
-                    _ = reader.poll_append(cx, buffer, 1);
-                    reader.insist();
-                }
-                if let Some(recorder) = &mut self.recorder {
-                    recorder.append(&buffer[start..]);
-                }
-                if let StreamFlow::Draining { budget, .. } = &mut self.flow {
-                    *budget = budget.saturating_sub((buffer.len() - start) as u64);
-                }
-                self.has_fresh_output = true;
-            }
+        // The last byte is kept free for `accept`.
+        match (reader.try_read(&mut self.buffer[..READ_SIZE - 1]), halt) {
+            (None, None) => return false,
+            (None, Some(halt)) => self.halt_engine(halt),
+            (Some(0), _) => self.reader = None,
+            (Some(count), _) => self.accept(count),
         }
         true
     }
 
-    fn write(
-        &mut self,
-        cx: &mut Context<'_>,
-        doubles_returns: impl Fn() -> bool,
-    ) -> io::Result<()> {
-        self.reads_ahead = false;
-        let may_read_ahead = self.may_read_ahead();
-        let Some(writer) = &mut self.writer else {
-            self.stripped.bytes.clear();
-            self.engine.to_terminal().clear();
-            self.is_writing = false;
-            return Ok(());
-        };
-        if self.stripped.bytes.is_empty()
-            && self.engine.to_terminal().has_remaining()
-            && doubles_returns()
+    /// Passes on the `count` bytes that were just read.
+    fn accept(&mut self, mut count: usize) {
+        // Keep a CR with its LF, so that it can be stripped.
+        if self.buffer[count - 1] == b'\r'
+            && self.doubles_returns()
+            && let Some(reader) = &mut self.reader
         {
-            self.stripped.fill(self.engine.to_terminal());
+            count += reader.read_now(&mut self.buffer[count..=count]).unwrap_or(0);
+            reader.force_read();
         }
-        if !self.stripped.bytes.is_empty() {
-            self.is_writing = writer.poll_write_all(cx, &mut self.stripped.bytes)?.is_pending();
-            return Ok(());
+        if let Some(recorder) = &mut self.recorder {
+            recorder.append(&self.buffer[..count]);
         }
-        let source = self.reader.as_ref().filter(|_| may_read_ahead).map(AsFd::as_fd);
-        let written = writer.poll_write_until(cx, self.engine.to_terminal(), source)?;
-        self.reads_ahead = written.is_ready() && self.engine.to_terminal().has_remaining();
-        self.is_writing = written.is_pending() || self.reads_ahead;
-        if self.reads_ahead {
-            self.insist();
+        if let Phase::Draining { budget, .. } = &mut self.phase {
+            *budget = budget.saturating_sub(count as u64);
+        }
+        self.engine.add_output(&self.buffer[..count]);
+        self.has_fresh_output = true;
+    }
+
+    fn write(&mut self) -> io::Result<()> {
+        if self.stripped.bytes.is_empty()
+            && self.engine.terminal_outbox().has_remaining()
+            && self.doubles_returns()
+        {
+            self.stripped.fill(self.engine.terminal_outbox());
+        }
+        let output = match self.stripped.bytes.is_empty() {
+            true => self.engine.terminal_outbox(),
+            false => &mut self.stripped.bytes,
+        };
+        match &mut self.writer {
+            Some(writer) => writer.try_write(output)?,
+            None => discard(output),
         }
         Ok(())
     }
 
-    fn tell_engine(&mut self, halt: Halt) {
+    fn halt_engine(&mut self, halt: Halt) {
         match halt {
-            Halt::End => self.engine.finish(Instant::now()),
+            Halt::End => self.engine.finish(),
             Halt::Stop if mem::replace(&mut self.is_suspended, true) => {}
-            Halt::Stop => self.engine.suspend(Instant::now()),
+            Halt::Stop => self.engine.call(|engine| engine.suspend(Instant::now())),
         }
-        self.flow = StreamFlow::Halted(halt);
+        self.phase = Phase::Halted(halt);
     }
 
     /// Passes on what the command has written, then has the engine put the terminal back.
     pub fn halt(&mut self, halt: Halt) {
-        if self.flow != StreamFlow::Halted(Halt::End) {
+        if self.phase != Phase::Halted(Halt::End) {
             // A pipe can be made to hold more than a PTY, but says how much it has.
-            let queued = |reader: &FdReader| rustix::io::ioctl_fionread(reader).unwrap_or(0);
+            let queued = |reader: &Reader| rustix::io::ioctl_fionread(reader).unwrap_or(0);
             let budget = self.reader.as_ref().map_or(0, queued).max(PTY_CAPACITY);
-            self.flow = StreamFlow::Draining { halt, budget };
+            self.phase = Phase::Draining { halt, budget };
         }
     }
 
     /// Undoes [`Halt::Stop`]. The command's modes come back with its next output, or at
     /// [`Self::resume_engine`]: a job in the background should leave the shell's screen alone.
     pub fn reopen(&mut self) {
-        if let StreamFlow::Halted(Halt::Stop) | StreamFlow::Draining { halt: Halt::Stop, .. } =
-            self.flow
-        {
-            self.flow = StreamFlow::Open;
-            self.insist();
+        if let Phase::Halted(Halt::Stop) | Phase::Draining { halt: Halt::Stop, .. } = self.phase {
+            self.phase = Phase::Open;
+            self.force_read();
         }
     }
 
-    pub fn resume_engine(&mut self, now: Instant) {
-        if self.flow != StreamFlow::Halted(Halt::End) && mem::take(&mut self.is_suspended) {
-            self.engine.resume(now);
+    pub fn resume_engine(&mut self) {
+        if self.phase != Phase::Halted(Halt::End) && mem::take(&mut self.is_suspended) {
+            self.engine.call(|engine| engine.resume(Instant::now()));
         }
     }
 
-    /// After [`Self::halt`]: all is written and nothing is awaited.
-    pub fn is_quiet(&self) -> bool {
-        matches!(self.flow, StreamFlow::Halted(_))
+    /// After a halt or the end of the output: all is written and no reply is awaited.
+    pub fn is_drained(&self) -> bool {
+        matches!(self.phase, Phase::Halted(_))
             && self.engine.is_settled()
             && self.stripped.bytes.is_empty()
-            && !self.is_writing
+            && !self.is_writing()
     }
 
-    /// Closes both ends. The command's next write fails, as ours has.
+    /// Closes both ends, so that the command's next write fails.
     pub fn close(&mut self) {
-        self.reader = None;
-        self.side_pty = None;
-        self.writer = None;
+        (self.reader, self.side_pty, self.writer, self.destination) = (None, None, None, None);
     }
 
-    pub fn insist(&mut self) {
-        if let Some(reader) = &mut self.reader {
-            reader.insist();
+    pub fn force_read(&mut self) {
+        self.reader.iter_mut().for_each(Reader::force_read);
+    }
+
+    /// Says whether we have made the real terminal raw, so that it adds no CR.
+    pub fn set_terminal_raw(&mut self, is_raw: bool) {
+        self.terminal_is_raw = is_raw;
+        if is_raw {
+            self.stripped.put_returns_back();
         }
     }
 
-    pub fn terminal_turned_raw(&mut self) {
-        self.stripped.put_returns_back();
-    }
-
-    /// The engine's deadline. It waits while the writer is blocked: the terminal cannot answer a
-    /// question that it has not been sent, and the app is not silent just because we do not read.
-    pub fn deadline(&self) -> Option<Instant> {
-        self.engine.deadline().filter(|_| !self.is_writing)
+    /// The engine's deadline, which does not count while we hold things up ourselves. The terminal
+    /// cannot answer a question that it has not been sent, and an app that we do not read is not
+    /// silent.
+    pub fn deadline(&mut self) -> Option<Instant> {
+        let is_held_up = self.is_writing() || self.waits_for_recording();
+        self.engine.call(|engine| engine.deadline()).filter(|_| !is_held_up)
     }
 
     pub fn written(&self) -> u64 {
-        self.writer.as_ref().map_or(0, FdWriter::written)
+        self.writer.as_ref().map_or(0, Writer::written)
     }
 
-    /// Says what was lost, or else what is left to do if some process can still write here. Our own
-    /// copies of the writing end must be closed first.
-    pub fn finish(mut self) -> Result<Option<LateStream>, ProxyError> {
-        if let Some(cause) = self.failure {
-            return Err(ProxyError::Output(cause));
+    /// Says what was lost, or else returns the stream if some process can still write to it. Flush
+    /// the recorder and close our own copies of the writing end first.
+    pub fn finish(mut self) -> Result<Option<LateStream>, Error> {
+        if let Some(panic) = self.engine.fatal_panic() {
+            return Err(Error::Panicked(panic.clone()));
         }
+        self.failure.take().map_or(Ok(()), |cause| Err(Error::Output(cause)))?;
         let recorder = self.recorder.take().map(Recorder::check).transpose()?;
-        let ends = self.reader.as_ref().zip(self.writer.as_ref()).filter(|_| self.is_quiet());
-        let late = ends.and_then(|(from, to)| LateStream::if_open(from.as_fd(), to.as_fd()));
-        Ok(late.map(|late| late.recorded_by(recorder)))
+        let late = || {
+            let reader =
+                self.reader.as_ref().filter(|it| self.is_drained() && !is_exhausted(it))?;
+            let from_app = reader.as_fd().try_clone_to_owned().ok()?;
+            let destination = self.writer.as_ref()?.as_fd().try_clone_to_owned().ok()?;
+            Some(LateStream { from_app, destination, recorder })
+        };
+        Ok(late())
     }
+}
+
+async fn reader_leaves(destination: &Watched) {
+    while room_in(destination).await {}
 }
 
 #[cfg(test)]
 mod tests {
-    use std::io::{PipeReader, PipeWriter, Read, Write};
-    use std::task::Waker;
+    use std::io::{Read, Write};
 
     use super::*;
-    use crate::policy::Policy;
-
-    fn stream_between_pipes() -> (PipeWriter, OutputStream, PipeReader) {
-        let ((from_app, app), (shown, to_terminal)) = (io::pipe().unwrap(), io::pipe().unwrap());
-        let engine = Engine::rules_only(Policy::default(), Default::default(), Instant::now());
-        let reader = FdReader::shared(from_app.into()).unwrap();
-        (app, OutputStream::new(reader, engine, FdWriter::owned(to_terminal.into()), false), shown)
-    }
+    use crate::engine::Engine;
 
     #[tokio::test]
     async fn a_halt_passes_on_what_was_written_without_waiting_for_the_end() {
-        let (mut app, mut stream, mut shown) = stream_between_pipes();
-        let mut cx = Context::from_waker(Waker::noop());
+        let ((from_app, mut app), (mut shown, screen)) = (io::pipe().unwrap(), io::pipe().unwrap());
+        let engine =
+            FailSafeEngine::new(Engine::rules_only, &Default::default(), &Default::default());
+        let reader = Reader::shared(from_app.into()).unwrap();
+        let mut stream = OutputStream::new(reader, engine, Writer::owned(screen.into()));
         app.write_all(b"last words").unwrap();
         stream.halt(Halt::End);
-        while !stream.is_quiet() {
-            stream.take_in(&mut cx, || false);
-            stream.put_out(&mut cx, Instant::now(), || false);
+        while !stream.is_drained() {
+            stream.take_in();
+            stream.put_out().unwrap();
         }
         drop(stream);
         let mut text = String::new();
         shown.read_to_string(&mut text).unwrap();
         assert_eq!(text, "last words");
-    }
-
-    /// How many KiB it takes from an app while a terminal that has been fast is full.
-    fn read_ahead() -> usize {
-        let ((from_app, mut app), (_screen, terminal)) = (io::pipe().unwrap(), io::pipe().unwrap());
-        rustix::io::ioctl_fionbio(&terminal, true).unwrap();
-        while rustix::io::write(&terminal, &[0; 4096]).is_ok() {}
-        let engine = Engine::rules_only(Policy::default(), Default::default(), Instant::now());
-        let reader = FdReader::shared(from_app.into()).unwrap();
-        let writer = FdWriter::to_fast_terminal(terminal.into());
-        let mut stream = OutputStream::new(reader, engine, writer, true);
-        let mut cx = Context::from_waker(Waker::noop());
-
-        let sent: Vec<_> = (b'a'..=b'z').flat_map(|letter| [letter; 2048]).collect();
-        let mut chunks = sent.chunks(2048);
-        app.write_all(chunks.next().unwrap()).unwrap();
-        stream.insist();
-        while stream.take_in(&mut cx, || false) {
-            app.write_all(chunks.next().expect("it stops reading")).unwrap();
-            stream.put_out(&mut cx, Instant::now(), || false);
-        }
-        let unwritten = stream.engine.to_terminal().take();
-        assert!(sent.starts_with(&unwritten));
-        unwritten.len() / 1024
-    }
-
-    #[tokio::test]
-    async fn a_little_is_read_ahead_of_a_full_terminal_in_order() {
-        // On a busy machine, an attempt may run out of time for lingering.
-        assert_eq!((0..20).map(|_| read_ahead()).max(), Some(16));
     }
 }

@@ -1,15 +1,20 @@
 //! The running command, as the proxy sees it: through the monitor, or as a child of our own.
 
 use std::io;
+use std::os::unix::net::UnixStream;
 use std::os::unix::process::ExitStatusExt;
-use std::process::ExitStatus;
-use std::task::{Context, Poll, ready};
+use std::process::{Command, ExitStatus};
 
+use pty_process::blocking::Pts;
 use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
+use tokio::signal::unix::{Signal as SignalStream, SignalKind, signal};
 
-use super::monitor::MonitorLink;
+use super::monitor_socket::MonitorSocket;
 use super::signals::CaughtSignal;
-use crate::proxy::sys::monitor_protocol::{Ground, MonitorOrder, MonitorReport};
+use crate::proxy::io::if_some;
+use crate::proxy::sys::inherited::InheritedSignals;
+use crate::proxy::sys::monitor_protocol::{MonitorOrder, MonitorReport, Placement};
+use crate::proxy::sys::spawn::{self, StandardStreams};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum JobChange {
@@ -17,35 +22,43 @@ pub(crate) enum JobChange {
     Ended(ExitStatus),
 }
 
-pub(crate) struct WrappedJob {
+pub(crate) struct Job {
     command: Pid,
     /// `None` when the command has no PTY of its own, and shares our process group.
-    monitor: Option<MonitorLink>,
-    /// Heard of, but not yet handed out.
-    news: Option<JobChange>,
+    monitor: Option<MonitorSocket>,
+    child_signals: SignalStream,
+    /// Known, but not yet returned by [`Self::next_change`].
+    change: Option<JobChange>,
     has_ended: bool,
 }
 
-impl WrappedJob {
-    pub fn beside_us(command: Pid) -> Self {
-        Self { command, monitor: None, news: None, has_ended: false }
+impl Job {
+    pub fn in_our_group(
+        command: Command,
+        streams: StandardStreams,
+        inherited: InheritedSignals,
+    ) -> io::Result<Self> {
+        let child_signals = signal(SignalKind::child())?;
+        let command = spawn::in_our_group(command, streams, inherited)?;
+        Ok(Self { command, monitor: None, child_signals, change: None, has_ended: false })
     }
 
-    pub fn under(mut monitor: MonitorLink) -> io::Result<Self> {
-        let mut starting = None;
-        let command = loop {
-            match monitor.wait_for_report() {
-                Some(MonitorReport::Starting(command)) => starting = Some(command),
-                Some(MonitorReport::Started(command)) => break command,
-                Some(MonitorReport::Failed(number)) => {
-                    monitor.reap();
-                    return Err(io::Error::from_raw_os_error(number));
-                }
-                // If the command has killed it, the next report says so again.
-                _ => break starting.ok_or(io::Error::other("the monitor process has died"))?,
-            }
+    pub fn on_pty(
+        command: Command,
+        streams: StandardStreams,
+        inherited: InheritedSignals,
+        slave: &Pts,
+        placement: Placement,
+    ) -> io::Result<Self> {
+        let child_signals = signal(SignalKind::child())?;
+        let (ours, theirs) = UnixStream::pair()?;
+        let pid =
+            spawn::under_monitor(command, streams, inherited, slave, placement, theirs.into())?;
+        let mut monitor = MonitorSocket::new(pid, ours.into())?;
+        let Some(MonitorReport::Started(command)) = monitor.wait_for_report() else {
+            return Err(io::Error::other("the monitor process has died"));
         };
-        Ok(Self { monitor: Some(monitor), ..Self::beside_us(command) })
+        Ok(Self { command, monitor: Some(monitor), child_signals, change: None, has_ended: false })
     }
 
     pub fn command(&self) -> Pid {
@@ -56,36 +69,37 @@ impl WrappedJob {
         self.monitor.is_none()
     }
 
-    /// The group that the user would call the foreground, given the PTY's. `None` once the command
-    /// has ended, since its id may be someone else's by then.
+    /// The PTY's foreground group, or the command's if that is unknown or the monitor's. `None`
+    /// once the command has ended, since its id may be reused.
     pub fn foreground(&self, group_on_pty: Option<Pid>) -> Option<Pid> {
-        let monitor = self.monitor.as_ref().map(MonitorLink::pid);
+        let monitor = self.monitor.as_ref().map(MonitorSocket::pid);
         let group = group_on_pty.filter(|group| Some(*group) != monitor);
         (!self.has_ended).then_some(group.unwrap_or(self.command))
     }
 
-    pub fn poll_change(&mut self, cx: &mut Context<'_>) -> Poll<JobChange> {
+    /// Cancel-safe.
+    pub async fn next_change(&mut self) -> JobChange {
         loop {
-            if let Some(change) = self.news.take() {
-                return Poll::Ready(change);
+            if let Some(change) = self.change.take() {
+                return change;
             }
-            let Some(monitor) = self.monitor.as_mut().filter(|_| !self.has_ended) else {
-                return Poll::Pending;
-            };
-            let report = ready!(monitor.poll_report(cx));
-            self.hear(report);
+            let monitor = self.monitor.as_mut().filter(|_| !self.has_ended);
+            tokio::select! {
+                biased;
+                _ = self.child_signals.recv() => self.check_child(),
+                report = if_some(monitor.map(MonitorSocket::next_report)) => self.on_report(report),
+            }
         }
     }
 
-    /// Call on SIGCHLD.
-    pub fn check_child(&mut self) {
+    fn check_child(&mut self) {
         if let Some(monitor) = &mut self.monitor {
             monitor.continue_if_stopped();
         } else if !self.has_ended
             && let Ok(Some((_, status))) =
                 waitpid(Some(self.command), WaitOptions::NOHANG | WaitOptions::UNTRACED)
         {
-            self.note(ExitStatus::from_raw(status.as_raw()));
+            self.on_status(ExitStatus::from_raw(status.as_raw()));
         }
     }
 
@@ -98,16 +112,16 @@ impl WrappedJob {
         self.send(MonitorOrder::SignalCommand(signal), signal);
     }
 
-    /// Sends a signal of ours on, unless the command has had it already.
+    /// Passes on a signal that we caught, unless the command has had it already.
     pub fn forward(&mut self, caught: CaughtSignal) {
         if !(self.shares_our_group() && caught.went_to_group(self.command)) {
             self.signal_group(caught.signal);
         }
     }
 
-    pub fn continue_in(&mut self, ground: Ground) {
-        self.send(MonitorOrder::Continue(ground), Signal::CONT);
-        self.news.take_if(|stale| matches!(stale, JobChange::Stopped(_)));
+    pub fn continue_in(&mut self, placement: Placement) {
+        self.send(MonitorOrder::Continue(placement), Signal::CONT);
+        self.change.take_if(|stale| matches!(stale, JobChange::Stopped(_)));
     }
 
     /// Returns once it is done, so that whatever we do to the PTY next comes after it.
@@ -123,24 +137,24 @@ impl WrappedJob {
         {
             match monitor.wait_for_report() {
                 Some(MonitorReport::Done) => break,
-                report => self.hear(report),
+                report => self.on_report(report),
             }
         }
     }
 
-    fn hear(&mut self, report: Option<MonitorReport>) {
+    fn on_report(&mut self, report: Option<MonitorReport>) {
         match report {
-            Some(MonitorReport::Changed(status)) => self.note(ExitStatus::from_raw(status)),
+            Some(MonitorReport::Changed(status)) => self.on_status(ExitStatus::from_raw(status)),
             Some(_) => {}
             // Someone has killed the monitor, and the kernel has hung the command up for that.
-            None => self.note(ExitStatus::from_raw(libc::SIGHUP)),
+            None => self.on_status(ExitStatus::from_raw(libc::SIGHUP)),
         }
     }
 
-    fn note(&mut self, status: ExitStatus) {
+    fn on_status(&mut self, status: ExitStatus) {
         tracing::debug!(%status, "the command stopped or ended");
         let stop = status.stopped_signal().and_then(Signal::from_named_raw);
-        self.news = Some(stop.map_or(JobChange::Ended(status), JobChange::Stopped));
+        self.change = Some(stop.map_or(JobChange::Ended(status), JobChange::Stopped));
         self.has_ended = stop.is_none();
     }
 
@@ -149,27 +163,5 @@ impl WrappedJob {
         if let Some(mut monitor) = self.monitor.filter(|_| self.has_ended) {
             monitor.reap();
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use std::task::Waker;
-
-    use super::*;
-
-    #[test]
-    fn a_stop_is_handed_out_once_and_a_lost_monitor_counts_as_a_hang_up() {
-        let mut cx = Context::from_waker(Waker::noop());
-        let mut job = WrappedJob::beside_us(rustix::process::getpid());
-        job.hear(Some(MonitorReport::Changed(libc::SIGTSTP << 8 | 0x7f)));
-        assert_eq!(job.poll_change(&mut cx), Poll::Ready(JobChange::Stopped(Signal::TSTP)));
-        assert!(job.poll_change(&mut cx).is_pending());
-        assert_eq!(job.foreground(None), Some(job.command()));
-
-        job.hear(None);
-        let hung_up = JobChange::Ended(ExitStatus::from_raw(libc::SIGHUP));
-        assert_eq!(job.poll_change(&mut cx), Poll::Ready(hung_up));
-        assert_eq!(job.foreground(None), None);
     }
 }

@@ -11,13 +11,13 @@ use std::path::Path;
 use rustix::fs::Access;
 use rustix::io::Errno;
 
-use crate::proxy::error::ProxyError;
+use crate::proxy::error::Error;
 use crate::wording::printable;
 
 /// What `execvp` searches when `$PATH` is unset.
 const DEFAULT_PATH: &str = "/bin:/usr/bin";
 
-pub(crate) fn check_runnable(program: &OsStr) -> Result<(), ProxyError> {
+pub(crate) fn check_runnable(program: &OsStr) -> Result<(), Error> {
     let refusal = if program.as_bytes().contains(&b'/') {
         match check_file(Path::new(program)) {
             Ok(()) => return Ok(()),
@@ -39,8 +39,8 @@ pub(crate) fn check_runnable(program: &OsStr) -> Result<(), ProxyError> {
     };
     let program = printable(program);
     Err(match refusal {
-        Some(cause) => ProxyError::NotRunnable { program, cause },
-        None => ProxyError::NotFound { program },
+        Some(cause) => Error::NotRunnable { program, cause },
+        None => Error::NotFound { program },
     })
 }
 

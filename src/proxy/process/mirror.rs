@@ -4,25 +4,26 @@
 //! |---|---|---|
 //! | tmux, for a pane's command | The first word of our command line | Make it `vim (ptyshim)` |
 //! | tmux and terminals, for the directory | Our working directory | Follow the program's |
-//! | `ps -t TTY` | The names of the terminal's processes | Keep [`StandIns`] |
-//! | A terminal that is being closed | Whether its own child has the foreground | Lend that to a figurehead |
+//! | `ps -t TTY` | The names of the terminal's processes | Keep [`Placeholders`] |
+//! | A terminal that is being closed | Whether its own child has the foreground | Lend that to a placeholder |
 //!
-//! The figurehead also takes a job's name off our hands, so that `pkill -f vim` spares a wrapped
-//! shell. We can have one only if no shell above us hands out the foreground.
+//! The foreground placeholder also carries a job's name in our place, so that `pkill -f vim` spares
+//! a wrapped shell. We can have one only if no shell above us hands out the foreground.
 
-use std::mem;
-use std::task::{Context, Poll};
+use std::{io, mem};
 
 use rustix::process::{Pid, getpgrp, getpid};
 
-use super::exit_watch::ExitWatch;
-use super::procfs::{self, ProcessFacts};
-use super::stand_ins::StandIns;
+use super::placeholders::Placeholders;
+use super::tree;
+use crate::proxy::io::if_some;
+use crate::proxy::io::reader::Reader;
+use crate::proxy::os;
 use crate::proxy::sys::command_line::CommandLine;
 
 const OUR_NAME: &str = "ptyshim";
 const SUFFIX: &str = " (ptyshim)";
-const LOOKS_AFTER_NESTED: u8 = 2;
+const CHECKS_AFTER_NESTED: u8 = 2;
 
 /// The processes on the PTY that matter.
 #[derive(Clone, Copy)]
@@ -31,39 +32,39 @@ pub(crate) struct PtyForeground {
     pub group: Pid,
 }
 
-/// How the command and we stand to the real terminal.
+/// Our part on the real terminal.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Standing {
+pub(crate) enum Role {
     /// The command is on it directly, or there is none.
-    NotBetween,
-    Between,
-    /// Between, and the leader of its session.
-    Leader,
+    Bystander,
+    Relay,
+    /// A relay, and the leader of its session.
+    SessionLeader,
 }
 
 pub(crate) struct ForegroundMirror {
-    standing: Standing,
+    role: Role,
     command_line: Option<CommandLine>,
     /// Only a group's leader is asked for its name.
     leads_group: bool,
     name: String,
     /// The group that was last seen in the foreground, and the process that speaks for it.
     shown: Option<(Pid, Pid)>,
-    shown_exit: Option<ExitWatch>,
-    /// Whether the name or the group has changed since the last look. Until a look confirms it, a
+    shown_exit: Option<Reader>,
+    /// Whether the name or the group has changed since the last full check. Until a full check confirms it, a
     /// name may be the one from before an `exec`.
     has_changed: bool,
     /// Whether the shown process is another ptyshim. That catches up with its own foreground only
-    /// at its own look, so we have to look again afterwards.
+    /// at its own full check, so we have to check again afterwards.
     is_nested: bool,
-    extra_looks: u8,
-    stand_ins: StandIns,
+    extra_checks: u8,
+    placeholders: Placeholders,
 }
 
 impl ForegroundMirror {
-    pub fn new(command_line: Option<CommandLine>, program: &[u8], standing: Standing) -> Self {
-        let mut mirror = Self {
-            standing,
+    pub fn new(command_line: Option<CommandLine>, role: Role) -> io::Result<Self> {
+        Ok(Self {
+            role,
             command_line,
             leads_group: getpgrp() == getpid(),
             name: String::new(),
@@ -71,120 +72,120 @@ impl ForegroundMirror {
             shown_exit: None,
             has_changed: true,
             is_nested: false,
-            extra_looks: 0,
-            stand_ins: StandIns::default(),
-        };
-        mirror.take_name(program);
-        mirror
+            extra_checks: 0,
+            placeholders: Placeholders::new()?,
+        })
     }
 
     /// Usually costs no system call while the same group stays in the foreground.
-    pub fn glance(&mut self, foreground: PtyForeground) {
+    pub fn quick_check(&mut self, foreground: PtyForeground) {
         let is_same_group = self.shown.is_some_and(|(group, _)| group == foreground.group);
         if self.has_changed || self.is_nested || !is_same_group {
             self.show(foreground);
         }
-        self.extra_looks = if self.is_nested { LOOKS_AFTER_NESTED } else { 0 };
+        self.extra_checks = if self.is_nested { CHECKS_AFTER_NESTED } else { 0 };
     }
 
     /// `is_interactive` says whether the PTY is out of line mode. True if things are still moving,
-    /// so that another look is worth while.
-    pub fn look(&mut self, foreground: PtyForeground, is_interactive: bool) -> bool {
+    /// so that another check is worth while.
+    pub fn full_check(&mut self, foreground: PtyForeground, is_interactive: bool) -> bool {
         let shown = self.show(foreground);
-        procfs::enter_directory_of(shown);
-        if self.standing != Standing::NotBetween {
+        enter_directory_of(shown);
+        if self.role != Role::Bystander {
             let mut programs: Vec<_> =
-                [foreground.command, shown].into_iter().filter_map(ProcessFacts::of).collect();
+                [foreground.command, shown].into_iter().filter_map(os::process).collect();
             // The editor that git runs leads no group. Nor do a build's compilers, which are not
             // worth a fork each.
             if is_interactive {
-                programs.extend(procfs::members_of(foreground.group, foreground.command));
+                programs.extend(tree::members_of(foreground.group, foreground.command));
             }
             programs.retain(|it| it.is_active && it.name != OUR_NAME.as_bytes());
-            self.stand_ins.represent(&programs, self.command_line.as_mut());
+            self.placeholders.show_names(&programs, self.command_line.as_mut());
         }
-        if self.standing == Standing::Leader
+        if self.role == Role::SessionLeader
             && shown != foreground.command
-            && self.stand_ins.figurehead().is_none()
+            && self.placeholders.foreground().is_none()
         {
-            self.wear(&self.name.clone());
-            self.stand_ins.raise_figurehead();
-            if let Some(shell) = self.figurehead().and(procfs::argv0_of(foreground.command)) {
-                self.wear(&short_name(&shell));
+            self.set_argv0(&self.name.clone());
+            self.placeholders.start_foreground();
+            if let Some(shell) = self.foreground_placeholder().and(os::argv0_of(foreground.command))
+            {
+                self.set_argv0(&short_name(&shell));
             }
         }
-        let has_extra_look = self.extra_looks > 0;
-        self.extra_looks = self.extra_looks.saturating_sub(1);
-        mem::take(&mut self.has_changed) || has_extra_look
+        let has_extra_check = self.extra_checks > 0;
+        self.extra_checks = self.extra_checks.saturating_sub(1);
+        mem::take(&mut self.has_changed) || has_extra_check
     }
 
     /// The group that should have the real terminal's foreground in our place.
-    pub fn figurehead(&self) -> Option<Pid> {
-        self.stand_ins.figurehead()
+    pub fn foreground_placeholder(&self) -> Option<Pid> {
+        self.placeholders.foreground()
     }
 
-    /// Ready when a program that we show has ended.
-    pub fn poll_exit(&mut self, cx: &mut Context<'_>) -> Poll<()> {
-        let stand_in_left = self.stand_ins.follow_exits(cx);
-        if self.shown_exit.take_if(|it| it.poll(cx).is_ready()).is_some() {
-            self.shown = None;
-        } else if !stand_in_left {
-            return Poll::Pending;
+    /// Completes when a program that we show has ended, or a placeholder has. Cancel-safe.
+    pub async fn process_ended(&mut self) {
+        tokio::select! {
+            biased;
+            () = self.placeholders.ended() => {}
+            () = if_some(self.shown_exit.as_mut().map(Reader::wait)) => {
+                (self.shown, self.shown_exit) = (None, None);
+            }
         }
-        Poll::Ready(())
-    }
-
-    /// Call on SIGCHLD. True if a stand-in has to be replaced.
-    pub fn reap(&mut self) -> bool {
-        self.stand_ins.reap()
     }
 
     /// Before we stop: a stopped vim must not seem to be running.
     pub fn withdraw(&mut self) {
-        self.stand_ins.dismiss_all();
+        self.placeholders.kill_all();
     }
 
     /// Returns the process that speaks for the group.
     fn show(&mut self, PtyForeground { command, group }: PtyForeground) -> Pid {
-        let named = |process| Some((process, procfs::argv0_of(process)?));
+        let named = |process| Some((process, os::argv0_of(process)?));
         // A pipeline's leader may be the first to end.
-        let members = || procfs::members_of(group, command).into_iter().map(|it| it.pid);
+        let members = || tree::members_of(group, command).into_iter().map(|it| it.pid);
         let Some((process, argv0)) =
             named(group).or_else(|| members().chain([command]).find_map(named))
         else {
             return command;
         };
-        self.take_name(&argv0);
+        self.set_name(&argv0);
         self.is_nested = argv0.ends_with(SUFFIX.as_bytes());
         if self.shown.replace((group, process)) != Some((group, process)) {
             self.has_changed = true;
             if process == command {
                 // The job may have had the shell's name.
-                self.stand_ins.dismiss_figurehead();
+                self.placeholders.kill_foreground();
             }
-            self.shown_exit = (process != command).then(|| ExitWatch::new(process)).flatten();
-            procfs::enter_directory_of(process);
+            self.shown_exit = (process != command).then(|| tree::watch_exit(process)).flatten();
+            enter_directory_of(process);
         }
         process
     }
 
-    fn take_name(&mut self, argv0: &[u8]) {
+    pub fn set_name(&mut self, argv0: &[u8]) {
         let name = short_name(argv0);
         if name != self.name && !name.is_empty() {
-            self.wear(&name);
-            self.stand_ins.dismiss_figurehead();
+            self.set_argv0(&name);
+            self.placeholders.kill_foreground();
             self.name = name;
             self.has_changed = true;
         }
     }
 
-    fn wear(&mut self, name: &str) {
+    fn set_argv0(&mut self, name: &str) {
         if let Some(line) = self.command_line.as_mut().filter(|_| self.leads_group) {
             // Without the suffix, `pidof` would take us for the program.
             let cut = name.floor_char_boundary(line.room().saturating_sub(SUFFIX.len()));
             line.set(format!("{}{SUFFIX}", &name[..cut]).trim_start().as_bytes());
         }
     }
+}
+
+/// Terminals open a new tab in the directory of their foreground process, which is us.
+fn enter_directory_of(process: Pid) {
+    // Refused for another user's process, and then we stay where we are.
+    _ = os::directory_of(process).map(std::env::set_current_dir);
 }
 
 /// What tmux would make of `argv0`: its first word, with no folder and no login shell's dash.

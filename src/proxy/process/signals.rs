@@ -1,27 +1,26 @@
 //! Catching signals, and stopping or dying on cue.
 //!
-//! This uses signal-hook, because tokio's signal streams would hide who sent a signal.
+//! SIGWINCH and SIGCHLD come through tokio's streams, where they are needed. The others come
+//! through signal-hook, because tokio would hide who sent them.
 
 use std::ffi::c_int;
 use std::io;
 use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
-use std::task::{Context, Poll, ready};
 
 use nix::sys::signal::SigSet;
 use rustix::process::{Pid, Resource, Rlimit, Signal};
 use signal_hook::iterator::backend::SignalDelivery;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
 
-use crate::proxy::io::fd_reader::FdReader;
+use crate::proxy::io::reader::Reader;
 use crate::proxy::sys::inherited::InheritedSignals;
-use crate::proxy::sys::signal::{self, Disposition, Reach};
+use crate::proxy::sys::signal::{self, Disposition, Recipient};
 
 /// In the order in which they are handed out. `CONT` is first, because after a stop the terminal
 /// may no longer be ours.
-const CAUGHT: [Signal; 11] = [
+const CAUGHT: [Signal; 9] = [
     Signal::CONT,
-    Signal::WINCH,
     Signal::HUP,
     Signal::TERM,
     Signal::INT,
@@ -30,8 +29,8 @@ const CAUGHT: [Signal; 11] = [
     Signal::USR2,
     Signal::ALARM,
     Signal::TSTP,
-    Signal::CHILD,
 ];
+const CAUGHT_BY_TOKIO: [Signal; 2] = [Signal::WINCH, Signal::CHILD];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct CaughtSignal {
@@ -53,37 +52,42 @@ impl CaughtSignal {
     }
 }
 
-pub(crate) struct SignalInbox {
+pub(crate) struct Signals {
     delivery: SignalDelivery<UnixStream, WithRawSiginfo>,
     /// The socket that `delivery` reads, as the event loop watches it.
-    doorbell: FdReader,
+    socket: Reader,
     /// By index into [`CAUGHT`]. Like the kernel, we keep one of each.
     pending: [Option<CaughtSignal>; CAUGHT.len()],
 }
 
-impl SignalInbox {
-    /// Also returns the state from before, for the command.
-    pub fn open() -> io::Result<(Self, InheritedSignals)> {
-        let inherited = InheritedSignals::read(CAUGHT.into_iter().chain([Signal::XFSZ]));
-        let (bell, button) = UnixStream::pair()?;
-        let doorbell = FdReader::shared(bell.try_clone()?.into())?;
-        // Ignored ones too: the command inherits that, and may change its mind.
+impl Signals {
+    /// Ignored signals too: the command inherits that they are ignored, but may change its mind.
+    pub fn catch() -> io::Result<Self> {
+        let (reader, writer) = UnixStream::pair()?;
+        let socket = Reader::shared(reader.try_clone()?.into())?;
         let numbers = CAUGHT.map(Signal::as_raw);
-        let delivery = SignalDelivery::with_pipe(bell, button, WithRawSiginfo, numbers)?;
+        let delivery = SignalDelivery::with_pipe(reader, writer, WithRawSiginfo, numbers)?;
         // A file size limit should fail a write to a log, not kill the session.
         signal::set_disposition(libc::SIGXFSZ, Disposition::Ignore);
-        signal::set_of(&CAUGHT).thread_unblock()?;
-        Ok((Self { delivery, doorbell, pending: Default::default() }, inherited))
+        (signal::set_of(&CAUGHT) | signal::set_of(&CAUGHT_BY_TOKIO)).thread_unblock()?;
+        Ok(Self { delivery, socket, pending: Default::default() })
     }
 
-    pub fn poll_next(&mut self, cx: &mut Context<'_>) -> Poll<CaughtSignal> {
+    /// Cancel-safe.
+    pub async fn next(&mut self) -> CaughtSignal {
         loop {
             if let Some(caught) = self.take_pending() {
-                return Poll::Ready(caught);
+                return caught;
             }
-            ready!(self.doorbell.poll_knock(cx));
+            self.socket.wait().await;
             self.collect();
         }
+    }
+
+    /// Completes at the next signal that asks us to end, and discards the others.
+    pub async fn termination(&mut self) {
+        const ENDING: [Signal; 4] = [Signal::HUP, Signal::TERM, Signal::INT, Signal::QUIT];
+        while !ENDING.contains(&self.next().await.signal) {}
     }
 
     pub fn take_pending(&mut self) -> Option<CaughtSignal> {
@@ -92,10 +96,10 @@ impl SignalInbox {
 
     /// Stops until continued. False if the kernel declined, as it does when no shell is left that
     /// could continue us. Other signals that came meanwhile are pending afterwards.
-    pub fn stop(&mut self, signal: Signal, reach: Reach) -> bool {
-        tracing::debug!(?signal, ?reach, "stopping");
+    pub fn stop(&mut self, signal: Signal, recipient: Recipient) -> bool {
+        tracing::debug!(?signal, ?recipient, "stopping");
         let caught = signal::set_disposition(signal.as_raw(), Disposition::Default);
-        signal::send_to_self(signal.as_raw(), reach);
+        signal::send_to_self(signal.as_raw(), recipient);
         caught.put_back();
         self.collect();
         let [continued, ..] = &mut self.pending;
@@ -119,23 +123,29 @@ pub(crate) fn block_in_this_thread() {
     _ = SigSet::all().thread_block();
 }
 
-/// For a fork that goes its own way: discards what is pending, and catches nothing more.
-pub(crate) fn forget_all() {
+/// The state that the command is to get. Read it before any signal is caught.
+pub(crate) fn inherited() -> InheritedSignals {
+    InheritedSignals::read(CAUGHT.into_iter().chain(CAUGHT_BY_TOKIO).chain([Signal::XFSZ]))
+}
+
+/// Discards the signals that are pending, and lets later ones have their default effect.
+pub(crate) fn stop_catching() {
     for number in CAUGHT.map(Signal::as_raw) {
         signal::set_disposition(number, Disposition::Ignore);
         signal::set_disposition(number, Disposition::Default);
     }
+    _ = signal::set_of(&CAUGHT).thread_unblock();
 }
 
 /// Returns only where we are immune, as process 1 is, with the status that a shell would show.
-pub(crate) fn die_of(number: c_int, reach: Reach) -> ExitCode {
-    tracing::debug!(signal = number, ?reach, "dying of the command's signal");
+pub(crate) fn die_of(number: c_int, recipient: Recipient) -> ExitCode {
+    tracing::debug!(signal = number, ?recipient, "dying of the command's signal");
     // Our core would overwrite the command's.
     let no_core = Rlimit { current: Some(0), maximum: Some(0) };
     _ = rustix::process::setrlimit(Resource::Core, no_core);
     signal::set_disposition(number, Disposition::Default);
     _ = SigSet::empty().thread_set_mask();
-    signal::send_to_self(number, reach);
+    signal::send_to_self(number, recipient);
     ExitCode::from(128 + number as u8)
 }
 

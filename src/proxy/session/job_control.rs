@@ -3,16 +3,16 @@
 
 use std::mem;
 use std::process::ExitStatus;
-use std::time::Instant;
 
 use rustix::process::Signal;
 
 use super::relay::Relay;
+use crate::engine::Engine;
 use crate::proxy::io::output_stream::Halt;
-use crate::proxy::process::job::WrappedJob;
-use crate::proxy::sys::monitor_protocol::Ground;
-use crate::proxy::sys::signal::Reach;
-use crate::proxy::tty::pty_bridge::PtyBridge;
+use crate::proxy::process::job::Job;
+use crate::proxy::sys::monitor_protocol::Placement;
+use crate::proxy::sys::signal::Recipient;
+use crate::proxy::tty::pty_pair::PtyPair;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum JobPhase {
@@ -24,7 +24,7 @@ pub(super) enum JobPhase {
 }
 
 pub(super) struct JobControl {
-    pub job: WrappedJob,
+    pub job: Job,
     phase: JobPhase,
     /// Whether to hold the terminal whenever we are in the foreground.
     wants_terminal: bool,
@@ -33,7 +33,7 @@ pub(super) struct JobControl {
 }
 
 impl JobControl {
-    pub fn new(job: WrappedJob, wants_terminal: bool) -> Self {
+    pub fn new(job: Job, wants_terminal: bool) -> Self {
         Self { job, phase: JobPhase::Running, wants_terminal, stop_was_requested: false }
     }
 
@@ -49,7 +49,7 @@ impl JobControl {
         self.stop_was_requested = true;
     }
 
-    pub fn on_command_stop(&mut self, relay: &mut Relay, signal: Signal) {
+    pub fn on_stop(&mut self, relay: &mut Relay, signal: Signal) {
         if self.phase != JobPhase::Running {
             return;
         }
@@ -58,7 +58,7 @@ impl JobControl {
             // Whoever stopped the command alone will continue it alone, and we would not hear.
             return;
         }
-        if is_terminal_access(signal) && relay.bridge.as_ref().is_some_and(|it| !it.is_held()) {
+        if is_terminal_access(signal) && relay.pty.as_ref().is_some_and(|it| !it.is_held()) {
             self.wants_terminal = true;
             if self.hold(relay) {
                 return;
@@ -68,49 +68,49 @@ impl JobControl {
         relay.halt(Halt::Stop);
     }
 
-    pub fn on_command_end(&mut self, relay: &mut Relay, status: Option<ExitStatus>) {
+    pub fn on_end(&mut self, relay: &mut Relay, status: Option<ExitStatus>) {
         self.phase = JobPhase::Ended(status);
         relay.halt(Halt::End);
     }
 
-    /// Gives the terminal back, and says who is to stop. [`Self::go_on`] follows the stop.
-    pub fn prepare_to_stop(&mut self, relay: &mut Relay, signal: Signal) -> Reach {
+    /// Gives the terminal back, and says who is to stop. [`Self::resume`] follows the stop.
+    pub fn prepare_to_stop(&mut self, relay: &mut Relay, signal: Signal) -> Recipient {
         // Without us, the key or the terminal access would have stopped the whole job.
-        let reach = match &relay.bridge {
-            Some(bridge) if bridge.is_held() || is_terminal_access(signal) => Reach::WholeJob,
-            _ => Reach::OnlyUs,
+        let recipient = match &relay.pty {
+            Some(pty) if pty.is_held() || is_terminal_access(signal) => Recipient::OurGroup,
+            _ => Recipient::Us,
         };
         relay.release_terminal();
         self.phase = JobPhase::Running;
-        reach
+        recipient
     }
 
     /// Continues a stopped command, in the foreground or the background as we are ourselves.
-    pub fn go_on(&mut self, relay: &mut Relay) {
+    pub fn resume(&mut self, relay: &mut Relay) {
         self.phase = JobPhase::Running;
         relay.reopen();
         self.resize(relay);
         if !(self.wants_terminal && self.hold(relay)) {
             self.job
-                .continue_in(relay.bridge.as_ref().map_or(Ground::Foreground, PtyBridge::ground));
+                .continue_in(relay.pty.as_ref().map_or(Placement::Foreground, PtyPair::placement));
             if let Some((_, screen)) = relay.screen().filter(|(it, _)| it.is_foreground()) {
-                screen.resume_engine(Instant::now());
+                screen.resume_engine();
             }
         }
     }
 
-    /// We were continued, but not out of a stop of our own making.
+    /// We were continued, after a stop that someone else sent us.
     pub fn on_continue(&mut self, relay: &mut Relay) {
-        if let Some((bridge, screen)) = relay.screen().filter(|(it, _)| it.is_held()) {
-            if bridge.is_foreground() {
-                bridge.renew_hold(&mut screen.engine);
+        if let Some((pty, screen)) = relay.screen().filter(|(it, _)| it.is_held()) {
+            if pty.is_foreground() {
+                pty.renew_hold(&mut screen.engine);
             } else {
                 relay.release_terminal();
-                self.job.continue_in(Ground::Background);
+                self.job.continue_in(Placement::Background);
             }
         }
         if matches!(self.phase, JobPhase::Stopping(_)) {
-            return self.go_on(relay);
+            return self.resume(relay);
         }
         self.resize(relay);
         self.hold_if_needed(relay);
@@ -120,22 +120,22 @@ impl JobControl {
     /// modes from the background with SIGTTOU blocked.
     pub fn hold_if_needed(&mut self, relay: &mut Relay) {
         if self.phase == JobPhase::Running
-            && let Some(bridge) = relay.bridge.as_ref().filter(|it| !it.is_held())
-            && (self.wants_terminal || bridge.app_changed_modes())
+            && let Some(pty) = relay.pty.as_ref().filter(|it| !it.is_held())
+            && (self.wants_terminal || pty.app_changed_modes())
         {
             self.hold(relay);
         }
     }
 
     pub fn on_question(&mut self, relay: &mut Relay) {
-        let can_ask = relay.bridge.as_ref().is_some_and(|it| it.is_on_screen)
+        let can_ask = relay.pty.as_ref().is_some_and(|it| it.is_on_screen)
             && self.hold(relay)
             && relay.check_owner();
         if let Some((_, screen)) = relay.screen() {
             if !can_ask {
-                screen.engine.go_on_without_asking();
+                screen.engine.call(Engine::go_on_without_asking);
             }
-            screen.engine.advance(Instant::now());
+            screen.engine.advance();
         }
     }
 
@@ -147,20 +147,17 @@ impl JobControl {
 
     /// Holds the terminal and lets the command run in the foreground. False in the background.
     fn hold(&mut self, relay: &mut Relay) -> bool {
-        let Some((bridge, screen)) = relay.screen().filter(|(it, _)| it.is_foreground()) else {
+        let Some((pty, screen)) = relay.screen().filter(|(it, _)| it.is_foreground()) else {
             return false;
         };
-        if !bridge.is_held() {
-            if bridge.hold(&mut screen.engine).is_err() {
-                return false;
-            }
-            screen.terminal_turned_raw();
+        if !pty.is_held() && pty.hold(&mut screen.engine).is_err() {
+            return false;
         }
         self.wants_terminal = true;
         if self.phase == JobPhase::Running {
-            screen.resume_engine(Instant::now());
+            screen.resume_engine();
             self.resize(relay);
-            self.job.continue_in(Ground::Foreground);
+            self.job.continue_in(Placement::Foreground);
         }
         true
     }

@@ -1,145 +1,196 @@
 //! Builds what the wiring calls for, and starts the command.
 
 use std::io;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::net::UnixStream;
 use std::process::Command;
 
+use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags};
-use rustix::process::Pid;
-use rustix::stdio::{stdin, stdout};
-use rustix::termios::isatty;
+use rustix::stdio::{stderr, stdin, stdout};
+use rustix::termios::{OptionalActions, OutputModes, isatty, tcgetattr, tcsetattr};
+use tokio::signal::unix::{SignalKind, signal};
 
-use super::audit_trail::AuditTrail;
+use super::audit::Audit;
 use super::event_loop::Session;
 use super::job_control::JobControl;
-use super::outlets;
 use super::relay::Relay;
 use super::wiring::{OutputRoute, Wiring};
-use crate::proxy::bridge::BridgeRunner;
-use crate::proxy::error::{Doing, ProxyError};
-use crate::proxy::io::alarm::Alarm;
+use crate::engine::{Engine, WindowSize};
+use crate::proxy::bridge::Bridges;
+use crate::proxy::error::{Error, OrFailTo};
+use crate::proxy::io::fail_safe::FailSafeEngine;
+use crate::proxy::io::output_stream::OutputStream;
+use crate::proxy::io::reader::Reader;
 use crate::proxy::io::recording::Recorder;
 use crate::proxy::launch::Launch;
-use crate::proxy::process::job::WrappedJob;
+use crate::proxy::process::job::Job;
 use crate::proxy::process::mirror::ForegroundMirror;
-use crate::proxy::process::monitor::MonitorLink;
-use crate::proxy::process::signals::SignalInbox;
+use crate::proxy::process::signals::{self, Signals};
 use crate::proxy::sys::command_line::CommandLine;
 use crate::proxy::sys::inherited::InheritedSignals;
-use crate::proxy::sys::spawn::{self, StandardStreams};
-use crate::proxy::tty::pty_bridge::{NewHold, PtyBridge};
+use crate::proxy::sys::spawn::StandardStreams;
+use crate::proxy::tty::pty_pair::PtyPair;
 use crate::proxy::tty::{device, variables};
+use crate::proxy::window;
 
-/// The command, before we know that it could be loaded.
-enum Starting {
-    Under(MonitorLink),
-    BesideUs(Pid),
-}
+/// For a PTY with no real terminal to take its size from.
+const DEFAULT_SIZE: WindowSize =
+    WindowSize { rows: 24, columns: 80, pixel_width: 0, pixel_height: 0 };
 
 /// On failure the terminal and our signals are as they were, so the caller may still `exec`.
-pub(super) fn session(launch: &mut Launch, wiring: Wiring) -> Result<Session, ProxyError> {
+pub(super) fn session(launch: &mut Launch, wiring: Wiring) -> Result<Session, Error> {
     let secret = launch.context.job_secret.as_deref();
+    // Before signals are caught, so that Ctrl-C can end an `open` that hangs.
     let recorder =
         launch.record.as_deref().map(|path| Recorder::create(path, secret)).transpose()?;
-    // Before sizes are read, or a resize could fall in between.
-    let (signals, inherited) = SignalInbox::open().doing("catch signals")?;
-    build(launch, wiring, recorder, signals, inherited.clone())
-        .inspect_err(|_| inherited.reinstate())
+    let inherited = signals::inherited();
+    build(launch, wiring, recorder, &inherited).inspect_err(|_| inherited.reinstate())
 }
 
 fn build(
     launch: &mut Launch,
     wiring: Wiring,
     recorder: Option<Recorder>,
-    signals: SignalInbox,
-    inherited: InheritedSignals,
-) -> Result<Session, ProxyError> {
-    // Before anything can start a thread.
-    let command_line = CommandLine::claim();
-    let mut bridge = (wiring.stdout == OutputRoute::Screen)
-        .then(|| PtyBridge::open(wiring.terminal, wiring.stdout_is_terminal))
+    inherited: &InheritedSignals,
+) -> Result<Session, Error> {
+    let signals = Signals::catch().or_fail_to("catch signals")?;
+    // Before sizes are read, or a resize could fall in between.
+    let resizes = signal(SignalKind::window_change()).or_fail_to("catch signals")?;
+    let mut mirror =
+        ForegroundMirror::new(CommandLine::claim(), wiring.role()).or_fail_to("catch signals")?;
+    let pty = (wiring.stdout == OutputRoute::Screen)
+        .then(|| PtyPair::open(wiring.terminal, wiring.stdout_is_terminal))
         .transpose()
-        .doing("open a PTY")?;
-    let alarm = Alarm::new().doing("make a timer")?;
-    let commands = BridgeRunner::new(launch, &inherited);
-    launch.context.bridge_modes = commands.bridge_modes();
-    let (outlets, ends) =
-        outlets::connect(&wiring, bridge.as_ref()).doing("connect the command's output")?;
-
-    // With piped stdin another program may be reading the keys, so we wait for the command to be
-    // stopped for wanting them, if it can be.
-    let wants_terminal = wiring.stdout_is_terminal
-        && (wiring.stdin_is_terminal || !inherited.stops_on_terminal_access());
-    let hold = match bridge.as_mut().filter(|it| wants_terminal && it.is_foreground()) {
-        Some(bridge) => bridge.take_hold().doing("put the terminal in raw mode")?,
-        None => NewHold::default(),
-    };
-    let mut command = launch.to_command();
-    let cannot_start = |cause| ProxyError::starting(launch.program(), cause);
-    let starting = match &bridge {
-        Some(bridge) => {
-            name_the_pty(&mut command, launch, &wiring, bridge);
-            spawn_on_pty(command, ends, bridge, inherited).map(Starting::Under)
-        }
-        None => spawn::beside_us(command, ends, inherited).map(Starting::BesideUs),
-    }
-    .map_err(cannot_start)?;
-
-    // Only now, so that the fork has less to copy and the command is loaded meanwhile.
-    let mut streams: Vec<_> =
-        outlets.into_iter().map(|it| it.into_stream(launch, &wiring)).collect();
+        .or_fail_to("open a PTY")?;
+    let bridges = Bridges::new(launch, inherited);
+    launch.context.bridge_modes = bridges.modes();
+    let (mut streams, ends) =
+        connect(launch, &wiring, pty.as_ref()).or_fail_to("connect the command's output")?;
     if let Some(first) = streams.first_mut() {
         first.recorder = recorder;
     }
-    let mut relay = Relay::new(bridge, streams, alarm);
-    if let Some((_, screen)) = relay.screen() {
-        hold.tell(&mut screen.engine);
+    let mut relay = Relay::new(pty, streams);
+
+    // With piped stdin, another program may be reading the keys. So we leave them alone until the
+    // command is stopped for using the terminal, unless its signal settings rule that out.
+    let wants_terminal = wiring.stdout_is_terminal
+        && (wiring.stdin_is_terminal || !inherited.stops_on_terminal_access());
+    let mut command = launch.to_command();
+    let job = match relay.screen() {
+        Some((pty, screen)) => {
+            match wants_terminal && pty.is_foreground() {
+                true => pty.hold(&mut screen.engine).or_fail_to("put the terminal in raw mode")?,
+                false => pty.release(&mut screen.engine),
+            }
+            name_the_pty(&mut command, launch, &wiring, pty);
+            Job::on_pty(command, ends, inherited.clone(), &pty.slave, pty.placement())
+        }
+        None => Job::in_our_group(command, ends, inherited.clone()),
     }
+    .map_err(|cause| Error::starting(launch.program(), cause))?;
+    tracing::debug!(pid = job.command().as_raw_pid(), "the command has started");
 
-    let job = match starting {
-        Starting::Under(monitor) => WrappedJob::under(monitor).map_err(cannot_start)?,
-        Starting::BesideUs(command) => WrappedJob::beside_us(command),
-    };
-    tracing::debug!(pid = job.command().as_raw_nonzero().get(), "the command has started");
-
-    let audit = AuditTrail::start(launch, job.command());
-    let_go_of_pipes();
-    let name = launch.argv0.as_deref().unwrap_or(launch.program());
-    let mirror = ForegroundMirror::new(command_line, name.as_bytes(), wiring.standing());
-    Ok(Session::new(relay, JobControl::new(job, wants_terminal), signals, audit, mirror, commands))
+    let audit = Audit::start(launch, job.command());
+    close_our_pipes();
+    mirror.set_name(launch.argv0.as_deref().unwrap_or(launch.program()).as_bytes());
+    Ok(Session {
+        relay,
+        control: JobControl::new(job, wants_terminal),
+        signals,
+        resizes,
+        audit,
+        mirror,
+        bridges,
+        checks: Default::default(),
+        shutdown: Default::default(),
+        is_told_to_end: false,
+        is_over: false,
+    })
 }
 
-fn name_the_pty(command: &mut Command, launch: &Launch, wiring: &Wiring, bridge: &PtyBridge) {
-    let Some(pty) = device::path_of(&bridge.slave) else {
-        return;
-    };
+/// Opens the pipes and PTYs that the command's outputs lead through. Also returns its ends of them.
+fn connect(
+    launch: &Launch,
+    wiring: &Wiring,
+    pty: Option<&PtyPair>,
+) -> io::Result<(Vec<OutputStream>, StandardStreams)> {
+    let mut streams = Vec::new();
+    let mut ends = StandardStreams::default();
+    if let Some(pty) = pty.filter(|_| wiring.stdin_is_terminal) {
+        ends[0] = Some(duplicate(&pty.slave)?);
+    }
+    for (index, route, ours) in [(1, wiring.stdout, stdout()), (2, wiring.stderr, stderr())] {
+        let mut side_pty = None;
+        let (from_app, end, engine) = match (route, pty) {
+            (OutputRoute::Direct, _) | (OutputRoute::Screen, None) => continue,
+            (OutputRoute::WithStdout, _) => {
+                ends[index] = ends[1].as_ref().map(duplicate).transpose()?;
+                continue;
+            }
+            (OutputRoute::Screen, Some(pty)) => {
+                let size = pty.size().unwrap_or(DEFAULT_SIZE);
+                device::resize(&pty.master, size);
+                let engine = screen_engine(launch, wiring, size);
+                (duplicate(&pty.master)?, duplicate(&pty.slave)?, engine)
+            }
+            (OutputRoute::SidePty, _) => {
+                let (master, slave) = open_side_pty(ours)?;
+                let master = duplicate(side_pty.insert(master))?;
+                (master, duplicate(slave)?, route.rules_only_engine(launch))
+            }
+            (OutputRoute::Pipe | OutputRoute::RecordOnly, _) => {
+                let (reader, writer) = io::pipe()?;
+                rustix::io::ioctl_fionbio(&reader, true)?;
+                (reader.into(), writer.into(), route.rules_only_engine(launch))
+            }
+        };
+        let (reader, writer) = (Reader::owned(from_app)?, device::writer_for(ours)?);
+        streams.push_mut(OutputStream::new(reader, engine, writer)).side_pty = side_pty;
+        ends[index] = Some(end);
+    }
+    Ok((streams, ends))
+}
+
+fn screen_engine(launch: &Launch, wiring: &Wiring, size: WindowSize) -> FailSafeEngine {
+    let mut engine = FailSafeEngine::new(Engine::new, &launch.policy, &launch.context);
+    engine.call(|engine| engine.resize(size));
+    if wiring.stdout_is_terminal && wiring.stderr == OutputRoute::WithStdout {
+        engine.show_notices();
+    }
+    if wiring.stdout_is_terminal && window::is_named() {
+        engine.call(Engine::offer_window);
+    }
+    engine
+}
+
+fn open_side_pty(ours: BorrowedFd<'_>) -> io::Result<(Pty, Pts)> {
+    let (master, slave) = device::open_pty()?;
+    let mut modes = tcgetattr(ours).or_else(|_| tcgetattr(&slave))?;
+    // A real terminal adds its own CRs, and a file should get none.
+    modes.output_modes -= OutputModes::OPOST;
+    tcsetattr(&slave, OptionalActions::Now, &modes)?;
+    device::resize(&master, device::size_of(ours).unwrap_or(DEFAULT_SIZE));
+    Ok((master, slave))
+}
+
+fn duplicate(fd: impl AsFd) -> io::Result<OwnedFd> {
+    fd.as_fd().try_clone_to_owned()
+}
+
+fn name_the_pty(command: &mut Command, launch: &Launch, wiring: &Wiring, pty: &PtyPair) {
+    let Some(path) = device::path_of(&pty.slave) else { return };
     // If the PTY leads to a file or a pipe, a prompt on it would never be seen.
-    if let Some(terminal) = wiring.terminal.filter(|_| bridge.is_on_screen) {
+    if let Some(terminal) = wiring.terminal.filter(|_| pty.is_on_screen) {
         for name in variables::naming(terminal, launch.variables()) {
-            command.env(name, &pty);
+            command.env(name, &path);
         }
     }
-    command.env("PTYSHIM_TTY", pty);
+    command.env("PTYSHIM_TTY", path);
 }
 
-fn spawn_on_pty(
-    command: Command,
-    ends: StandardStreams,
-    bridge: &PtyBridge,
-    inherited: InheritedSignals,
-) -> io::Result<MonitorLink> {
-    let (ours, theirs) = UnixStream::pair()?;
-    let (slave, ground) = (&bridge.slave, bridge.ground());
-    let monitor = spawn::under_monitor(command, ends, inherited, slave, ground, theirs.into())?;
-    MonitorLink::new(monitor, ours.into())
-}
-
-/// When the command closes its stdin or stdout, our copies must not keep its neighbours waiting.
-fn let_go_of_pipes() {
-    if isatty(stdin()) && isatty(stdout()) {
-        return;
-    }
+/// When the command closes its stdin or stdout, our copies must not keep a pipeline waiting.
+fn close_our_pipes() {
     if let Ok(null) = rustix::fs::open("/dev/null", OFlags::RDWR | OFlags::CLOEXEC, Mode::empty()) {
         if !isatty(stdin()) {
             _ = rustix::stdio::dup2_stdin(&null);

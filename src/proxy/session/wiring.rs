@@ -1,7 +1,6 @@
 //! Decides what the command's stdin, stdout and stderr lead to.
 
 use std::os::fd::BorrowedFd;
-use std::time::Instant;
 
 use rustix::process::getpid;
 use rustix::stdio::{stderr, stdin, stdout};
@@ -9,8 +8,9 @@ use rustix::termios::{isatty, tcgetsid};
 
 use crate::engine::Engine;
 use crate::policy::{Policy, Redirected};
+use crate::proxy::io::fail_safe::FailSafeEngine;
 use crate::proxy::launch::Launch;
-use crate::proxy::process::mirror::Standing;
+use crate::proxy::process::mirror::Role;
 use crate::proxy::tty::device::{same_file, same_terminal};
 
 /// The way from one of the command's outputs to the descriptor that we were given for it.
@@ -23,7 +23,7 @@ pub(super) enum OutputRoute {
     /// Through a pipe and the rules.
     Pipe,
     /// Through a pipe, only to be recorded.
-    Tap,
+    RecordOnly,
     /// Through the rules, and a PTY that serves only to look like a terminal.
     SidePty,
     /// Wherever stdout goes, so that the two keep their order.
@@ -32,12 +32,12 @@ pub(super) enum OutputRoute {
 
 impl OutputRoute {
     /// The engine for output that is not the screen's.
-    pub fn rules_only_engine(self, launch: &Launch) -> Engine {
+    pub fn rules_only_engine(self, launch: &Launch) -> FailSafeEngine {
         let policy = match self {
-            Self::Tap => Policy::default(),
-            _ => launch.policy.clone(),
+            Self::RecordOnly => &Policy::default(),
+            _ => &launch.policy,
         };
-        Engine::rules_only(policy, launch.context.clone(), Instant::now())
+        FailSafeEngine::new(Engine::rules_only, policy, &launch.context)
     }
 }
 
@@ -63,7 +63,7 @@ impl Wiring {
         } else if filters_redirected {
             OutputRoute::Pipe
         } else if launch.record.is_some() {
-            OutputRoute::Tap
+            OutputRoute::RecordOnly
         } else {
             OutputRoute::Direct
         };
@@ -97,17 +97,17 @@ impl Wiring {
         [self.stdout, self.stderr].into_iter().filter(is_relayed)
     }
 
-    pub fn standing(&self) -> Standing {
+    pub fn role(&self) -> Role {
         match self.terminal {
-            None => Standing::NotBetween,
+            None => Role::Bystander,
             Some(terminal)
                 if self.stdin_is_terminal
                     && self.stdout_is_terminal
                     && tcgetsid(terminal) == Ok(getpid()) =>
             {
-                Standing::Leader
+                Role::SessionLeader
             }
-            Some(_) => Standing::Between,
+            Some(_) => Role::Relay,
         }
     }
 

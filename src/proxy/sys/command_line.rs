@@ -7,27 +7,12 @@
 //! `pkill` matches, and must work in a fork that may not allocate.
 
 use std::ffi::{CStr, c_char};
-use std::sync::atomic::AtomicPtr;
-use std::sync::atomic::Ordering::SeqCst;
-use std::{ptr, slice};
+use std::slice;
 
-use super::threads::is_only_thread;
+use crate::proxy::os;
 
 /// The room that is worth borrowing from the environment.
 const WANTED_ROOM: usize = 64;
-
-static ARGV: AtomicPtr<*mut c_char> = AtomicPtr::new(ptr::null_mut());
-
-/// Only glibc passes `main`'s arguments to these functions.
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-#[used]
-#[unsafe(link_section = ".init_array")]
-static BEFORE_MAIN: extern "C" fn(std::ffi::c_int, *mut *mut c_char) = {
-    extern "C" fn note_argv(_argc: std::ffi::c_int, argv: *mut *mut c_char) {
-        ARGV.store(argv, SeqCst);
-    }
-    note_argv
-};
 
 unsafe extern "C" {
     static environ: *mut *mut c_char;
@@ -42,10 +27,10 @@ pub(crate) struct CommandLine {
 impl CommandLine {
     /// Succeeds at most once, and only while there is one thread. Nothing shows until `set`.
     pub fn claim() -> Option<Self> {
-        if !is_only_thread() {
+        if os::thread_count() != Some(1) {
             return None;
         }
-        let argv = ARGV.swap(ptr::null_mut(), SeqCst);
+        let argv = os::take_argv();
         // SAFETY: both are null or null-terminated lists of C strings, and no other thread can be
         // reading them. The memory is writable, lasts as long as the process, and is no longer
         // listed in either.

@@ -6,91 +6,69 @@
 //! The monitor is a fork that never calls `exec`, and must never return to the proxy's code.
 
 use std::ffi::c_int;
+use std::io::Read;
 use std::os::fd::{BorrowedFd, RawFd};
-use std::os::unix::process::CommandExt;
-use std::process::Command;
 use std::{io, mem, ptr};
 
+use nix::unistd::{ForkResult, fork};
 use rustix::process::{
-    Pid, Signal, WaitOptions, getpid, ioctl_tiocsctty, kill_process, kill_process_group, setpgid,
-    setsid,
+    Pid, Signal, WaitOptions, getpid, kill_process, kill_process_group, setpgid,
 };
 use rustix::termios::{tcgetpgrp, tcsetpgrp};
 
-use super::inherited::InheritedSignals;
-use super::monitor_protocol::{Ground, MonitorMessage, MonitorOrder, MonitorReport};
-use super::{fd, signal, vfork};
+use super::fork::exit;
+use super::monitor_protocol::{MonitorMessage, MonitorOrder, MonitorReport, Placement};
+use super::signal;
+use crate::proxy::os;
 
 /// What the monitor needs to know. The descriptors are the proxy's, inherited by the fork.
 #[derive(Clone, Copy)]
-pub(super) struct MonitorPlan {
-    pub link: RawFd,
+pub(super) struct MonitorSetup {
+    pub socket: RawFd,
     pub pty: RawFd,
-    pub ground: Ground,
+    pub placement: Placement,
     pub proxy_group: Pid,
 }
 
-/// Makes this process the monitor, and starts the command under it.
+/// Forks. This process becomes the monitor, and the child returns, to become the command.
 ///
 /// # Safety
 ///
-/// Call it only in a fresh fork, with every signal blocked and the plan's descriptors open and
-/// above 2.
-pub(super) unsafe fn take_over(
-    plan: MonitorPlan,
-    command: Command,
-    inherited: InheritedSignals,
-) -> ! {
-    // SAFETY: the caller's promises are the ones needed.
-    let started = unsafe { start(plan, command, inherited) };
-    // Holding anything else would keep pipes from ending.
+/// Call it only between `fork` and `exec`, as the leader of the PTY's session, with every signal
+/// blocked and the descriptors of `setup` open and above 2.
+pub(super) unsafe fn split_off_command(setup: MonitorSetup) -> io::Result<()> {
+    let (mut monitor_ready, held_by_monitor) = io::pipe()?;
+    // SAFETY: a fork has one thread.
+    let ForkResult::Parent { child } = unsafe { fork() }? else {
+        // The command's first act may be to stop or kill the monitor, so that goes first.
+        drop(held_by_monitor);
+        _ = monitor_ready.read(&mut [0]);
+        setpgid(None, None)?;
+        if setup.placement == Placement::Foreground {
+            // SAFETY: the caller vouches for the descriptor.
+            tcsetpgrp(unsafe { BorrowedFd::borrow_raw(setup.pty) }, getpid())?;
+        }
+        return Ok(());
+    };
+    let Some(command) = Pid::from_raw(child.as_raw()) else { exit() };
+    // A directory that we stayed in could not be unmounted.
+    _ = rustix::process::chdir(c"/");
     // SAFETY: this process never returns to the code that owns the other descriptors.
     unsafe {
-        libc::dup2(plan.link, LINK_FD);
-        libc::dup2(plan.pty, PTY_FD);
-        fd::close_from(PTY_FD + 1);
+        libc::dup2(setup.socket, SOCKET_FD);
+        libc::dup2(setup.pty, PTY_FD);
+        report(MonitorReport::Started(command));
+        // Holding anything else would keep pipes from ending.
+        os::close_from(PTY_FD + 1);
     }
-    let command = started.unwrap_or_else(|cause| {
-        report(MonitorReport::Failed(cause.raw_os_error().unwrap_or(libc::EINVAL)));
-        exit()
-    });
-    _ = rustix::process::chdir(c"/");
-    let monitor =
-        Monitor { command, foreground: command, is_stopped: false, proxy_group: plan.proxy_group };
-    monitor.run()
+    Monitor { command, foreground: command, is_stopped: false, proxy_group: setup.proxy_group }
+        .run()
 }
 
-/// # Safety
-///
-/// As for [`take_over`].
-unsafe fn start(
-    plan: MonitorPlan,
-    mut command: Command,
-    inherited: InheritedSignals,
-) -> io::Result<Pid> {
-    // SAFETY: the caller vouches for the descriptors.
-    let [link, pty] = [plan.link, plan.pty].map(|fd| unsafe { BorrowedFd::borrow_raw(fd) });
-    setsid()?;
-    ioctl_tiocsctty(pty)?;
-    let before_exec = move || {
-        setpgid(None, None)?;
-        if plan.ground == Ground::Foreground {
-            tcsetpgrp(pty, getpid())?;
-        }
-        // The command says this itself, since its first act may be to kill the monitor.
-        rustix::io::write(link, &MonitorReport::Starting(getpid()).encode())?;
-        inherited.reinstate();
-        Ok(())
-    };
-    // SAFETY: `before_exec` is async-signal-safe. A fork has one thread, its signals are blocked,
-    // and the monitor never looks at its environment.
-    unsafe { vfork::spawn(command.pre_exec(before_exec)) }
-}
-
-const LINK_FD: RawFd = 0;
+const SOCKET_FD: RawFd = 0;
 const PTY_FD: RawFd = 1;
 // SAFETY: only the monitor uses these, after it has opened them and before it closes one to exit.
-const LINK: BorrowedFd<'static> = unsafe { BorrowedFd::borrow_raw(LINK_FD) };
+const SOCKET: BorrowedFd<'static> = unsafe { BorrowedFd::borrow_raw(SOCKET_FD) };
 // SAFETY: as above.
 const PTY: BorrowedFd<'static> = unsafe { BorrowedFd::borrow_raw(PTY_FD) };
 
@@ -107,12 +85,11 @@ impl Monitor {
         extern "C" fn only_interrupt(_: c_int) {}
         // SAFETY: the handler does nothing.
         unsafe { signal::set_handler(libc::SIGCHLD, only_interrupt, 0) };
-        report(MonitorReport::Started(self.command));
         loop {
             self.watch_command();
             if wait_for_order_or_child() {
                 let mut message = MonitorMessage::default();
-                if rustix::io::read(LINK, &mut message) != Ok(message.len()) {
+                if rustix::io::read(SOCKET, &mut message) != Ok(message.len()) {
                     self.hang_up();
                 }
                 if let Some(order) = MonitorOrder::decode(message) {
@@ -127,7 +104,7 @@ impl Monitor {
         let changes = WaitOptions::NOHANG | WaitOptions::UNTRACED | WaitOptions::CONTINUED;
         while let Ok(Some((_, status))) = rustix::process::waitpid(Some(self.command), changes) {
             if status.continued() {
-                // Not on our order, so the proxy has stopped too and nobody else will wake it.
+                // Someone continued only the command. The proxy stopped with it, so wake that too.
                 if mem::take(&mut self.is_stopped) {
                     _ = kill_process_group(self.proxy_group, Signal::CONT);
                 }
@@ -151,13 +128,13 @@ impl Monitor {
         match order {
             MonitorOrder::SignalCommand(signal) => _ = kill_process(self.command, signal),
             MonitorOrder::SignalGroup(signal) => self.signal_group(signal),
-            MonitorOrder::Continue(ground) => {
+            MonitorOrder::Continue(placement) => {
                 if let Some(group) = tcgetpgrp(PTY).ok().filter(|group| *group != getpid()) {
                     self.foreground = group;
                 }
-                _ = match ground {
-                    Ground::Background => tcsetpgrp(PTY, getpid()),
-                    Ground::Foreground => {
+                _ = match placement {
+                    Placement::Background => tcsetpgrp(PTY, getpid()),
+                    Placement::Foreground => {
                         tcsetpgrp(PTY, self.foreground).or_else(|_| tcsetpgrp(PTY, self.command))
                     }
                 };
@@ -181,22 +158,17 @@ impl Monitor {
 }
 
 fn report(report: MonitorReport) {
-    _ = rustix::io::write(LINK, &report.encode());
+    _ = rustix::io::write(SOCKET, &report.encode());
 }
 
 /// True for an order. SIGCHLD gets through only inside the wait, so none is missed.
 fn wait_for_order_or_child() -> bool {
     let mask = signal::all_except(&[Signal::CHILD]);
     let none = ptr::null_mut();
-    // SAFETY: all zeroes is an empty `fd_set`, `LINK_FD` fits in one, and the rest may be null.
+    // SAFETY: all zeroes is an empty `fd_set`, `SOCKET_FD` fits in one, and the rest may be null.
     unsafe {
         let mut readable = mem::zeroed();
-        libc::FD_SET(LINK_FD, &mut readable);
-        libc::pselect(LINK_FD + 1, &mut readable, none, none, ptr::null(), mask.as_ref()) > 0
+        libc::FD_SET(SOCKET_FD, &mut readable);
+        libc::pselect(SOCKET_FD + 1, &mut readable, none, none, ptr::null(), mask.as_ref()) > 0
     }
-}
-
-fn exit() -> ! {
-    // SAFETY: `_exit` is async-signal-safe, and runs none of the proxy's clean-up.
-    unsafe { libc::_exit(0) }
 }

@@ -7,31 +7,28 @@ use rustix::process::{Pid, Signal};
 /// A kind and a value. Small enough never to be split by a socket.
 pub(crate) type MonitorMessage = [u8; 5];
 
-/// Where the command stands on its PTY.
+/// Whether the command has its PTY's foreground.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Ground {
+pub(crate) enum Placement {
     Foreground,
     /// The monitor has the foreground, so the command stops as soon as it uses the terminal.
     Background,
 }
 
-/// From the proxy to the monitor, which alone knows that the command's id is still the command's.
+/// From the proxy to the monitor, which as the command's parent can signal it without a race.
 /// Each is answered with [`MonitorReport::Done`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MonitorOrder {
     SignalCommand(Signal),
     SignalGroup(Signal),
-    Continue(Ground),
+    Continue(Placement),
 }
 
 /// From the monitor to the proxy.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum MonitorReport {
-    /// The command is about to call `exec`. Next comes `Started` or `Failed`.
-    Starting(Pid),
+    /// Always the first, and sent before the command can run.
     Started(Pid),
-    /// An error number: the command could not be started.
-    Failed(c_int),
     /// A raw wait status: the command has stopped or ended.
     Changed(c_int),
     Done,
@@ -42,8 +39,8 @@ impl MonitorOrder {
         match self {
             Self::SignalCommand(signal) => pack(b'c', signal.as_raw()),
             Self::SignalGroup(signal) => pack(b'g', signal.as_raw()),
-            Self::Continue(Ground::Foreground) => pack(b'f', 0),
-            Self::Continue(Ground::Background) => pack(b'b', 0),
+            Self::Continue(Placement::Foreground) => pack(b'f', 0),
+            Self::Continue(Placement::Background) => pack(b'b', 0),
         }
     }
 
@@ -52,8 +49,8 @@ impl MonitorOrder {
         match kind {
             b'c' => signal.map(Self::SignalCommand),
             b'g' => signal.map(Self::SignalGroup),
-            b'f' => Some(Self::Continue(Ground::Foreground)),
-            b'b' => Some(Self::Continue(Ground::Background)),
+            b'f' => Some(Self::Continue(Placement::Foreground)),
+            b'b' => Some(Self::Continue(Placement::Background)),
             _ => None,
         }
     }
@@ -62,9 +59,7 @@ impl MonitorOrder {
 impl MonitorReport {
     pub fn encode(self) -> MonitorMessage {
         match self {
-            Self::Starting(command) => pack(b'e', command.as_raw_nonzero().get()),
             Self::Started(command) => pack(b's', command.as_raw_nonzero().get()),
-            Self::Failed(number) => pack(b'f', number),
             Self::Changed(status) => pack(b'c', status),
             Self::Done => pack(b'd', 0),
         }
@@ -73,9 +68,7 @@ impl MonitorReport {
     pub fn decode([kind, value @ ..]: MonitorMessage) -> Option<Self> {
         let value = c_int::from_ne_bytes(value);
         match kind {
-            b'e' => Pid::from_raw(value).map(Self::Starting),
             b's' => Pid::from_raw(value).map(Self::Started),
-            b'f' => Some(Self::Failed(value)),
             b'c' => Some(Self::Changed(value)),
             b'd' => Some(Self::Done),
             _ => None,
@@ -97,18 +90,14 @@ mod tests {
         for order in [
             MonitorOrder::SignalCommand(Signal::USR1),
             MonitorOrder::SignalGroup(Signal::TERM),
-            MonitorOrder::Continue(Ground::Foreground),
-            MonitorOrder::Continue(Ground::Background),
+            MonitorOrder::Continue(Placement::Foreground),
+            MonitorOrder::Continue(Placement::Background),
         ] {
             assert_eq!(MonitorOrder::decode(order.encode()), Some(order));
         }
-        for report in [
-            MonitorReport::Starting(Pid::INIT),
-            MonitorReport::Started(Pid::INIT),
-            MonitorReport::Failed(libc::ENOENT),
-            MonitorReport::Changed(0x137f),
-            MonitorReport::Done,
-        ] {
+        for report in
+            [MonitorReport::Started(Pid::INIT), MonitorReport::Changed(0x137f), MonitorReport::Done]
+        {
             assert_eq!(MonitorReport::decode(report.encode()), Some(report));
         }
     }

@@ -95,18 +95,18 @@ pub(crate) fn sender_of(info: &libc::siginfo_t) -> Option<Pid> {
 
 /// Who is to get a signal that we send ourselves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reach {
-    OnlyUs,
-    /// Our process group: the rest of the pipeline, or the script that runs us.
-    WholeJob,
+pub(crate) enum Recipient {
+    Us,
+    /// With the rest of the pipeline, or the script that runs us.
+    OurGroup,
 }
 
-pub(crate) fn send_to_self(signal: c_int, reach: Reach) {
+pub(crate) fn send_to_self(signal: c_int, recipient: Recipient) {
     // SAFETY: neither call takes a pointer.
     unsafe {
-        match reach {
-            Reach::OnlyUs => libc::raise(signal),
-            Reach::WholeJob => libc::kill(0, signal),
+        match recipient {
+            Recipient::Us => libc::raise(signal),
+            Recipient::OurGroup => libc::kill(0, signal),
         };
     }
 }
@@ -123,7 +123,7 @@ pub(crate) fn set_of(signals: &[Signal]) -> SigSet {
     named_by_nix(signals).collect()
 }
 
-pub(super) fn all_except(signals: &[Signal]) -> SigSet {
+pub(crate) fn all_except(signals: &[Signal]) -> SigSet {
     let mut set = SigSet::all();
     named_by_nix(signals).for_each(|signal| set.remove(signal));
     set
@@ -133,7 +133,7 @@ fn named_by_nix(signals: &[Signal]) -> impl Iterator<Item = nix::sys::signal::Si
     signals.iter().filter_map(|signal| signal.as_raw().try_into().ok())
 }
 
-pub(super) const NEVER_FATAL: [Signal; 8] = [
+pub(crate) const NEVER_FATAL: [Signal; 8] = [
     Signal::STOP,
     Signal::TSTP,
     Signal::TTIN,
@@ -144,16 +144,14 @@ pub(super) const NEVER_FATAL: [Signal; 8] = [
     Signal::WINCH,
 ];
 
-/// Those whose default action ends a process, and that can be caught.
-pub(super) fn fatal_signals() -> impl Iterator<Item = c_int> {
-    let classic =
-        nix::sys::signal::Signal::iterator().map(|signal| signal as c_int).filter(|number| {
-            *number != libc::SIGKILL && NEVER_FATAL.iter().all(|it| it.as_raw() != *number)
-        });
-    #[cfg(target_os = "linux")]
-    return classic.chain(libc::SIGRTMIN()..=libc::SIGRTMAX());
-    #[cfg(not(target_os = "linux"))]
-    classic.filter(|number| !matches!(*number, libc::SIGINFO | libc::SIGIO))
+/// Those whose default action ends a process on every system, and that can be caught.
+pub(crate) fn posix_fatal_signals() -> impl Iterator<Item = c_int> {
+    use libc::*;
+    [
+        SIGHUP, SIGINT, SIGQUIT, SIGILL, SIGTRAP, SIGABRT, SIGBUS, SIGFPE, SIGUSR1, SIGSEGV,
+        SIGUSR2, SIGPIPE, SIGALRM, SIGTERM, SIGXCPU, SIGXFSZ, SIGVTALRM, SIGPROF, SIGSYS,
+    ]
+    .into_iter()
 }
 
 #[cfg(test)]

@@ -4,20 +4,19 @@
 
 use std::fs::File;
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, OwnedFd};
 use std::os::unix::process::CommandExt;
-use std::panic::{self, AssertUnwindSafe};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 
-use nix::unistd::{ForkResult, fork};
 use pty_process::blocking::Pts;
-use rustix::io::fcntl_dupfd_cloexec;
-use rustix::process::Pid;
+use rustix::process::{Pid, getpgrp};
 
 use super::inherited::InheritedSignals;
-use super::monitor::{self, MonitorPlan};
-use super::monitor_protocol::Ground;
-use super::signal;
+use super::monitor::{self, MonitorSetup};
+use super::monitor_protocol::Placement;
+use super::{fork, signal};
+use crate::proxy::os;
+use crate::proxy::tty::device::from_pty_process;
 
 /// The command's stdin, stdout and stderr, where they are not simply ours.
 pub(crate) type StandardStreams = [Option<OwnedFd>; 3];
@@ -29,7 +28,7 @@ pub(crate) fn exec(mut command: Command, inherited: InheritedSignals) -> io::Err
 }
 
 /// Starts the command in our own process group.
-pub(crate) fn beside_us(
+pub(crate) fn in_our_group(
     mut command: Command,
     streams: StandardStreams,
     inherited: InheritedSignals,
@@ -42,57 +41,51 @@ pub(crate) fn beside_us(
 
 /// Starts a helper in a session of its own, with no terminal and none of our descriptors, so that
 /// it can stay behind without being signalled or keeping a pipeline open.
-pub(crate) fn apart(
+pub(crate) fn detached(
     mut command: Command,
     input: File,
     errors: File,
     inherited: InheritedSignals,
-) -> io::Result<Child> {
+) -> io::Result<tokio::process::Child> {
     command.stdin(input).stdout(Stdio::null()).stderr(errors);
-    let leave = || {
-        // SAFETY: it takes no pointer, and only marks descriptors to be closed by `exec`.
-        #[cfg(target_os = "linux")]
-        unsafe {
-            libc::syscall(libc::SYS_close_range, 3, u32::MAX, libc::CLOSE_RANGE_CLOEXEC)
-        };
+    let detach = || {
+        os::close_on_exec_from(3);
         Ok(rustix::process::setsid().map(drop)?)
     };
-    // SAFETY: `leave` is async-signal-safe.
-    unsafe { command.pre_exec(leave) };
+    // SAFETY: `detach` is async-signal-safe.
+    unsafe { command.pre_exec(detach) };
     inherit_signals(&mut command, inherited);
-    signal::while_blocked(|| command.spawn())
+    signal::while_blocked(|| tokio::process::Command::from(command).spawn())
 }
 
 /// Starts a monitor in a new session on `slave`, and the command under it. Returns the monitor,
-/// which says through `link` how the start went.
+/// which reports through `socket`.
+///
+/// pty-process makes the session, and gives it the PTY as its controlling terminal. Its child then
+/// splits in two, just before `exec`. `std` aborts there rather than let a panic unwind.
 pub(crate) fn under_monitor(
-    mut command: Command,
+    command: Command,
     streams: StandardStreams,
     inherited: InheritedSignals,
     slave: &Pts,
-    ground: Ground,
-    link: OwnedFd,
+    placement: Placement,
+    socket: OwnedFd,
 ) -> io::Result<Pid> {
-    const ABOVE_STDERR: i32 = 3;
-    let pty = fcntl_dupfd_cloexec(slave, ABOVE_STDERR)?;
-    let link = fcntl_dupfd_cloexec(link, ABOVE_STDERR)?;
-    let proxy_group = rustix::process::getpgrp();
+    fork::check_threads()?;
+    // SAFETY: it is a new descriptor of a PTY's slave.
+    let slave = unsafe { Pts::from_fd(slave.as_fd().try_clone_to_owned()?) };
+    let (socket, pty) = (socket.as_raw_fd(), slave.as_raw_fd());
+    let setup = MonitorSetup { socket, pty, placement, proxy_group: getpgrp() };
     let [input, output, errors] = streams.map(stdio);
-    command.stdin(input).stdout(output).stderr(errors);
-    signal::while_blocked(|| {
-        // SAFETY: the fork takes two locks, and no other thread can have left either held. libc's
-        // `fork` sees to the allocator's, and nothing in ptyshim writes to the environment.
-        if let ForkResult::Parent { child } = unsafe { fork() }? {
-            return Pid::from_raw(child.as_raw()).ok_or(io::ErrorKind::InvalidData.into());
-        }
-        let plan =
-            MonitorPlan { link: link.as_raw_fd(), pty: pty.as_raw_fd(), ground, proxy_group };
-        // SAFETY: this is that fork, signals are blocked, and both descriptors are above 2.
-        let be_monitor = || unsafe { monitor::take_over(plan, command, inherited) };
-        // A panic must not unwind into the proxy's code.
-        _ = panic::catch_unwind(AssertUnwindSafe(be_monitor));
-        std::process::abort()
-    })
+    let command = pty_process::blocking::Command::from(command);
+    let command = command.stdin(input).stdout(output).stderr(errors);
+    // SAFETY: the closure is async-signal-safe, and runs after pty-process's own. Signals are
+    // blocked below. Both descriptors are open, and above 2 because Rust keeps 0 to 2 open.
+    let command = unsafe {
+        command.pre_exec(move || monitor::split_off_command(setup).map(|()| inherited.reinstate()))
+    };
+    let monitor = signal::while_blocked(|| command.spawn(slave)).map_err(from_pty_process)?;
+    Ok(Pid::from_child(&monitor))
 }
 
 fn inherit_signals(command: &mut Command, inherited: InheritedSignals) {

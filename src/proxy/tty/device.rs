@@ -8,7 +8,8 @@ use rustix::fs::{Mode, OFlags, fstat};
 use rustix::termios::{LocalModes, Termios, isatty, tcgetpgrp, tcgetsid, tcgetwinsize, ttyname};
 
 use crate::engine::WindowSize;
-use crate::proxy::io::fd_writer::FdWriter;
+use crate::proxy::io::writer::Writer;
+use crate::proxy::os;
 
 /// A PTY whose master does not block.
 ///
@@ -20,7 +21,7 @@ pub(crate) fn open_pty() -> io::Result<(Pty, Pts)> {
     Ok((master, slave))
 }
 
-fn from_pty_process(error: pty_process::Error) -> io::Error {
+pub(crate) fn from_pty_process(error: pty_process::Error) -> io::Error {
     match error {
         pty_process::Error::Io(cause) => cause,
         pty_process::Error::Rustix(cause) => cause.into(),
@@ -30,10 +31,10 @@ fn from_pty_process(error: pty_process::Error) -> io::Error {
 }
 
 /// A way to write to an inherited descriptor, terminal or not.
-pub(crate) fn writer_for(inherited: BorrowedFd<'_>) -> io::Result<FdWriter> {
+pub(crate) fn writer_for(inherited: BorrowedFd<'_>) -> io::Result<Writer> {
     match reopen(inherited) {
-        Some(own) => Ok(FdWriter::to_terminal(own)),
-        None => FdWriter::shared(inherited),
+        Some(own) => Ok(Writer::owned(own)),
+        None => Writer::shared(inherited),
     }
 }
 
@@ -44,9 +45,9 @@ pub(super) fn reopen(inherited: BorrowedFd<'_>) -> Option<OwnedFd> {
     let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
     [name.as_c_str(), c"/dev/tty"]
         .into_iter()
-        // Opening the first would make a new PTY. Only Linux can poll the second.
+        // Opening this would make a new PTY.
         .filter(|name| !name.to_bytes().ends_with(b"/ptmx"))
-        .filter(|name| cfg!(target_os = "linux") || *name != c"/dev/tty")
+        .filter(|name| os::CAN_POLL_DEV_TTY || *name != c"/dev/tty")
         .filter_map(|name| rustix::fs::open(name, flags, Mode::empty()).ok())
         .find(|own| same_terminal(own.as_fd(), inherited))
 }
@@ -66,7 +67,7 @@ pub(crate) fn same_terminal(one: BorrowedFd<'_>, other: BorrowedFd<'_>) -> bool 
         || matches!((tcgetsid(one), tcgetsid(other)), (Ok(one), Ok(other)) if one == other)
 }
 
-/// A terminal that does not control us has no foreground that we could be outside of.
+/// True also if it is not our controlling terminal, since job control does not apply then.
 pub(super) fn has_us_in_foreground(terminal: impl AsFd) -> bool {
     tcgetpgrp(terminal).map_or(true, |group| group == rustix::process::getpgrp())
 }

@@ -26,13 +26,13 @@ impl ForegroundLoan {
     }
 
     pub fn in_foreground<T>(self, terminal: BorrowedFd<'_>, work: impl FnOnce() -> T) -> T {
-        self.call_in(terminal);
+        self.take_back(terminal);
         let result = work();
         _ = tcsetpgrp(terminal, self.borrower);
         result
     }
 
-    pub fn call_in(self, terminal: BorrowedFd<'_>) {
+    pub fn take_back(self, terminal: BorrowedFd<'_>) {
         _ = tcsetpgrp(terminal, self.lender);
     }
 }

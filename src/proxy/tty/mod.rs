@@ -2,10 +2,10 @@
 
 pub(super) mod device;
 mod foreground_loan;
-mod messages;
-pub(super) mod pty_bridge;
+mod mesg;
+pub(super) mod pty_pair;
 pub(super) mod raw_mode;
 mod takeover;
-mod terminal;
+pub(super) mod terminal;
 mod typeahead;
 pub(super) mod variables;

@@ -9,7 +9,8 @@ use rustix::termios::{
 };
 
 use super::device;
-use crate::proxy::sys::{crash_restore, signal};
+use crate::proxy::os;
+use crate::proxy::sys::{crash, signal};
 
 /// Puts back the modes that it found when it is dropped, on a panic, and on a fatal signal. There
 /// can be one at a time.
@@ -32,7 +33,7 @@ impl RawMode {
         raw.control_modes = found.control_modes;
         mark_as_ours(&mut raw);
         adjust(&mut raw, &found);
-        crash_restore::arm(Arc::clone(&terminal), found.clone());
+        crash::arm(Arc::clone(&terminal), found.clone());
         Ok(Self { terminal, found, raw })
     }
 
@@ -61,19 +62,18 @@ impl RawMode {
     }
 }
 
-/// Another program's raw mode would be the same as ours, and its "no echo" would change nothing.
-/// So we add settings that do nothing here, and that either of those clears.
+/// Adds two settings that have no effect in raw mode. Another program clears one of them when it
+/// sets raw mode or turns echo off, which would otherwise leave our modes looking untouched.
 fn mark_as_ours(raw: &mut Termios) {
     // The wait between bytes. A read is over after the first.
     raw.special_codes[SpecialCodeIndex::VTIME] = 1;
-    // Linux heeds this only in line mode.
-    raw.local_modes.set(LocalModes::ECHONL, cfg!(target_os = "linux"));
+    raw.local_modes.set(LocalModes::ECHONL, os::ECHONL_NEEDS_LINE_MODE);
 }
 
 impl Drop for RawMode {
     fn drop(&mut self) {
-        // Others' modes are left alone if they may be the right ones: those of a shell that has
-        // taken the terminal back, or those restored by a program whose raw mode we found.
+        // If another process has changed the modes, it may have been right to: a shell that has
+        // taken the terminal back, or the program whose raw mode we found, and which has ended.
         let was_raw = !self.found.local_modes.intersects(LocalModes::ICANON | LocalModes::ISIG);
         let restores =
             !self.is_overridden() || (!was_raw && device::has_us_in_foreground(&self.terminal));
@@ -83,7 +83,7 @@ impl Drop for RawMode {
             let now = OptionalActions::Now;
             _ = signal::while_blocked(|| tcsetattr(&self.terminal, now, &self.found));
         }
-        crash_restore::disarm();
+        crash::disarm();
         tracing::debug!(modes_restored = restores, "left raw mode");
     }
 }

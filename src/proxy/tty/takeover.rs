@@ -1,7 +1,7 @@
 //! Another process has set its own modes on the terminal that we hold, as pinentry does.
 //!
 //! The keys are then that process's, until it puts our modes back. But it may be killed first, and
-//! `stty` never means to. So keys that nobody reads end the takeover: a session must not go deaf.
+//! `stty` never means to. So keys that nobody reads end the takeover: a session must not lose its keyboard.
 
 use std::time::{Duration, Instant};
 

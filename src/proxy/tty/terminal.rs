@@ -3,21 +3,30 @@
 use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::sync::Arc;
-use std::task::{Context, Poll};
 use std::time::Instant;
 
-use rustix::io::Errno;
 use rustix::process::Pid;
 use rustix::termios::{Termios, tcgetattr};
+use tokio::time::sleep_until;
 
 use super::device;
 use super::foreground_loan::ForegroundLoan;
 use super::raw_mode::RawMode;
 use super::takeover::Takeover;
 use super::typeahead::Typeahead;
-use crate::proxy::io::fd_reader::{FdReader, is_readable};
-use crate::proxy::io::newlines;
-use crate::proxy::process::procfs;
+use crate::proxy::io::if_some;
+use crate::proxy::io::reader::{Reader, is_readable};
+use crate::proxy::os;
+
+/// What came of looking for keys.
+pub(crate) enum Keys {
+    None,
+    /// This many bytes.
+    Read(usize),
+    /// There are keys, but the terminal is not held.
+    Pending,
+    HungUp,
+}
 
 /// Whether raw mode leaves the terminal turning LF into CR LF.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +38,7 @@ pub(super) enum OutputProcessing {
 }
 
 pub(super) struct RealTerminal {
-    pub keys: FdReader,
+    pub keys: Reader,
     fd: Arc<OwnedFd>,
     output_processing: OutputProcessing,
     raw_mode: Option<RawMode>,
@@ -42,9 +51,9 @@ impl RealTerminal {
         inherited: BorrowedFd<'_>,
         output_processing: OutputProcessing,
     ) -> io::Result<Self> {
-        let keys = match device::reopen(inherited).map(FdReader::owned) {
+        let keys = match device::reopen(inherited).map(Reader::owned) {
             Some(Ok(keys)) => keys,
-            _ => FdReader::shared(inherited.try_clone_to_owned()?)?,
+            _ => Reader::shared(inherited.try_clone_to_owned()?)?,
         };
         let fd = Arc::new(keys.as_fd().try_clone_to_owned()?);
         Ok(Self { keys, fd, output_processing, raw_mode: None, takeover: None, loan: None })
@@ -64,7 +73,7 @@ impl RealTerminal {
             return false;
         }
         if let Some(loan) = self.loan {
-            loan.call_in(self.fd.as_fd());
+            loan.take_back(self.fd.as_fd());
         }
         self.loan = group.and_then(|group| ForegroundLoan::grant(self.fd.as_fd(), group));
         true
@@ -72,11 +81,6 @@ impl RealTerminal {
 
     pub fn is_held(&self) -> bool {
         self.raw_mode.is_some()
-    }
-
-    /// Whether the terminal puts a CR before each LF that we write.
-    pub fn adds_carriage_returns(&self) -> bool {
-        !self.is_held() && self.termios().is_ok_and(|now| newlines::adds_carriage_returns(&now))
     }
 
     /// Enters raw mode. Returns the keys that the terminal had already edited and echoed.
@@ -90,7 +94,7 @@ impl RealTerminal {
         let typeahead = Typeahead::collect(&self.keys, &mut raw_mode)?;
         tracing::debug!("entered raw mode");
         self.raw_mode = Some(raw_mode);
-        self.keys.insist();
+        self.keys.force_read();
         Ok(typeahead)
     }
 
@@ -101,8 +105,8 @@ impl RealTerminal {
         self.takeover = None;
     }
 
-    /// After a stop that we did not see coming, during which the shell set its own modes, and after
-    /// a takeover that was abandoned.
+    /// Applies raw mode again: after a SIGSTOP, during which the shell set its own modes, and
+    /// after a takeover that was abandoned.
     pub fn renew_hold(&mut self) {
         if let Some(raw_mode) = &mut self.raw_mode {
             _ = raw_mode.apply();
@@ -120,42 +124,53 @@ impl RealTerminal {
         self.note_owner(self.raw_mode.as_ref().is_some_and(RawMode::is_overridden));
     }
 
-    /// Reads keys, unless they are another process's. Nothing tells us of a takeover, so each read
-    /// has to check.
-    pub fn poll_keys(&mut self, cx: &mut Context<'_>, buffer: &mut [u8]) -> Poll<usize> {
-        let mut is_overridden = None;
-        let read = self.keys.poll_with(cx, buffer.len(), |fd| {
-            if *is_overridden.insert(self.raw_mode.as_ref().is_some_and(RawMode::is_overridden)) {
-                return Err(Errno::AGAIN);
-            }
-            let mut read = || rustix::io::read(fd, &mut *buffer);
-            match self.loan {
-                Some(loan) => loan.in_foreground(fd, read),
-                None => read(),
-            }
-        });
-        if let Some(is_overridden) = is_overridden {
-            self.note_owner(is_overridden);
+    /// Reads keys, if they are wanted and ours. A hang-up is noticed either way.
+    pub fn read_keys(&mut self, buffer: &mut [u8], is_wanted: bool) -> Keys {
+        if self.is_held() && is_wanted && self.keys.is_ready() {
+            // Nothing tells us of a takeover, so each read has to check.
+            self.check_owner();
             if let Some(takeover) = &mut self.takeover {
                 takeover.note_keys(Instant::now());
+                self.keys.take_ready();
+            } else {
+                let mut read = || self.keys.try_read(buffer);
+                let count = match self.loan {
+                    Some(loan) => loan.in_foreground(self.fd.as_fd(), read),
+                    None => read(),
+                };
+                return match count {
+                    None => Keys::None,
+                    Some(0) => Keys::HungUp,
+                    Some(count) => Keys::Read(count),
+                };
             }
         }
-        read
+        if self.keys.has_hung_up() {
+            Keys::HungUp
+        } else if !self.is_held() && self.keys.take_ready() {
+            Keys::Pending
+        } else {
+            Keys::None
+        }
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
-        self.takeover.as_ref()?.deadline()
+    /// Completes when [`Self::read_keys`] may have something new to say.
+    pub async fn wait(&mut self) {
+        let check_at = self.takeover.as_ref().and_then(Takeover::deadline);
+        tokio::select! {
+            biased;
+            () = self.keys.wait() => {}
+            () = if_some(check_at.map(|at| sleep_until(at.into()))) => self.check_takeover(),
+        }
     }
 
-    /// Call at the deadline.
-    pub fn check_takeover(&mut self, now: Instant) {
+    fn check_takeover(&mut self) {
         self.check_owner();
         let taker_is_present = || {
-            device::path_of(&self.fd)
-                .is_some_and(|it| procfs::is_open_in_a_later_process(it.as_ref()))
+            device::path_of(&self.fd).is_some_and(|it| os::is_open_in_a_later_process(it.as_ref()))
         };
         if let Some(takeover) = &mut self.takeover
-            && takeover.is_abandoned(now, is_readable(self.fd.as_fd()), taker_is_present)
+            && takeover.is_abandoned(Instant::now(), is_readable(self.fd.as_fd()), taker_is_present)
         {
             tracing::debug!("nobody reads the keys; taking the terminal back");
             self.renew_hold();
@@ -167,7 +182,7 @@ impl RealTerminal {
             tracing::debug!(is_overridden, "another process has changed the terminal's modes");
             self.takeover = is_overridden.then(Takeover::default);
             if !is_overridden {
-                self.keys.insist();
+                self.keys.force_read();
             }
         }
     }

@@ -9,7 +9,7 @@ use std::os::fd::BorrowedFd;
 use rustix::termios::{LocalModes, OptionalActions, SpecialCodeIndex, tcgetattr, tcsetattr};
 
 use super::raw_mode::RawMode;
-use crate::proxy::io::fd_reader::{self, FdReader};
+use crate::proxy::io::reader::{self, Reader};
 
 /// What a Linux tty holds.
 const LIMIT: usize = 4096;
@@ -22,7 +22,7 @@ pub(crate) struct Typeahead {
 
 impl Typeahead {
     /// Applies `raw_mode` on the way.
-    pub fn collect(terminal: &FdReader, raw_mode: &mut RawMode) -> io::Result<Self> {
+    pub fn collect(terminal: &Reader, raw_mode: &mut RawMode) -> io::Result<Self> {
         let found = raw_mode.found().clone();
         if !found.local_modes.contains(LocalModes::ICANON) {
             raw_mode.apply()?;
@@ -37,8 +37,9 @@ impl Typeahead {
         let mut buffer = [0; LIMIT];
         let mut keys = Vec::new();
         while keys.len() < LIMIT
-            && let Some(line) = terminal.read_now(&mut buffer)
+            && let Some(count) = terminal.read_now(&mut buffer)
         {
+            let line = &buffer[..count];
             match (line, keys.last()) {
                 ([], None | Some(b'\n')) => keys.push(eof),
                 ([], Some(last)) if *last == eof => keys.push(eof),
@@ -49,7 +50,8 @@ impl Typeahead {
         }
 
         raw_mode.apply()?;
-        keys.extend_from_slice(terminal.read_now(&mut buffer).unwrap_or_default());
+        let count = terminal.read_now(&mut buffer).unwrap_or(0);
+        keys.extend_from_slice(&buffer[..count]);
         let echoed = found.local_modes.contains(LocalModes::ECHO);
         Ok(Self { keys, echoed })
     }
@@ -68,7 +70,7 @@ impl Typeahead {
         let count = rustix::io::write(master, &self.keys).unwrap_or(0);
         if let Some(modes) = modes {
             // Linux echoes from a work queue, and polling an idle tty waits for that queue.
-            fd_reader::is_readable(slave);
+            reader::is_readable(slave);
             _ = tcsetattr(slave, OptionalActions::Now, &modes);
         }
         self.keys.split_off(count)

@@ -13,7 +13,7 @@ use x11rb::rust_connection::{DefaultStream, RustConnection};
 use super::host::terminal_process;
 use crate::emulate::Quirks;
 
-/// Whatever goes wrong, the fallback stands in, so no error is told from another.
+/// Every error has the same effect: the engine does without the window.
 pub(super) type XResult<T> = Result<T, Box<dyn Error>>;
 
 x11rb::atom_manager! {
@@ -37,7 +37,7 @@ pub(super) struct TerminalWindow {
 }
 
 impl TerminalWindow {
-    /// `connected` gets the socket before anything is awaited on it, and may call it all off.
+    /// `connected` gets the socket before anything is awaited on it, and cancels by returning false.
     pub fn open(
         named: Window,
         connected: impl Fn(BorrowedFd<'_>) -> bool,

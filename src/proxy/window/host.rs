@@ -2,30 +2,30 @@
 
 use std::env;
 
-use rustix::process::{Pid, getsid};
+use rustix::process::getsid;
 
 use crate::emulate::Quirks;
-use crate::proxy::process::procfs::ProcessFacts;
+use crate::proxy::os::{self, Process};
 
 /// These put a PTY of their own in between, and relay it as it is.
 const RELAYS: [&[u8]; 4] = [b"ptyshim", b"sudo", b"su", b"script"];
 const MOST_RELAYS: usize = 4;
 
 /// A terminal starts the leader of the session in its tty.
-pub(super) fn terminal_process() -> Option<ProcessFacts> {
+pub(super) fn terminal_process() -> Option<Process> {
     let mut session = getsid(None).ok()?;
     for _ in 0..=MOST_RELAYS {
-        let parent = ProcessFacts::of(Pid::from_raw(ProcessFacts::of(session)?.parent)?)?;
+        let parent = os::process(os::process(session)?.parent?)?;
         if !RELAYS.contains(&&parent.name[..]) {
             return Some(parent);
         }
-        session = Pid::from_raw(parent.session)?;
+        session = parent.session?;
     }
     None
 }
 
-/// Many terminals call themselves xterm, pterm with no variable of its own, and each inherits the
-/// variables of the one that it was started from. There the name of the process settles it.
+/// Identifies a terminal that calls itself xterm by the name of its process. Variables are not
+/// enough: pterm sets none of its own, and any terminal inherits those of the one that started it.
 pub(crate) fn quirks_by_process() -> Option<Quirks> {
     env::var_os("WINDOWID")?;
     env::var("TERM").ok().filter(|term| term.starts_with("xterm"))?;

@@ -1,33 +1,32 @@
-//! The proxy's end of the link to the monitor, whose own code is in `sys::monitor`.
+//! The proxy's end of the socket to the monitor, whose own code is in `sys::monitor`.
 //!
 //! The monitor blocks every signal that it can, but SIGSTOP still stops it, and then it neither
 //! reports nor obeys. So wherever we wait for it, we also continue it.
 
 use std::io;
 use std::os::fd::OwnedFd;
-use std::task::{Context, Poll, ready};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::retry_on_intr;
 use rustix::process::{Pid, Signal, WaitOptions, kill_process, waitpid};
 
-use crate::proxy::io::fd_reader::FdReader;
+use crate::proxy::io::reader::Reader;
 use crate::proxy::sys::monitor_protocol::{MonitorMessage, MonitorOrder, MonitorReport};
 
 /// How long the monitor may be silent when a report is due, before we suspect a stop.
 const SUSPICIOUS_SILENCE: Timespec = Timespec { tv_sec: 0, tv_nsec: 20_000_000 };
 
 /// A report of `None` means that the monitor has died.
-pub(crate) struct MonitorLink {
+pub(crate) struct MonitorSocket {
     pid: Pid,
-    socket: FdReader,
-    /// Once it is, its id may be someone else's.
+    socket: Reader,
+    /// After that, its id may be given to another process.
     is_reaped: bool,
 }
 
-impl MonitorLink {
+impl MonitorSocket {
     pub fn new(pid: Pid, socket: OwnedFd) -> io::Result<Self> {
-        Ok(Self { pid, socket: FdReader::shared(socket)?, is_reaped: false })
+        Ok(Self { pid, socket: Reader::shared(socket)?, is_reaped: false })
     }
 
     pub fn pid(&self) -> Pid {
@@ -38,12 +37,18 @@ impl MonitorLink {
         _ = rustix::io::write(&self.socket, &order.encode());
     }
 
-    pub fn poll_report(&mut self, cx: &mut Context<'_>) -> Poll<Option<MonitorReport>> {
+    /// Cancel-safe.
+    pub async fn next_report(&mut self) -> Option<MonitorReport> {
         let mut message = MonitorMessage::default();
-        let count = ready!(self.socket.poll_read(cx, &mut message));
-        Poll::Ready(MonitorReport::decode(message).filter(|_| count == message.len()))
+        loop {
+            if let Some(count) = self.socket.try_read(&mut message) {
+                return MonitorReport::decode(message).filter(|_| count == message.len());
+            }
+            self.socket.wait().await;
+        }
     }
 
+    /// Blocks. For a report that is due at once.
     pub fn wait_for_report(&mut self) -> Option<MonitorReport> {
         while !matches!(
             poll(&mut [PollFd::new(&self.socket, PollFlags::IN)], Some(&SUSPICIOUS_SILENCE)),

@@ -1,4 +1,4 @@
-//! One look at the window, on a thread of its own, so that a silent display holds up nothing else.
+//! Reads the window on a thread of its own, so that a silent display holds up nothing else.
 
 use std::os::fd::{BorrowedFd, OwnedFd};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -13,46 +13,46 @@ use super::{titles, urxvt};
 use crate::engine::{WindowReply, WindowTopic};
 
 #[derive(Default)]
-struct Leash {
+struct Cancellation {
     socket: Option<OwnedFd>,
-    is_called_off: bool,
+    is_cancelled: bool,
 }
 
 /// Dropping it shuts the connection, which ends the thread.
-pub(super) struct WindowLook(Arc<Mutex<Leash>>);
+pub(super) struct WindowThread(Arc<Mutex<Cancellation>>);
 
-impl WindowLook {
+impl WindowThread {
     pub fn start(
         id: Window,
         topic: WindowTopic,
         tell: impl Fn(WindowReply) + Send + 'static,
     ) -> Self {
-        let look = Self(Arc::default());
-        let leash = look.0.clone();
+        let reader = Self(Arc::default());
+        let cancellation = reader.0.clone();
         // If no thread starts, the request runs into its deadline.
         _ = thread::Builder::new().spawn(move || {
             _ = SigSet::all().thread_block();
-            if let Err(cause) = run(id, topic, &leash, &tell) {
-                tracing::debug!(%cause, "the look at the X window has ended");
+            if let Err(cause) = run(id, topic, &cancellation, &tell) {
+                tracing::debug!(%cause, "the X window is no longer read");
                 tell(WindowReply::Gone);
             }
         });
-        look
+        reader
     }
 }
 
 fn run(
     id: Window,
     topic: WindowTopic,
-    leash: &Mutex<Leash>,
+    cancellation: &Mutex<Cancellation>,
     tell: impl Fn(WindowReply),
 ) -> XResult<()> {
     let progress = || tell(WindowReply::Progress);
     progress();
     let hold = |socket: BorrowedFd<'_>| {
-        let mut leash = leash.lock().unwrap_or_else(PoisonError::into_inner);
-        leash.socket = socket.try_clone_to_owned().ok();
-        leash.socket.is_some() && !leash.is_called_off
+        let mut cancellation = cancellation.lock().unwrap_or_else(PoisonError::into_inner);
+        cancellation.socket = socket.try_clone_to_owned().ok();
+        cancellation.socket.is_some() && !cancellation.is_cancelled
     };
     let window = TerminalWindow::open(id, hold, progress)?;
     match topic {
@@ -61,11 +61,11 @@ fn run(
     }
 }
 
-impl Drop for WindowLook {
+impl Drop for WindowThread {
     fn drop(&mut self) {
-        let mut leash = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        leash.is_called_off = true;
-        if let Some(socket) = leash.socket.take() {
+        let mut cancellation = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        cancellation.is_cancelled = true;
+        if let Some(socket) = cancellation.socket.take() {
             _ = shutdown(socket, Shutdown::Both);
         }
     }

@@ -5,10 +5,9 @@
 //! or sets a mode, which tells us that it needs the terminal.
 
 use std::os::fd::{AsFd, BorrowedFd};
-use std::task::{Context, Poll};
-use std::time::Instant;
 use std::{io, mem};
 
+use bytes::Buf;
 use pty_process::blocking::{Pts, Pty};
 use rustix::process::{Pid, Signal};
 use rustix::termios::{
@@ -17,16 +16,17 @@ use rustix::termios::{
 };
 
 use super::device;
-use super::messages::MessagePermission;
-use super::terminal::{OutputProcessing, RealTerminal};
-use crate::engine::{Engine, WindowSize};
-use crate::proxy::io::fd_writer::FdWriter;
-use crate::proxy::io::newlines;
-use crate::proxy::sys::monitor_protocol::Ground;
+use super::mesg::MessagePermission;
+use super::terminal::{Keys, OutputProcessing, RealTerminal};
+use crate::engine::WindowSize;
+use crate::proxy::io::fail_safe::{FailSafeEngine, discard};
+use crate::proxy::io::if_some;
+use crate::proxy::io::writer::Writer;
+use crate::proxy::sys::monitor_protocol::Placement;
 
 const KEYS_PER_READ: usize = 4096;
 
-pub(crate) struct PtyBridge {
+pub(crate) struct PtyPair {
     pub master: Pty,
     /// Kept open, so that the master never reports an end while the command runs.
     pub slave: Pts,
@@ -36,7 +36,9 @@ pub(crate) struct PtyBridge {
     messages: Option<MessagePermission>,
     /// Whether the PTY's output goes to `terminal`, which can then be asked questions.
     pub is_on_screen: bool,
-    to_app: FdWriter,
+    /// Whether the engine has been told that the terminal's replies come to us.
+    is_listening: bool,
+    to_app: Writer,
     /// The modes that we gave the PTY.
     given: Termios,
     /// Whether those were copied in the background, and so were the shell's.
@@ -46,33 +48,7 @@ pub(crate) struct PtyBridge {
     key_buffer: Vec<u8>,
 }
 
-pub(crate) enum KeyNews {
-    Silent,
-    Read,
-    /// There are keys, but the terminal is not held.
-    Knocked,
-    Gone,
-}
-
-/// What the engine has yet to learn of a hold. The default is for none.
-#[derive(Default)]
-#[must_use]
-pub(crate) struct NewHold {
-    hears_replies: bool,
-    /// Typed ahead, and more than the PTY would take.
-    keys: Vec<u8>,
-}
-
-impl NewHold {
-    pub fn tell(self, engine: &mut Engine) {
-        engine.set_listening(self.hears_replies);
-        if !self.keys.is_empty() {
-            engine.terminal_input(&self.keys, Instant::now());
-        }
-    }
-}
-
-impl PtyBridge {
+impl PtyPair {
     pub fn open(terminal: Option<BorrowedFd<'_>>, is_on_screen: bool) -> io::Result<Self> {
         let output_processing = match is_on_screen {
             true => OutputProcessing::Off,
@@ -83,8 +59,8 @@ impl PtyBridge {
         let terminal = terminal
             .map(|inherited| RealTerminal::open(inherited, output_processing))
             .transpose()?;
-        let mut bridge = Self {
-            to_app: FdWriter::owned(master.as_fd().try_clone_to_owned()?),
+        let mut pair = Self {
+            to_app: Writer::owned(master.as_fd().try_clone_to_owned()?),
             given: tcgetattr(&slave)?,
             modes_are_stale: terminal.as_ref().is_some_and(|it| !it.is_foreground()),
             size: terminal.as_ref().and_then(|it| device::size_of(&it.keys)),
@@ -93,11 +69,12 @@ impl PtyBridge {
             terminal,
             messages,
             is_on_screen,
+            is_listening: false,
             typed_signal: None,
             key_buffer: vec![0; KEYS_PER_READ],
         };
-        bridge.copy_modes()?;
-        Ok(bridge)
+        pair.copy_modes()?;
+        Ok(pair)
     }
 
     fn copy_modes(&mut self) -> io::Result<()> {
@@ -139,57 +116,58 @@ impl PtyBridge {
     }
 
     /// Where the command belongs on its PTY at present.
-    pub fn ground(&self) -> Ground {
+    pub fn placement(&self) -> Placement {
         match self.is_held() || self.terminal.is_none() {
-            true => Ground::Foreground,
-            false => Ground::Background,
+            true => Placement::Foreground,
+            false => Placement::Background,
         }
     }
 
     /// Holds the real terminal.
-    pub fn hold(&mut self, engine: &mut Engine) -> io::Result<()> {
-        self.take_hold().map(|hold| hold.tell(engine))
-    }
-
-    /// The same, for a caller that has no engine yet.
-    pub fn take_hold(&mut self) -> io::Result<NewHold> {
+    pub fn hold(&mut self, engine: &mut FailSafeEngine) -> io::Result<()> {
         if mem::take(&mut self.modes_are_stale) && !self.app_changed_modes() {
             self.copy_modes()?;
         }
-        let Some(terminal) = &mut self.terminal else { return Ok(NewHold::default()) };
+        let Some(terminal) = &mut self.terminal else { return Ok(()) };
         let keys = terminal.hold()?.deliver(self.master.as_fd(), self.slave.as_fd());
-        Ok(NewHold { hears_replies: self.is_on_screen, keys })
-    }
-
-    pub fn release(&mut self, engine: &mut Engine) {
-        engine.set_listening(false);
-        if let Some(terminal) = &mut self.terminal {
-            terminal.release();
+        self.set_listening(engine, self.is_on_screen);
+        if !keys.is_empty() {
+            engine.terminal_input(&keys);
         }
+        Ok(())
     }
 
-    pub fn renew_hold(&mut self, engine: &mut Engine) {
-        self.with_terminal(engine, RealTerminal::renew_hold);
+    pub fn release(&mut self, engine: &mut FailSafeEngine) {
+        self.set_listening(engine, false);
+        self.terminal.iter_mut().for_each(RealTerminal::release);
+    }
+
+    pub fn renew_hold(&mut self, engine: &mut FailSafeEngine) {
+        self.terminal.iter_mut().for_each(RealTerminal::renew_hold);
+        self.update_listening(engine);
     }
 
     /// Whether the terminal's keys and replies come to us at this moment.
-    pub fn check_owner(&mut self, engine: &mut Engine) -> bool {
-        self.with_terminal(engine, RealTerminal::check_owner);
+    pub fn check_owner(&mut self, engine: &mut FailSafeEngine) -> bool {
+        self.terminal.iter_mut().for_each(RealTerminal::check_owner);
+        self.update_listening(engine);
+        self.is_ours()
+    }
+
+    fn is_ours(&self) -> bool {
         self.terminal.as_ref().is_some_and(RealTerminal::is_ours)
     }
 
-    pub fn deadline(&self) -> Option<Instant> {
-        self.terminal.as_ref()?.deadline()
-    }
-
-    pub fn serve_deadline(&mut self, engine: &mut Engine, now: Instant) {
-        self.with_terminal(engine, |terminal| terminal.check_takeover(now));
-    }
-
-    fn with_terminal(&mut self, engine: &mut Engine, work: impl FnOnce(&mut RealTerminal)) {
-        if let Some(terminal) = &mut self.terminal {
-            tracking_owner(terminal, engine, self.is_on_screen, work);
+    /// During a takeover the engine must ask nothing, since the other process would get the answer.
+    fn update_listening(&mut self, engine: &mut FailSafeEngine) {
+        if self.is_listening != (self.is_on_screen && self.is_ours()) {
+            self.set_listening(engine, !self.is_listening);
         }
+    }
+
+    fn set_listening(&mut self, engine: &mut FailSafeEngine, is_listening: bool) {
+        self.is_listening = is_listening;
+        engine.call(|engine| engine.set_listening(is_listening));
     }
 
     /// Whether the app takes keys one by one, as editors and shells do.
@@ -197,18 +175,11 @@ impl PtyBridge {
         tcgetattr(&self.slave).is_ok_and(|now| !now.local_modes.contains(LocalModes::ICANON))
     }
 
-    /// Makes the next poll find keys that the event loop has not heard of yet.
-    pub fn insist(&mut self) {
-        if let Some(terminal) = &mut self.terminal {
-            terminal.keys.insist();
+    /// Makes the next read find keys that tokio has not heard of yet.
+    pub fn force_read(&mut self) {
+        if let Some(terminal) = self.terminal.as_mut().filter(|it| it.is_held()) {
+            terminal.keys.force_read();
         }
-    }
-
-    /// Whether both the PTY and the real terminal put a CR before each LF.
-    pub fn doubles_carriage_returns(&self) -> bool {
-        self.is_on_screen
-            && self.terminal.as_ref().is_some_and(RealTerminal::adds_carriage_returns)
-            && tcgetattr(&self.slave).is_ok_and(|modes| newlines::adds_carriage_returns(&modes))
     }
 
     pub fn size(&self) -> Option<WindowSize> {
@@ -229,67 +200,38 @@ impl PtyBridge {
         self.typed_signal
     }
 
-    /// Gives the engine one read of keys, if `wanted` and if they are ours.
-    pub fn poll_keys(
-        &mut self,
-        cx: &mut Context<'_>,
-        engine: &mut Engine,
-        wanted: bool,
-    ) -> KeyNews {
-        let Some(terminal) = &mut self.terminal else {
-            return KeyNews::Silent;
-        };
-        if !terminal.is_held() || !wanted {
-            // A hang-up must be noticed even so.
-            while let Poll::Ready(is_alive) = terminal.keys.poll_knock(cx) {
-                match (is_alive, terminal.is_held()) {
-                    (false, _) => return KeyNews::Gone,
-                    (true, false) => return KeyNews::Knocked,
-                    (true, true) => terminal.keys.insist(),
-                }
-            }
-            return KeyNews::Silent;
-        }
-        let read = |it: &mut RealTerminal| it.poll_keys(cx, &mut self.key_buffer);
-        match tracking_owner(terminal, engine, self.is_on_screen, read) {
-            Poll::Pending => KeyNews::Silent,
-            Poll::Ready(0) => KeyNews::Gone,
-            Poll::Ready(count) => {
-                let keys = &self.key_buffer[..count];
-                self.typed_signal = signal_among(keys, &self.given).or_else(|| {
-                    // The terminal's replies may follow the key.
-                    self.typed_signal.filter(|_| keys.starts_with(b"\x1b"))
-                });
-                engine.terminal_input(keys, Instant::now());
-                KeyNews::Read
-            }
+    /// Completes when [`Self::read_keys`] or [`Self::write_to_app`] may have something new to do.
+    pub async fn wait(&mut self) {
+        tokio::select! {
+            biased;
+            () = if_some(self.terminal.as_mut().map(RealTerminal::wait)) => {}
+            () = self.to_app.wait() => {}
         }
     }
 
-    /// Writes what the engine has for the app. True if any of it went.
-    pub fn feed_app(&mut self, cx: &mut Context<'_>, engine: &mut Engine) -> bool {
-        let before = self.to_app.written();
-        if let Poll::Ready(Err(_)) = self.to_app.poll_write_all(cx, engine.to_app()) {
-            engine.to_app().clear();
+    /// Gives the engine one read of keys, if they are wanted and ours.
+    pub fn read_keys(&mut self, engine: &mut FailSafeEngine, is_wanted: bool) -> Keys {
+        let Some(terminal) = &mut self.terminal else { return Keys::None };
+        let outcome = terminal.read_keys(&mut self.key_buffer, is_wanted);
+        self.update_listening(engine);
+        if let Keys::Read(count) = outcome {
+            let keys = &self.key_buffer[..count];
+            // The terminal's replies may follow the key, and do not count as later keys.
+            let earlier = self.typed_signal.filter(|_| keys.starts_with(b"\x1b"));
+            self.typed_signal = signal_among(keys, &self.given).or(earlier);
+            engine.terminal_input(keys);
         }
-        self.to_app.written() > before
+        outcome
     }
-}
 
-/// Runs `work`, and tells the engine if that finds the terminal taken over or given back: the answer
-/// to a question would go to the other process.
-fn tracking_owner<T>(
-    terminal: &mut RealTerminal,
-    engine: &mut Engine,
-    is_on_screen: bool,
-    work: impl FnOnce(&mut RealTerminal) -> T,
-) -> T {
-    let was_ours = terminal.is_ours();
-    let result = work(terminal);
-    if terminal.is_ours() != was_ours {
-        engine.set_listening(is_on_screen && !was_ours);
+    /// True if any of `input` went.
+    pub fn write_to_app(&mut self, input: &mut dyn Buf) -> bool {
+        let before = input.remaining();
+        if self.to_app.try_write(input).is_err() {
+            discard(input);
+        }
+        input.remaining() < before
     }
-    result
 }
 
 fn signal_among(keys: &[u8], modes: &Termios) -> Option<Signal> {
