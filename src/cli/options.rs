@@ -8,6 +8,7 @@ use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 use super::error::Error;
 use super::nesting::Nesting;
 use crate::audit::{AuditSink, Log};
+use crate::emulate::Quirks;
 use crate::engine::Context;
 use crate::policy::{Action, ClassSet, Draft, Locator, Policy, Rule, is_path};
 use crate::stream::harmless::escaped;
@@ -191,6 +192,6 @@ pub(super) fn context(command: &[OsString]) -> Context {
     if context.user.is_empty() {
         context.user = crate::proxy::user_name().unwrap_or_default();
     }
-    context.quirks = crate::proxy::window::quirks_by_process().unwrap_or(context.quirks);
+    context.quirks = Quirks::of(crate::proxy::window::find_terminal(None));
     context
 }

@@ -14,12 +14,6 @@ pub(super) fn hidden_by_outer() -> Option<String> {
     env::var(REAL_TERM_VARIABLE).ok()
 }
 
-/// Our environment, as it would be with the `real` TERM.
-pub(super) fn variable(name: &str, real: &str) -> Option<String> {
-    let value = if name == "TERM" { Some(real.to_owned()) } else { env::var(name).ok() };
-    value.filter(|value| !value.is_empty())
-}
-
 pub(super) fn describe(invocation: &mut Invocation, settings: &Settings, hidden: Option<&str>) {
     let mut real = hidden.map(OsString::from);
     if let Some(term) = &settings.terminal.term {

@@ -16,7 +16,9 @@ use super::nesting::{Nesting, SESSION_VARIABLE};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
 use super::term;
+use crate::emulate::Quirks;
 use crate::policy::{Redirected, RestoreJobs, Settings};
+use crate::proxy::window::find_terminal;
 use crate::proxy::{self, Launch, ProxyError};
 
 #[derive(Debug, Default, clap::Args)]
@@ -112,7 +114,7 @@ fn wrap(
     let Invocation { command, argv0, environment } = invocation;
     let Setup { policy, mut context, mut log } = Setup::new(draft, &command)?;
     if let Some(real) = real_term {
-        context = context.with_terminal(|name| term::variable(name, &real));
+        context.quirks = Quirks::of(find_terminal(Some(&real)));
     }
     outer_workarounds.remove_from(&mut context.quirks);
     (context.profile, context.remote) = (profile, remote);

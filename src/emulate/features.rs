@@ -30,6 +30,7 @@ pub(crate) struct Features {
     pub restores_title: bool,
     pub restores_palette: bool,
     pub restores_modes: bool,
+    pub reprints_crashes: bool,
     /// Titles go through `[title] template`.
     pub templates: bool,
 }
@@ -47,6 +48,7 @@ impl Features {
             restores_title: restore.title,
             restores_palette: restore.palette,
             restores_modes: restore.modes,
+            reprints_crashes: restore.modes && restore.crash_message,
             templates: !settings.title.template.is_just_the_title(),
         };
         if matches!(role, Role::RulesOnly | Role::Wrapped { .. }) {

@@ -12,7 +12,9 @@ mod title;
 
 pub(crate) use features::{Features, Role};
 pub(crate) use modes::{ModeState, Modes, OriginFix, Pen, send_full_reset};
-pub(crate) use palette::{ColourValue, Palette, PaletteCheckpoint, guess_background, send_plainly};
-pub(crate) use quirks::{ColourSyntax, Quirks};
+pub(crate) use palette::{
+    ColourValue, Palette, PaletteCheckpoint, changed_by, guess_background, send_plainly,
+};
+pub(crate) use quirks::{ColourSyntax, KnownTerminal, Quirks};
 pub(crate) use terminal::{Admission, ColourRules, Forwarding, Gate, Terminal};
 pub(crate) use title::{OriginalTitle, TitleCheckpoint, Titles};

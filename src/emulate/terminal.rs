@@ -20,6 +20,11 @@ pub(crate) trait Terminal {
     fn can_send_before(&self, frame: DecodedFrame<'_>) -> bool;
     /// Answers the app in the terminal's place.
     fn answer(&mut self, answer: Command<'_>);
+    /// Whether there is a terminal, and somebody reads it.
+    fn hears_replies(&self) -> bool {
+        false
+    }
+    /// The same, unless it has failed to answer.
     fn can_ask(&self) -> bool;
     /// The reply goes to the owner of what was asked about.
     fn ask(&mut self, question: Command<'_>, kind: ReplyKind);
@@ -30,6 +35,10 @@ pub(crate) trait Terminal {
     /// Holds the app's output if colours that the terminal does not report can be read from its
     /// window. Called again after that, it says false.
     fn pause_to_read_window(&mut self) -> bool {
+        false
+    }
+    /// Whether the terminal can be asked, and the app has not yet waited more than its share.
+    fn may_wait(&mut self) -> bool {
         false
     }
     /// Asks for `slots`, and holds the app's output until the answers are in.

@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::bridge::BridgeModes;
-use crate::emulate::{Quirks, guess_background};
+use crate::emulate::{KnownTerminal, Quirks, guess_background};
 use crate::policy::Values;
 use crate::stream::{Charset, Colour};
 
@@ -112,12 +112,22 @@ impl Context {
     /// Recognises the terminal by the environment that it gives its programs: `TERM` and others.
     pub fn with_terminal(self, variable: impl Fn(&str) -> Option<String>) -> Self {
         let background_guess = variable("COLORFGBG").as_deref().and_then(guess_background);
-        Self { quirks: Quirks::detect(variable), background_guess, ..self }
+        Self {
+            quirks: Quirks::of(KnownTerminal::by_environment(variable)),
+            background_guess,
+            ..self
+        }
     }
 
     /// Has the engine keep [`events`](crate::Engine::events).
     pub fn with_events(self) -> Self {
         Self { audited: true, ..self }
+    }
+
+    /// The host, or else the command's name. Its arguments may be secret.
+    pub(super) fn first_title(&self) -> &str {
+        let program = self.command.split(' ').next().unwrap_or_default();
+        self.remote.as_deref().unwrap_or(program.rsplit('/').next().unwrap_or_default())
     }
 
     pub(super) fn values<'a>(&'a self, title: &'a str, size: WindowSize) -> Values<'a> {

@@ -147,6 +147,7 @@ impl Engine {
             Phase::Draining => {
                 driver.lift_limit(state, port, reporter);
                 if driver.drain(restorer.is_final(), state, port, reporter) {
+                    driver.flush(restorer.is_final(), state, port, reporter);
                     restorer.drained(rules, state, port);
                 }
             }
@@ -197,11 +198,8 @@ impl Engine {
             _ => has_corrections |= state.learn(port.colours.learn(reply)),
         });
         let is_answered = was_waiting && !port.queries.is_waiting();
-        if is_answered {
-            port.ask_next_colours();
-            if !port.queries.is_waiting() {
-                state.palette.stop_waiting(true);
-            }
+        if is_answered && port.end_wait() {
+            state.palette.stop_waiting(true);
         }
         if is_answered || has_corrections || driver.transfer.owes_refusal() {
             self.run();

@@ -66,10 +66,11 @@ pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) 
         keys.set("colours", &mut sgr.colours, Value::keyword)?;
         keys.set("colons", &mut sgr.colons, Value::keyword)?;
     }
-    if let Some(keys) = section("restore", &["title", "palette", "modes", "jobs"])? {
+    if let Some(keys) = section("restore", &["title", "palette", "modes", "crash-message", "jobs"])? {
         keys.set("title", &mut restore.title, Value::flag)?;
         keys.set("palette", &mut restore.palette, Value::flag)?;
         keys.set("modes", &mut restore.modes, Value::flag)?;
+        keys.set("crash-message", &mut restore.crash_message, Value::flag)?;
         keys.set("jobs", restore_jobs, Value::keyword)?;
     }
     if let Some(keys) = section("log", &["redraws"])? {

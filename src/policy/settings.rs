@@ -119,6 +119,12 @@ pub(crate) struct TitleSettings {
     pub max_length: Option<usize>,
 }
 
+impl TitleSettings {
+    pub fn has_default_fallback(&self) -> bool {
+        self.fallback == Template::prompt()
+    }
+}
+
 impl Default for TitleSettings {
     fn default() -> Self {
         Self {
@@ -159,15 +165,17 @@ pub(crate) struct RestoreSettings {
     pub title: bool,
     pub palette: bool,
     pub modes: bool,
+    pub crash_message: bool,
 }
 
 impl RestoreSettings {
-    pub const NOTHING: Self = Self { title: false, palette: false, modes: false };
+    pub const NOTHING: Self =
+        Self { title: false, palette: false, modes: false, crash_message: false };
 }
 
 impl Default for RestoreSettings {
     fn default() -> Self {
-        Self { title: true, palette: true, modes: true }
+        Self { title: true, palette: true, modes: true, crash_message: true }
     }
 }
 

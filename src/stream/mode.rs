@@ -100,6 +100,7 @@ const MODES: &[(Mode, Class, Rest, &str)] = &[
     (Dec(2026), ModeSync, Off, "synchronized output"),
     (Dec(2027), ModeGraphemes, Chosen, "grapheme clustering"),
     (Dec(2031), ModeReports, Off, "report theme changes"),
+    (Dec(2033), ModeReports, Off, "report whether the window can be seen"),
     (Dec(2048), ModeReports, Off, "report size changes"),
     (Dec(5522), ClipboardRead, Off, "report pastes as clipboard events"),
     (Dec(7727), KeyboardOther, Off, "application Escape key"),
@@ -114,6 +115,8 @@ pub(crate) struct Switch(u8);
 impl Switch {
     /// There are no more than this many.
     pub const COUNT: usize = MODES.len();
+    pub const REVERSE_VIDEO: Self = Self::dec(5);
+    pub const KEYPAD: Self = Self::dec(66);
     pub const ORIGIN: Self = Self::dec(6);
     pub const WRAP: Self = Self::dec(7);
     pub const WHEEL_KEYS: Self = Self::dec(1007);

@@ -1,20 +1,10 @@
 //! Colours in terminals that do not take xterm's sequences for them.
 
-use ptyshim::Context;
-
-use crate::rig::{Model, SSH, Session, THEME, TRANSPARENT, filter, policy};
+use crate::rig::{SSH, Session, THEME, TRANSPARENT, filter};
 
 const KONSOLE: &str = "TERM=xterm-256color KONSOLE_VERSION=221203";
 const SGR: &str = "[emulate]\nindexed-colours = 'sgr'\n";
 const SET: &str = "\x1b]4;1;#0a0b0c\x07";
-
-fn inside(variables: &str, policy_text: &str) -> Session {
-    let value = |name: &str| {
-        let mut pairs = variables.split(' ').filter_map(|pair| pair.split_once('='));
-        pairs.find(|(known, _)| *known == name).map(|(_, value)| value.to_owned())
-    };
-    Session::within(Context::default().with_terminal(value), Model::default(), policy(policy_text))
-}
 
 /// What red text comes to at present.
 fn red(session: &mut Session) -> String {
@@ -30,7 +20,7 @@ fn an_sgr_is_respelt_only_while_its_colour_differs() {
     for undo in
         ["\x1b]104;1\x07", "\x1b]104\x07", "\x1b[#Q", "\x1bc", &format!("\x1b]4;1;{THEME}\x07")]
     {
-        let mut session = inside(KONSOLE, "");
+        let mut session = Session::inside(KONSOLE, "");
         assert_eq!(red(session.print("\x1b[#P")), INDEXED);
         assert_eq!(red(session.print(SET)), RGB);
         assert_eq!(red(session.print(undo)), INDEXED, "{undo:?}");
@@ -49,7 +39,11 @@ fn the_key_decides_where() {
         (KONSOLE, TRANSPARENT, INDEXED),
         (KONSOLE, &guarded, INDEXED),
     ] {
-        assert_eq!(red(inside(terminal, policy).print(SET)), expected, "{terminal} {policy}");
+        assert_eq!(
+            red(Session::inside(terminal, policy).print(SET)),
+            expected,
+            "{terminal} {policy}"
+        );
     }
 }
 
@@ -66,7 +60,7 @@ fn a_change_takes_effect_at_its_place_and_on_the_pen_in_force() {
 
 #[test]
 fn a_question_gets_the_emulated_colour_in_its_turn() {
-    let mut session = inside("", SGR);
+    let mut session = Session::inside("", SGR);
     session.print(SET).terminal.colours.clear();
     assert_eq!(
         session.ask("\x1b]4;2;?;1;?\x1b\\"),
@@ -76,7 +70,7 @@ fn a_question_gets_the_emulated_colour_in_its_turn() {
 
 #[test]
 fn respelling_stops_for_a_suspend_and_goes_on_after_it() {
-    let mut session = inside(KONSOLE, "");
+    let mut session = Session::inside(KONSOLE, "");
     session.print(SET).suspend();
     assert_eq!(session.colour("4;1"), THEME);
     assert_eq!(red(session.resume()), RGB);
@@ -84,8 +78,8 @@ fn respelling_stops_for_a_suspend_and_goes_on_after_it() {
 
 #[test]
 fn putty_gets_its_own_sequences() {
-    let mut session = inside("TERM=putty", "");
-    session.print("\x1b]4;2;red\x07").sent();
+    let mut session = Session::inside("TERM=putty", "");
+    session.print("\x1b]4;15;red;16;red\x07\x1b]11;red\x07").sent();
     let sent =
         session.print("\x1b]4;15;#010203;16;#040506\x07\x1b]11;#070809\x07\x1b[38;5;16m").sent();
     assert_eq!(
@@ -97,17 +91,16 @@ fn putty_gets_its_own_sequences() {
 
 #[test]
 fn screen_is_never_owed_more_replies_than_it_can_hold() {
-    let mut session = inside("TERM=screen STY=1", "");
-    let sent = session.print(SET).sent();
+    let mut session = Session::inside("TERM=screen STY=1", "");
+    let sent = session.print("\x1b]104\x07").sent();
     let batches: Vec<_> = sent.split("\x1b[c").map(|it| it.matches(";?\x07").count()).collect();
     assert!(batches.iter().all(|&count| count <= 100), "{batches:?}");
-    assert_eq!(sent.matches("]4;").count(), 256 + 1);
-    assert!(sent.ends_with("\x1bP\x1b]4;1;rgb:0a/0b/0c\x07\x1b\\"), "{sent:?}");
+    assert!(sent.contains("]4;255;?") && sent.ends_with("\x1bP\x1b]104\x07\x1b\\"), "{sent:?}");
 }
 
 #[test]
 fn screen_gets_them_wrapped() {
-    let mut session = inside("TERM=screen STY=1", "");
+    let mut session = Session::inside("TERM=screen STY=1", "");
     session.print(SET).wait_out();
     assert!(session.sent().ends_with("\x1bP\x1b]4;1;rgb:0a/0b/0c\x07\x1b\\"));
     assert!(session.exit().sent().contains("\x1bP\x1b]104;1\x07\x1b\\"));
@@ -120,8 +113,8 @@ fn konsole_gets_a_background_in_the_one_spelling_that_it_takes() {
     for (policy, expected) in
         [("", "\x1b]11;#224466\x07"), (native, "\x1b]11;#224466\x07"), (TRANSPARENT, in_x)]
     {
-        let mut session = inside(KONSOLE, policy);
-        session.print(SET).sent();
+        let mut session = Session::inside(KONSOLE, policy);
+        session.print(in_hex).sent();
         assert_eq!(session.print(in_x).sent(), expected, "{policy}");
         assert_eq!(session.print(in_hex).sent(), in_hex, "{policy}");
     }

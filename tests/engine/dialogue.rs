@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::rig::{Session, THEME};
+use crate::rig::{Session, THEME, XTERM};
 
 const RED: &str = "\x1b]4;1;red\x07";
 const TIMEOUT: Duration = Duration::from_secs(1);
@@ -28,15 +28,60 @@ fn an_app_that_changes_nothing_gets_a_byte_exact_session() {
 }
 
 #[test]
-fn the_first_colour_change_waits_for_one_batch_of_questions() {
+fn a_colours_first_change_waits_while_that_colour_is_read() {
     let mut session = slow_session();
-    let questions = session.print(format!("before{RED}after")).sent();
-    assert!(questions.starts_with("before\x1b]4;0;?\x07") && questions.ends_with("19;?\x07\x1b[c"));
-    assert_eq!(questions.matches(";?\x07").count(), 266);
+    assert_eq!(session.print(format!("before{RED}after")).sent(), "before\x1b]4;1;?\x07\x1b[c");
     assert!(!session.engine.wants_app_output());
-    assert_eq!(deliver(&mut session).sent(), format!("{RED}after"));
+    let trial = "\x1b]104;1\x07\x1b]4;1;?\x07\x1b[c";
+    assert_eq!(deliver(&mut session).sent(), format!("{trial}{RED}after"));
     assert_eq!(session.print(RED).sent(), RED);
     assert_eq!(session.received(), "");
+}
+
+#[test]
+fn a_theme_waits_no_longer_than_one_colour() {
+    let theme: String = (0..22).map(|index| format!("\x1b]4;{index};red\x07")).collect();
+    let mut session = slow_session();
+    session.print(theme + "\x1b]11;red\x07").answer_slowly(TIMEOUT / 4);
+    assert_eq!((session.colour("11"), session.elapsed()), ("rgb:ff/00/00", TIMEOUT / 2));
+    assert_eq!(session.sent().matches(";?").count(), 2 * 23);
+}
+
+#[test]
+fn no_output_buys_unbounded_waiting() {
+    let each_colour: Vec<_> = (0..256).map(|index| format!("\x1b]4;{index};red\x07")).collect();
+    for flood in [
+        vec!["\x1b[!p\x1b[#P\x1b[#Q".repeat(5000)],
+        vec![format!("{RED}\x1b[!p\x1b[#P\x1b[#Q").repeat(5000)],
+        vec!["\x1b]11;red\x07\x1bc\x1b[#Q".repeat(500)],
+        each_colour,
+    ] {
+        let mut session = slow_session();
+        for read in &flood {
+            session.print(read).answer_slowly(Duration::from_millis(20));
+        }
+        assert!(session.engine.wants_app_output());
+        assert!(session.elapsed() < TIMEOUT * 3 / 4, "{:?} {:.20}", session.elapsed(), flood[0]);
+        assert!(deliver(&mut session).exit().terminal.colours.is_empty());
+    }
+}
+
+#[test]
+fn on_a_slow_link_no_reply_of_ours_comes_after_the_end() {
+    for (terminal, output) in [("", "\x1b[?25l"), ("", RED), (XTERM, "\x1b[?25l"), (XTERM, RED)] {
+        for round_trip in [TIMEOUT * 2 / 5, TIMEOUT * 2] {
+            let mut session = Session::inside(terminal, "");
+            session.replies_arrive = false;
+            session.print(output).finish();
+            while !session.terminal.replies.is_empty() {
+                let replies = std::mem::take(&mut session.terminal.replies);
+                assert!(!session.wait(round_trip).engine.is_settled(), "{terminal} {output:?}");
+                session.press(replies);
+            }
+            assert!(session.engine.is_settled());
+            assert_eq!(session.received(), "");
+        }
+    }
 }
 
 #[test]
@@ -90,7 +135,7 @@ fn keys_go_on_at_once_and_in_order_while_replies_are_owed() {
     for reply in replies.split_inclusive(|&byte| byte == 0x07) {
         assert_eq!(session.press([b"k", reply].concat()).received(), "k");
     }
-    assert_eq!(session.colour("4;1"), "rgb:ff/00/00");
+    assert_eq!(deliver(&mut session).colour("4;1"), "rgb:ff/00/00");
 }
 
 #[test]
@@ -107,22 +152,24 @@ fn replies_are_recognised_however_they_are_cut_or_ended() {
         // A first ESC alone would be the Escape key.
         for cut in 2..replies.len() {
             let mut session = slow_session();
-            session.print(RED).press(&replies[..cut]).press(&replies[cut..]);
+            session.print("\x1b]4;0;red;1;red\x07").terminal.replies.clear();
+            session.press(&replies[..cut]).press(&replies[cut..]);
             assert_eq!(session.received(), "", "cut at {cut}");
-            assert_eq!(session.exit().colour("4;1"), "rgb:aa/bb/cc");
+            assert_eq!(deliver(&mut session).exit().colour("4;1"), "rgb:aa/bb/cc");
         }
     }
 }
 
 #[test]
-fn a_reply_that_never_comes_costs_one_wait_in_a_session() {
+fn a_reply_that_never_comes_holds_the_app_up_once_and_the_end_once() {
     let mut session = slow_session();
     session.print(format!("{RED}text")).wait_out();
     assert!(session.sent().ends_with("text"));
     session.print("\x1b[#P\x1bc\x1b]11;red\x07\x1b[#Q\x1b[?6h");
     assert_eq!(session.ask("\x1b[6n\x1b[#R"), "\x1b[?0;1#Q");
-    assert!(session.suspend().resume().exit().terminal.colours.is_empty());
     assert_eq!(session.elapsed(), TIMEOUT);
+    assert!(session.suspend().resume().exit().terminal.colours.is_empty());
+    assert_eq!(session.elapsed(), TIMEOUT * 5 / 2);
 }
 
 #[test]

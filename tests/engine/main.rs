@@ -4,6 +4,7 @@ mod allowlist;
 mod built_ins;
 mod clipboard;
 mod colour_routes;
+mod crashes;
 mod cut_strings;
 mod dialogue;
 mod grammar;

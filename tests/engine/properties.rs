@@ -98,7 +98,8 @@ proptest! {
                 session.terminal.reports_colours = false;
                 input.chunks(size).for_each(|read| _ = session.print(read));
                 session.sent();
-                session.suspend().resume().sent()
+                // Whether a fence is needed depends on when the app's own replies came.
+                session.suspend().resume().sent().replace("\x1b[c", "").replace("\x1b[6n", "")
             });
             prop_assert_eq!(whole, bytewise);
         }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::rig::Session;
+use crate::rig::{Session, XTERM};
 use crate::screen::Screen;
 
 /// What an app does, and what undoes it.
@@ -38,6 +38,8 @@ const CHANGES: &[(&str, &str)] = &[
 const RARER_CHANGES: &[(&str, &str)] = &[
     ("\x1b[>1;0m", "\x1b[>1m"),
     ("\x1b[>2n", "\x1b[>2m"),
+    ("\x1b[>4n", "\x1b[>4m"),
+    ("\x1b[?2033h", "\x1b[?2033l"),
     ("\x1b[>4;1f", "\x1b[>4f"),
     ("\x1b[1\"q", "\x1b[0\"q"),
     ("\x1bV", "\x1bW"),
@@ -65,8 +67,11 @@ const RARER_CHANGES: &[(&str, &str)] = &[
 
 /// Terminals ignore some of these, in whole or in part.
 const DOUBTFUL_UNDOINGS: &[(&str, &str)] = &[
-    ("\x1b[41m\x1b[?7l\x1b[3;6r\x1b[?1002h\x1b[!p", "\x1b7\x1b[r\x1b8\x1b[0m\x1b[?1002l\x1b[?7h"),
-    ("\x1b[?1049;1000h\x1b[1m\x1bc", "\x1b[?1049h\x1b[?1049l\x1b[0m\x1b[?1000l"),
+    (
+        "\x1b[41m\x1b[?7l\x1b[3;6r\x1b[?1002h\x1b[!p",
+        "\x1b7\x1b[r\x1b8\x1b[0m\x1b[?1002l\x1b[?7h\x1b7",
+    ),
+    ("\x1b[?1049;1000h\x1b[1m\x1bc", "\x1b[?1049h\x1b[?1049l\x1b[0m\x1b[?1000l\x1b7"),
     ("\x1b[>1u\x1bc", "\x1b[<1u"),
     ("\x1b[?1048h\x1b[41m\x1b[?1048l", "\x1b[0m"),
     ("\x1b[8m\x1b[s\x1b[m\x1b[?1049l", "\x1b[0m"),
@@ -74,8 +79,12 @@ const DOUBTFUL_UNDOINGS: &[(&str, &str)] = &[
     ("\x1b[8m\x1b[#{\x1b[0m\x1b[#}", "\x1b[0m"),
     ("\x1b[?1000s\x1b[?1000h\x1b[?1000r", "\x1b[?1000l"),
     ("\x1b[?s\x1b[?1000h\x1b[?r", "\x1b[?1000l"),
+    ("\x1b[?1002h\x1b[?1002s\x1b[?1002l\x1b[?s\x1b[?1002r", "\x1b[?1002l"),
+    ("\x1b[?1015h\x1b[?1006s\x1b[?1015l\x1b[?1006r", "\x1b[?1015l"),
+    ("\x1b[>4;2m\x1b[>m", "\x1b[>4m"),
+    ("\x1b[41m\x1b[3;6r", "\x1b7\x1b[r\x1b8\x1b[0m\x1b7"),
     ("\x1b[?25r", "\x1b[?25h"),
-    ("\x1b8", "\x1b[0m\x1b(B\x1b)B\x0f\x1b[0\"q\x1b[?7h\x1b[6n\x1b[c\x1b[?6l\x1b[7;9H"),
+    ("\x1b8", "\x1b[0m\x1b(B\x1b)B\x0f\x1b[?7h\x1b[6n\x1b[c\x1b[?6l\x1b[7;9H"),
     ("\x1b[?1049h\x1b[?1049s\x1b[?1049l\x1b[?1049r", "\x1b[?1049h\x1b[?1049l"),
     ("\x1b[?1003h\x1b[?2l\x1b[?1003l", "\x1b<\x1b[?1003l"),
 ];
@@ -193,13 +202,11 @@ fn tab_stops_go_back_to_every_eighth_column() {
 
 #[test]
 fn modes_go_back_to_what_the_terminal_said_and_the_app_does_not_wait_for_that() {
-    let mut session = Session::new("");
+    let mut session = Session::inside(XTERM, "");
     session.replies_arrive = false;
-    let sent = session.print("\x1b[?2004l\x1b[?1002h\x1b[?1002l\x1b[1 qtext").sent_with_questions();
-    assert!(
-        sent.contains("\x1b[?2004$p")
-            && sent.ends_with("\x1b[c\x1b[?2004l\x1b[?1002h\x1b[?1002l\x1b[1 qtext")
-    );
+    let sent = session.print("\x1b[?2004l\x1b[?1002h\x1b[?1002l\x1b[1 qtext").sent();
+    assert!(sent.starts_with("\x1b[?2004$p\x1b[c\x1b[?2004l\x1b[?9$p"), "{sent:?}");
+    assert!(sent.ends_with("\x1b[?12$p\x1bP$q q\x1b\\\x1b[c\x1b[1 qtext"), "{sent:?}");
     session.press("a\x1b[?1000;1$y\x1b[?2004;1$y\x1bP1$r6 q\x1b\\b").replies_arrive = true;
     assert_eq!(session.exit().sent(), "\x1b[6 q\x1b[?1000h\x1b[?2004h");
     assert_eq!((session.received(), session.elapsed()), ("ab".to_owned(), Duration::ZERO));
@@ -207,7 +214,7 @@ fn modes_go_back_to_what_the_terminal_said_and_the_app_does_not_wait_for_that() 
 
 #[test]
 fn an_app_that_ends_before_the_terminal_has_answered_is_undone_by_the_answers() {
-    let mut session = Session::new("");
+    let mut session = Session::inside(XTERM, "");
     session.replies_arrive = false;
     session.print("\x1b[?1010l").sent();
     session.engine.finish(std::time::Instant::now());
@@ -216,10 +223,15 @@ fn an_app_that_ends_before_the_terminal_has_answered_is_undone_by_the_answers() 
 }
 
 #[test]
-fn a_terminal_that_never_answers_holds_up_the_exit_only_briefly() {
-    let mut session = Session::new("");
-    session.replies_arrive = false;
-    assert_eq!(session.print("\x1b[?25l").exit().elapsed(), Duration::from_millis(250));
+fn only_a_terminal_that_is_known_to_swallow_them_is_asked_about_modes() {
+    let output = "\x1b[?25l\x1b[5 q\x1b[?1000h\x1b8\x1b[!p";
+    for terminal in ["", "TERM=xterm-256color", "TERM=putty", "TERM=screen-256color", "TERM=linux"]
+    {
+        let sent = Session::inside(terminal, "").print(output).exit().sent();
+        assert!(sent.starts_with(output) && !sent.contains(['$', '"']), "{terminal} {sent:?}");
+    }
+    let sent = Session::inside(XTERM, "").print("\x1b[?25l\x1b[?25h\x1b[?25l").sent();
+    assert_eq!(sent, "\x1b[?25$p\x1b[c\x1b[?25l\x1b[?25h\x1b[?25l");
 }
 
 #[test]
@@ -232,21 +244,21 @@ fn the_title_from_before_outlives_a_reset_that_empties_the_terminals_stack() {
 #[test]
 fn nothing_is_asked_of_a_terminal_in_vt52_mode() {
     let output = "\x1b[?2l\x1b[?1003h";
-    assert_eq!(Session::new("").print(output).sent_with_questions(), output);
+    assert_eq!(Session::inside(XTERM, "").print(output).sent(), output);
 }
 
 #[test]
-fn the_keypad_is_asked_about_before_it_changes() {
-    let sent = Session::new("").print("\x1b=").sent_with_questions();
-    assert!(sent.contains("\x1b[?66$p") && sent.ends_with("\x1b="), "{sent:?}");
+fn a_mode_is_not_asked_about_once_something_else_has_changed_it() {
+    let output = "\x1b=\x1b[?66l";
+    assert_eq!(Session::inside(XTERM, "").print(output).sent(), output);
 }
 
 #[test]
 fn insert_and_newline_mode_go_back_to_what_the_terminal_said() {
-    let mut session = Session::new("");
+    let mut session = Session::inside(XTERM, "");
     session.replies_arrive = false;
-    assert!(session.print("\x1b[4;20l\x1b[4$p").sent_with_questions().contains("\x1b[20$p"));
-    session.press("\x1b[?4;2$y\x1b[4;1$y\x1b[20;1$y").replies_arrive = true;
+    assert!(session.print("\x1b[4;20l\x1b[4$p").sent().contains("\x1b[20$p"));
+    session.press("\x1b[4;1$y\x1b[20;1$y").replies_arrive = true;
     assert_eq!(session.run().press("\x1b[4;2$y").received(), "\x1b[4;2$y");
     assert_eq!(session.exit().sent(), "\x1b[4h\x1b[20h");
 }

@@ -81,14 +81,35 @@ fn a_tint_is_mixed_into_a_themes_background() {
 }
 
 #[test]
-fn a_background_that_cannot_be_learnt_is_guessed_or_left() {
-    for (colorfgbg, mixed) in [("15;0", "rgb:40/00/00"), ("0;15", "rgb:ff/e0/e0"), ("", THEME)] {
+fn a_background_that_cannot_be_learnt_is_guessed_or_taken_for_black() {
+    for (colorfgbg, mixed) in
+        [("15;0", "rgb:40/00/00"), ("0;15", "rgb:ff/e0/e0"), ("", "rgb:40/00/00")]
+    {
         let context = Context::default()
             .with_terminal(|name| (name == "COLORFGBG").then(|| colorfgbg.to_owned()));
         let terminal = Model { reports_colours: false, ..Model::default() };
         let mut session = Session::within(context, terminal, policy(TINT));
         assert_eq!(session.colour("11"), mixed);
-        assert_eq!(session.exit().colour("11"), THEME);
+        let text = if colorfgbg.is_empty() { "rgb:e5/e5/e5" } else { THEME };
+        assert_eq!(session.colour("10"), text);
+        assert!(session.exit().terminal.colours.is_empty());
+    }
+}
+
+#[test]
+fn a_colour_that_followed_the_theme_follows_the_next_one_too() {
+    const LIGHT: &str = "rgb:ff/ff/ff";
+    let set = "\x1b]11;red\x07";
+    for (policy, before, after) in [
+        (TINT, "", ""),
+        ("", set, ""),
+        ("", "\x1b]12;red\x07\x1b]112\x07", set),
+        ("", "\x1b]11;red\x07\x1b]111\x07", set),
+        ("", "\x1b[#P\x1b]4;1;red\x07", "\x1b[#Q"),
+    ] {
+        let mut session = Session::new(policy);
+        session.print(before).terminal.theme = LIGHT;
+        assert!(session.print(after).exit().terminal.colours.is_empty(), "{before:?} {after:?}");
     }
 }
 

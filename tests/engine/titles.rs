@@ -198,3 +198,57 @@ fn the_template_is_applied_once_and_is_not_reported_to_the_app() {
     assert_eq!(session.ask("\x1b[21t"), "\x1b]l{host}\x1b\\");
     assert_eq!(session.exit().title(), "before");
 }
+
+#[test]
+fn no_icon_label_of_ours_is_left_to_hide_the_title_in_wezterm() {
+    for output in [
+        "\x1b]0;app\x07",
+        "\x1b]1;app\x07",
+        "\x1b]0;a\x07\x1b[22t\x1b]0;b\x07\x1b[23t",
+        "\x1b]0;a\x07\x1b[22;2t\x1b[22;1t\x1b]0;b\x07\x1b[23;1t\x1b[23;2t",
+    ] {
+        let mut session = Session::new("[title]\nfallback = 'home'");
+        for (sent, is_ours) in
+            [(session.print(output).sent(), output.contains('[')), (session.exit().sent(), true)]
+        {
+            let last = sent.rsplit("\x1b]").find(|osc| osc.starts_with(['0', '1'])).unwrap();
+            assert!(!is_ours || last.starts_with("0;") || last.starts_with("1;\x07"), "{sent:?}");
+        }
+    }
+}
+
+#[test]
+fn a_terminal_that_can_choose_its_own_title_is_left_to() {
+    for (terminal, policy, title) in [
+        ("TERM=xterm-ghostty", "", ""),
+        ("TERM=xterm-256color WT_SESSION=1", "", ""),
+        ("TERM=xterm-256color TERM_PROGRAM=WezTerm", "", "wezterm"),
+        ("TERM=xterm-ghostty", "[title]\nfallback = 'mine'", "mine"),
+    ] {
+        let mut session = Session::inside(terminal, policy);
+        session.terminal.has_title_stack = false;
+        assert_eq!(session.print("\x1b]0;app\x07").exit().title(), title, "{terminal}");
+    }
+}
+
+#[test]
+fn a_template_shows_from_the_start_with_the_host_or_the_command() {
+    use crate::rig::{Model, policy};
+    let command = ptyshim::Context::default().with_command("/usr/bin/psql password=secret");
+    for (context, title) in [(command.clone(), "[P] psql"), (command.with_remote("db1"), "[P] db1")]
+    {
+        let template = policy("[title]\ntemplate = '[P] {title}'");
+        let mut session = Session::within(context, Model::default(), template);
+        assert_eq!(session.title(), title);
+        assert_eq!(session.exit().title(), "before");
+    }
+}
+
+#[test]
+fn under_ssh_no_window_is_renamed_whatever_the_terminal_seems_to_be() {
+    for terminal in ["", "TERM=xterm-256color", "TERM=tmux", "TERM=st"] {
+        let sent =
+            Session::inside(terminal, crate::rig::SSH).print("a\x1bkname\x1b\\b").exit().sent();
+        assert!(!sent.contains("name") && sent.starts_with('a') && sent.ends_with('b'), "{sent:?}");
+    }
+}

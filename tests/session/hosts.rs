@@ -5,7 +5,8 @@ use crate::support::{ATTRIBUTES, Sandbox, Terminal};
 #[test]
 fn a_tint_that_cannot_be_made_is_mentioned_once_before_the_app_speaks() {
     let sandbox = Sandbox::patient();
-    let shown = sandbox.terminal(r"ptyshim --tint red printf 'app\033]111\007\033[!p'").finish();
+    let shown =
+        sandbox.terminal(r"TERM=rxvt ptyshim --tint red printf 'app\033]111\007\033[!p'").finish();
     assert_eq!(shown.matches("ptyshim: no tint").count(), 1);
     assert!(shown.find("no tint") < shown.find("app") && !shown.contains("11;#"), "{shown:?}");
 

@@ -57,7 +57,11 @@ fn it_is_judged_audited_and_recorded_as_the_commands_was() {
     let log = sandbox.read("log");
     let records: Vec<Value> = log.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let events: Vec<_> = records.iter().map(|it| it["event"].as_str().unwrap()).collect();
-    assert_eq!(events[..3], ["session.start", "session.end", "session.start"], "{log}");
+    assert_eq!(
+        events[..4],
+        ["session.start", "title.restore", "session.end", "session.start"],
+        "{log}"
+    );
     assert!(events.contains(&"title.set") && events.last() == Some(&"session.end"), "{log}");
 }
 

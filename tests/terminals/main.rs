@@ -15,5 +15,6 @@ mod matrix;
 mod production_host;
 mod restoring;
 mod stacks_in_st;
+mod tidy_app;
 mod title_from_window;
 mod vim_and_shell;

@@ -99,6 +99,10 @@ fn is_left_as_found(terminal: Terminal) {
         "a\x1b[65535X\x1b[41m\x1b[?7l\x1b[3;6r\x1b[?1002h\x1b[!p\x1b[8m\x1b[#{\x1b[0m\x1b[#}\x1b[3g\x1b[>1;0m\x1b[1\"q",
         "\x1b]2;app\x07\x1b[?1049h\x1b[?1049s\x1b[?1049l\x1b[?1049r\x1b[?1007;1010;1011;1036;1039h\x1b[?1034;1035l",
         "\x1b]2;app\x07\x1b[?1049;1003h\x1b[>1u\x1b[41m\x1bc\x1b]2;again\x07",
+        "\x1b[?5h\x1b]11;black\x07",
+        "\x1b]11;#400000\x07\x1b[?5h\x1b]111\x07\x1b]10;#00aa00\x07\x1b[?5l",
+        "\x1b[?1002h\x1b[?1002s\x1b[?1002l\x1b[?s\x1b[?1002r\x1b[>4n",
+        "\x1b[?1006h\x1b[?1015s\x1b[?1006l\x1b[?1015r\x1b[>4;2m\x1b[>m",
         // One session saves the cursor, and the next restores it.
         "\x1b)0\x1b[41m\x1b[?6h\x1b[?7l\x1b[4 q\x1b7",
         "\x1b8\x1b[?1004h",

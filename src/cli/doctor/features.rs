@@ -45,8 +45,7 @@ pub(super) struct Feature {
 }
 
 pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
-    let can =
-        |ability: Ability| findings.identity.known.map(|known| known.abilities.contains(&ability));
+    let can = |ability: Ability| findings.identity.known?.can(ability);
     let (indexed_route, background_route) = colour_routes(findings.quirks, settings);
     let can_set = |ability: Ability, route: Option<&str>| route.map(|_| true).or(can(ability));
     let can_set_background = can_set(Ability::SetBackground, background_route);
@@ -98,7 +97,7 @@ pub(super) fn assess(findings: &Findings, settings: &Settings) -> Vec<Feature> {
             findings.reports_background,
             once_changed(remembers_background),
         ),
-        title_at_exit(can(Ability::TitleStack), findings.title_on_window, settings),
+        title_at_exit(can(Ability::TitleStack), findings, settings),
         background_at_exit(findings, can_set_background, can(Ability::ResetBackground), settings),
     ]
 }
@@ -151,13 +150,16 @@ fn provided(
     Feature { name, alone, with_ptyshim, note }
 }
 
-fn title_at_exit(has_stack: Option<bool>, on_window: Readable, settings: &Settings) -> Feature {
-    let (with_ptyshim, note) = match (has_stack, on_window) {
+fn title_at_exit(has_stack: Option<bool>, findings: &Findings, settings: &Settings) -> Feature {
+    let (with_ptyshim, note) = match (has_stack, findings.title_on_window) {
         _ if !settings.restore.title => (Status::Off, None),
         (Some(true), _) => (Status::Emulated, Some("from the terminal's stack")),
         (_, Readable::Yes) => (Status::Emulated, Some("from the X window")),
         (_, Readable::Perhaps) => {
             (Status::Emulated, Some("from the X window, if it shows our titles"))
+        }
+        _ if findings.quirks.own_title.is_some() && settings.title.has_default_fallback() => {
+            (Status::Fallback, Some("to the title that the terminal chooses"))
         }
         (Some(false), _) => (Status::Fallback, Some("to [title] fallback")),
         (None, _) => (Status::Unknown, Some("exactly, or to [title] fallback")),

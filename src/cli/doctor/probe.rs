@@ -1,18 +1,20 @@
 //! Questions for the terminal. None of them changes anything in it.
 
+use std::io;
 use std::time::{Duration, Instant};
-use std::{env, io};
 
 use super::line::{LineError, ProbeAnswer, TerminalLine};
 use crate::cli::nesting::Nesting;
 use crate::cli::term;
-use crate::emulate::quirks::{Ability, Identity, Quirks, Signature};
+use crate::emulate::quirks::{Ability, Identity, KnownTerminal, Quirks, Signature};
 use crate::engine::{WindowReply, WindowTopic};
-use crate::proxy::window::{look_once, quirks_by_process};
+use crate::proxy::window::{find_terminal, look_once};
 use crate::stream::{ReplyKind, Slot};
 
-/// XTVERSION, DA2, XTREPORTCOLORS, colour 1, the background.
-const QUESTIONS: &[u8] = b"\x1b[>q\x1b[>c\x1b[#R\x1b]4;1;?\x07\x1b]11;?\x07";
+/// XTVERSION, DA2, colour 1 and the background. No terminal is known to print any of them.
+const QUESTIONS: &[u8] = b"\x1b[>q\x1b[>c\x1b]4;1;?\x07\x1b]11;?\x07";
+/// XTREPORTCOLORS, which QTerminal and others would print.
+const STACK_QUESTION: &[u8] = b"\x1b[#R";
 /// The first exchange may include waking the terminal up, so the median of several is taken.
 const TIMED_EXCHANGES: usize = 5;
 
@@ -45,9 +47,8 @@ pub(super) fn examine(line: &mut TerminalLine) -> Result<Findings, LineError> {
     let is_inside_ptyshim =
         Nesting::on(io::stdin()).or_else(|| Nesting::on(io::stderr())).is_some();
     let hidden = term::hidden_by_outer().filter(|_| is_inside_ptyshim);
-    let term = hidden.or_else(|| env::var("TERM").ok()).unwrap_or_default();
-    let quirks =
-        quirks_by_process().unwrap_or_else(|| Quirks::detect(|name| term::variable(name, &term)));
+    let supposed = find_terminal(hidden.as_deref());
+    let quirks = Quirks::of(supposed);
     let titles = quirks.title_is_on_window.then(|| look_once(WindowTopic::Titles));
     let title_on_window = match titles {
         Some(WindowReply::Titles { is_our_terminals, .. })
@@ -63,20 +64,19 @@ pub(super) fn examine(line: &mut TerminalLine) -> Result<Findings, LineError> {
             look_once(WindowTopic::Colours),
             WindowReply::Colours(found) if found.iter().any(|(slot, _)| *slot == Slot::BACKGROUND)
         );
-    let mut findings = ask(line, quirks.fence(), term)?;
-    if is_inside_ptyshim {
-        // It is that ptyshim which has answered.
-        let known = findings.identity.known;
-        findings.has_palette_stack = known.map(|it| it.abilities.contains(&Ability::PaletteStack));
-    }
+    let findings = ask(line, supposed, is_inside_ptyshim)?;
     Ok(Findings { quirks, title_on_window, background_on_window, is_inside_ptyshim, ..findings })
 }
 
-fn ask(line: &mut TerminalLine, fence: &[u8], term: String) -> Result<Findings, LineError> {
+fn ask(
+    line: &mut TerminalLine,
+    supposed: Option<&'static KnownTerminal>,
+    is_inside_ptyshim: bool,
+) -> Result<Findings, LineError> {
     let Some(round_trip) = round_trip(line)? else {
         return Ok(Findings::default());
     };
-    let Some(answers) = line.ask(QUESTIONS, fence)? else {
+    let Some(answers) = line.ask(QUESTIONS, Quirks::of(supposed).fence())? else {
         return Ok(Findings { round_trip: Some(round_trip), ..Findings::default() });
     };
     let of_kind = |kind: ReplyKind| answers.iter().filter(move |answer| answer.kind == kind);
@@ -84,12 +84,19 @@ fn ask(line: &mut TerminalLine, fence: &[u8], term: String) -> Result<Findings, 
     let signature = Signature {
         version_text: of_kind(ReplyKind::String).find_map(|answer| text_after(answer, ">|")),
         secondary_attributes: of_kind(ReplyKind::Csi(b'c')).find_map(numbers).unwrap_or_default(),
-        term,
+    };
+    let identity = signature.identify(supposed);
+    let has_palette_stack = match identity.known {
+        // Inside ptyshim, it is ptyshim that would answer.
+        Some(known) if known.quirks.has_full_parser && !is_inside_ptyshim => line
+            .ask(STACK_QUESTION, Quirks::PLAIN_FENCE)?
+            .map(|answers| answers.iter().any(|answer| answer.kind == ReplyKind::Csi(b'Q'))),
+        known => known.and_then(|known| known.can(Ability::PaletteStack)),
     };
     Ok(Findings {
-        identity: signature.identify(),
+        identity,
         round_trip: Some(round_trip),
-        has_palette_stack: is_answered(ReplyKind::Csi(b'Q')),
+        has_palette_stack,
         reports_indexed: Slot::indexed(1).map(ReplyKind::Colour).and_then(is_answered),
         reports_background: is_answered(ReplyKind::Colour(Slot::BACKGROUND)),
         ..Findings::default()

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::features::{Feature, assess};
 use super::probe::Findings;
 use crate::cli::shell::ShellHealth;
+use crate::emulate::quirks::Evidence;
 use crate::policy::Policy;
 use crate::stream::harmless::escaped;
 
@@ -32,12 +33,16 @@ impl DoctorReport {
                 "No answer came in {waited} ms. On a slow link, raise [terminal] timeout-ms."
             ));
         }
-        if let Some(known) = findings.identity.known {
-            notes.push(format!(
-                "Titles and setting colours cannot be tried unseen: those rows are from {} {}.",
-                known.name, known.measured
-            ));
-        }
+        let source = findings.identity.known.and_then(|known| match known.evidence {
+            Evidence::Measured(version) => Some(format!("{} {version}", known.name)),
+            Evidence::Read => Some(format!("what is published about {}", known.name)),
+            Evidence::None => None,
+        });
+        notes.extend(source.map(|source| {
+            format!(
+                "Titles and setting colours cannot be tried unseen: those rows are from {source}."
+            )
+        }));
         if findings.is_inside_ptyshim {
             notes.push(
                 "This runs inside ptyshim, so some answers are its own and not the terminal's."

@@ -90,8 +90,11 @@ impl CursorStore {
         if is_foreign {
             SWITCHES.into_iter().for_each(|switch| state.switch(switch).is_uncertain = true);
             state.pen.doubt(pen_field::UNLISTED);
-            [Setting::Charset(0), Setting::Charset(1), Setting::Shift, Setting::Protection]
+            // Some terminals would print the end of the sequence that resets this.
+            let protection = initial.quirks.has_full_parser.then_some(Setting::Protection);
+            [Setting::Charset(0), Setting::Charset(1), Setting::Shift]
                 .into_iter()
+                .chain(protection)
                 .for_each(|setting| state.setting_mut(setting).is_uncertain = true);
         }
     }

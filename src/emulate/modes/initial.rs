@@ -17,6 +17,9 @@ pub(super) struct InitialModes {
     switches: [Option<bool>; Switch::COUNT],
     /// Those that do not have their usual resting value.
     settings: BTreeMap<Setting, u32>,
+    /// Those that have been asked about, or have changed.
+    is_settled: [bool; Switch::COUNT],
+    is_shape_settled: bool,
     pub quirks: Quirks,
 }
 
@@ -29,7 +32,8 @@ impl InitialModes {
             (!charset.is_utf8()).then_some((Setting::Encoding, b'@'.into())),
             quirks.has_graphics_in_g1.then_some((Setting::Charset(1), Setting::designation(b")0"))),
         ];
-        Self { switches, settings: unusual.into_iter().flatten().collect(), quirks }
+        let settings = unusual.into_iter().flatten().collect();
+        Self { switches, settings, is_settled: [false; _], is_shape_settled: false, quirks }
     }
 
     /// `None` for one that the terminal has not reported and the app has not set.
@@ -44,6 +48,7 @@ impl InitialModes {
     /// For a mode that the app has set, and that the terminal has not reported. Those that cannot
     /// report start with such modes off, if they have them at all; these two are xterm's own.
     pub fn guess(&mut self, switch: Switch) {
+        self.settle(switch);
         self.switches[switch.position()]
             .get_or_insert_with(|| matches!(switch.mode(), Mode::Dec(1035 | 1070)));
     }
@@ -53,19 +58,36 @@ impl InitialModes {
         self.quirks.takes_mode_34_for_shape && switch.mode() == Mode::Ansi(34)
     }
 
-    /// Asks for everything at once, and does not wait. The terminal answers before it reads on.
-    pub fn ask(&self, terminal: &mut impl Terminal) {
-        if self.quirks.ignores_mode_questions {
-            return;
+    /// Asks how the `switches` are, and with `shape` the cursor's shape, before they first change.
+    /// Nothing waits for the answers, since the terminal gives them before it reads on.
+    pub fn ask(
+        &mut self,
+        switches: impl Fn(Switch) -> bool,
+        shape: bool,
+        terminal: &mut impl Terminal,
+    ) {
+        let can_ask = self.quirks.has_full_parser && terminal.can_ask();
+        let mut has_asked = false;
+        for switch in Switch::all().filter(|&switch| switches(switch)) {
+            let mode = switch.mode();
+            let is_reported = matches!(mode, Mode::Dec(_)) && mode != REPORTED_BACKWARDS;
+            if self.settle(switch) && can_ask && (is_reported || ANSI_MODES.contains(&mode)) {
+                terminal.ask(csi!("{mode}$p"), ReplyKind::Mode(mode));
+                has_asked = true;
+            }
         }
-        let private = Switch::all()
-            .map(Switch::mode)
-            .filter(|&mode| matches!(mode, Mode::Dec(_)) && mode != REPORTED_BACKWARDS);
-        for mode in private.chain(ANSI_MODES) {
-            terminal.ask(csi!("{mode}$p"), ReplyKind::Mode(mode));
+        if shape && !std::mem::replace(&mut self.is_shape_settled, true) && can_ask {
+            terminal.ask(Command::Dcs("$q q"), ReplyKind::Setting);
+            has_asked = true;
         }
-        terminal.ask(Command::Dcs("$q q"), ReplyKind::Setting);
-        terminal.end_questions();
+        if has_asked {
+            terminal.end_questions();
+        }
+    }
+
+    /// From now on it is too late to ask about `switch`. True if it was not already.
+    pub fn settle(&mut self, switch: Switch) -> bool {
+        !std::mem::replace(&mut self.is_settled[switch.position()], true)
     }
 
     pub fn learn(&mut self, reply: Reply) {

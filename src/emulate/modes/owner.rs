@@ -8,8 +8,8 @@ use super::transition::{OriginFix, Transition};
 use crate::emulate::quirks::Quirks;
 use crate::emulate::terminal::Terminal;
 use crate::stream::{
-    AltScreen, Charset, ContextChange, CursorSaver, Level, ModeChange, Reply, Reset, Setting,
-    Switch,
+    AltScreen, Charset, Class, ContextChange, CursorSaver, Level, ModeChange, Reply, Reset,
+    Setting, Switch,
 };
 
 /// xterm's own limit.
@@ -25,8 +25,6 @@ pub(crate) struct Modes {
     cursors: CursorStore,
     /// By XTSAVE. `None` if it never was.
     saved_switches: [Option<Tracked<bool>>; Switch::COUNT],
-    /// A mode has been changed, so the terminal can no longer say how it was.
-    is_too_late_to_ask: bool,
     /// Two things about `state`, kept at hand for the fast path.
     has_plain_charset: bool,
     is_vt52: bool,
@@ -41,7 +39,6 @@ impl Modes {
             initial: InitialModes::new(quirks, charset),
             cursors: CursorStore::default(),
             saved_switches: [None; Switch::COUNT],
-            is_too_late_to_ask: false,
             has_plain_charset: true,
             is_vt52: false,
         }
@@ -64,35 +61,49 @@ impl Modes {
         self.has_plain_charset
     }
 
-    /// Before the first change that the terminal could report on, asks it how things are.
-    pub fn ask_before(&mut self, change: ModeChange, terminal: &mut impl Terminal) {
-        if !self.is_too_late_to_ask
-            && !self.is_vt52
-            && self.can_be_reported(change)
-            && terminal.can_ask()
-        {
-            self.is_too_late_to_ask = true;
-            self.initial.ask(terminal);
-        }
+    /// Whether reverse video is on, if that is not how it was found.
+    pub fn changed_reverse_video(&self) -> Option<bool> {
+        let on = self.state.switches[Switch::REVERSE_VIDEO.position()].value;
+        on.filter(|_| on != self.initial.switch(Switch::REVERSE_VIDEO))
     }
 
-    #[inline]
-    fn can_be_reported(&self, change: ModeChange) -> bool {
-        let is_foreign = |saver| self.cursors.is_foreign(saver, &self.state);
-        match change {
-            ModeChange::Switch(..) | ModeChange::Restore(_) => true,
-            // The keypad is reported as mode 66.
-            ModeChange::Set(Setting::CursorShape | Setting::Keypad, _) => true,
-            ModeChange::Context(change) => match change {
-                ContextChange::RestoreAllModes | ContextChange::Reset(_) => true,
-                ContextChange::RestoreCursor(saver) => is_foreign(saver),
-                ContextChange::LeaveAltScreen(AltScreen::SavingCursor)
-                | ContextChange::RestoreAltScreen => {
-                    self.state.alt_screen.value.is_none() && is_foreign(CursorSaver::Other)
-                }
-                _ => false,
-            },
-            _ => false,
+    /// Asks the terminal about whatever `change` may be the first to change.
+    pub fn ask_before(&mut self, change: ModeChange, terminal: &mut impl Terminal) {
+        use ContextChange::{LeaveAltScreen, RestoreAllModes, RestoreAltScreen, RestoreCursor};
+        let Self { initial, cursors, state, .. } = self;
+        let class = |switch: Switch| switch.mode().class();
+        let blinks = |switch: Switch| class(switch) == Class::CursorBlink;
+        let saver = match change {
+            _ if self.is_vt52 => return,
+            ModeChange::Switch(changed, _) | ModeChange::Restore(changed) => {
+                // Mouse modes replace each other, and the cursor's shape includes its blinking.
+                let is_linked = matches!(class(changed), Class::ModeMouse | Class::CursorBlink);
+                let is_affected =
+                    |it: Switch| it == changed || (is_linked && class(it) == class(changed));
+                return initial.ask(is_affected, blinks(changed), terminal);
+            }
+            ModeChange::Set(Setting::CursorShape, _) => return initial.ask(blinks, true, terminal),
+            ModeChange::Set(Setting::Keypad, _) => {
+                initial.settle(Switch::KEYPAD);
+                return;
+            }
+            ModeChange::Context(RestoreAllModes | ContextChange::Reset(Reset::Hard)) => {
+                return initial.ask(|_| true, true, terminal);
+            }
+            ModeChange::Context(ContextChange::Reset(_)) => {
+                return initial.ask(|it| it.is_reset_softly() || blinks(it), true, terminal);
+            }
+            ModeChange::Context(RestoreCursor(saver)) => saver,
+            ModeChange::Context(LeaveAltScreen(AltScreen::SavingCursor) | RestoreAltScreen)
+                if !state.is_on_alt_screen() =>
+            {
+                CursorSaver::Other
+            }
+            _ => return,
+        };
+        if cursors.is_foreign(saver, state) {
+            let shape = initial.quirks.saves_cursor_shape;
+            initial.ask(|it| matches!(it, Switch::ORIGIN | Switch::WRAP), shape, terminal);
         }
     }
 
@@ -102,7 +113,6 @@ impl Modes {
 
     #[inline]
     pub fn apply(&mut self, change: ModeChange) {
-        self.is_too_late_to_ask = self.is_too_late_to_ask || self.can_be_reported(change);
         match change {
             ModeChange::Switch(switch, on) => {
                 self.initial.guess(switch);
@@ -118,12 +128,16 @@ impl Modes {
             }
             ModeChange::Restore(switch) => self.restore_switch(switch),
             ModeChange::Set(setting, value) => self.set(setting, value),
+            // xterm 379 ignores this.
             ModeChange::ResetKeys(formats) => {
-                self.state.settings.retain(|setting, _| match setting {
-                    Setting::ModifyKeys(_) => formats,
-                    Setting::FormatKeys(_) => !formats,
-                    _ => true,
-                })
+                for (&setting, tracked) in &mut self.state.settings {
+                    if matches!(
+                        (setting, formats),
+                        (Setting::ModifyKeys(_), false) | (Setting::FormatKeys(_), true)
+                    ) {
+                        tracked.perhaps_becomes(None, Some(setting.resting_value()));
+                    }
+                }
             }
             ModeChange::Region { top, bottom } => self.set_region(top, bottom),
             ModeChange::Tabs => self.state.tab_changes += 1,
@@ -166,12 +180,18 @@ impl Modes {
         }
     }
 
-    fn restore_switch(&mut self, switch: Switch) {
-        let saved = self.saved_switches[switch.position()]
-            .unwrap_or(Tracked { value: None, is_uncertain: true });
-        let tracked = self.state.switch(switch);
-        tracked.perhaps_becomes(saved.value, self.initial.switch(switch));
-        tracked.is_uncertain |= saved.is_uncertain;
+    /// Terminals differ in which saves they heed, and xterm has one place for all mouse modes. So
+    /// a restore may bring back anything that the app has ever set.
+    fn restore_switch(&mut self, restored: Switch) {
+        let saved = self.saved_switches[restored.position()];
+        let is_mouse = |switch: Switch| switch.mode().class() == Class::ModeMouse;
+        for switch in Switch::all().filter(|&it| is_mouse(it) && is_mouse(restored)) {
+            let tracked = self.state.switch(switch);
+            tracked.is_uncertain |= tracked.value.is_some();
+        }
+        let tracked = self.state.switch(restored);
+        let is_uncertain = saved.is_none() || *tracked != Tracked::INITIAL;
+        *tracked = Tracked { value: saved.and_then(|saved| saved.value), is_uncertain };
     }
 
     fn switch_context(&mut self, change: ContextChange) {
@@ -245,9 +265,17 @@ impl Modes {
         terminal: &mut impl Terminal,
     ) -> Option<OriginFix> {
         let Self { state, initial, cursors, columns, .. } = self;
-        let origin =
-            Transition { state, target: &target, initial, cursors, columns: *columns, terminal }
-                .send();
+        let (columns, has_saved_changes) = (*columns, false);
+        let origin = Transition {
+            state,
+            target: &target,
+            initial,
+            cursors,
+            columns,
+            terminal,
+            has_saved_changes,
+        }
+        .send();
         self.state = target;
         self.refresh();
         origin

@@ -78,9 +78,13 @@ impl ModeState {
         self.settings.entry(setting).or_default()
     }
 
+    pub fn is_on_alt_screen(&self) -> bool {
+        self.alt_screen.value.is_some()
+    }
+
     /// 0 for the main screen, 1 for the alternate.
     pub(super) fn screen(&self) -> usize {
-        usize::from(self.alt_screen.value.is_some())
+        usize::from(self.is_on_alt_screen())
     }
 
     pub(super) fn keyboard(&mut self) -> &mut KeyboardFlags {

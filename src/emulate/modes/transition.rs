@@ -16,7 +16,10 @@ use crate::stream::{AltScreen, Class, Command, CursorSaver, Setting, Switch, csi
 /// Origin mode is still to be turned off. That moves the cursor, so the caller does it once it
 /// knows where the cursor is.
 #[must_use]
-pub(crate) struct OriginFix;
+pub(crate) struct OriginFix {
+    /// The cursor is then to be saved. See [`Transition::has_saved_changes`].
+    pub saves_cursor: bool,
+}
 
 pub(super) struct Transition<'a, T> {
     /// Follows the steps that have side effects.
@@ -26,6 +29,9 @@ pub(super) struct Transition<'a, T> {
     pub cursors: &'a mut CursorStore,
     pub columns: u16,
     pub terminal: &'a mut T,
+    /// We have saved the cursor along with the app's pen or modes. It has to be saved again once
+    /// those are undone, or the next restore by any program would bring them back.
+    pub has_saved_changes: bool,
 }
 
 impl<T: Terminal> Transition<'_, T> {
@@ -52,23 +58,39 @@ impl<T: Terminal> Transition<'_, T> {
         }
         let is_last = |setting| is_shape_last && setting == Setting::CursorShape;
         self.settings(|setting| setting > Setting::ConformanceLevel && !is_last(setting));
-        let origin = self.switches();
+        let leaves_origin_mode = self.switches();
         self.settings(is_last);
         if self.state.tab_changes > self.target.tab_changes {
             let columns = self.columns;
             self.keeping_the_cursor(|terminal| reset_tabs(columns, terminal));
+        } else if self.has_saved_changes && !leaves_origin_mode {
+            self.terminal.send(Command::Esc(b"7"));
         }
         self.settings(|setting| setting == Setting::Vt52 && enters_vt52);
-        origin
+        leaves_origin_mode.then_some(OriginFix { saves_cursor: self.has_saved_changes })
     }
 
     fn keeping_the_cursor(&mut self, step: impl FnOnce(&mut T)) {
+        self.note_save();
         self.terminal.send(Command::Esc(b"7"));
         step(self.terminal);
         self.terminal.send(Command::Esc(b"8"));
     }
 
+    fn note_save(&mut self) {
+        let Self { state, target, initial, .. } = &*self;
+        let differs = |&setting: &Setting| {
+            state.setting(setting).differs(target.setting(setting), Some(initial.setting(setting)))
+        };
+        self.has_saved_changes |= state.pen != target.pen
+            || [Switch::ORIGIN, Switch::WRAP].into_iter().any(|it| self.switch_differs(it))
+            || state.settings.keys().filter(|it| it.is_saved_with_the_cursor()).any(differs);
+    }
+
     fn screens(&mut self) {
+        if self.initial.quirks.misreads_keyboard_flags {
+            self.state.keyboards.clone_from(&self.target.keyboards);
+        }
         if self.state.alt_screen.is_uncertain && !self.target.alt_screen.is_uncertain {
             // Entering first makes leaving safe, whichever screen the terminal was on.
             self.enter(self.state.alt_screen.value.unwrap_or(AltScreen::SavingCursor));
@@ -98,6 +120,9 @@ impl<T: Terminal> Transition<'_, T> {
     }
 
     fn enter(&mut self, kind: AltScreen) {
+        if self.target.alt_screen.value.is_none() {
+            self.note_save();
+        }
         self.terminal.send(csi!("?{}h", kind as u16));
         self.cursors.save(CursorSaver::Other, self.state, self.initial);
         self.state.alt_screen = Tracked::sure(Some(kind));
@@ -155,14 +180,15 @@ impl<T: Terminal> Transition<'_, T> {
         self.state.switches[place].differs(self.target.switches[place], self.initial.switch(switch))
     }
 
-    fn switches(&mut self) -> Option<OriginFix> {
+    /// True if origin mode is still to be turned off.
+    fn switches(&mut self) -> bool {
         let is_mouse = |switch: Switch| switch.mode().class() == Class::ModeMouse;
         let is_touched = |switch: Switch| {
             self.state.switches[switch.position()] != self.target.switches[switch.position()]
         };
         // Mouse modes replace each other, so touching any may have turned off one that is to be on.
         let touched_the_mouse = Switch::all().any(|switch| is_mouse(switch) && is_touched(switch));
-        let mut origin = None;
+        let mut origin = false;
         for on in [false, true] {
             for switch in Switch::all() {
                 let is_wanted =
@@ -176,7 +202,7 @@ impl<T: Terminal> Transition<'_, T> {
                 }
                 debug!(mode = %switch.mode(), on, "setting a mode again");
                 match (switch, on) {
-                    (Switch::ORIGIN, false) => origin = Some(OriginFix),
+                    (Switch::ORIGIN, false) => origin = true,
                     _ => {
                         self.terminal.send(csi!("{}{}", switch.mode(), if on { 'h' } else { 'l' }))
                     }

@@ -2,6 +2,7 @@
 
 mod checkpoint;
 mod owner;
+mod reader;
 mod sender;
 mod session_colours;
 mod stack;
@@ -10,7 +11,7 @@ mod tint;
 mod value;
 
 pub(crate) use checkpoint::PaletteCheckpoint;
-pub(crate) use owner::Palette;
+pub(crate) use owner::{Palette, changed_by};
 pub(crate) use sender::send_plainly;
 pub(crate) use tint::guess_background;
 pub(crate) use value::ColourValue;

@@ -1,12 +1,14 @@
 //! The one owner of colours. It decides when they are read from the terminal, and when sent.
 
 use super::checkpoint::PaletteCheckpoint;
+use super::reader::{ColourReader, SWAPPED};
 use super::sender::ColourSender;
 use super::session_colours::SessionColours;
 use super::stack::PaletteStack;
-use super::table::ColourTable;
+use super::table::{ColourTable, reset_by};
 use super::value::ColourValue;
 use crate::emulate::features::Features;
+use crate::emulate::quirks::Quirks;
 use crate::emulate::terminal::{Admission, ColourRules, Forwarding, Gate, Terminal};
 use crate::policy::{Dialect, PaletteSettings, Provider};
 use crate::stream::{Colour, PaletteOp, Slot, csi};
@@ -23,24 +25,38 @@ enum Due {
 #[derive(Debug)]
 pub(crate) struct Palette {
     table: ColourTable,
+    reader: ColourReader,
     due: Option<Due>,
+    /// Colours were changed in reverse video, so any of [`SWAPPED`] may be wrong.
+    is_swapped: bool,
     features: Features,
+    quirks: Quirks,
+}
+
+/// The colours that `op` sets or resets.
+pub(crate) fn changed_by(op: PaletteOp) -> impl Iterator<Item = Slot> {
+    let set = if let PaletteOp::Set(slot, _) = op { Some(slot) } else { None };
+    set.into_iter().chain(reset_by(op))
 }
 
 impl Palette {
     /// `guess` is what the environment suggests of the terminal's background.
-    pub fn new(features: Features, settings: &PaletteSettings, guess: Option<Colour>) -> Self {
+    pub fn new(
+        features: Features,
+        quirks: Quirks,
+        settings: &PaletteSettings,
+        guess: Option<Colour>,
+    ) -> Self {
         let own =
             if features.is_live() { SessionColours::new(settings) } else { Default::default() };
         // What is tinted by a guess can be put back only by that guess.
         let guess = guess.filter(|_| own.needs_background());
         let due = (!own.is_empty()).then_some(Due::SessionColours);
-        let fallbacks = [
-            (Slot::BACKGROUND, settings.fallback_background.or(guess)),
-            (Slot::FOREGROUND, settings.fallback_foreground),
-        ];
         let stack = PaletteStack::new(features.emulate.dialect == Dialect::Tagged);
-        Self { table: ColourTable::new(stack, own, fallbacks), due, features }
+        let mut table = ColourTable::new(stack, own);
+        table.set_fallback(Slot::BACKGROUND, settings.fallback_background.or(guess));
+        table.set_fallback(Slot::FOREGROUND, settings.fallback_foreground);
+        Self { table, reader: ColourReader::default(), due, is_swapped: false, features, quirks }
     }
 
     pub fn depth(&self) -> usize {
@@ -62,7 +78,7 @@ impl Palette {
         !self.table.session_colours.is_empty()
     }
 
-    /// Whether a tint was asked for, and there is no background to mix it into.
+    /// Whether a tint was asked for, and could not be taken off again.
     pub fn has_failed_to_tint(&self) -> bool {
         self.table.session_colours.needs_background()
             && self.due.is_none()
@@ -83,40 +99,52 @@ impl Palette {
         self.due = self.due.max(Some(due));
     }
 
-    /// Asks the terminal what must be known before `op`. False while it waits.
-    pub fn is_ready_for(&mut self, op: PaletteOp, terminal: &mut impl Terminal) -> bool {
-        !(self.keeps_colours() && self.table.must_read_before(op)) || self.read(terminal)
+    /// Asks the terminal what must be known before `op`. False while it waits. `upcoming` gives the
+    /// colours that later sequences change, as far as those have arrived.
+    pub fn is_ready_for(
+        &mut self,
+        op: PaletteOp,
+        upcoming: impl FnOnce() -> Vec<Slot>,
+        terminal: &mut impl Terminal,
+    ) -> bool {
+        match op {
+            _ if !self.keeps_colours() => true,
+            PaletteOp::Push(_) | PaletteOp::Pop(_) => {
+                self.reader.read_stale(&mut self.table, terminal)
+            }
+            PaletteOp::ResetIndexed if self.quirks.relays_each_colour => true,
+            _ => self.reader.read(
+                &Vec::from_iter(changed_by(op)),
+                upcoming,
+                &mut self.table,
+                terminal,
+            ),
+        }
     }
 
+    /// A reset of the terminal may reset any colour, and a pop would then have to bring it back.
     pub fn is_ready_for_reset(&mut self, terminal: &mut impl Terminal) -> bool {
-        !(self.keeps_colours() && self.table.must_read_before_reset()) || self.read(terminal)
-    }
-
-    /// Tries the app's resets ahead of it, so that a tidy app needs nothing at its exit. False
-    /// while it waits to hear how they turned out.
-    pub fn try_resets(&mut self, resets: &[PaletteOp], terminal: &mut impl Terminal) -> bool {
-        if !self.keeps_colours() || !terminal.can_ask() {
+        if !self.keeps_colours() || self.table.stack.is_unused() || self.quirks.relays_each_colour {
             return true;
         }
-        let mut sender = ColourSender::open(terminal);
-        let tried: Vec<_> =
-            resets.iter().flat_map(|&op| self.table.try_reset(op, &mut sender)).collect();
-        terminal.ask_colours(&tried);
-        tried.is_empty()
+        let slots: Vec<_> = reset_by(PaletteOp::ResetIndexed).chain(SWAPPED).collect();
+        self.reader.read(&slots, Vec::new, &mut self.table, terminal)
     }
 
-    /// True if it is over at once, because nobody can be asked.
-    fn read(&mut self, terminal: &mut impl Terminal) -> bool {
-        if terminal.pause_to_listen() || (self.table.is_unread() && terminal.pause_to_read_window())
-        {
-            return false;
+    /// `None` while reverse video is as it was found.
+    pub fn set_reverse_video(&mut self, on: Option<bool>) {
+        self.reader.reverse_video = on;
+    }
+
+    pub fn set_in_job(&mut self, is_in_job: bool) {
+        self.table.set_in_job(is_in_job);
+    }
+
+    /// To be called when reverse video has been put back.
+    fn doubt_swapped(&mut self) {
+        if std::mem::take(&mut self.is_swapped) {
+            SWAPPED.into_iter().for_each(|slot| self.table.doubt(slot));
         }
-        let slots = self.table.begin_reading();
-        match terminal.can_ask() {
-            true => terminal.ask_colours(&slots),
-            false => self.table.stop_waiting(false),
-        }
-        !terminal.is_blocked()
     }
 
     /// Takes the terminal's answer. True if something is then to be put right.
@@ -137,7 +165,7 @@ impl Palette {
 
     /// Takes a colour that was found out some other way than by asking.
     pub fn assume(&mut self, slot: Slot, colour: Colour) {
-        self.table.set_fallback(slot, colour);
+        self.table.set_fallback(slot, Some(colour));
     }
 
     /// The wait for answers is over: by the fence, or else by its deadline.
@@ -156,6 +184,7 @@ impl Palette {
         if op.is_on_the_stack() && provider == Provider::Off {
             return Forwarding::Swallow;
         }
+        changed_by(op).for_each(|slot| self.note_change(slot));
         let sender = if self.keeps_colours() { ColourSender::open } else { ColourSender::closed };
         self.table.apply(op, &mut sender(terminal));
         match (op, provider) {
@@ -237,40 +266,44 @@ impl Palette {
         let Some(due) = self.due else { return };
         let mut slots = self.differing();
         slots.retain(|&slot| due != Due::SessionColours || self.table.has_session_colour(slot));
-        let has_work = !slots.is_empty() || self.table.session_colours.needs_background();
-        let must_read = has_work && self.keeps_colours() && self.table.is_unread();
-        if must_read && !self.read(terminal) {
+        let is_tint_unknown = self.table.session_colours.needs_background()
+            && !self.table.has_session_colour(Slot::BACKGROUND);
+        let needed: Vec<_> =
+            slots.iter().copied().chain(is_tint_unknown.then_some(Slot::BACKGROUND)).collect();
+        if self.keeps_colours() && !self.reader.read(&needed, Vec::new, &mut self.table, terminal) {
             return;
+        }
+        // Where colours can be neither read nor reset, there would be no way back.
+        if is_tint_unknown && terminal.hears_replies() && !self.quirks.colours_are_on_window {
+            self.table.session_colours.tint_black();
+            return self.send_due(terminal, rules);
         }
         let allows = |selector: u16, payload: &str| {
             due != Due::Asked || rules.allows_colour(selector, payload)
         };
-        if !self.send(&slots, &allows, terminal) {
-            self.due = None;
-        }
+        self.send(&slots, &allows, terminal);
+        self.due = None;
     }
 
-    /// True if the terminal was asked how some turned out. They are then to be sent again.
     fn send(
         &mut self,
         slots: &[Slot],
         allows: &dyn Fn(u16, &str) -> bool,
         terminal: &mut impl Terminal,
-    ) -> bool {
-        let can_ask = terminal.can_ask();
-        let mut tried = Vec::new();
+    ) {
         for &slot in slots {
+            self.note_change(slot);
             // The theme and the tint are the user's doing, not the app's.
             let mut sender = match self.table.has_session_colour(slot) {
                 true => ColourSender::open(terminal),
                 false => ColourSender { terminal, allows },
             };
-            if self.table.send(slot, can_ask, &mut sender) {
-                tried.push(slot);
-            }
+            self.table.send(slot, &mut sender);
         }
-        terminal.ask_colours(&tried);
-        !tried.is_empty()
+    }
+
+    fn note_change(&mut self, slot: Slot) {
+        self.is_swapped |= self.reader.reverse_video.is_some() && SWAPPED.contains(&slot);
     }
 
     pub fn checkpoint(&self) -> PaletteCheckpoint {
@@ -293,6 +326,7 @@ impl Palette {
         if !self.features.restores_palette {
             return Vec::new();
         }
+        self.doubt_swapped();
         self.table.wanted.clone_from(&checkpoint.wanted);
         let slots = self.differing();
         if !slots.is_empty() {
@@ -311,13 +345,12 @@ impl Palette {
         if !self.features.restores_palette {
             self.send_due(terminal, rules);
         }
-        let must_read =
-            self.features.restores_palette && self.table.is_stale() && terminal.can_ask();
-        if terminal.is_blocked() || (must_read && !self.read(terminal)) {
+        if terminal.is_blocked() {
             return false;
         }
         self.due = None;
-        self.table.set_away(true);
+        self.doubt_swapped();
+        self.table.begin_leaving();
         true
     }
 
@@ -328,13 +361,12 @@ impl Palette {
         slots
     }
 
-    /// True if it is to be called once more, when the terminal has answered.
-    pub fn restore(&mut self, terminal: &mut impl Terminal) -> bool {
-        self.send(&self.to_restore(), &|_, _| true, terminal)
+    pub fn restore(&mut self, terminal: &mut impl Terminal) {
+        self.send(&self.to_restore(), &|_, _| true, terminal);
     }
 
     pub fn resume(&mut self) {
-        self.table.set_away(false);
+        self.table.resume();
         self.due = Some(if self.features.restores_palette {
             Due::Corrections
         } else {
@@ -352,7 +384,7 @@ mod tests {
 
     fn palette() -> Palette {
         let features = Features::new(&Policy::default(), Role::Live);
-        Palette::new(features, &PaletteSettings::default(), None)
+        Palette::new(features, Quirks::NONE, &PaletteSettings::default(), None)
     }
 
     fn background(name: &str) -> PaletteOp {
@@ -375,7 +407,7 @@ mod tests {
         let (mut palette, mut terminal) = (palette(), Transcript::default());
         palette.apply(background("red"), &mut terminal, &mut Admission::Now);
         assert!(palette.begin_leaving(&mut terminal, &Admission::Never));
-        assert!(!palette.restore(&mut terminal));
+        palette.restore(&mut terminal);
         assert_eq!(terminal.take(), "OSC 111");
     }
 }

@@ -58,6 +58,17 @@ impl<'a> ColourSender<'a> {
         );
     }
 
+    /// `slots` is sorted.
+    pub fn reset_each(&mut self, slots: &[Slot]) {
+        let (indexed, dynamic) = slots.split_at(slots.partition_point(|slot| slot.is_indexed()));
+        if indexed.len() > usize::from(u8::MAX) {
+            self.reset_indexed();
+        } else {
+            indexed.iter().for_each(|&slot| self.reset(slot));
+        }
+        dynamic.iter().for_each(|&slot| self.reset(slot));
+    }
+
     pub fn reset_indexed(&mut self) {
         self.osc(PaletteOp::ResetIndexed, Slot::INDEXED_OSC + Slot::RESET_OFFSET, "");
     }

@@ -34,8 +34,12 @@ impl SessionColours {
         self.tint.is_some()
     }
 
-    pub fn has_indexed(&self) -> bool {
-        Slot::all().zip(&self.fixed).any(|(slot, colour)| slot.is_indexed() && colour.is_some())
+    /// For a terminal whose background cannot be learnt: tinted black, with text that shows on it.
+    pub fn tint_black(&mut self) {
+        let Some(tint) = self.tint.take() else { return };
+        self.fixed.resize(Slot::COUNT, None);
+        self.fixed[Slot::BACKGROUND.position()] = Some(tinted(Colour::from_rgb([0; 3]), tint));
+        self.fixed[Slot::FOREGROUND.position()] = Some(Colour::from_rgb([0xe5; 3]));
     }
 
     /// `original` is what the terminal had there, if that is known.

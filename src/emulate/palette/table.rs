@@ -1,8 +1,9 @@
 //! The colours that the app wants, and what the terminal must be sent to show them.
 //!
-//! A colour may have followed the terminal's settings before the session, or have been set by an
-//! earlier program. A reset is right for the first and a set for the second, and only trying
-//! tells them apart: the first time a colour goes back it is reset and then asked for.
+//! A colour is read from the terminal just before it first changes. It may have been following the
+//! terminal's theme, or have been set by an earlier program. A reset brings back the first and a
+//! set the second, and only trying tells them apart: so it is then reset, and read again. That is
+//! done at once, because by the time the colour goes back the user may have switched themes.
 
 use super::sender::ColourSender;
 use super::session_colours::SessionColours;
@@ -11,86 +12,102 @@ use super::value::{ColourValue, ColourValues};
 use crate::stream::{Colour, PaletteOp, Slot};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Question {
+pub(super) enum Question {
+    /// What the colour is before it is changed.
     Original,
     /// The same, after the wait ran out and the app went on to change colours.
     OriginalTooLate,
-    Current,
+    /// What a reset makes of the original.
     AfterReset,
+    /// What a reset of the whole terminal has left.
+    Current,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Reading {
+    Never,
+    Done,
+    /// It was read before the current job began, and the user may have changed it since.
+    BeforeThisJob,
+}
+
+/// Where the original colour came from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Origin {
+    Untried,
+    /// Or the terminal ignores resets.
+    Theme,
+    EarlierProgram,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct SlotState {
+    reading: Reading,
     original: Option<Colour>,
-    /// Whether a reset gives `original`.
-    reset_restores: Option<bool>,
+    origin: Origin,
     fallback: Option<Colour>,
     /// `None` when we cannot tell.
     shown: Option<ColourValue>,
-    ever_changed: bool,
+    /// Since it was last read.
+    has_changed: bool,
+    /// The terminal was reset, and terminals differ in what that does to colours.
+    is_stale: bool,
     asked: Option<Question>,
 }
 
 impl SlotState {
-    /// `Reset` is the same as `Original` unless we know, or could find out, otherwise.
+    const UNREAD: Self = Self {
+        reading: Reading::Never,
+        original: None,
+        origin: Origin::Untried,
+        fallback: None,
+        shown: Some(ColourValue::Original),
+        has_changed: false,
+        is_stale: false,
+        asked: None,
+    };
+
+    /// `Reset` is the same as `Original` unless we know otherwise.
     fn plain(&self, value: ColourValue) -> ColourValue {
-        let same = self.original.is_none() || self.reset_restores == Some(true);
-        if value == ColourValue::Reset && same { ColourValue::Original } else { value }
+        match value {
+            ColourValue::Reset if self.origin != Origin::EarlierProgram => ColourValue::Original,
+            _ => value,
+        }
     }
 
-    fn is_untried(&self) -> bool {
-        self.original.is_some() && self.reset_restores.is_none()
+    fn shows_original(&self) -> bool {
+        self.shown.map(|value| self.plain(value)) == Some(ColourValue::Original)
     }
 
     fn show(&mut self, value: Option<ColourValue>) {
-        (self.shown, self.ever_changed) = (value, true);
+        (self.shown, self.has_changed) = (value, true);
     }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum ReadState {
-    Unread,
-    Read,
-    /// The terminal was reset, and terminals differ in what that does to colours.
-    Stale,
 }
 
 #[derive(Debug)]
 pub(super) struct ColourTable {
     pub stack: PaletteStack,
     pub wanted: Box<ColourValues>,
-    slots: Vec<SlotState>,
-    read_state: ReadState,
     pub session_colours: SessionColours,
-    /// The app is not on the terminal now.
-    away: bool,
+    slots: Vec<SlotState>,
+    /// The app is suspended or has ended, so everything is to be as it was.
+    is_leaving: bool,
+}
+
+/// The colours that `op` resets.
+pub(super) fn reset_by(op: PaletteOp) -> impl Iterator<Item = Slot> {
+    let (one, all) = match op {
+        PaletteOp::Reset(slot) => (Some(slot), false),
+        other => (None, other == PaletteOp::ResetIndexed),
+    };
+    one.into_iter().chain(Slot::all().take_while(move |slot| all && slot.is_indexed()))
 }
 
 impl ColourTable {
-    pub fn new(
-        stack: PaletteStack,
-        session_colours: SessionColours,
-        fallbacks: [(Slot, Option<Colour>); 2],
-    ) -> Self {
-        let shown = Some(ColourValue::Original);
-        let blank = SlotState {
-            original: None,
-            reset_restores: None,
-            fallback: None,
-            shown,
-            ever_changed: false,
-            asked: None,
-        };
-        let mut slots = vec![blank; Slot::COUNT];
-        fallbacks.into_iter().for_each(|(slot, colour)| slots[slot.position()].fallback = colour);
-        Self {
-            stack,
-            wanted: Box::new([ColourValue::Original; Slot::COUNT]),
-            slots,
-            read_state: ReadState::Unread,
-            session_colours,
-            away: false,
-        }
+    pub fn new(stack: PaletteStack, session_colours: SessionColours) -> Self {
+        let wanted = Box::new([ColourValue::Original; Slot::COUNT]);
+        let slots = vec![SlotState::UNREAD; Slot::COUNT];
+        Self { stack, wanted, session_colours, slots, is_leaving: false }
     }
 
     /// The session's own colour for `slot`, from its theme or its tint.
@@ -99,123 +116,103 @@ impl ColourTable {
         self.session_colours.get(slot, known.original.or(known.fallback))
     }
 
-    pub fn set_fallback(&mut self, slot: Slot, colour: Colour) {
-        self.slots[slot.position()].fallback = Some(colour);
-    }
-
     pub fn has_session_colour(&self, slot: Slot) -> bool {
         self.session_colour(slot).is_some()
     }
 
-    /// Whether the terminal should be asked for its colours before `op` is carried out.
-    pub fn must_read_before(&self, op: PaletteOp) -> bool {
-        match op {
-            PaletteOp::Set(..) | PaletteOp::Reset(_) | PaletteOp::ResetIndexed => {
-                self.read_state == ReadState::Unread
+    /// Stands in for an original that the terminal does not report.
+    pub fn set_fallback(&mut self, slot: Slot, colour: Option<Colour>) {
+        self.slots[slot.position()].fallback = colour;
+    }
+
+    pub fn shows_original(&self, slot: Slot) -> bool {
+        self.slots[slot.position()].shows_original()
+    }
+
+    /// Whether the terminal should be asked `question` about `slot`.
+    pub fn needs(&self, question: Question, slot: Slot) -> bool {
+        let known = &self.slots[slot.position()];
+        match question {
+            Question::Current => known.is_stale,
+            _ if !known.shows_original() => false,
+            Question::AfterReset => known.original.is_some() && known.origin == Origin::Untried,
+            _ => known.reading != Reading::Done,
+        }
+    }
+
+    /// Notes that `question` is being asked, so that it is not asked again even if no answer comes.
+    pub fn ask(&mut self, question: Question, slot: Slot) {
+        let known = &mut self.slots[slot.position()];
+        known.asked = Some(question);
+        match question {
+            Question::Current => known.is_stale = false,
+            // With no answer, setting the original again is the safe way back.
+            Question::AfterReset => {
+                known.origin = Origin::EarlierProgram;
+                known.show(Some(ColourValue::Reset));
             }
-            PaletteOp::Push(_) | PaletteOp::Pop(_) => self.is_stale(),
-            PaletteOp::Report => false,
+            _ => {
+                (known.reading, known.has_changed) = (Reading::Done, false);
+                known.shown = Some(ColourValue::Original);
+            }
         }
     }
 
-    pub fn must_read_before_reset(&self) -> bool {
-        self.read_state == ReadState::Unread && !self.stack.is_unused()
-    }
-
-    pub fn is_unread(&self) -> bool {
-        self.read_state == ReadState::Unread
-    }
-
-    pub fn is_stale(&self) -> bool {
-        self.read_state == ReadState::Stale
-    }
-
-    /// Counts the colours as read, and says which to ask for.
-    pub fn begin_reading(&mut self) -> Vec<Slot> {
-        let first = self.read_state == ReadState::Unread;
-        self.read_state = ReadState::Read;
-        for known in &mut self.slots {
-            known.shown = known.shown.map(|value| known.plain(value));
-            known.asked = match first {
-                true => (known.shown == Some(ColourValue::Original)).then_some(Question::Original),
-                false => Some(Question::Current),
-            };
+    /// Goes on without asking. A colour that was not tried is taken to follow the theme.
+    pub fn skip(&mut self, question: Question, slot: Slot) {
+        let known = &mut self.slots[slot.position()];
+        match question {
+            Question::Current => known.is_stale = false,
+            Question::AfterReset => known.origin = Origin::Theme,
+            _ => known.reading = Reading::Done,
         }
-        Slot::all().filter(|slot| self.slots[slot.position()].asked.is_some()).collect()
     }
 
     /// Takes the terminal's answer. True if `send` now has something to put right.
     pub fn learn(&mut self, slot: Slot, colour: Colour) -> bool {
         let own = self.session_colour(slot);
         let known = &mut self.slots[slot.position()];
+        let is_original = known.original == Some(colour);
         match known.asked.take() {
-            Some(Question::OriginalTooLate) if known.ever_changed => {}
-            Some(Question::Original | Question::OriginalTooLate) => {
-                (known.original, known.reset_restores) = (Some(colour), None);
+            Some(Question::OriginalTooLate) if known.has_changed => {}
+            Some(Question::Original | Question::OriginalTooLate) if !is_original => {
+                (known.original, known.origin) = (Some(colour), Origin::Untried);
                 // It was put back by a reset alone, which this terminal may have ignored.
-                if known.ever_changed && known.shown == Some(ColourValue::Original) {
+                if known.has_changed && known.shows_original() {
                     known.shown = None;
                     return true;
                 }
             }
+            Some(Question::AfterReset) if is_original => known.origin = Origin::Theme,
             Some(Question::Current) => {
-                let value = if known.original == Some(colour) {
-                    ColourValue::Original
-                } else {
-                    ColourValue::Is(colour)
-                };
+                let value =
+                    if is_original { ColourValue::Original } else { ColourValue::Is(colour) };
                 known.show(Some(value));
                 self.wanted[slot.position()] =
                     if own == Some(colour) { ColourValue::Original } else { value };
             }
-            Some(Question::AfterReset) => {
-                known.reset_restores = Some(known.original == Some(colour))
-            }
-            None => {}
+            _ => {}
         }
         false
     }
 
     /// The wait is over: by the fence, or else by its deadline.
     pub fn stop_waiting(&mut self, fenced: bool) {
+        let late = if fenced { Question::Original } else { Question::OriginalTooLate };
         for known in &mut self.slots {
-            if known.asked == Some(Question::AfterReset) {
-                known.reset_restores = Some(false);
-            }
-            let late = if fenced { Question::Original } else { Question::OriginalTooLate };
-            known.asked = (known.asked == Some(Question::Original)).then_some(late);
+            known.asked = match known.asked {
+                Some(Question::Original) => Some(late),
+                asked => asked.filter(|&question| question == Question::OriginalTooLate),
+            };
         }
     }
 
-    fn resets(op: PaletteOp) -> impl Iterator<Item = Slot> {
-        let (one, all) = match op {
-            PaletteOp::Reset(slot) => (Some(slot), false),
-            other => (None, other == PaletteOp::ResetIndexed),
-        };
-        one.into_iter().chain(Slot::all().take_while(move |slot| all && slot.is_indexed()))
-    }
-
-    /// Tries the app's reset ahead of it, so that a tidy app needs nothing at its exit. Says
-    /// which colours to ask for.
-    pub fn try_reset(&mut self, op: PaletteOp, sender: &mut ColourSender<'_>) -> Vec<Slot> {
-        let untried = |slot: &Slot| {
-            self.slots[slot.position()].is_untried() && !self.has_session_colour(*slot)
-        };
-        let slots: Vec<Slot> = Self::resets(op).filter(untried).collect();
-        for &slot in &slots {
-            self.prepare_reset(slot, sender);
-            self.slots[slot.position()].asked = Some(Question::AfterReset);
+    /// A job reads again what it changes. A prompt does not, since it would wait at every command.
+    pub fn set_in_job(&mut self, is_in_job: bool) {
+        for known in self.slots.iter_mut().filter(|known| known.reading != Reading::Never) {
+            let is_outdated = is_in_job && known.shows_original();
+            known.reading = if is_outdated { Reading::BeforeThisJob } else { Reading::Done };
         }
-        match (op, slots.as_slice()) {
-            (_, []) => {}
-            (PaletteOp::Reset(slot), _) => sender.reset(slot),
-            // The theme would be gone for as long as the terminal takes to answer.
-            _ if self.session_colours.has_indexed() => {
-                slots.iter().for_each(|&slot| sender.reset(slot))
-            }
-            _ => sender.reset_indexed(),
-        }
-        slots
     }
 
     /// A terminal that ignores the reset to come is left with the original colour.
@@ -233,9 +230,11 @@ impl ColourTable {
     pub fn apply(&mut self, op: PaletteOp, sender: &mut ColourSender<'_>) {
         self.want(op);
         if let PaletteOp::Set(slot, colour) = op {
-            self.slots[slot.position()].show(colour.map(ColourValue::Is));
+            let known = &mut self.slots[slot.position()];
+            known.show(colour.map(ColourValue::Is));
+            known.is_stale = false;
         }
-        for slot in Self::resets(op) {
+        for slot in reset_by(op) {
             if !self.has_session_colour(slot) {
                 self.prepare_reset(slot, sender);
             } else if op == PaletteOp::ResetIndexed {
@@ -251,7 +250,7 @@ impl ColourTable {
                 self.wanted[slot.position()] = ColourValue::Is(colour)
             }
             PaletteOp::Reset(_) | PaletteOp::ResetIndexed => {
-                Self::resets(op).for_each(|slot| self.wanted[slot.position()] = ColourValue::Reset)
+                reset_by(op).for_each(|slot| self.wanted[slot.position()] = ColourValue::Reset)
             }
             PaletteOp::Push(number) => self.stack.push(number, &self.wanted),
             PaletteOp::Pop(number) => *self.wanted = self.stack.pop(number).unwrap_or(*self.wanted),
@@ -260,25 +259,22 @@ impl ColourTable {
     }
 
     pub fn doubt(&mut self, slot: Slot) {
-        self.slots[slot.position()].shown = None;
+        self.slots[slot.position()].show(None);
     }
 
     /// The terminal may have changed any colour that the app has.
     pub fn doubt_changed(&mut self) {
-        self.slots
-            .iter_mut()
-            .filter(|known| known.ever_changed)
-            .for_each(|known| known.shown = None);
+        for known in self.slots.iter_mut().filter(|known| known.has_changed) {
+            known.shown = None;
+        }
     }
 
+    /// A reset can have changed only the colours that do not follow the theme.
     pub fn terminal_was_reset(&mut self) {
-        if self.read_state == ReadState::Unread {
-            return;
-        }
-        self.read_state = ReadState::Stale;
         for (slot, known) in Slot::all().zip(&mut self.slots) {
-            if matches!(known.shown, None | Some(ColourValue::Is(_))) {
-                known.shown = None;
+            let is_set = matches!(known.shown, None | Some(ColourValue::Is(_)));
+            if is_set || (known.origin == Origin::EarlierProgram && known.shows_original()) {
+                (known.shown, known.is_stale) = (None, true);
                 if slot.is_indexed() {
                     self.wanted[slot.position()] = ColourValue::Reset;
                 }
@@ -286,18 +282,19 @@ impl ColourTable {
         }
     }
 
-    /// While away, everything is to be as it was. The user may change that meanwhile, so it is
-    /// read afresh afterwards.
-    pub fn set_away(&mut self, away: bool) {
-        self.away = away;
-        if !away {
-            self.read_state = ReadState::Unread;
-        }
+    pub fn begin_leaving(&mut self) {
+        self.is_leaving = true;
+    }
+
+    /// The user may have changed any colour during the suspend, so each is read afresh.
+    pub fn resume(&mut self) {
+        self.is_leaving = false;
+        self.slots.iter_mut().for_each(|known| known.reading = Reading::Never);
     }
 
     pub fn target(&self, slot: Slot) -> ColourValue {
         match (self.wanted[slot.position()], self.session_colour(slot)) {
-            _ if self.away => ColourValue::Original,
+            _ if self.is_leaving => ColourValue::Original,
             (ColourValue::Original | ColourValue::Reset, Some(own)) => ColourValue::Is(own),
             (value, _) => self.slots[slot.position()].plain(value),
         }
@@ -308,17 +305,16 @@ impl ColourTable {
         known.shown.map(|value| known.plain(value)) != Some(self.target(slot))
     }
 
-    /// Makes the terminal show `slot` as it should. True if it is then to be asked for, and
-    /// sent again once the answer is in.
-    pub fn send(&mut self, slot: Slot, can_ask: bool, sender: &mut ColourSender<'_>) -> bool {
-        let target = self.target(slot);
+    /// Makes the terminal show `slot` as it should.
+    pub fn send(&mut self, slot: Slot, sender: &mut ColourSender<'_>) {
+        self.send_value(slot, self.target(slot), sender);
+    }
+
+    pub fn send_value(&mut self, slot: Slot, value: ColourValue, sender: &mut ColourSender<'_>) {
         let known = self.slots[slot.position()];
-        let trying = target == ColourValue::Original && can_ask && known.is_untried();
-        match (target, known.original) {
+        match (value, known.original) {
             (ColourValue::Is(colour), _) => sender.set(slot, colour),
-            (ColourValue::Original, Some(colour))
-                if !trying && known.reset_restores != Some(true) =>
-            {
+            (ColourValue::Original, Some(colour)) if known.origin == Origin::EarlierProgram => {
                 sender.set(slot, colour)
             }
             _ => {
@@ -327,11 +323,7 @@ impl ColourTable {
             }
         }
         let known = &mut self.slots[slot.position()];
-        if trying {
-            known.asked = Some(Question::AfterReset);
-        } else {
-            known.show(Some(target));
-        }
-        trying
+        known.show(Some(value));
+        known.is_stale = false;
     }
 }

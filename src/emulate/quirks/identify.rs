@@ -1,7 +1,61 @@
 //! Finds a terminal's row in the table.
 
-use super::table::{Fingerprint, KNOWN, KnownTerminal};
+use super::table::{Ability, Evidence, Fingerprint, KNOWN, KnownTerminal};
 use super::workarounds::Quirks;
+
+/// The variables that a terminal gives its programs. They outlive it when another terminal is
+/// started from it, and `TERM` does not, so the two are read together.
+pub(super) struct Environment<'a> {
+    term: String,
+    variable: &'a dyn Fn(&str) -> Option<String>,
+}
+
+impl Environment<'_> {
+    /// Whether `TERM` is `family`, or a variant such as `family-256color`.
+    pub fn term(&self, family: &str) -> bool {
+        let rest = self.term.strip_prefix(family);
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['-', '.']))
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        (self.variable)(name).is_some()
+    }
+
+    pub fn is_program(&self, name: &str) -> bool {
+        (self.variable)("TERM_PROGRAM").is_some_and(|program| program == name)
+    }
+
+    /// Whether the terminal calls itself xterm, and names itself in `TERM_PROGRAM`.
+    pub fn is_xterm_of(&self, program: &str) -> bool {
+        self.term("xterm") && self.is_program(program)
+    }
+}
+
+impl KnownTerminal {
+    /// The terminal that these environment variables point to.
+    pub fn by_environment(variable: impl Fn(&str) -> Option<String>) -> Option<&'static Self> {
+        let term = variable("TERM").unwrap_or_default();
+        let environment = Environment { term, variable: &variable };
+        KNOWN.iter().find(|known| (known.is_in_environment)(&environment))
+    }
+
+    /// `None` if we know only how to recognise it.
+    pub fn can(&self, ability: Ability) -> Option<bool> {
+        (self.evidence != Evidence::None).then(|| self.abilities.contains(&ability))
+    }
+
+    /// The terminal whose process has this name.
+    pub fn by_program(name: &[u8]) -> Option<&'static Self> {
+        KNOWN.iter().find(|known| known.programs.iter().any(|own| own.as_bytes() == name))
+    }
+}
+
+impl Quirks {
+    /// An unknown terminal gets no workaround, and no question that it could print.
+    pub fn of(terminal: Option<&KnownTerminal>) -> Self {
+        terminal.map_or(Self::NONE, |known| known.quirks)
+    }
+}
 
 /// What a terminal says of itself.
 #[derive(Debug, Default)]
@@ -10,7 +64,6 @@ pub(crate) struct Signature {
     pub version_text: Option<String>,
     /// The answer to DA2: model, firmware, and more.
     pub secondary_attributes: Vec<u32>,
-    pub term: String,
 }
 
 /// A smaller firmware number is a real DEC terminal's, or an imitation's.
@@ -24,61 +77,54 @@ pub(crate) struct Identity {
 }
 
 impl Signature {
-    pub fn identify(&self) -> Identity {
-        match &self.version_text {
-            Some(text) => by_version_text(text),
-            None => KNOWN.iter().find_map(|known| self.recognise(known)).unwrap_or_default(),
+    /// `supposed` is what the process or the environment points to. It is believed only of a
+    /// terminal whose answers would say nothing.
+    pub fn identify(&self, supposed: Option<&'static KnownTerminal>) -> Identity {
+        if let Some(text) = &self.version_text {
+            return by_version_text(text);
         }
+        let mut fingerprints =
+            KNOWN.iter().flat_map(|known| known.fingerprints.iter().map(move |it| (known, it)));
+        let found = fingerprints.find_map(|(known, it)| Some((known, self.version_if(it)?)));
+        let supposed = supposed.filter(|known| known.fingerprints.is_empty());
+        let Some((known, version)) = found.or(supposed.map(|known| (known, None))) else {
+            return Identity::default();
+        };
+        Identity { name: Some(known.name.to_owned()), version, known: Some(known) }
     }
 
-    fn recognise(&self, known: &'static KnownTerminal) -> Option<Identity> {
-        let version = match (&known.sign, self.secondary_attributes.as_slice()) {
+    /// `Some` if DA2 has this fingerprint, with the version if that tells it.
+    fn version_if(&self, fingerprint: &Fingerprint) -> Option<Option<String>> {
+        match (fingerprint, self.secondary_attributes.as_slice()) {
             (
                 Fingerprint::ModelAndVersion(wanted),
-                [model, packed @ (SMALLEST_PACKED_VERSION..), ..],
-            ) if model == wanted => {
-                Some(format!("{}.{}.{}", packed / 10_000, packed / 100 % 100, packed % 100))
+                &[model, packed @ (SMALLEST_PACKED_VERSION..), ..],
+            ) => (model == *wanted).then(|| Some(unpacked(packed))),
+            (Fingerprint::Model(wanted), [model, ..]) => (model == wanted).then_some(None),
+            (&Fingerprint::ModelAndFirmware(model, firmware), answer) => {
+                answer.starts_with(&[model, firmware]).then_some(None)
             }
-            (Fingerprint::Model(wanted), [model, ..]) if model == wanted => None,
-            (&Fingerprint::ModelAndFirmware(model, firmware), answer)
-                if answer.starts_with(&[model, firmware]) =>
-            {
-                None
-            }
-            (Fingerprint::Term(wanted), _) if self.term.split('-').next() == Some(wanted) => None,
-            _ => return None,
-        };
-        Some(Identity { name: Some(known.name.to_owned()), version, known: Some(known) })
+            _ => None,
+        }
     }
 }
 
-impl Quirks {
-    /// Those of the terminal that these environment variables point to.
-    pub fn detect(variable: impl Fn(&str) -> Option<String>) -> Self {
-        let term = variable("TERM").unwrap_or_default();
-        let is_set = |name: &str| variable(name).is_some();
-        let known = KNOWN.iter().find(|known| (known.is_in_environment)(&term, &is_set));
-        let always_answers = known.is_some() || is_set("SSH_TTY");
-        Self { always_answers, ..known.map_or(Self::NONE, |known| known.quirks) }
-    }
-
-    /// Those of the terminal whose process has this name.
-    pub fn of_program(name: &[u8]) -> Option<Self> {
-        let is_named =
-            |known: &&KnownTerminal| known.programs.iter().any(|own| own.as_bytes() == name);
-        KNOWN.iter().find(is_named).map(|known| Self { always_answers: true, ..known.quirks })
-    }
+fn unpacked(version: u32) -> String {
+    format!("{}.{}.{}", version / 10_000, version / 100 % 100, version % 100)
 }
 
 /// Reads `name(version)` or `name version`.
 fn by_version_text(text: &str) -> Identity {
     let (name, version) = text.split_once(['(', ' ']).unwrap_or((text, ""));
-    let known =
-        KNOWN.iter().find(|known| matches!(known.sign, Fingerprint::Name(own) if own == name));
+    let is_named = |it: &Fingerprint| matches!(*it, Fingerprint::Name(own) if own == name);
+    let known = KNOWN.iter().find(|known| known.fingerprints.iter().any(is_named));
+    let version = version.trim_end_matches(')');
+    // VTE and zellij give theirs as one number.
+    let packed =
+        version.parse().ok().filter(|&it| known.is_some() && it >= SMALLEST_PACKED_VERSION);
     Identity {
         name: Some(known.map_or(name, |known| known.name).to_owned()),
-        version: Some(version.trim_end_matches(')').to_owned())
-            .filter(|version| !version.is_empty()),
+        version: packed.map(unpacked).or((!version.is_empty()).then(|| version.to_owned())),
         known,
     }
 }
@@ -87,13 +133,37 @@ fn by_version_text(text: &str) -> Identity {
 mod tests {
     use super::*;
 
+    /// `variables` is as in `TERM=xterm A=1`.
+    fn by_environment(variables: &str) -> Option<&'static KnownTerminal> {
+        KnownTerminal::by_environment(|name| {
+            let value = |pair: &str| Some(pair.strip_prefix(name)?.strip_prefix('=')?.to_owned());
+            variables.split(' ').find_map(value)
+        })
+    }
+
     fn identify(version_text: Option<&str>, attributes: &[u32], term: &str) -> Identity {
-        Signature {
-            version_text: version_text.map(String::from),
-            secondary_attributes: attributes.to_vec(),
-            term: term.to_owned(),
+        let version_text = version_text.map(String::from);
+        Signature { version_text, secondary_attributes: attributes.to_vec() }
+            .identify(by_environment(&format!("TERM={term}")))
+    }
+
+    #[test]
+    fn todays_terminals_are_known_by_their_answers() {
+        for (text, attributes, name, version) in [
+            (Some("ghostty 1.2.0"), [1, 10], "Ghostty", "1.2.0"),
+            (Some("WezTerm 20240203-110809"), [1, 277], "WezTerm", "20240203-110809"),
+            (Some("foot(1.13.1)"), [1, 11301], "foot", "1.13.1"),
+            (Some("iTerm2 3.5.0"), [64, 2500], "iTerm2", "3.5.0"),
+            (Some("xterm.js(5.6.0)"), [0, 276], "VS Code", "5.6.0"),
+            (Some("Warp(v0.2026)"), [0, 0], "Warp", "v0.2026"),
+            (Some("VTE(8200)"), [61, 8200], "VTE", "0.82.0"),
+            (None, [61, 7600], "VTE", "0.76.0"),
+            (Some("Zellij(4301)"), [0, 4301], "zellij", "0.43.1"),
+        ] {
+            let identity = identify(text, &attributes, "xterm-256color");
+            assert_eq!(identity.known.map(|known| known.name), Some(name));
+            assert_eq!(identity.version.as_deref(), Some(version));
         }
-        .identify()
     }
 
     #[test]
@@ -113,20 +183,21 @@ mod tests {
 
     #[test]
     fn a_variable_counts_only_beside_its_terminals_own_term() {
-        let detect = |term: &str, set: &str| {
-            Quirks::detect(|name| {
-                if name == "TERM" {
-                    Some(term.into())
-                } else {
-                    set.contains(name).then(String::new)
-                }
-            })
-        };
-        assert!(detect("xterm", "XTERM_VERSION").needs_steady_block);
-        assert!(!detect("st-256color", "XTERM_VERSION").needs_steady_block);
-        assert!(detect("screen", "STY").relays_questions);
-        assert!(!detect("screen", "STY TMUX").relays_questions);
-        assert!(detect("screen", "").has_window_names);
+        for (variables, name) in [
+            ("TERM=xterm XTERM_VERSION=1", Some("xterm")),
+            ("TERM=st-256color XTERM_VERSION=1", Some("st")),
+            ("TERM=screen.xterm-256color STY=1", Some("screen")),
+            ("TERM=screen STY=1 TMUX=1", Some("tmux")),
+            ("TERM=screen-256color", Some("screen or tmux")),
+            ("TERM=xterm-256color TMUX=1 TERM_PROGRAM=tmux XTERM_VERSION=1", Some("tmux")),
+            ("TERM=xterm-kitty ZELLIJ=0", Some("zellij")),
+            ("TERM=xterm-256color TERM_PROGRAM=WezTerm", Some("WezTerm")),
+            ("TERM=xterm-256color WT_SESSION=1", Some("Windows Terminal")),
+            ("TERM=vt100 TERM_PROGRAM=WezTerm", None),
+            ("TERM=xterm-256color", None),
+        ] {
+            assert_eq!(by_environment(variables).map(|known| known.name), name, "{variables}");
+        }
     }
 
     #[test]

@@ -1,6 +1,7 @@
-//! Terminals that have been measured: how to recognise each, what it can do that no question
-//! reveals without changing the window, and the workarounds that it needs.
+//! The terminals that we know: how to recognise each, what it can do that no question reveals
+//! without changing the window, and the workarounds that it needs.
 
+use super::identify::Environment;
 use super::workarounds::{ColourSyntax, Quirks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,19 +14,25 @@ pub(crate) enum Ability {
     ResetBackground,
 }
 
-/// Takes `TERM`, and a test of whether a variable is set. Variables outlive their terminal when
-/// another is started from it, and `TERM` does not, so the two are read together.
-type EnvironmentTest = fn(&str, &dyn Fn(&str) -> bool) -> bool;
+/// How we know a terminal's abilities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Evidence {
+    /// By running this version.
+    Measured(&'static str),
+    /// From its source or its documentation.
+    Read,
+    /// We do not.
+    None,
+}
 
 #[derive(Debug)]
 pub(crate) struct KnownTerminal {
     pub name: &'static str,
-    /// The version that `abilities` was measured on.
-    pub measured: &'static str,
-    pub abilities: &'static [Ability],
-    pub(super) sign: Fingerprint,
-    pub(super) is_in_environment: EnvironmentTest,
-    /// The names of its process, which settle it where `TERM` is borrowed from xterm.
+    pub evidence: Evidence,
+    pub(super) abilities: &'static [Ability],
+    pub(super) fingerprints: &'static [Fingerprint],
+    pub(super) is_in_environment: fn(&Environment<'_>) -> bool,
+    /// The names of its process, which count for more than the environment.
     pub(super) programs: &'static [&'static str],
     pub quirks: Quirks,
 }
@@ -39,51 +46,106 @@ pub(super) enum Fingerprint {
     ModelAndVersion(u32),
     Model(u32),
     ModelAndFirmware(u32, u32),
-    /// Only for those whose answers say nothing, since `TERM` is often inherited or borrowed.
-    Term(&'static str),
-    /// It has not been measured, so `doctor` does not claim to know it.
-    None,
 }
 
 use Ability::*;
+use Evidence::{Measured, Read};
+use Fingerprint::*;
 
+const COLOURS: &[Ability] = &[SetIndexed, SetBackground, ResetBackground];
 const COLOURS_AND_TITLE_STACK: &[Ability] =
     &[TitleStack, SetIndexed, SetBackground, ResetBackground];
+const COLOURS_AND_BOTH_STACKS: &[Ability] =
+    &[TitleStack, PaletteStack, SetIndexed, SetBackground, ResetBackground];
 
-/// The first row that fits is taken.
+/// The first row that fits the environment is taken. Multiplexers come first, since they hand on
+/// the variables of the terminal outside.
 pub(super) const KNOWN: &[KnownTerminal] = &[
     KnownTerminal {
-        is_in_environment: |term, is_set| {
-            matches!(term, "xterm" | "xterm-256color" | "xterm-direct") && is_set("XTERM_VERSION")
-        },
-        programs: &["xterm"],
+        is_in_environment: |env| env.term("screen") && env.has("STY") && !env.has("TMUX"),
+        programs: &["screen", "SCREEN"],
         quirks: Quirks {
-            needs_utf8_title_mode: true,
-            needs_steady_block: true,
-            takes_cursor_shape_for_font: true,
+            title_is_on_window: true,
+            shares_window: true,
+            borrows_window: true,
+            delays_titles: true,
+            relays_questions: true,
+            colour_syntax: ColourSyntax::ThroughScreen,
+            longest_wrapper: Some(512),
+            has_window_names: true,
             ..Quirks::NONE
         },
-        ..row(
-            "xterm",
-            "379",
-            Fingerprint::Name("XTerm"),
-            &[TitleStack, HexTitles, PaletteStack, SetIndexed, SetBackground, ResetBackground],
-        )
+        ..row("screen", Measured("4.9"), &[ModelAndVersion(83)], &[SetBackground])
     },
     KnownTerminal {
-        is_in_environment: |term, _| term == "xterm-kitty",
+        is_in_environment: |env| {
+            env.term("tmux") || (env.has("TMUX") && (env.term("screen") || env.is_program("tmux")))
+        },
+        programs: &["tmux: server"],
+        quirks: Quirks { has_window_names: true, relays_each_colour: true, ..Quirks::FULL_PARSER },
+        ..row("tmux", Measured("3.3a"), &[Name("tmux")], COLOURS_AND_TITLE_STACK)
+    },
+    // Over ssh nothing tells these two apart.
+    KnownTerminal {
+        is_in_environment: |env| env.term("screen"),
+        quirks: Quirks { has_window_names: true, relays_each_colour: true, ..Quirks::NONE },
+        ..row("screen or tmux", Evidence::None, &[], &[])
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.has("ZELLIJ"),
+        programs: &["zellij"],
+        quirks: Quirks { relays_each_colour: true, ..Quirks::NONE },
+        ..row("zellij", Evidence::None, &[Name("Zellij")], &[])
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.term("xterm-kitty"),
         programs: &["kitty"],
-        quirks: Quirks { swaps_reported_shapes: true, saves_cursor_shape: true, ..Quirks::NONE },
-        ..row(
-            "kitty",
-            "0.26",
-            Fingerprint::Name("kitty"),
-            &[TitleStack, PaletteStack, SetIndexed, SetBackground, ResetBackground],
-        )
+        quirks: Quirks {
+            swaps_reported_shapes: true,
+            saves_cursor_shape: true,
+            ..Quirks::FULL_PARSER
+        },
+        ..row("kitty", Measured("0.26"), &[Name("kitty")], COLOURS_AND_BOTH_STACKS)
     },
     KnownTerminal {
-        is_in_environment: |term, is_set| {
-            term.starts_with("konsole") || (term.starts_with("xterm") && is_set("KONSOLE_VERSION"))
+        is_in_environment: |env| env.term("xterm-ghostty") || env.is_xterm_of("ghostty"),
+        programs: &["ghostty"],
+        quirks: Quirks { own_title: Some(""), ..Quirks::FULL_PARSER },
+        ..row("Ghostty", Read, &[Name("ghostty")], COLOURS)
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.term("wezterm") || env.is_xterm_of("WezTerm"),
+        programs: &["wezterm-gui", "wezterm-mux-ser"],
+        quirks: Quirks { own_title: Some("wezterm"), ..Quirks::FULL_PARSER },
+        ..row("WezTerm", Read, &[Name("WezTerm")], COLOURS)
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.term("foot"),
+        programs: &["foot"],
+        quirks: Quirks::FULL_PARSER,
+        ..row("foot", Measured("1.13"), &[Name("foot")], COLOURS_AND_BOTH_STACKS)
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.is_xterm_of("iTerm.app"),
+        quirks: Quirks::FULL_PARSER,
+        ..row("iTerm2", Read, &[Name("iTerm2")], COLOURS_AND_TITLE_STACK)
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.is_xterm_of("vscode"),
+        quirks: Quirks::FULL_PARSER,
+        ..row("VS Code", Read, &[Name("xterm.js")], COLOURS)
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.is_xterm_of("WarpTerminal"),
+        ..row("Warp", Read, &[Name("Warp")], COLOURS_AND_TITLE_STACK)
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.is_xterm_of("Apple_Terminal"),
+        ..row("Terminal.app", Evidence::None, &[ModelAndFirmware(1, 95)], &[])
+    },
+    KnownTerminal {
+        is_in_environment: |env| {
+            env.term("konsole") || (env.term("xterm") && env.has("KONSOLE_VERSION"))
         },
         programs: &["konsole"],
         quirks: Quirks {
@@ -95,42 +157,50 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             reports_configured_colours: true,
             needs_hex_colours: true,
             fixed_colours_from: Some(0),
+            misreads_keyboard_flags: true,
             ..Quirks::NONE
         },
-        ..row("Konsole", "22.12", Fingerprint::Name("Konsole"), &[SetBackground])
+        ..row("Konsole", Measured("22.12"), &[Name("Konsole")], &[SetBackground])
     },
     KnownTerminal {
-        is_in_environment: |term, is_set| term.starts_with("xterm") && is_set("VTE_VERSION"),
-        programs: &["xfce4-terminal", "gnome-terminal-"],
-        ..row("VTE", "0.70", Fingerprint::ModelAndVersion(65), COLOURS_AND_TITLE_STACK)
-    },
-    KnownTerminal {
-        is_in_environment: |term, is_set| {
-            term.starts_with("screen") && is_set("STY") && !is_set("TMUX")
-        },
-        programs: &["screen"],
+        programs: &["qterminal"],
         quirks: Quirks {
-            title_is_on_window: true,
-            shares_window: true,
-            borrows_window: true,
+            reorders_titles: true,
             delays_titles: true,
-            relays_questions: true,
-            colour_syntax: ColourSyntax::ThroughScreen,
-            ignores_mode_questions: true,
-            longest_wrapper: Some(512),
-            has_window_names: true,
+            misreads_keyboard_flags: true,
             ..Quirks::NONE
         },
-        ..row("screen", "4.9", Fingerprint::ModelAndVersion(83), &[SetBackground])
+        ..row("QTerminal", Measured("1.2"), &[ModelAndFirmware(0, 115)], &[])
     },
     KnownTerminal {
-        is_in_environment: |term, _| term.starts_with("screen") || term.starts_with("tmux"),
-        programs: &["tmux: server"],
-        quirks: Quirks { has_window_names: true, ..Quirks::NONE },
-        ..row("tmux", "3.3a", Fingerprint::Name("tmux"), COLOURS_AND_TITLE_STACK)
+        is_in_environment: |env| env.term("xterm") && env.has("XTERM_VERSION"),
+        programs: &["xterm"],
+        quirks: Quirks {
+            needs_utf8_title_mode: true,
+            needs_steady_block: true,
+            takes_cursor_shape_for_font: true,
+            ..Quirks::FULL_PARSER
+        },
+        ..row(
+            "xterm",
+            Measured("379"),
+            &[Name("XTerm")],
+            &[TitleStack, HexTitles, PaletteStack, SetIndexed, SetBackground, ResetBackground],
+        )
     },
     KnownTerminal {
-        is_in_environment: |term, _| term.starts_with("rxvt"),
+        is_in_environment: |env| env.term("vte") || (env.term("xterm") && env.has("VTE_VERSION")),
+        programs: &["xfce4-terminal", "gnome-terminal-"],
+        quirks: Quirks::FULL_PARSER,
+        ..row(
+            "VTE",
+            Measured("0.70"),
+            &[Name("VTE"), ModelAndVersion(65), ModelAndVersion(61)],
+            COLOURS_AND_TITLE_STACK,
+        )
+    },
+    KnownTerminal {
+        is_in_environment: |env| env.term("rxvt"),
         programs: &["urxvt", "urxvtd", "rxvt-unicode"],
         quirks: Quirks {
             takes_cursor_shape_for_font: true,
@@ -138,25 +208,27 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             ignores_intermediates: true,
             title_is_on_window: true,
             colours_are_on_window: true,
-            ..Quirks::NONE
+            ..Quirks::FULL_PARSER
         },
-        ..row("urxvt", "9.30", Fingerprint::Model(85), &[SetIndexed, SetBackground])
+        ..row("urxvt", Measured("9.30"), &[Model(85)], &[SetIndexed, SetBackground])
     },
     KnownTerminal {
-        is_in_environment: |term, is_set| {
-            term.starts_with("mlterm") || (term.starts_with("xterm") && is_set("MLTERM"))
-        },
+        is_in_environment: |env| env.term("mlterm") || (env.term("xterm") && env.has("MLTERM")),
         programs: &["mlterm"],
-        quirks: Quirks { reads_past_bell: true, takes_mode_34_for_shape: true, ..Quirks::NONE },
+        quirks: Quirks {
+            reads_past_bell: true,
+            takes_mode_34_for_shape: true,
+            ..Quirks::FULL_PARSER
+        },
         ..row(
             "mlterm",
-            "3.9",
-            Fingerprint::ModelAndFirmware(24, 279),
+            Measured("3.9"),
+            &[ModelAndFirmware(24, 279)],
             &[TitleStack, HexTitles, SetIndexed, SetBackground],
         )
     },
     KnownTerminal {
-        is_in_environment: |term, _| term.starts_with("putty"),
+        is_in_environment: |env| env.term("putty"),
         programs: &["pterm"],
         quirks: Quirks {
             has_console_palette: true,
@@ -165,60 +237,51 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             fixed_colours_from: Some(16),
             ..Quirks::NONE
         },
-        ..row("PuTTY", "0.78", Fingerprint::ModelAndFirmware(0, 136), &[])
+        ..row("PuTTY", Measured("0.78"), &[ModelAndFirmware(0, 136)], &[])
     },
     KnownTerminal {
-        is_in_environment: |term, is_set| {
-            term.starts_with("alacritty") || (term.starts_with("xterm") && is_set("ALACRITTY_LOG"))
+        is_in_environment: |env| {
+            env.term("alacritty") || (env.term("xterm") && env.has("ALACRITTY_LOG"))
         },
         programs: &["alacritty"],
-        quirks: Quirks { wheel_sends_keys: true, reset_forgets_title: true, ..Quirks::NONE },
-        ..row("Alacritty", "0.11", Fingerprint::Term("alacritty"), COLOURS_AND_TITLE_STACK)
+        quirks: Quirks { wheel_sends_keys: true, reset_forgets_title: true, ..Quirks::FULL_PARSER },
+        ..row("Alacritty", Measured("0.11"), &[], COLOURS_AND_TITLE_STACK)
     },
     KnownTerminal {
-        is_in_environment: |term, _| term == "st" || term.starts_with("st-"),
+        is_in_environment: |env| env.term("st"),
         programs: &["st", "stterm"],
         quirks: Quirks {
             title_is_on_window: true,
-            ignores_mode_questions: true,
             ignores_question_mark: true,
             reset_forgets_title: true,
             ..Quirks::NONE
         },
-        ..row("st", "0.9", Fingerprint::Term("st"), &[SetIndexed, SetBackground])
+        ..row("st", Measured("0.9"), &[], &[SetIndexed, SetBackground])
     },
     KnownTerminal {
-        is_in_environment: |term, _| term.starts_with("linux"),
-        quirks: Quirks {
-            has_console_palette: true,
-            has_graphics_in_g1: true,
-            ignores_mode_questions: true,
-            ..Quirks::NONE
-        },
-        ..row("the Linux console", "", Fingerprint::None, &[])
+        is_in_environment: |env| env.term("xterm") && env.has("WT_SESSION"),
+        quirks: Quirks { own_title: Some(""), ..Quirks::NONE },
+        ..row("Windows Terminal", Read, &[], COLOURS)
     },
     KnownTerminal {
-        is_in_environment: |term, is_set| {
-            term.starts_with("xterm") && is_set("TERM_SESSION_ID") && !is_set("ITERM_SESSION_ID")
-        },
-        quirks: Quirks { ignores_mode_questions: true, ..Quirks::NONE },
-        ..row("Terminal.app", "", Fingerprint::None, &[])
+        is_in_environment: |env| env.term("linux"),
+        quirks: Quirks { has_console_palette: true, has_graphics_in_g1: true, ..Quirks::NONE },
+        ..row("the Linux console", Evidence::None, &[], &[])
     },
 ];
 
-/// A terminal that needs no workaround of its own.
 const fn row(
     name: &'static str,
-    measured: &'static str,
-    sign: Fingerprint,
+    evidence: Evidence,
+    fingerprints: &'static [Fingerprint],
     abilities: &'static [Ability],
 ) -> KnownTerminal {
     KnownTerminal {
         name,
-        measured,
+        evidence,
         abilities,
-        sign,
-        is_in_environment: |_, _| false,
+        fingerprints,
+        is_in_environment: |_| false,
         programs: &[],
         quirks: Quirks::NONE,
     }

@@ -29,8 +29,16 @@ pub(crate) struct Quirks {
     pub has_console_palette: bool,
     /// The Linux console starts with line drawing in G1.
     pub has_graphics_in_g1: bool,
-    /// It answers neither DECRQM nor DECRQSS, and may complain of them, show them or relay them as text.
-    pub ignores_mode_questions: bool,
+    /// It swallows any well-formed CSI or DCS that it does not know, so it may be sent DECRQM and
+    /// DECRQSS. QTerminal, Terminal.app, pterm and screen print parts of those, and so may others.
+    pub has_full_parser: bool,
+    /// tmux 3.6 and zellij ask the terminal outside about each colour in turn, so reading the whole
+    /// palette would take seconds.
+    pub relays_each_colour: bool,
+    /// Konsole 22.12 and QTerminal take `CSI < u` for a restore of the cursor.
+    pub misreads_keyboard_flags: bool,
+    /// It has no title stack, but after this title it goes back to choosing its own.
+    pub own_title: Option<&'static str>,
     /// kitty 0.26 reports its configured cursor shape as 1, and a blinking block as 0.
     pub swaps_reported_shapes: bool,
     /// kitty saves the cursor's shape along with its place.
@@ -75,8 +83,6 @@ pub(crate) struct Quirks {
     /// It shows RGB, but no change to an indexed colour from this one on. SGRs that use a changed
     /// one are respelt.
     pub fixed_colours_from: Option<u8>,
-    /// It is known to answer DA1, or is at the far end of ssh, so it gets the whole timeout from the start.
-    pub always_answers: bool,
 }
 
 impl Quirks {
@@ -88,7 +94,10 @@ impl Quirks {
         has_window_names: false,
         has_console_palette: false,
         has_graphics_in_g1: false,
-        ignores_mode_questions: false,
+        has_full_parser: false,
+        relays_each_colour: false,
+        misreads_keyboard_flags: false,
+        own_title: None,
         swaps_reported_shapes: false,
         saves_cursor_shape: false,
         wheel_sends_keys: false,
@@ -109,8 +118,9 @@ impl Quirks {
         needs_hex_colours: false,
         colour_syntax: ColourSyntax::Xterm,
         fixed_colours_from: None,
-        always_answers: false,
     };
+    /// For a terminal that needs no workaround, and is known not to print our questions.
+    pub(super) const FULL_PARSER: Self = Self { has_full_parser: true, ..Self::NONE };
     pub const PLAIN_FENCE: &[u8] = b"\x1b[c";
 
     /// DA1, addressed to whoever answers our other questions.

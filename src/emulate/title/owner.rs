@@ -19,6 +19,13 @@ pub(crate) struct TitleCheckpoint {
     changes: u64,
 }
 
+impl TitleCheckpoint {
+    /// The stack and the modes stay as they are here.
+    pub fn take_titles_from(&mut self, other: Self) {
+        self.current = other.current;
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Titles {
     window: WindowTitles,
@@ -32,12 +39,10 @@ impl Titles {
     pub fn new(features: Features, charset: Charset, quirks: Quirks, fallback: String) -> Self {
         let tagged = features.emulate.dialect == Dialect::Tagged;
         let stack = TitleStack::new(tagged, features.emulate.title_stack_depth);
-        Self {
-            window: WindowTitles::new(stack, fallback, features.is_live(), features.restores_title),
-            modes: TitleModes::new(tagged, charset),
-            features,
-            quirks,
-        }
+        let mut window =
+            WindowTitles::new(stack, fallback, features.is_live(), features.restores_title);
+        window.joins_sides = features.is_live() && !quirks.reorders_titles;
+        Self { window, modes: TitleModes::new(tagged, charset), features, quirks }
     }
 
     /// For `Both`, the window's. `None` is the title from before the session.

@@ -25,6 +25,9 @@ struct OnScreen {
 pub(super) struct WindowTitles {
     pub stack: TitleStack,
     pub original: OriginalTitle,
+    /// Sides that have the same text are sent as one `OSC 0`. WezTerm shows an icon label in place
+    /// of the title, and only that sequence clears it.
+    pub joins_sides: bool,
     fallback: String,
     /// The terminal shows the fallback for want of `original`.
     shows_fallback: [bool; 2],
@@ -54,6 +57,7 @@ impl WindowTitles {
         Self {
             stack,
             original: OriginalTitle::Unknown,
+            joins_sides: false,
             fallback,
             shows_fallback: [false; 2],
             has_terminal,
@@ -114,20 +118,28 @@ impl WindowTitles {
     }
 
     pub fn correct(&mut self, wire: TextWire, terminal: &mut impl Terminal) -> bool {
-        let before = self.shows_fallback;
-        for side in 0..SIDES.len() {
-            if self.shows_fallback[side] && self.original.get(side).is_some() {
-                self.send_original(side, wire, terminal);
-            }
-        }
-        self.shows_fallback != before
+        let known =
+            [0, 1].map(|side| self.shows_fallback[side] && self.original.get(side).is_some());
+        self.send_originals(known, wire, terminal);
+        known != [false; 2]
     }
 
-    fn send_original(&mut self, side: usize, wire: TextWire, terminal: &mut impl Terminal) {
-        let original = self.original.get(side);
-        send_title(SIDES[side], original.unwrap_or(&self.fallback), wire, terminal);
-        self.shows_fallback[side] = original.is_none();
-        if SIDES[side] == Target::Window {
+    fn send_originals(&mut self, due: [bool; 2], wire: TextWire, terminal: &mut impl Terminal) {
+        let texts = [0, 1].map(|side| self.original.get(side).unwrap_or(&self.fallback));
+        if self.joins_sides && due == [true; 2] && texts[0] == texts[1] {
+            send_title(Target::Both, texts[0], wire, terminal);
+        } else {
+            // A made-up icon label would hide every later title in WezTerm.
+            let is_made_up = self.joins_sides && self.original.get(0).is_none();
+            for side in (0..2).filter(|&side| due[side]) {
+                let text = if side == 0 && is_made_up { "" } else { texts[side] };
+                send_title(SIDES[side], text, wire, terminal);
+            }
+        }
+        for side in (0..2).filter(|&side| due[side]) {
+            self.shows_fallback[side] = self.original.get(side).is_none();
+        }
+        if due[1] {
             self.original.note_sent(&self.fallback);
         }
     }
@@ -218,28 +230,32 @@ impl WindowTitles {
             }
             self.go_back(due, wire, terminal);
         }
-        for side in (0..2).filter(|&side| due[side]) {
-            self.unsent[side] = false;
-            if self.current[side].is_some() {
-                self.save_original(terminal);
-                (self.changed[side], self.shows_fallback[side]) = (true, false);
-            }
-            if let Some(title) = &self.current[side] {
-                send_title(SIDES[side], &title.shown, wire, terminal);
-                self.changes += 1;
-                self.note_sent(SIDES[side]);
-            }
+        let is_alike =
+            matches!(&self.current, [Some(icon), Some(title)] if icon.shown == title.shown);
+        let is_joined = self.joins_sides
+            && is_alike
+            && due != [false; 2]
+            && (0..2).all(|side| due[side] || self.is_on_screen(side));
+        let targets = if is_joined {
+            vec![Target::Both]
+        } else {
+            (0..2).filter(|&side| due[side]).map(|side| SIDES[side]).collect()
+        };
+        for target in targets {
+            sides(target).for_each(|side| self.unsent[side] = false);
+            let Some(shown) = self.get(target).map(|title| title.shown.clone()) else { continue };
+            self.save_original(terminal);
+            send_title(target, &shown, wire, terminal);
+            self.note_changed(target);
+            self.note_sent(target);
         }
     }
 
     fn go_back(&mut self, wanted: [bool; 2], wire: TextWire, terminal: &mut impl Terminal) {
         self.changes += 1;
         self.doubt_what_is_shown();
-        for side in (0..2).filter(|&side| wanted[side]) {
-            if std::mem::take(&mut self.changed[side]) {
-                self.send_original(side, wire, terminal);
-            }
-        }
+        let due = [0, 1].map(|side| wanted[side] && std::mem::take(&mut self.changed[side]));
+        self.send_originals(due, wire, terminal);
         if let Some(above) = self.saved_under.take() {
             (0..=above).for_each(|_| terminal.send(csi!("23;0t")));
         }
@@ -250,11 +266,16 @@ impl WindowTitles {
         if !self.restores {
             if self.saved_under.is_some() {
                 self.go_back([false; 2], wire, terminal);
-                let kept = SIDES
-                    .into_iter()
-                    .zip(&self.current)
-                    .filter_map(|(side, title)| Some((side, title.as_ref()?)));
-                kept.for_each(|(side, title)| send_title(side, &title.shown, wire, terminal));
+                let kept = SIDES.map(|side| Some((side, &*self.get(side)?.shown)));
+                match kept {
+                    [Some((_, icon)), Some((_, title))] if self.joins_sides && icon == title => {
+                        send_title(Target::Both, title, wire, terminal)
+                    }
+                    _ => kept
+                        .into_iter()
+                        .flatten()
+                        .for_each(|(side, text)| send_title(side, text, wire, terminal)),
+                }
             }
             return None;
         }

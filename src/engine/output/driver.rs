@@ -41,6 +41,7 @@ pub(in crate::engine) struct Driver {
     used: usize,
     /// In this run, the input from here on is not for the driver.
     limit: usize,
+    is_at_mark: bool,
     /// The policy has nothing to do but relay.
     only_relays: bool,
 }
@@ -60,7 +61,7 @@ impl Driver {
         Self {
             input: BytesMut::new(),
             transfer: Transfer::new(guards),
-            backlog: state.palette.has_due(),
+            backlog: state.palette.has_due() || state.title_lookup.has_due(),
             unfinished: None,
             full_path: FullPath::new(rules, now),
             rules: Arc::clone(rules),
@@ -71,6 +72,7 @@ impl Driver {
             is_cut_short: false,
             used: 0,
             limit: 0,
+            is_at_mark: false,
             only_relays: !has_work,
         }
     }
@@ -128,9 +130,16 @@ impl Driver {
         self.used
     }
 
-    /// For the rest of this run, the input is taken to end at `limit`.
-    pub fn set_limit(&mut self, limit: usize) {
-        self.limit = limit;
+    /// For the rest of this run, the input is taken to end at `limit`. With `is_at_mark`, what
+    /// follows is a job mark, which must not be released however long its end takes to come.
+    pub fn set_limit(&mut self, limit: usize, is_at_mark: bool) {
+        (self.limit, self.is_at_mark) = (limit, is_at_mark);
+    }
+
+    /// Whether the output since the last call was plainly binary data.
+    pub fn take_saw_binary(&mut self) -> bool {
+        self.fast_path.forget_controls();
+        std::mem::take(&mut self.full_path.binary_signs).are_plain()
     }
 
     /// Takes a job mark out.
@@ -150,7 +159,9 @@ impl Driver {
         port: &mut TerminalPort,
         reporter: &mut Reporter,
     ) {
+        let start = self.used;
         self.feed_until(false, state, port, reporter);
+        state.record_output(&self.input[start..self.used], port.now);
     }
 
     /// With `at_end`, what is unfinished counts as cut off.
@@ -260,7 +271,7 @@ impl Driver {
     }
 
     /// The app's output has stopped, for now or (`is_final`) for ever. Brings the terminal to a gap
-    /// between sequences, and sends what was deferred. False if it has to be called again.
+    /// between sequences. False if it has to be called again.
     pub fn drain(
         &mut self,
         is_final: bool,
@@ -288,6 +299,17 @@ impl Driver {
         if is_mid_sequence && is_interrupted && restores {
             port.writer.cancel_sequence();
         }
+        true
+    }
+
+    /// After [`Self::drain`]: sends all that was deferred.
+    pub fn flush(
+        &mut self,
+        is_final: bool,
+        state: &mut TerminalState,
+        port: &mut TerminalPort,
+        reporter: &mut Reporter,
+    ) {
         if port.writer.is_between_sequences(self.used) {
             self.full_path.release(true, state, port, reporter);
             if is_final {
@@ -295,7 +317,6 @@ impl Driver {
                 self.transfer.print_refusal(&mut port.writer);
             }
         }
-        true
     }
 
     /// Whether an unfinished sequence may go out before we know what it is.
@@ -303,6 +324,7 @@ impl Driver {
         let may_be_bridged = port.writer.is_between_sequences(self.used)
             && state.bridges.may_want(&self.input[self.used..]);
         !self.rules.policy.judges()
+            && !self.is_at_mark
             && self.needs_input(port)
             && !self.full_path.is_discarding(&port.writer)
             && !may_be_bridged

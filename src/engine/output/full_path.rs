@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::binary::BinarySigns;
 use super::fast_path::{LONGEST_SKIPPED_TITLE, superseded_titles};
 use super::malformed::{self, REPLACEMENT_CHARACTER};
 use super::passthrough::Passthrough;
@@ -38,6 +39,7 @@ pub(crate) struct Unfinished {
 }
 
 pub(super) struct FullPath {
+    pub binary_signs: BinarySigns,
     rules: Arc<Rules>,
     reader: FrameReader,
     judge: Judge,
@@ -48,6 +50,7 @@ pub(super) struct FullPath {
 impl FullPath {
     pub fn new(rules: &Arc<Rules>, now: Instant) -> Self {
         Self {
+            binary_signs: BinarySigns::default(),
             rules: Arc::clone(rules),
             reader: FrameReader::default(),
             judge: Judge::new(rules, now),
@@ -71,6 +74,9 @@ impl FullPath {
         reporter: &mut Reporter,
     ) -> Handled {
         let (len, end) = (token.len(), at + token.len());
+        if len == 1 && !matches!(token, Token::Text(_) | Token::Payload(_)) {
+            self.binary_signs.note(input[at]);
+        }
         let (Token::Frame(frame) | Token::Head { frame, .. }) = token else {
             self.handle_undecoded(token, &input[at..end], at, state, &mut port.writer, reporter);
             return Handled::Used(len);
@@ -95,7 +101,7 @@ impl FullPath {
             malformed::refuse(decoded, &mut judge.enforcer, state, port, reporter);
             Judged::Done
         } else {
-            judge.frame(decoded, state, port, reporter)
+            judge.frame(decoded, &input[at..], state, port, reporter)
         };
         match (judged, decoded.parts()) {
             (Judged::Title { is_sent }, _)

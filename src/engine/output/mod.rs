@@ -3,6 +3,7 @@
 //! The `driver` skips what the `fast_path` knows to be harmless. The `full_path` decodes the rest,
 //! and hands a frame to the rules, or to `malformed`, `streaming` or `passthrough`.
 
+mod binary;
 mod driver;
 mod fast_path;
 mod full_path;

@@ -37,6 +37,15 @@ impl Checkpoint {
         }
     }
 
+    pub fn is_on_alt_screen(&self) -> bool {
+        self.modes.is_on_alt_screen()
+    }
+
+    /// Has `restore` leave the titles as they are now.
+    pub fn keep_titles(&mut self, state: &TerminalState) {
+        self.titles.take_titles_from(state.titles.checkpoint());
+    }
+
     /// Undoes everything since. Colours follow at the next gap between sequences.
     pub fn restore(
         self,

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use tracing::debug;
 
 use super::checkpoint::Checkpoint;
+use super::crash_message::CrashMessage;
 use super::job_marks::{JobMark, MarkFinder, MarkSearch};
 use crate::emulate::{OriginFix, Terminal};
 use crate::engine::output::Driver;
@@ -58,6 +59,8 @@ pub(in crate::engine) struct Jobs {
     /// It is in the foreground again, and gets its state at the next gap between sequences.
     resumed: Option<StoppedJob>,
     origin: Option<OriginFix>,
+    /// To be printed once the cursor is where it belongs.
+    message: CrashMessage,
 }
 
 impl Jobs {
@@ -73,6 +76,7 @@ impl Jobs {
             watch: None,
             resumed: None,
             origin: None,
+            message: CrashMessage::default(),
         })
     }
 
@@ -95,6 +99,7 @@ impl Jobs {
             }
             if let Some(fix) = self.origin.take() {
                 port.leave_origin_mode(fix);
+                self.message.print(&mut port.writer);
             }
             if self.watch.is_some_and(ForegroundWatch::awaits_first_check) {
                 // What came in one read with the mark may be a resumed job's redraw. Its old state
@@ -105,10 +110,8 @@ impl Jobs {
             let start = port.writer.offset(0);
             let from = (self.searched.saturating_sub(start) as usize).max(driver.used());
             let search = self.finder.search(&driver.input, from);
-            let (MarkSearch::Found(std::ops::Range { start: limit, .. }, _)
-            | MarkSearch::NoneBefore(limit)) = search;
-            self.searched = start + limit as u64;
-            driver.set_limit(limit);
+            self.searched = start + search.start() as u64;
+            driver.set_limit(search.start(), matches!(search, MarkSearch::Begun(_)));
             driver.feed(state, port, reporter);
             let MarkSearch::Found(range, mark) = search else { return };
             if mark.is_some_and(|mark| driver.needs_input(port) && self.must_wait(mark, port))
@@ -118,7 +121,8 @@ impl Jobs {
             }
             driver.skip_to(range.end);
             if let Some(mark) = mark {
-                self.act_on(mark, state, port, reporter);
+                driver.flush(true, state, port, reporter);
+                self.act_on(mark, driver.take_saw_binary(), state, port, reporter);
             }
         }
     }
@@ -137,9 +141,11 @@ impl Jobs {
         !port.are_modes_known()
     }
 
+    /// A job that printed binary data counts as failed, since it cannot have meant what it changed.
     fn act_on(
         &mut self,
         mark: JobMark,
+        saw_binary: bool,
         state: &mut TerminalState,
         port: &mut TerminalPort,
         reporter: &mut Reporter,
@@ -149,13 +155,10 @@ impl Jobs {
         match mark {
             JobMark::Start { shell, last_status: status } => {
                 // A pasted block, or `exec`, starts a job without ending the last.
-                if status != 0 {
-                    self.act_on(
-                        JobMark::End { shell, status, stopped_group: None },
-                        state,
-                        port,
-                        reporter,
-                    );
+                if status != 0 || saw_binary {
+                    let end =
+                        JobMark::End { shell, status, stopped_group: None, keeps_titles: false };
+                    self.act_on(end, saw_binary, state, port, reporter);
                 } else if let Some(before) = self.end(shell) {
                     self.origin = before.reset_input_modes(state, port);
                 }
@@ -170,31 +173,41 @@ impl Jobs {
                 };
                 self.watch = (!self.stopped.is_empty()).then_some(watch);
             }
-            JobMark::End { shell, status, stopped_group } => {
-                let Some(before) = self.end(shell) else { return };
-                let has_failed = status != 0 || stopped_group.is_some();
+            JobMark::End { shell, status, stopped_group, keeps_titles } => {
+                let Some(mut before) = self.end(shell) else { return };
+                let has_failed = status != 0 || stopped_group.is_some() || saw_binary;
                 if let Some(group) = stopped_group {
                     self.stopped.retain(|job| job.group != group);
+                    let at_stop = Checkpoint::take(state);
                     push_bounded(
                         &mut self.stopped,
-                        StoppedJob {
-                            group,
-                            before: before.clone(),
-                            at_stop: Checkpoint::take(state),
-                        },
+                        StoppedJob { group, before: before.clone(), at_stop },
                     );
                 }
                 port.disown_replies(has_failed);
-                let undoes_all = has_failed || self.restores == RestoreJobs::All;
-                self.origin = if undoes_all {
-                    before.restore(state, port, reporter)
+                if has_failed || self.restores == RestoreJobs::All {
+                    if !before.is_on_alt_screen() && !saw_binary {
+                        self.message = state.screen_tail.take_message(port.writer.encoder.charset);
+                    }
+                    if stopped_group.is_some() {
+                        self.message.keep_last_line();
+                    }
+                    if keeps_titles {
+                        before.keep_titles(state);
+                    }
+                    self.origin = before.restore(state, port, reporter);
                 } else {
-                    before.reset_input_modes(state, port)
-                };
+                    self.origin = before.reset_input_modes(state, port);
+                }
+                if self.origin.is_none() {
+                    self.message.print(&mut port.writer);
+                }
                 reporter.notices.show(&mut port.writer);
             }
         }
-        port.queries.replies.is_in_job = !self.running.is_empty();
+        state.screen_tail.clear();
+        state.palette.set_in_job(matches!(mark, JobMark::Start { .. }));
+        port.set_in_job(!self.running.is_empty());
     }
 
     /// Ends this shell's job, and with it the shells inside that job.
@@ -247,11 +260,57 @@ mod tests {
     use crate::engine::{Context, Engine};
     use crate::policy::Policy;
 
+    const START: &str = "\x1b]7750;key;s;7\x07";
+
+    fn shell() -> Engine {
+        let context = Context { job_secret: Some("key".to_owned()), ..Context::default() };
+        Engine::new(Policy::default(), context, Instant::now())
+    }
+
+    fn job(output: &[u8], status: i32) -> Vec<u8> {
+        [START.as_bytes(), output, format!("\x1b]7750;key;e;7;{status}\x07").as_bytes()].concat()
+    }
+
+    #[test]
+    fn each_job_that_prints_binary_data_counts_as_failed() {
+        let mut engine = shell();
+        for (data, is_undone) in [(&b"\0\x01\x02"[..], true), (b"\0\x01\x02", true), (b"\0", false)]
+        {
+            engine.app_output(&job(&[data, b"\x1b[?25l"].concat(), 0), Instant::now());
+            assert_eq!(engine.sent().ends_with("\x1b[?25h"), is_undone);
+        }
+    }
+
+    #[test]
+    fn each_job_reads_a_colour_afresh() {
+        let (mut engine, now) = (shell(), Instant::now());
+        // Some program outside the session sets the background, and then sets it again.
+        for colour in ["101010", "f0f0f0"] {
+            engine.app_output(&job(b"\x1b]11;red\x07", 1), now);
+            for answer in [colour, "000000"] {
+                assert!(engine.sent().ends_with("\x1b]11;?\x07\x1b[c"));
+                let [r, g, b] = [0, 2, 4].map(|at| &answer[at..at + 2]);
+                engine.terminal_input(
+                    format!("\x1b]11;rgb:{r}/{g}/{b}\x07\x1b[?62c").as_bytes(),
+                    now,
+                );
+            }
+            assert!(engine.sent().ends_with(&format!("red\x07\x1b]11;#{colour}\x07")));
+        }
+    }
+
+    #[test]
+    fn half_a_mark_is_not_released_however_long_the_rest_takes() {
+        let mut engine = shell();
+        assert_eq!(engine.sent_for("a\x1b]7750;ke"), "a");
+        assert_eq!(engine.deadline(), None);
+        engine.advance(Instant::now() + Duration::from_secs(60));
+        assert_eq!(engine.sent_for("y;s;7\x07b"), "b");
+    }
+
     #[test]
     fn a_reply_does_not_reach_the_prompt_while_the_jobs_end_waits_behind_a_question() {
-        let context = Context { job_secret: Some("key".to_owned()), ..Context::default() };
-        let now = Instant::now();
-        let mut engine = Engine::new(Policy::default(), context, now);
+        let (mut engine, now) = (shell(), Instant::now());
         let job = "\x1b]7750;key;s;7\x07\x1b[6n\x1b]11;#123456\x07\x1b]7750;key;e;7;1\x07";
         engine.app_output(job.as_bytes(), now);
         assert!(engine.to_terminal().take().ends_with(b"\x1b[c"));

@@ -2,6 +2,7 @@
 
 use tracing::debug;
 
+use super::crash_message::CrashMessage;
 use crate::emulate::{ModeState, OriginFix, Terminal};
 use crate::engine::event::{Change, Outcome};
 use crate::engine::report::{Reporter, TitleChange};
@@ -20,8 +21,6 @@ pub(in crate::engine) enum Phase {
     Titles,
     CheckedTitles,
     Colours,
-    CheckedColours,
-    Replies,
     Waiting,
     Restored,
 }
@@ -34,6 +33,7 @@ pub(in crate::engine) struct Restorer {
     /// While the app is suspended, how it had the modes.
     apps_modes: Option<ModeState>,
     origin: Option<OriginFix>,
+    message: CrashMessage,
 }
 
 impl Restorer {
@@ -75,6 +75,10 @@ impl Restorer {
                 Phase::Running | Phase::Draining | Phase::Restored => return,
                 Phase::Modes if !port.are_modes_known() => Phase::Modes,
                 Phase::Modes => {
+                    if self.is_final {
+                        self.message = state.screen_tail.take_message(rules.context.charset);
+                    }
+                    state.screen_tail.clear();
                     self.apps_modes = Some(state.modes.state().resumable());
                     self.origin = state.change_modes(ModeState::default(), port);
                     state.outer.leave(&mut port.writer);
@@ -93,15 +97,10 @@ impl Restorer {
                     }
                 }
                 Phase::Colours if !state.palette.begin_leaving(port, rules) => Phase::Colours,
-                Phase::Colours => restore_colours(state, port, reporter),
-                Phase::CheckedColours => {
-                    state.palette.restore(port);
-                    Phase::Replies
-                }
-                Phase::Replies => {
-                    if port.can_ask() {
-                        port.wait_for_replies();
-                    }
+                Phase::Colours => {
+                    restore_colours(state, port, reporter);
+                    self.message.print(&mut port.writer);
+                    port.wait_for_last_replies();
                     Phase::Waiting
                 }
                 Phase::Waiting => {
@@ -143,17 +142,13 @@ fn restore_titles(
     Phase::CheckedTitles
 }
 
-fn restore_colours(
-    state: &mut TerminalState,
-    port: &mut TerminalPort,
-    reporter: &mut Reporter,
-) -> Phase {
+fn restore_colours(state: &mut TerminalState, port: &mut TerminalPort, reporter: &mut Reporter) {
     let slots = state.palette.to_restore();
     if !slots.is_empty() {
         debug!(count = slots.len(), "restoring colours");
         reporter.colours(Change::Restore, &slots, &state.palette, Outcome::Pass);
     }
-    if state.palette.restore(port) { Phase::CheckedColours } else { Phase::Replies }
+    state.palette.restore(port);
 }
 
 #[cfg(test)]

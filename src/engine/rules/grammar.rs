@@ -30,7 +30,8 @@ pub(super) fn goes_beyond_its_class(frame: DecodedFrame<'_>, part: &Part, quirks
         Op::Palette(PaletteOp::Set(slot, _)) => {
             quirks.keeps_cursor_colours && slot.position() > Slot::BACKGROUND.position()
         }
-        _ => frame.frame.kind == Kind::WindowName && quirks.has_window_names,
+        // Nothing says for sure that we are not inside tmux or screen, which keep a window's name.
+        _ => frame.frame.kind == Kind::WindowName,
     };
     part.has_excess || stays || is_misread
 }

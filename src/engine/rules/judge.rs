@@ -46,16 +46,18 @@ impl Judge {
         }
     }
 
+    /// `input` is the frame with all that has come after it.
     pub fn frame(
         &mut self,
         frame: DecodedFrame<'_>,
+        input: &[u8],
         state: &mut TerminalState,
         port: &mut TerminalPort,
         reporter: &mut Reporter,
     ) -> Judged {
         self.find_rules(frame, state, reporter);
         let rules = self.verdicts.iter().map(|&id| self.enforcer.rules.get(id));
-        if !state.is_ready_for(frame, rules, port) {
+        if !state.is_ready_for(frame, rules, input, port) {
             return Judged::NotYet;
         }
         self.embedded_controls(frame, state, port, reporter);
@@ -246,14 +248,17 @@ mod tests {
         let mut engine = Engine::with_policy(policy);
         let Engine { rules, state, port, reporter, .. } = &mut engine;
         let mut judge = Judge::new(rules, port.now);
-        (decoding(bytes, |frame| judge.frame(frame, state, port, reporter)), engine.sent())
+        (
+            decoding(bytes, |frame| judge.frame(frame, frame.raw, state, port, reporter)),
+            engine.sent(),
+        )
     }
 
     #[test]
     fn the_first_colour_waits_for_the_terminals_own() {
         let (judged, sent) = judged("", "\x1b]11;red\x07");
         assert_eq!(judged, Judged::NotYet);
-        assert!(sent.ends_with("\x1b]19;?\x07\x1b[c"));
+        assert_eq!(sent, "\x1b]11;?\x07\x1b[c");
     }
 
     #[test]

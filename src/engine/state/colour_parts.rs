@@ -1,8 +1,33 @@
 //! Takes the app's colour sequences apart, for a terminal that does not take them as xterm does.
 
-use crate::emulate::{ColourValue, Palette, Terminal, send_plainly};
+use crate::emulate::{ColourValue, Palette, Terminal, changed_by, send_plainly};
 use crate::engine::terminal::TerminalPort;
-use crate::stream::{Colour, Command, DecodedFrame, Ending, Op, PaletteOp, Part, ReplyKind, Slot};
+use crate::stream::{
+    Charset, Colour, Command, DecodedFrame, Ending, FrameReader, Framer, Kind, Op, PaletteOp, Part,
+    ReplyKind, Slot, Token,
+};
+
+/// The colours that the whole sequences in `input` set or reset one by one.
+pub(super) fn changed_in(mut input: &[u8], charset: Charset) -> Vec<Slot> {
+    let (mut framer, mut reader, mut slots) =
+        (Framer::new(charset), FrameReader::default(), Vec::new());
+    while let Some(token) = framer.next(input, false) {
+        match &token {
+            Token::Head { full: false, .. } => continue,
+            Token::Head { .. } => break,
+            Token::Frame(frame) if frame.kind == Kind::Osc => {
+                for part in reader.read(frame, input, charset, None).parts() {
+                    if let Op::Palette(op @ (PaletteOp::Set(..) | PaletteOp::Reset(_))) = part.op {
+                        slots.extend(changed_by(op));
+                    }
+                }
+            }
+            _ => {}
+        }
+        input = &input[token.len()..];
+    }
+    slots
+}
 
 fn translates(palette: &Palette, port: &TerminalPort) -> bool {
     port.colours.translates() && palette.keeps_colours()

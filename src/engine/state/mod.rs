@@ -5,12 +5,15 @@ mod app_title;
 mod colour_parts;
 mod title_lookup;
 
+use std::time::Instant;
+
 pub(super) use self::app_title::AppTitle;
 use self::title_lookup::TitleLookup;
 use super::bridge::Bridges;
 use super::context::WindowSize;
 use super::event::{Change, Outcome};
 use super::report::{Notices, Reporter, TitleChange, asked_colours};
+use super::restore::ScreenTail;
 use super::rules::{Rules, Topic, is_reset};
 use super::terminal::{OuterTerminals, TerminalPort, WindowReply, WindowTopic};
 use crate::emulate::{
@@ -19,7 +22,8 @@ use crate::emulate::{
 };
 use crate::policy::{Provider, Rule};
 use crate::stream::{
-    ContextChange, DecodedFrame, ModeChange, Op, PaletteOp, Part, Reply, Reset, Slot, TitleOp,
+    ContextChange, DecodedFrame, ModeChange, Op, PaletteOp, Part, Reply, Reset, Slot, Target,
+    TitleOp,
 };
 
 pub(super) struct TerminalState {
@@ -31,6 +35,7 @@ pub(super) struct TerminalState {
     pub outer: OuterTerminals,
     /// The clipboard and notifications, where we stand in for the terminal.
     pub bridges: Bridges,
+    pub screen_tail: ScreenTail,
     features: Features,
 }
 
@@ -40,28 +45,49 @@ impl TerminalState {
             (rules.features, &rules.context, rules.policy.settings());
         let (charset, quirks) = (context.charset, context.quirks);
         let fallback = rules.templates(WindowSize::default()).title(&settings.title.fallback, "");
+        let own_title = quirks.own_title.filter(|_| settings.title.has_default_fallback());
         let bridges = features.is_live().then(|| Bridges::new(&rules.policy, context.bridge_modes));
-        Self {
+        let mut state = Self {
             outer: OuterTerminals::new(features, charset, quirks, fallback.clone()),
-            titles: Titles::new(features, charset, quirks, fallback),
+            titles: Titles::new(
+                features,
+                charset,
+                quirks,
+                own_title.map_or(fallback, str::to_owned),
+            ),
             title_lookup: TitleLookup::new(context.job_secret.is_some()),
-            palette: Palette::new(features, &settings.palette, context.background_guess),
+            palette: Palette::new(features, quirks, &settings.palette, context.background_guess),
             modes: Modes::new(quirks, charset),
             bridges: bridges.unwrap_or_default(),
+            screen_tail: ScreenTail::default(),
             features,
+        };
+        if features.templates && features.is_live() {
+            state.set_first_title(rules);
         }
+        state
+    }
+
+    /// A prefix or a template marks the session even if the app never sets a title.
+    fn set_first_title(&mut self, rules: &Rules) {
+        let asked = rules.context.first_title();
+        let mut shown = asked.to_owned();
+        rules.apply_template(&mut shown, WindowSize::default());
+        self.titles.defer(Target::Window, (asked, &shown));
+        self.title_lookup.send_at_next_gap();
     }
 
     /// Finds out what must be known before `frame` changes the terminal. False while it waits.
-    /// `rules` has the rule for each part.
+    /// `rules` has the rule for each part, and `input` is the frame with all that has come after it.
     pub fn is_ready_for<'a>(
         &mut self,
         frame: DecodedFrame<'_>,
         rules: impl Iterator<Item = &'a Rule>,
+        input: &[u8],
         port: &mut TerminalPort,
     ) -> bool {
         let Self { titles, title_lookup, palette, .. } = self;
-        let mut resets = Vec::new();
+        let charset = port.writer.encoder.charset;
         for (part, rule) in frame.parts().iter().zip(rules) {
             let is_ready = match part.op {
                 Op::Title(TitleOp::Pop { .. }) => title_lookup.is_ready_to_go_back(titles, port),
@@ -69,20 +95,17 @@ impl TerminalState {
                 Op::Title(_) if titles.is_changed_by(frame) => {
                     title_lookup.is_ready_for_change(titles, port)
                 }
-                Op::Palette(op) => palette.is_ready_for(op, port),
+                Op::Palette(op) => {
+                    palette.is_ready_for(op, || colour_parts::changed_in(input, charset), port)
+                }
                 op if is_reset(op) => palette.is_ready_for_reset(port),
                 _ => true,
             };
             if !is_ready {
                 return false;
             }
-            if let Op::Palette(op @ (PaletteOp::Reset(_) | PaletteOp::ResetIndexed)) = part.op
-                && rule.lets_through()
-            {
-                resets.push(op);
-            }
         }
-        resets.is_empty() || palette.try_resets(&resets, port)
+        true
     }
 
     /// Emulates a sequence that the rules let through, or notes it and sends it on. `title` is the
@@ -259,7 +282,7 @@ impl TerminalState {
         match op {
             Op::Mode(change) => {
                 self.modes.apply(change);
-                port.eight_bit_replies = self.modes.has_eight_bit_replies();
+                self.follow_modes(port);
                 if let ModeChange::Context(ContextChange::Reset(reset)) = change {
                     if reset == Reset::Hard {
                         self.titles.after_hard_reset();
@@ -343,11 +366,24 @@ impl TerminalState {
             return None;
         }
         let fix = self.modes.change_to(target, port);
-        port.eight_bit_replies = self.modes.has_eight_bit_replies();
+        self.follow_modes(port);
         if fix.is_some() {
             port.ask_cursor();
         }
         fix
+    }
+
+    fn follow_modes(&mut self, port: &mut TerminalPort) {
+        port.eight_bit_replies = self.modes.has_eight_bit_replies();
+        self.palette.set_reverse_video(self.modes.changed_reverse_video());
+    }
+
+    /// Keeps the app's output while it is on the alternate screen, in case it dies there.
+    pub fn record_output(&mut self, output: &[u8], now: Instant) {
+        match self.features.reprints_crashes && self.modes.state().is_on_alt_screen() {
+            true => self.screen_tail.record(output, now),
+            false => self.screen_tail.clear(),
+        }
     }
 
     /// Takes a reply to a question of ours. True if colours are then to be put right.

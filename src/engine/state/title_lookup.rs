@@ -35,7 +35,7 @@ pub(in crate::engine) struct TitleLookup {
     awaits_proof: bool,
     /// Titles are to be sent at the next gap between sequences.
     is_due: bool,
-    is_resuming: bool,
+    has_unsent: bool,
     /// The last titles that we sent at leaving may not have been applied yet.
     is_unsettled: bool,
 }
@@ -147,16 +147,20 @@ impl TitleLookup {
         }
     }
 
+    pub fn send_at_next_gap(&mut self) {
+        (self.is_due, self.has_unsent) = (true, true);
+    }
+
     pub fn has_due(&self) -> bool {
         self.is_due
     }
 
     /// To be called between sequences, and again after a wait.
     pub fn send_due(&mut self, titles: &mut Titles, port: &mut TerminalPort) {
-        if self.is_resuming && !self.is_ready_for_change(titles, port) {
+        if self.has_unsent && !self.is_ready_for_change(titles, port) {
             return;
         }
-        if std::mem::take(&mut self.is_resuming) {
+        if std::mem::take(&mut self.has_unsent) {
             titles.send_unsent(port);
         }
         titles.correct(port);
@@ -181,7 +185,7 @@ impl TitleLookup {
             *titles.original() = OriginalTitle::Unknown;
             self.conclude(titles.original(), port);
         }
-        (self.is_unsettled, self.is_due, self.is_resuming) = (false, false, false);
+        (self.is_unsettled, self.is_due, self.has_unsent) = (false, false, false);
         true
     }
 
@@ -190,7 +194,7 @@ impl TitleLookup {
         titles.resume(port);
         self.has_read_window &= !titles.can_keep_original();
         self.sync = TitleSync::NotBegun;
-        (self.is_due, self.is_resuming) = (true, titles.has_any());
+        (self.is_due, self.has_unsent) = (true, titles.has_any());
         self.send_due(titles, port);
     }
 }

@@ -206,6 +206,14 @@ impl ColourRoute {
             }
         }
         match reply {
+            // What it reports has changed, so the user has switched to another profile.
+            Reply::Colour(slot, Some(colour))
+                if self.reports_configured_colours
+                    && !slot.is_indexed()
+                    && self.own(slot).is_some_and(|own| own != colour) =>
+            {
+                self.own[slot.position()] = Some(colour)
+            }
             Reply::Colour(slot, _) if self.is_misreported(slot) && self.own(slot).is_some() => {
                 return Reply::Colour(slot, None);
             }

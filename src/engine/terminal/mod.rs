@@ -9,6 +9,7 @@ mod plan;
 mod port;
 mod queries;
 mod replies;
+mod wait_budget;
 mod window;
 mod writer;
 

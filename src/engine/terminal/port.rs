@@ -8,6 +8,7 @@ use super::colour_route::ColourRoute;
 use super::encoder::Encoder;
 use super::listening::Listening;
 use super::queries::Queries;
+use super::wait_budget::WaitBudget;
 use super::window::{WindowRequests, WindowTopic};
 use super::writer::Writer;
 use crate::emulate::{OriginFix, Quirks, Role, Terminal};
@@ -41,6 +42,7 @@ pub(in crate::engine) struct TerminalPort {
     pub eight_bit_replies: bool,
     /// The terminal's answer to [`Self::ask_cursor`]: row and column.
     pub cursor: Option<(u16, u16)>,
+    wait_budget: WaitBudget,
     /// To be asked for when the terminal has answered what it owes now.
     unasked_colours: Vec<Slot>,
     /// The window's colours have just been requested.
@@ -53,12 +55,14 @@ impl TerminalPort {
         let in_bare_wrapper = features.restrictive
             && matches!(features.role, Role::Wrapped { wrapper: Wrapper::Bare, .. });
         let encoder = Encoder { charset: rules.context.charset, in_bare_wrapper };
+        let timeout = rules.policy.settings().terminal.timeout;
         let mut writer = Writer::new(encoder, features.restrictive);
         writer.reads_past_bell = features.is_live() && quirks.reads_past_bell;
         Self {
             info: TerminalInfo { is_live: features.is_live(), quirks, size: WindowSize::default() },
             writer,
-            queries: Queries::new(rules.policy.settings().terminal.timeout, quirks.always_answers),
+            queries: Queries::new(timeout),
+            wait_budget: WaitBudget::new(timeout),
             listening: Listening::Yes,
             window: WindowRequests::default(),
             colours: ColourRoute::new(quirks, features),
@@ -83,12 +87,9 @@ impl TerminalPort {
         let has_given_up = was_waiting && !self.queries.is_waiting();
         if has_given_up {
             self.unasked_colours.clear();
+            self.wait_budget.end(now);
         }
         has_given_up
-    }
-
-    fn hears_replies(&self) -> bool {
-        self.info.is_live && self.listening == Listening::Yes
     }
 
     /// The terminal is getting a question of the app's. `None` if we do not know its reply.
@@ -119,8 +120,32 @@ impl TerminalPort {
         self.queries.wait(self.now);
     }
 
+    /// At the end: holds the app's output until nothing is owed that would land at the prompt.
+    pub fn wait_for_last_replies(&mut self) {
+        if self.can_ask() {
+            self.wait_for_replies();
+        }
+        if self.hears_replies() {
+            self.queries.wait_longer(self.now);
+        }
+    }
+
+    /// All that was owed has come. True if that ends the wait, and no more colours are to be asked for.
+    pub fn end_wait(&mut self) -> bool {
+        self.ask_next_colours();
+        if !self.queries.is_waiting() {
+            self.wait_budget.end(self.now);
+        }
+        !self.queries.is_waiting()
+    }
+
+    pub fn set_in_job(&mut self, is_in_job: bool) {
+        self.queries.replies.is_in_job = is_in_job;
+        self.wait_budget.renew();
+    }
+
     /// Asks for as many of the unasked colours as is safe, and waits for them.
-    pub fn ask_next_colours(&mut self) {
+    fn ask_next_colours(&mut self) {
         let most =
             if self.info.quirks.relays_questions { RELAYED_COLOURS_AT_ONCE } else { usize::MAX };
         let count = self.unasked_colours.len().min(most);
@@ -162,11 +187,14 @@ impl TerminalPort {
     }
 
     /// Turning origin mode off moves the cursor, so it is put back where `ask_cursor` found it.
-    pub fn leave_origin_mode(&mut self, _: OriginFix) {
+    pub fn leave_origin_mode(&mut self, fix: OriginFix) {
         // Without an answer, the last line is where a prompt does least harm.
         let (row, column) = self.cursor.take().unwrap_or((999, 1));
         self.send(csi!("{}l", Switch::ORIGIN.mode()));
         self.send(csi!("{row};{column}H"));
+        if fix.saves_cursor {
+            self.send(Command::Esc(b"7"));
+        }
     }
 
     /// The job that asked has ended, so the replies that it is owed are to be discarded.
@@ -236,6 +264,10 @@ impl Terminal for TerminalPort {
         self.answer_with(&bytes);
     }
 
+    fn hears_replies(&self) -> bool {
+        self.info.is_live && self.listening == Listening::Yes
+    }
+
     fn can_ask(&self) -> bool {
         self.hears_replies() && !self.queries.is_mute()
     }
@@ -263,6 +295,10 @@ impl Terminal for TerminalPort {
             self.has_read_window = self.window.is_paused();
         }
         self.has_read_window
+    }
+
+    fn may_wait(&mut self) -> bool {
+        self.can_ask() && self.wait_budget.begin(self.now)
     }
 
     fn ask_colours(&mut self, slots: &[Slot]) {

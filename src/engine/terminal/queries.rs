@@ -61,15 +61,13 @@ impl Claim {
     }
 }
 
-/// What we know of the terminal's habit of answering.
+/// Whether the terminal answers in time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Reliability {
-    /// It may be a script's PTY with nobody behind it.
-    Unproven,
-    Answers,
+    Prompt,
     /// It missed a deadline while nothing waited for it. It is trusted again if it answers.
     Late,
-    /// It kept the app waiting in vain, and is not waited for again.
+    /// It kept the app waiting in vain, and is not waited for again until the end.
     Mute,
 }
 
@@ -89,12 +87,14 @@ pub(in crate::engine) struct Queries {
     due: Option<Instant>,
     waiting: bool,
     reliability: Reliability,
+    /// Until it has, it may be a script's PTY with nobody behind it.
+    has_answered: bool,
     /// Until this many more fences are back, a string that nobody asked for is a dead job's.
     discarding_for: usize,
 }
 
 impl Queries {
-    pub fn new(timeout: Duration, always_answers: bool) -> Self {
+    pub fn new(timeout: Duration) -> Self {
         Self {
             replies: AppReplies::default(),
             timeout,
@@ -105,7 +105,8 @@ impl Queries {
             fences: 0,
             due: None,
             waiting: false,
-            reliability: if always_answers { Reliability::Answers } else { Reliability::Unproven },
+            reliability: Reliability::Prompt,
+            has_answered: false,
             discarding_for: 0,
         }
     }
@@ -219,7 +220,9 @@ impl Queries {
 
     /// Whether the terminal has yet to say how its modes were.
     pub fn is_owed_modes(&self) -> bool {
-        self.owed.iter().any(|owed| (&owed.asker, owed.kind) == (&Asker::Ours, ReplyKind::Setting))
+        let is_about_modes =
+            |kind: ReplyKind| matches!(kind, ReplyKind::Mode(_) | ReplyKind::Setting);
+        self.owed.iter().any(|owed| owed.asker == Asker::Ours && is_about_modes(owed.kind))
     }
 
     /// Whether it takes a fence to know when nothing is owed any more.
@@ -229,29 +232,32 @@ impl Queries {
 
     /// Holds the app's output until nothing is owed.
     pub fn wait(&mut self, now: Instant) {
-        let Some(oldest) = self.owed.front() else { return };
-        let is_about_modes = |owed: &Query| {
-            matches!(
-                (&owed.asker, owed.kind),
-                (Asker::Fence(_), _) | (Asker::Ours, ReplyKind::Mode(_) | ReplyKind::Setting)
-            )
+        // If a ptyshim inside this one has already waited in vain, we need not.
+        let first_fence = self.owed.iter().find(|owed| owed.kind == ReplyKind::Attributes);
+        let since = first_fence.filter(|_| !self.has_answered).map_or(now, |fence| fence.asked);
+        if !self.owed.is_empty() {
+            self.wait_until(since + self.timeout, now);
+        }
+    }
+
+    /// At the end, a reply that is not waited for is typed at the prompt. So a slow link gets more
+    /// time than the timeout, though a terminal that has never answered gets less than one that has.
+    pub fn wait_longer(&mut self, now: Instant) {
+        let is_ours = |owed: &&Query| match owed.asker {
+            Asker::Ours => true,
+            Asker::Fence(_) => self.has_answered,
+            Asker::App(_) | Asker::Nobody => false,
         };
-        let due = match self.reliability {
-            // Most apps change a mode, and a script that runs one should not pay much for our asking.
-            Reliability::Unproven if self.owed.iter().all(is_about_modes) => {
-                oldest.asked + self.timeout / 4
-            }
-            // If a ptyshim inside this one has waited in vain, we need not.
-            Reliability::Unproven => {
-                self.owed
-                    .iter()
-                    .find(|owed| owed.kind == ReplyKind::Attributes)
-                    .map_or(now, |fence| fence.asked)
-                    + self.timeout
-            }
-            _ => now + self.timeout,
-        };
-        debug!(owed = self.owed.len(), longest = ?due.saturating_duration_since(now), "waiting for the terminal");
+        let longest = if self.has_answered { self.timeout * 5 } else { self.timeout * 5 / 2 };
+        let due = self.owed.iter().rfind(is_ours).map(|owed| owed.asked + longest);
+        if let Some(due) = due.filter(|&due| due > now && Some(due) > self.due) {
+            self.wait_until(due, now);
+        }
+    }
+
+    fn wait_until(&mut self, due: Instant, now: Instant) {
+        let longest = due.saturating_duration_since(now);
+        debug!(owed = self.owed.len(), ?longest, "waiting for the terminal");
         (self.waiting, self.due) = (true, Some(due));
     }
 
@@ -286,8 +292,9 @@ impl Queries {
             return late.map_or(unasked, |late| self.overtaken.swap_remove(late).1);
         };
         if self.reliability != Reliability::Mute {
-            self.reliability = Reliability::Answers;
+            self.reliability = Reliability::Prompt;
         }
+        self.has_answered = true;
         let claim = if kind == ReplyKind::Attributes {
             (0..=position).filter_map(|_| self.retire_first()).last().unwrap_or(Claim::App)
         } else {
@@ -303,8 +310,9 @@ impl Queries {
         }
         self.waiting &= !self.owed.is_empty();
         if !claim.is_for_the_app() || kind == ReplyKind::Attributes {
-            self.due =
-                (!self.is_mute() && (self.waiting || self.fences > 0)).then(|| now + self.timeout);
+            let is_timed = self.waiting || (self.fences > 0 && !self.is_mute());
+            self.due = is_timed
+                .then(|| self.due.filter(|_| self.waiting).unwrap_or(now).max(now + self.timeout));
         }
         claim
     }
@@ -330,8 +338,8 @@ impl Queries {
 
     /// The terminal cannot answer what has not been written yet.
     pub fn postpone(&mut self, now: Instant) {
-        self.due = self.due.map(|_| now + self.timeout);
-        if self.reliability == Reliability::Unproven {
+        self.due = self.due.map(|due| due.max(now + self.timeout));
+        if !self.has_answered {
             self.owed.iter_mut().for_each(|owed| owed.asked = now);
         }
     }
@@ -374,7 +382,7 @@ mod tests {
 
     #[test]
     fn of_two_like_replies_the_first_goes_to_who_asked_first() {
-        let (mut queries, now) = (Queries::new(Duration::from_secs(1), true), Instant::now());
+        let (mut queries, now) = (Queries::new(Duration::from_secs(1)), Instant::now());
         queries.app_asked(Some(ReplyKind::Attributes), now);
         queries.we_fenced(now);
         let claims = [(); 3].map(|()| queries.claim(ATTRIBUTES, now));
@@ -383,7 +391,7 @@ mod tests {
 
     #[test]
     fn an_answer_waits_for_the_fence_but_not_past_the_deadline() {
-        let (mut queries, now) = (Queries::new(Duration::from_secs(1), true), Instant::now());
+        let (mut queries, now) = (Queries::new(Duration::from_secs(1)), Instant::now());
         queries.we_fenced(now);
         queries.answer(b"answer");
         assert_eq!(queries.replies.len(), 0);

@@ -11,7 +11,7 @@ use x11rb::reexports::x11rb_protocol::xauth::get_auth;
 use x11rb::rust_connection::{DefaultStream, RustConnection};
 
 use super::host::terminal_process;
-use crate::emulate::Quirks;
+use crate::emulate::KnownTerminal;
 
 /// Every error has the same effect: the engine does without the window.
 pub(super) type XResult<T> = Result<T, Box<dyn Error>>;
@@ -87,8 +87,8 @@ impl TerminalWindow {
         let owner = self.property(self.atoms._NET_WM_PID)?.value32().and_then(|mut it| it.next());
         let machine = self.property(AtomEnum::WM_CLIENT_MACHINE)?.value;
         let pid = terminal.pid.as_raw_pid().cast_unsigned();
-        let has_own_window = Quirks::of_program(&terminal.name)
-            .is_some_and(|quirks| quirks.title_is_on_window && !quirks.borrows_window);
+        let has_own_window = KnownTerminal::by_program(&terminal.name)
+            .is_some_and(|it| it.quirks.title_is_on_window && !it.quirks.borrows_window);
         if has_own_window && owner.is_some_and(|owner| owner != pid) {
             return Err("the window is another terminal's".into());
         }

@@ -4,7 +4,7 @@ use std::env;
 
 use rustix::process::getsid;
 
-use crate::emulate::Quirks;
+use crate::emulate::KnownTerminal;
 use crate::proxy::os::{self, Process};
 
 /// These put a PTY of their own in between, and relay it as it is.
@@ -24,10 +24,20 @@ pub(super) fn terminal_process() -> Option<Process> {
     None
 }
 
-/// Identifies a terminal that calls itself xterm by the name of its process. Variables are not
-/// enough: pterm sets none of its own, and any terminal inherits those of the one that started it.
-pub(crate) fn quirks_by_process() -> Option<Quirks> {
-    env::var_os("WINDOWID")?;
-    env::var("TERM").ok().filter(|term| term.starts_with("xterm"))?;
-    Quirks::of_program(&terminal_process()?.name)
+/// Identifies the terminal by the name of its process, or else by the variables that it set.
+/// `term` is its own `TERM`, if ours is another.
+pub(crate) fn find_terminal(term: Option<&str>) -> Option<&'static KnownTerminal> {
+    let process = terminal_process();
+    if let Some(known) = process.as_ref().and_then(|it| KnownTerminal::by_program(&it.name)) {
+        return Some(known);
+    }
+    // What the terminal's process was itself started with comes from some other terminal.
+    let inherited = process.and_then(|it| os::first_environment_of(it.pid)).unwrap_or_default();
+    KnownTerminal::by_environment(|name| match (name, term) {
+        ("TERM", Some(term)) => Some(term.to_owned()),
+        _ => env::var(name).ok().filter(|value| {
+            let entry = format!("{name}={value}");
+            !value.is_empty() && (name == "TERM" || !inherited.iter().any(|it| **it == *entry))
+        }),
+    })
 }

@@ -16,7 +16,7 @@ use std::env;
 
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 
-pub(crate) use self::host::quirks_by_process;
+pub(crate) use self::host::find_terminal;
 #[cfg(feature = "x11")]
 use self::thread::WindowThread;
 use super::io::if_some;

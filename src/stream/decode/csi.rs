@@ -257,7 +257,7 @@ fn keys(key: &[u8], header: &Header) -> Op {
         _ => (header.get(0), header.get(1).into()),
     };
     // Off is how this one starts everywhere.
-    let is_off = resource == OTHER_KEYS && matches!(value, 0 | Setting::KEYS_DISABLED);
+    let is_off = resource == OTHER_KEYS && value == 0;
     let setting = if key == b">f" { Setting::FormatKeys } else { Setting::ModifyKeys };
     match resource {
         KEY_RESOURCES.. => Op::None,

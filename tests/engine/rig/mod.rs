@@ -11,6 +11,7 @@ use ptyshim::{Context, Engine, Policy};
 pub use model::{Model, THEME};
 pub use session::Session;
 
+pub const XTERM: &str = "TERM=xterm XTERM_VERSION=379";
 pub const SSH: &str = "extends = 'ssh'";
 pub const COMPAT: &str = "extends = 'compat'";
 pub const PLAIN: &str = "extends = 'plain'";

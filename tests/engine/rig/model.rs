@@ -15,6 +15,7 @@ pub struct Model {
     /// The icon label and the window's title.
     pub titles: [String; 2],
     pub title_stack: Vec<[String; 2]>,
+    pub theme: &'static str,
     /// Those that do not follow the theme, by `4;1` or `11`.
     pub colours: BTreeMap<String, String>,
     /// Not yet sent.
@@ -29,6 +30,7 @@ impl Default for Model {
             resets_colours: true,
             titles: ["icon before", "before"].map(String::from),
             title_stack: Vec::new(),
+            theme: THEME,
             colours: BTreeMap::new(),
             replies: Vec::new(),
         }
@@ -37,7 +39,7 @@ impl Default for Model {
 
 impl Model {
     pub fn colour(&self, key: &str) -> &str {
-        self.colours.get(key).map_or(THEME, String::as_str)
+        self.colours.get(key).map_or(self.theme, String::as_str)
     }
 
     fn set_or_report(&mut self, key: String, spelling: &str) {

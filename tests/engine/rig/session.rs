@@ -24,6 +24,15 @@ impl Session {
         Self::on(Model::default(), policy(policy_text))
     }
 
+    /// In a terminal that gives its programs `variables`, as in `TERM=xterm A=1`.
+    pub fn inside(variables: &str, policy_text: &str) -> Self {
+        let value = |name: &str| {
+            let mut pairs = variables.split(' ').filter_map(|pair| pair.split_once('='));
+            pairs.find(|(known, _)| *known == name).map(|(_, value)| value.to_owned())
+        };
+        Self::within(Context::default().with_terminal(value), Model::default(), policy(policy_text))
+    }
+
     pub fn on(terminal: Model, policy: Policy) -> Self {
         Self::within(Context::default(), terminal, policy)
     }
@@ -83,6 +92,21 @@ impl Session {
         self
     }
 
+    /// Lets each round of questions take `round_trip`, until none is left.
+    pub fn answer_slowly(&mut self, round_trip: Duration) -> &mut Self {
+        while !self.terminal.replies.is_empty() {
+            let replies = std::mem::take(&mut self.terminal.replies);
+            self.wait(round_trip).press(replies);
+        }
+        self
+    }
+
+    /// Ends the app, and does not wait for the engine to settle.
+    pub fn finish(&mut self) -> &mut Self {
+        self.engine.finish(self.now);
+        self.run()
+    }
+
     /// Lets time pass until the engine waits for nothing.
     pub fn wait_out(&mut self) -> &mut Self {
         for _ in 0..10_000 {
@@ -111,8 +135,7 @@ impl Session {
     }
 
     pub fn exit(&mut self) -> &mut Self {
-        self.engine.finish(self.now);
-        self.settle()
+        self.finish().settle()
     }
 
     fn settle(&mut self) -> &mut Self {
@@ -125,17 +148,8 @@ impl Session {
         self.now - self.start
     }
 
-    /// What the terminal has got since the last call, but for our one batch of questions about modes.
+    /// What the terminal has got since the last call.
     pub fn sent(&mut self) -> String {
-        let mut sent = self.sent_with_questions();
-        let end = "\x1bP$q q\x1b\\\x1b[c";
-        if let (Some(first), Some(last)) = (sent.find("\x1b[?1$p\x1b[?4$p"), sent.find(end)) {
-            sent.replace_range(first..last + end.len(), "");
-        }
-        sent
-    }
-
-    pub fn sent_with_questions(&mut self) -> String {
         text(&std::mem::take(&mut self.sent))
     }
 

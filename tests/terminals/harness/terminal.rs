@@ -15,9 +15,24 @@ pub enum Terminal {
     St,
     Pterm,
     Screen,
+    QTerminal,
+    /// Inside weston, a Wayland compositor that runs in an X window.
+    Foot,
+    /// conda-forge's.
+    NewTmux,
 }
 
 use Terminal::*;
+
+/// Where `.ci/run` installs it.
+const NEW_TMUX: &str = "/opt/ptyshim-tmux/bin/tmux";
+
+/// Starts the compositor, which is `$0`, and then the other arguments inside it.
+const IN_WESTON: &str = r#"
+"$0" --backend=x11-backend.so --use-pixman --shell=kiosk-shell.so --socket=wayland-test &
+until [ -S "$XDG_RUNTIME_DIR/wayland-test" ]; do sleep 0.05; done
+WAYLAND_DISPLAY=wayland-test exec "$@"
+"#;
 
 /// Files for the scratch home. Most only make the title that an app sets reach the window.
 pub const SETTINGS: [(&str, &str); 3] = [
@@ -31,6 +46,7 @@ pub const SETTINGS: [(&str, &str); 3] = [
 ];
 
 impl Terminal {
+    /// Those of the matrix in docs/terminals.md.
     pub const ALL: [Self; 11] =
         [Xterm, Kitty, Alacritty, Vte, Mlterm, Tmux, Konsole, Urxvt, St, Pterm, Screen];
 
@@ -47,6 +63,9 @@ impl Terminal {
             St => "st",
             Pterm => "pterm",
             Screen => "screen",
+            QTerminal => "QTerminal",
+            Foot => "foot",
+            NewTmux => "tmux 3.6",
         }
     }
 
@@ -65,6 +84,13 @@ impl Terminal {
             Urxvt => vec![words("urxvt", "rxvt-unicode", "-ut -e")],
             St => vec![words("st", "stterm", "-e")],
             Pterm => vec![words("pterm", "pterm", "-ut- -e")],
+            QTerminal => vec![dbus(), words("qterminal", "qterminal", "-e")],
+            Foot => vec![
+                ["/bin/sh", "-c", IN_WESTON].map(String::from).to_vec(),
+                words("weston", "weston", ""),
+                words("foot", "foot", ""),
+            ],
+            NewTmux => vec![xterm(), words(NEW_TMUX, "tmux", "-f tmux.conf new-session")],
             Screen => vec![xterm(), words("screen", "screen", "-ln -c screenrc")],
         };
         parts.concat()

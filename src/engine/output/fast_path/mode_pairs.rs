@@ -1,7 +1,7 @@
 //! Remembers sequences that switch two modes at once, as terminfo does for the mouse. They are too
 //! long for a [`Spelling`](super::spelling::Spelling).
 
-use crate::stream::ModeChange;
+use crate::stream::{ModeChange, Switch};
 
 /// Programs use a handful.
 const MOST_PAIRS: usize = 8;
@@ -11,7 +11,9 @@ pub(super) struct ModePairs(Vec<(Box<[u8]>, [ModeChange; 2])>);
 
 impl ModePairs {
     pub fn remember(&mut self, raw: &[u8], changes: [ModeChange; 2]) {
-        let are_switches = changes.iter().all(|it| matches!(it, ModeChange::Switch(..)));
+        let are_switches = changes.iter().all(
+            |it| matches!(it, ModeChange::Switch(switch, _) if *switch != Switch::REVERSE_VIDEO),
+        );
         if are_switches && self.0.len() < MOST_PAIRS && self.at_start_of(raw).is_none() {
             self.0.push((raw.into(), changes));
         }
@@ -25,7 +27,6 @@ impl ModePairs {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::stream::Switch;
 
     #[test]
     fn only_the_whole_sequence_is_known_and_only_so_many() {

@@ -13,7 +13,7 @@ use crate::policy::{Policy, Subject, Unmatched};
 use crate::stream::ascii::{C1_UTF8_LEAD, CAN, ESC};
 use crate::stream::vector::{run_within, window};
 use crate::stream::{
-    Charset, Class, ContextChange, Form, Key, ModeChange, Op, Setting, plain_csi_class,
+    Charset, Class, ContextChange, Form, Key, ModeChange, Op, Setting, Switch, plain_csi_class,
 };
 
 const REMEMBERED: usize = 512;
@@ -87,7 +87,9 @@ impl FastPath {
             // These bear on more than the modes.
             Op::Mode(
                 ModeChange::Context(ContextChange::Reset(_))
-                | ModeChange::Set(Setting::EightBitReplies, _),
+                | ModeChange::Set(Setting::EightBitReplies, _)
+                | ModeChange::Switch(Switch::REVERSE_VIDEO, _)
+                | ModeChange::Restore(Switch::REVERSE_VIDEO),
             ) => {
                 return;
             }
@@ -104,6 +106,16 @@ impl FastPath {
     /// Likewise for a sequence of two parts.
     pub fn remember_pair(&mut self, raw: &[u8], changes: [ModeChange; 2]) {
         self.pairs.remember(raw, changes);
+    }
+
+    /// Has the full path see each control character once more.
+    pub fn forget_controls(&mut self) {
+        for spelling in (0..b' ').filter_map(|byte| Spelling::at(&[byte], 0, 1)) {
+            let entry = &mut self.remembered[spelling.bucket(REMEMBERED)];
+            if entry.0 == spelling {
+                *entry = (Spelling::NONE, None);
+            }
+        }
     }
 
     /// Offsets into the input no longer hold.

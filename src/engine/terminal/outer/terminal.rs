@@ -35,7 +35,7 @@ pub(super) struct OuterTerminal {
 impl OuterTerminal {
     pub fn new(path: &[Wrapper], features: Features, charset: Charset, fallback: &str) -> Self {
         let titles = Titles::new(features, charset, Quirks::NONE, fallback.to_owned());
-        let palette = Palette::new(features, &PaletteSettings::default(), None);
+        let palette = Palette::new(features, Quirks::NONE, &PaletteSettings::default(), None);
         let encoder = Encoder { charset, in_bare_wrapper: path.contains(&Wrapper::Bare) };
         Self {
             path: path.to_vec(),

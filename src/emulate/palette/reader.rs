@@ -1,0 +1,109 @@
+//! Asks the terminal about colours, just before they change.
+
+use super::sender::ColourSender;
+use super::table::{ColourTable, Question};
+use super::value::ColourValue;
+use crate::emulate::terminal::Terminal;
+use crate::stream::{Slot, Switch, csi};
+
+/// While the screen is in reverse video, xterm takes each of these for one of the others.
+pub(super) const SWAPPED: [Slot; 3] = [Slot::FOREGROUND, Slot::BACKGROUND, Slot::CURSOR];
+
+#[derive(Debug, Default)]
+pub(super) struct ColourReader {
+    /// Whether reverse video is on, if the app has changed that.
+    pub reverse_video: Option<bool>,
+    /// Reset to see what that does, and not yet put back.
+    tried: Vec<Slot>,
+}
+
+impl ColourReader {
+    /// Finds out how to put `slots` back. False while it waits, and is then to be called again.
+    ///
+    /// `upcoming` gives colours that are about to change as well, so that a theme costs one wait
+    /// and not one for each colour.
+    pub fn read(
+        &mut self,
+        slots: &[Slot],
+        upcoming: impl FnOnce() -> Vec<Slot>,
+        table: &mut ColourTable,
+        terminal: &mut impl Terminal,
+    ) -> bool {
+        let tried = std::mem::take(&mut self.tried);
+        let lost: Vec<_> = tried.into_iter().filter(|&slot| !table.shows_original(slot)).collect();
+        self.unreversed(&lost, terminal, |terminal| {
+            let mut sender = ColourSender::open(terminal);
+            lost.iter()
+                .for_each(|&slot| table.send_value(slot, ColourValue::Original, &mut sender));
+        });
+        let is_needed =
+            |question: &Question| slots.iter().any(|&slot| table.needs(*question, slot));
+        let Some(question) = [Question::Original, Question::AfterReset].into_iter().find(is_needed)
+        else {
+            return true;
+        };
+        // Once one of them has changed, the window no longer shows the others as they were.
+        let may_read_window = question == Question::Original
+            && slots.iter().any(|slot| !slot.is_indexed())
+            && SWAPPED.iter().all(|&slot| table.shows_original(slot));
+        if terminal.pause_to_listen() || (may_read_window && terminal.pause_to_read_window()) {
+            return false;
+        }
+        let mut all = upcoming();
+        all.extend(slots);
+        if self.reverse_video.is_some() && all.iter().any(|slot| SWAPPED.contains(slot)) {
+            all.extend(SWAPPED);
+        }
+        let all: Vec<_> =
+            Slot::all().filter(|slot| all.contains(slot) && table.needs(question, *slot)).collect();
+        if !terminal.may_wait() {
+            all.iter().for_each(|&slot| table.skip(question, slot));
+            return true;
+        }
+        all.iter().for_each(|&slot| table.ask(question, slot));
+        self.unreversed(&all, terminal, |terminal| {
+            if question == Question::AfterReset {
+                ColourSender::open(terminal).reset_each(&all);
+            }
+            terminal.ask_colours(&all);
+        });
+        if question == Question::AfterReset {
+            self.tried = all;
+        }
+        false
+    }
+
+    /// Reads what a reset of the terminal has left of the colours. False while it waits.
+    pub fn read_stale(&self, table: &mut ColourTable, terminal: &mut impl Terminal) -> bool {
+        let stale: Vec<_> =
+            Slot::all().filter(|&slot| table.needs(Question::Current, slot)).collect();
+        if stale.is_empty() {
+            return true;
+        } else if terminal.pause_to_listen() {
+            return false;
+        } else if !terminal.may_wait() {
+            stale.iter().for_each(|&slot| table.skip(Question::Current, slot));
+            return true;
+        }
+        stale.iter().for_each(|&slot| table.ask(Question::Current, slot));
+        terminal.ask_colours(&stale);
+        false
+    }
+
+    /// Runs `step` with reverse video as it was found, if that bears on `slots`.
+    fn unreversed<T: Terminal>(&self, slots: &[Slot], terminal: &mut T, step: impl FnOnce(&mut T)) {
+        let reversed = self.reverse_video.filter(|_| slots.iter().any(|it| SWAPPED.contains(it)));
+        let set = |on: Option<bool>, terminal: &mut T| {
+            if let Some(on) = on {
+                terminal.send(csi!(
+                    "{}{}",
+                    Switch::REVERSE_VIDEO.mode(),
+                    if on { 'h' } else { 'l' }
+                ));
+            }
+        };
+        set(reversed.map(|on| !on), terminal);
+        step(terminal);
+        set(reversed, terminal);
+    }
+}
