@@ -1,6 +1,5 @@
 //! The command line: one file for each subcommand.
 
-mod asciicast;
 mod check;
 mod choice;
 mod classes;
@@ -10,6 +9,7 @@ mod doctor;
 mod encoding;
 mod error;
 mod explain;
+mod feed;
 mod filter;
 mod input;
 mod invocation;
@@ -19,6 +19,7 @@ mod nesting;
 mod options;
 mod policies;
 mod progress;
+mod recording;
 mod remote;
 mod shell;
 mod term;

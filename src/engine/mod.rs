@@ -32,7 +32,7 @@ use self::event::{Counts, Event, Outcome};
 use self::filters::{Filters, Flush, Hint, Run};
 use self::input::Input;
 pub use self::outbox::Outbox;
-use self::output::{Driver, Unfinished};
+use self::output::Driver;
 use self::report::Reporter;
 pub(crate) use self::report::Traced;
 pub(crate) use self::restore::MarkFilter;
@@ -164,6 +164,14 @@ impl Engine {
         };
         let run = Run { now: port.now, is_binary: driver.transfer.is_running(), flush };
         self.filters.run(port.writer.take_hints(), run, &mut self.to_terminal);
+        let has_ended = restorer.is_final() && restorer.phase() == Phase::Restored;
+        if has_ended {
+            self.filters.hint(Hint::Ended);
+        }
+        self.filters.take_losses().for_each(|loss| reporter.notices.note_loss(loss));
+        if has_ended {
+            reporter.notices.sum_up_losses();
+        }
     }
 
     /// Whether [`advance`](Self::advance) has more to do at once. It stops early to bound its
@@ -241,6 +249,7 @@ impl Engine {
     /// Tells it the terminal's size, at the start and after each change.
     pub fn resize(&mut self, size: WindowSize) {
         self.port.info.size = size;
+        self.filters.hint(Hint::Resized(size));
         (self.state.modes.rows, self.state.modes.columns) = (size.rows, size.columns);
     }
 
@@ -359,11 +368,6 @@ impl Engine {
 
     pub(crate) fn traced(&mut self) -> impl Iterator<Item = Traced> {
         self.reporter.traced.iter_mut().flat_map(|traced| traced.drain(..))
-    }
-
-    /// After [`finish`](Self::finish): the string that was dropped because the input ended in it.
-    pub(crate) fn unfinished(&self) -> Option<Unfinished> {
-        self.driver.unfinished
     }
 
     /// Complete only if the session is audited.
