@@ -1,5 +1,6 @@
 //! `--init` in real bash, zsh and fish: `cargo test --test shells`.
 
+mod crashes;
 mod guards;
 mod harness;
 mod hooks;
