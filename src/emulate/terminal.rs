@@ -32,11 +32,8 @@ pub(crate) trait Terminal {
     fn end_questions(&mut self);
     /// Holds the app's output if a question could be asked once somebody reads the terminal.
     fn pause_to_listen(&mut self) -> bool;
-    /// Holds the app's output if colours that the terminal does not report can be read from its
-    /// window. Called again after that, it says false.
-    fn pause_to_read_window(&mut self) -> bool {
-        false
-    }
+    /// Holds the app's output while colours that the terminal does not report are read from its window.
+    fn read_window_colours(&mut self) {}
     /// Whether the terminal can be asked, and the app has not yet waited more than its share.
     fn may_wait(&mut self) -> bool {
         false

@@ -112,15 +112,16 @@ fn inside_ptyshim_it_still_describes_the_real_terminal() {
 
 #[test]
 fn the_table_says_unknown_for_what_it_cannot_detect() {
-    // Only its TERM gives st away.
+    // Only its TERM and its process give st away, so a relay that we do not know hides that.
     let window = Window::open(Terminal::St);
-    window.start("TERM=vt100 ptyshim doctor >table");
+    std::fs::copy(require("script", "bsdutils"), window.path("relay")).unwrap();
+    window.start("TERM=vt100 ./relay -qec 'ptyshim doctor >table' /dev/null");
     assert_eq!(window.exit_status(), 0);
     let table = window.read("table").split_whitespace().collect::<Vec<_>>().join(" ");
     for words in [
         "terminal unknown",
         "title stack unknown emulated",
-        "palette stack missing emulated",
+        "palette stack unknown emulated",
         "report background native native",
     ] {
         assert!(table.contains(words), "{words:?} is not in {table:?}");

@@ -131,6 +131,11 @@ impl Palette {
         self.reader.read(&slots, Vec::new, &mut self.table, terminal)
     }
 
+    /// Reverse video hides the colours that can only be read from the window.
+    pub fn is_ready_for_reverse_video(&mut self, terminal: &mut impl Terminal) -> bool {
+        !self.keeps_colours() || self.reader.read_window(&self.table, terminal)
+    }
+
     /// `None` while reverse video is as it was found.
     pub fn set_reverse_video(&mut self, on: Option<bool>) {
         self.reader.reverse_video = on;
@@ -138,6 +143,7 @@ impl Palette {
 
     pub fn set_in_job(&mut self, is_in_job: bool) {
         self.table.set_in_job(is_in_job);
+        self.reader.has_read_window &= !is_in_job;
     }
 
     /// To be called when reverse video has been put back.
@@ -367,6 +373,7 @@ impl Palette {
 
     pub fn resume(&mut self) {
         self.table.resume();
+        self.reader.has_read_window = false;
         self.due = Some(if self.features.restores_palette {
             Due::Corrections
         } else {

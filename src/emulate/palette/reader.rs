@@ -13,6 +13,7 @@ pub(super) const SWAPPED: [Slot; 3] = [Slot::FOREGROUND, Slot::BACKGROUND, Slot:
 pub(super) struct ColourReader {
     /// Whether reverse video is on, if the app has changed that.
     pub reverse_video: Option<bool>,
+    pub has_read_window: bool,
     /// Reset to see what that does, and not yet put back.
     tried: Vec<Slot>,
 }
@@ -42,13 +43,6 @@ impl ColourReader {
         else {
             return true;
         };
-        // Once one of them has changed, the window no longer shows the others as they were.
-        let may_read_window = question == Question::Original
-            && slots.iter().any(|slot| !slot.is_indexed())
-            && SWAPPED.iter().all(|&slot| table.shows_original(slot));
-        if terminal.pause_to_listen() || (may_read_window && terminal.pause_to_read_window()) {
-            return false;
-        }
         let mut all = upcoming();
         all.extend(slots);
         if self.reverse_video.is_some() && all.iter().any(|slot| SWAPPED.contains(slot)) {
@@ -56,7 +50,10 @@ impl ColourReader {
         }
         let all: Vec<_> =
             Slot::all().filter(|slot| all.contains(slot) && table.needs(question, *slot)).collect();
-        if !terminal.may_wait() {
+        let has_dynamic = all.iter().any(|slot| !slot.is_indexed());
+        if terminal.pause_to_listen() || (has_dynamic && !self.read_window(table, terminal)) {
+            return false;
+        } else if !terminal.may_wait() {
             all.iter().for_each(|&slot| table.skip(question, slot));
             return true;
         }
@@ -71,6 +68,18 @@ impl ColourReader {
             self.tried = all;
         }
         false
+    }
+
+    /// For a terminal that does not report its dynamic colours. False while it waits.
+    pub fn read_window(&mut self, table: &ColourTable, terminal: &mut impl Terminal) -> bool {
+        // Once one of them has changed, the window no longer shows the others as they were.
+        let is_as_found =
+            self.reverse_video.is_none() && SWAPPED.iter().all(|&slot| table.shows_original(slot));
+        if !is_as_found || std::mem::replace(&mut self.has_read_window, true) {
+            return true;
+        }
+        terminal.read_window_colours();
+        !terminal.is_blocked()
     }
 
     /// Reads what a reset of the terminal has left of the colours. False while it waits.

@@ -22,8 +22,8 @@ use crate::emulate::{
 };
 use crate::policy::{Provider, Rule};
 use crate::stream::{
-    ContextChange, DecodedFrame, ModeChange, Op, PaletteOp, Part, Reply, Reset, Slot, Target,
-    TitleOp,
+    ContextChange, DecodedFrame, ModeChange, Op, PaletteOp, Part, Reply, Reset, Slot, Switch,
+    Target, TitleOp,
 };
 
 pub(super) struct TerminalState {
@@ -97,6 +97,9 @@ impl TerminalState {
                 }
                 Op::Palette(op) => {
                     palette.is_ready_for(op, || colour_parts::changed_in(input, charset), port)
+                }
+                Op::Mode(ModeChange::Switch(Switch::REVERSE_VIDEO, _)) => {
+                    palette.is_ready_for_reverse_video(port)
                 }
                 op if is_reset(op) => palette.is_ready_for_reset(port),
                 _ => true,

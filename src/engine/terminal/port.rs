@@ -45,8 +45,6 @@ pub(in crate::engine) struct TerminalPort {
     wait_budget: WaitBudget,
     /// To be asked for when the terminal has answered what it owes now.
     unasked_colours: Vec<Slot>,
-    /// The window's colours have just been requested.
-    has_read_window: bool,
 }
 
 impl TerminalPort {
@@ -70,7 +68,6 @@ impl TerminalPort {
             eight_bit_replies: false,
             cursor: None,
             unasked_colours: Vec::new(),
-            has_read_window: false,
         }
     }
 
@@ -289,12 +286,10 @@ impl Terminal for TerminalPort {
         self.listening == Listening::Requested
     }
 
-    fn pause_to_read_window(&mut self) -> bool {
-        if self.info.quirks.colours_are_on_window && !std::mem::take(&mut self.has_read_window) {
+    fn read_window_colours(&mut self) {
+        if self.info.quirks.colours_are_on_window {
             self.window.request(WindowTopic::Colours, self.now);
-            self.has_read_window = self.window.is_paused();
         }
-        self.has_read_window
     }
 
     fn may_wait(&mut self) -> bool {
