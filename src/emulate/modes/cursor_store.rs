@@ -23,11 +23,11 @@ struct SavedStyle {
 pub(super) struct CursorStore {
     /// For each screen, as xterm has it.
     saved: [SavedStyle; 2],
-    /// The last thing to happen here was `ESC 7`, whose pen every terminal brings back.
+    /// The last save was by `ESC 7`, whose pen every terminal brings back.
     is_pen_certain: bool,
     /// By screen and saver.
     has_saved: [[bool; 2]; 2],
-    /// What was not at rest at any of the saves.
+    /// What differed from its default at any of the saves.
     pen_fields: u16,
     switches: [bool; SWITCHES.len()],
     settings: BTreeSet<Setting>,

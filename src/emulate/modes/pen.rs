@@ -34,7 +34,7 @@ impl Pen {
             .fold(0, |fields, value| fields << 1 | u16::from(*value != PenValue::Off))
     }
 
-    /// Those of `fields` that are plain here may not be in the terminal.
+    /// Marks `fields` as unknown where they are plain, since the terminal may still have them set.
     pub(super) fn doubt(&mut self, fields: u16) {
         self.apply(PenChange { fields: fields & !self.changed_fields(), value: PenValue::Unknown });
     }

@@ -7,8 +7,8 @@ use super::keyboard::KeyboardFlags;
 use super::pen::Pen;
 use crate::stream::{AltScreen, Setting, Switch};
 
-/// Terminals ignore resets and restores in whole or in part. So after one, a value is only what
-/// the app believes, until it is set again.
+/// A value that we follow. Terminals ignore resets and restores in whole or in part, so after one
+/// the value is uncertain until it is set again.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Tracked<T> {
     /// `None` is as it was found.
@@ -127,7 +127,8 @@ impl ModeState {
         calm
     }
 
-    /// This state without what belongs to output that has gone by, or to a screen not in use.
+    /// This state without what should not come back after a suspend: an open link or synchronized
+    /// update, the pointer, and the keyboard flags of a screen that is not shown.
     pub fn resumable(&self) -> Self {
         let mut state = self.clone();
         *state.switch(Switch::SYNC) = Tracked::INITIAL;

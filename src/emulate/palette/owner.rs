@@ -13,12 +13,13 @@ use crate::emulate::terminal::{Admission, ColourRules, Forwarding, Gate, Termina
 use crate::policy::{Dialect, PaletteSettings, Provider};
 use crate::stream::{Colour, PaletteOp, Slot, csi};
 
-/// Why colours are to be sent at the next gap between sequences. A later one covers an earlier.
+/// Which colours are to be sent at the next gap between sequences. Each variant includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Due {
     SessionColours,
-    /// The app's doing, so that the rules apply.
+    /// All that differ, as far as the rules allow, since the app has asked for them.
     Asked,
+    /// All that differ, whatever the rules say, since we are putting them back.
     Corrections,
 }
 

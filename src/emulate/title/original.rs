@@ -4,7 +4,7 @@
 //! proof is that it takes on a title that we sent. That also shows what the terminal adds to
 //! every title, which is then taken off the one from before.
 
-/// Of titles that may yet appear on the window.
+/// How many sent titles are remembered as ones that may yet appear on the window.
 const SENT_LIMIT: usize = 32;
 /// In bytes. A terminal may cut a longer title short.
 const LONGEST_PROOF: usize = 200;

@@ -60,7 +60,7 @@ impl Titles {
         self.window.current.iter().any(Option::is_some)
     }
 
-    /// Whether a title of ours could beat the next one that the shell sets.
+    /// Whether the terminal could apply our last title after the shell's next one.
     pub fn need_settling(&self) -> bool {
         self.must_split(Target::Both) && self.window.changes > 0
     }
@@ -190,7 +190,8 @@ impl Titles {
         if matches!(op, TitleOp::Set(target) if self.must_split(target)) {
             return false;
         } else if self.features.restrictive {
-            // The rules saw no more than was remembered of it, and took no selector for 0.
+            // The rules saw only the start of a long title, and read a missing selector as 0.
+            // A terminal might read either otherwise.
             if payload.len() > TitleModes::LONGEST_TITLE || frame.body.starts_with(b";") {
                 return false;
             }

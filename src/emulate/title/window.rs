@@ -29,10 +29,11 @@ pub(super) struct WindowTitles {
     /// of the title, and only that sequence clears it.
     pub joins_sides: bool,
     fallback: String,
-    /// The terminal shows the fallback for want of `original`.
+    /// The terminal shows the fallback, because `original` is not known.
     shows_fallback: [bool; 2],
-    /// Whether the terminal's own stack may be used, and whether it must be for the exit's sake.
+    /// The terminal's own stack may be used.
     has_terminal: bool,
+    /// The title from before is to come back at the exit.
     restores: bool,
     /// By side. `None` is the title from before.
     pub current: [Option<Title>; 2],
@@ -112,7 +113,7 @@ impl WindowTitles {
         self.has_terminal && (self.restores || !self.stack.is_unused())
     }
 
-    /// Whether the terminal still has the very title from before.
+    /// Whether the terminal still shows the title from before, and not a stand-in for it.
     pub fn is_untouched(&self) -> bool {
         self.changed == [false; 2] && self.shows_fallback == [false; 2]
     }
@@ -193,7 +194,8 @@ impl WindowTitles {
         })
     }
 
-    /// Of what is unsent, or with `all` of everything, keeps only what the terminal does not show.
+    /// Marks as unsent only the sides that the terminal does not show already. Without `all`, a
+    /// side that counts as sent stays so.
     pub fn find_unsent(&mut self, all: bool) {
         self.unsent = [0, 1].map(|side| (all || self.unsent[side]) && !self.is_on_screen(side));
     }

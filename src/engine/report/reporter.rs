@@ -41,7 +41,7 @@ pub(in crate::engine) struct Reporter {
     pub traced: Option<Vec<Traced>>,
     pub counts: Counts,
     pub notices: Notices,
-    /// Of the current frame within the stream.
+    /// Where the current frame starts within the stream.
     pub offset: u64,
     features: Features,
     audited: bool,

@@ -5,7 +5,7 @@ use crate::policy::Provider;
 use crate::stream::harmless::escaped;
 use crate::stream::{Class, Form};
 
-/// Of a sequence or a colour as the app spelt it, in bytes.
+/// The most bytes of a sequence or a colour that a report quotes.
 pub(super) const LONGEST_EXCERPT: usize = 96;
 
 #[derive(Clone, Debug)]

@@ -19,7 +19,7 @@ use memchr::memmem::Finder;
 use crate::stream::ascii::{BEL, ESC};
 
 const HEAD: &[u8] = b"\x1b]7750;";
-/// Of what stands between the head and BEL.
+/// The most bytes between the head and BEL.
 const LONGEST_BODY: usize = 96;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

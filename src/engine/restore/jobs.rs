@@ -15,7 +15,7 @@ use crate::engine::state::TerminalState;
 use crate::engine::terminal::TerminalPort;
 use crate::policy::RestoreJobs;
 
-/// Of shells within shells, and of stopped jobs. Past it the oldest is forgotten.
+/// The most nested shells, and the most stopped jobs, that are remembered.
 const JOBS_LIMIT: usize = 32;
 /// While there are stopped jobs, a new job may be `fg`. We check which is in the foreground before
 /// this many reads of its output, and at doubling intervals for about a second.

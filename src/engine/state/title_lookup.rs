@@ -171,8 +171,8 @@ impl TitleLookup {
         self.is_unsettled = titles.need_settling();
     }
 
-    /// Makes sure that our last title neither is a needless fallback, nor beats the shell's next
-    /// one. False while it waits.
+    /// Replaces a fallback if the real title has become known, and lets our last title reach the
+    /// window before the shell can set its own. False while it waits.
     pub fn is_done_leaving(&mut self, titles: &mut Titles, port: &mut TerminalPort) -> bool {
         if !self.is_ready_to_go_back(titles, port) {
             return false;

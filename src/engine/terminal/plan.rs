@@ -6,7 +6,7 @@ use bytes::BytesMut;
 
 use crate::engine::outbox::Outbox;
 
-/// A shorter run between other pieces costs more as a piece of its own than as a copy.
+/// A shorter run is copied, which costs less than a separate slice in the write.
 const WORTH_A_PIECE: usize = 128;
 
 #[derive(Debug, Default)]

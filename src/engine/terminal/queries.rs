@@ -80,7 +80,7 @@ pub(in crate::engine) struct Queries {
     overtaken: Vec<(Slot, Claim, Instant)>,
     /// The app sent something that may get a reply of a kind that we do not know.
     unsure: bool,
-    /// The bytes in all fences.
+    /// How many bytes of our own answers wait behind fences.
     queued_answers: usize,
     fences: usize,
     /// When the terminal will have been silent for too long.
@@ -89,7 +89,7 @@ pub(in crate::engine) struct Queries {
     reliability: Reliability,
     /// Until it has, it may be a script's PTY with nobody behind it.
     has_answered: bool,
-    /// Until this many more fences are back, a string that nobody asked for is a dead job's.
+    /// Until this many more fences are back, an unexpected string is a reply to a job that has ended.
     discarding_for: usize,
 }
 
@@ -143,7 +143,7 @@ impl Queries {
         self.owed.push_back(Query { kind, asker, asked: now });
     }
 
-    /// The first question will not be answered now, unless it is the one that just was.
+    /// Takes the oldest question off the queue, answered or skipped, and says whose it was.
     fn retire_first(&mut self) -> Option<Claim> {
         let first = self.owed.pop_front()?;
         match (&first.asker, first.kind) {
@@ -185,7 +185,8 @@ impl Queries {
         since_the_last_fence.into_iter().any(|owed| owed.kind == ReplyKind::AttributesPerhaps)
     }
 
-    /// Makes all that the app is owed nobody's. True if it takes a fence to know when that is over.
+    /// Marks every reply that the app is owed for discarding. True if a fence is needed to tell
+    /// when the last of them has come.
     pub fn disown(&mut self, even_unknown: bool) -> bool {
         let mut needs_fence = std::mem::take(&mut self.unsure) && even_unknown;
         for owed in &mut self.owed {
@@ -225,7 +226,7 @@ impl Queries {
         self.owed.iter().any(|owed| owed.asker == Asker::Ours && is_about_modes(owed.kind))
     }
 
-    /// Whether it takes a fence to know when nothing is owed any more.
+    /// Whether only a new fence can tell when the last reply has come.
     pub fn needs_fence_to_wait(&self) -> bool {
         self.owed.back().is_some_and(|last| last.kind != ReplyKind::Attributes)
     }
@@ -300,11 +301,11 @@ impl Queries {
         } else {
             self.settle(position)
         };
-        // The app gets the first of two replies about one colour, so the second proves nothing.
+        // This may be our late reply. The app gets it all the same, so the next one is discarded.
         if let Some(late) = late {
             self.overtaken[late].1 = Claim::Discard;
         }
-        // A batch of colours or modes would drown the log. Its fence speaks for it.
+        // Colours and modes come in batches, of which only the fence is logged.
         if !matches!(kind, ReplyKind::Colour(_) | ReplyKind::Mode(_)) {
             debug!(?kind, asker = ?claim, still_owed = self.owed.len(), "the terminal replied");
         }
@@ -317,7 +318,7 @@ impl Queries {
         claim
     }
 
-    /// Takes out the question at `position`, and what the app asked in vain before it.
+    /// Takes out the question at `position`, and the app's earlier ones, which the terminal has skipped.
     fn settle(&mut self, position: usize) -> Claim {
         let claim = match self.owed.remove(position).map(|owed| owed.asker) {
             Some(Asker::Ours) => Claim::Ours,

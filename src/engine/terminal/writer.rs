@@ -20,7 +20,7 @@ pub(in crate::engine) struct Writer {
     pub encoder: Encoder,
     plan: Plan,
     restrictive: bool,
-    /// Of the input buffer within the whole stream.
+    /// Where the input buffer starts within the whole stream.
     offset: u64,
     /// Where in the stream the last sequence that went out unfinished stops.
     left_open_at: Option<u64>,
@@ -101,8 +101,8 @@ impl Writer {
         self.encoder.wrapped(wrapper, contents, longest, &mut self.plan.out);
     }
 
-    /// Sends a frame on: byte for byte, unless terminals could read those bytes otherwise than
-    /// the rules did.
+    /// Sends a frame on byte for byte, unless a terminal could read those bytes differently from
+    /// the rules. Then it is sent in its standard spelling.
     pub fn forward(&mut self, frame: DecodedFrame<'_>) {
         if !self.forward_unended(frame) {
             self.terminate(frame.frame.ending, frame.frame.kind);

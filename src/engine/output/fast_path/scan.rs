@@ -1,4 +1,4 @@
-//! Walks the marks of each block, and stops at the first that the policy has not vouched for.
+//! Walks the marks of each block, and stops at the first that is not known to pass.
 
 use fearless_simd::{Level, Simd, dispatch};
 
@@ -84,7 +84,7 @@ impl FastPath {
     /// The full path let `raw` through, and all that came of it was `op`.
     pub fn remember(&mut self, raw: &[u8], op: Op) {
         let change = match op {
-            // These bear on more than the modes.
+            // These change more than the modes, so the full path has to see each one.
             Op::Mode(
                 ModeChange::Context(ContextChange::Reset(_))
                 | ModeChange::Set(Setting::EightBitReplies, _)

@@ -98,7 +98,7 @@ impl OuterTerminal {
 
     pub fn change_modes(&mut self, target: ModeState) {
         if self.restores_modes && self.modes.change_to(target, &mut self.port).is_some() {
-            // This sends its cursor home, and the multiplexer puts it back when it next draws.
+            // Leaving origin mode sends the cursor home. The multiplexer puts it back when it next draws.
             self.port.send(csi!("{}l", Switch::ORIGIN.mode()));
         }
     }
