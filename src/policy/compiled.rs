@@ -70,8 +70,8 @@ impl Default for Policy {
 }
 
 impl Policy {
-    /// Loads a policy as `--policy` does: from a path, or by name from the user's
-    /// `ptyshim/policies` folder and then the built-ins.
+    /// Loads a policy as `--policy` does: from a path, or by name from the user's and the
+    /// system's `ptyshim/policies` folders and then the built-ins.
     pub fn load(name_or_path: impl AsRef<OsStr>) -> Result<Self, PolicyError> {
         Draft::load(name_or_path.as_ref(), &Locator::for_user()).map(Self::from)
     }

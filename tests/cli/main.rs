@@ -8,11 +8,11 @@ mod lookup;
 mod manual;
 mod policy_errors;
 mod profiles;
-mod real_logs;
 mod redraws;
 mod saved_files;
 #[path = "../support/mod.rs"]
 mod support;
+mod system_policy;
 mod theme_files;
 
 use support::Sandbox;
