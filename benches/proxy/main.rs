@@ -1,6 +1,6 @@
 //! ptyshim and two relays through a real PTY: `cargo bench --bench proxy [-- FILTER...]`.
 //!
-//! A filter is part of a row's name: `throughput/LOAD`, `theme/sgr-256`, `latency/echo`,
+//! A filter is part of a row's name: `throughput/LOAD`, `theme/sgr-256`, `cast/LOAD`, `latency/echo`,
 //! `latency/start-up`, `idle/wake-ups`, `memory/LOAD`, `shell/start`, `shell/prompt` or
 //! `shell/jobs`. This program also plays the terminal, the app and the relays.
 
@@ -16,7 +16,7 @@ mod support;
 mod usage;
 mod wrapper;
 
-use std::{env, io};
+use std::{env, fs, io};
 
 use field::{Field, Larger};
 use relay::RelayKind;
@@ -25,7 +25,7 @@ use support::loads::{self, Kind, Load};
 use support::report::{Table, Target};
 use support::turns::{Rounds, median};
 use support::{Filter, POLICIES};
-use wrapper::Wrapper;
+use wrapper::{CAST, Wrapper};
 
 const THROUGHPUT_ROUNDS: usize = 151;
 const ECHO_ROUNDS: usize = 201;
@@ -71,6 +71,14 @@ fn throughput(filter: &Filter) {
     for load in loads::ALL.iter().filter(|load| load.name == "sgr-256") {
         if filter.wants("theme", load.name) {
             race(&mut field, load, Target::AtLeast(0.8));
+        }
+    }
+    let mut field = Field::new("With a cast, MB/s", &[("cast", Wrapper::Casting)]);
+    for load in loads::ALL.iter().filter(|load| ["text", "sgr-256", "vim"].contains(&load.name)) {
+        if filter.wants("cast", load.name) {
+            _ = fs::remove_file(CAST);
+            race(&mut field, load, Target::AtLeast(0.8));
+            _ = fs::remove_file(CAST);
         }
     }
 }

@@ -10,12 +10,16 @@ pub static PTYSHIM: LazyLock<String> = LazyLock::new(|| install(env!("CARGO_BIN_
 pub static THIS_PROGRAM: LazyLock<String> =
     LazyLock::new(|| install(env::current_exe().expect("the benchmark's path is known")));
 
+pub const CAST: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/bench.cast");
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wrapper {
     Bare,
     Relay(RelayKind),
     /// With this policy.
     Ptyshim(&'static str),
+    /// With `default`, and a cast to [`CAST`].
+    Casting,
 }
 
 impl Wrapper {
@@ -24,6 +28,7 @@ impl Wrapper {
             Self::Bare => "bare",
             Self::Relay(kind) => kind.name(),
             Self::Ptyshim(policy) => policy,
+            Self::Casting => "cast",
         }
     }
 
@@ -32,6 +37,7 @@ impl Wrapper {
             Self::Bare => &[],
             Self::Relay(kind) => &[&THIS_PROGRAM, kind.name()],
             Self::Ptyshim(policy) => &[&PTYSHIM, "-p", policy, "--"],
+            Self::Casting => &[&PTYSHIM, "-p", "default", "--cast", CAST, "--"],
         };
         prefix.iter().chain(command).map(|&word| word.to_owned()).collect()
     }

@@ -16,18 +16,16 @@ const TICK: Duration = Duration::from_millis(250);
 
 const STALLED: &str = "writing stalled";
 
-#[derive(Default)]
-pub(super) struct Backlog {
-    state: Mutex<State>,
+pub(super) struct Backlog<T = Vec<u8>> {
+    state: Mutex<State<T>>,
     for_writer: Condvar,
     for_session: Condvar,
     for_watcher: Notify,
     has_room: Notify,
 }
 
-#[derive(Default)]
-struct State {
-    waiting: Batch,
+struct State<T> {
+    waiting: Batch<T>,
     waiting_bytes: usize,
     /// Records that were accepted and are neither written nor lost yet.
     unwritten: u64,
@@ -39,9 +37,8 @@ struct State {
     is_closed: bool,
 }
 
-#[derive(Default)]
-pub(super) struct Batch {
-    pub records: Vec<Vec<u8>>,
+pub(super) struct Batch<T> {
+    pub records: Vec<T>,
     /// The records that did not fit in the queue. They all came after `records`.
     pub rejected: Loss,
 }
@@ -61,7 +58,30 @@ impl Loss {
     }
 }
 
-impl State {
+impl<T> Default for Batch<T> {
+    fn default() -> Self {
+        Self { records: Vec::new(), rejected: Loss::default() }
+    }
+}
+
+impl<T> Default for Backlog<T> {
+    fn default() -> Self {
+        let state = State {
+            waiting: Batch::default(),
+            waiting_bytes: 0,
+            unwritten: 0,
+            next_tick: None,
+            ticks: 0,
+            lost: 0,
+            first_error: None,
+            is_closed: false,
+        };
+        let (for_writer, for_session, for_watcher, has_room) = Default::default();
+        Self { state: Mutex::new(state), for_writer, for_session, for_watcher, has_room }
+    }
+}
+
+impl<T> State<T> {
     fn is_stalled(&self) -> bool {
         self.ticks >= STALL_TICKS
     }
@@ -80,17 +100,17 @@ impl State {
 }
 
 /// The session's side.
-impl Backlog {
-    /// Waits for room unless the writer has stalled, in which case the record is lost.
-    pub fn push(&self, record: Vec<u8>) {
-        let mut state = self.wait_while(|state| state.waiting_bytes >= CAPACITY);
-        if state.waiting_bytes >= CAPACITY {
+impl<T> Backlog<T> {
+    /// Never waits: check for room first. What does not fit while the writer is stalled is lost.
+    pub fn push(&self, record: T, size: usize) {
+        let mut state = self.lock();
+        if state.waiting_bytes >= CAPACITY && state.is_stalled() {
             state.waiting.rejected.add(1, STALLED);
             state.lost += 1;
             state.note_error(STALLED);
             return self.for_watcher.notify_one();
         }
-        state.waiting_bytes += record.len();
+        state.waiting_bytes += size;
         state.waiting.records.push(record);
         state.unwritten += 1;
         if state.next_tick.is_none() {
@@ -101,7 +121,12 @@ impl Backlog {
         }
     }
 
-    /// Whether `push` would wait.
+    /// Returns when it is not full.
+    pub fn wait_for_room(&self) {
+        drop(self.wait_while(|state| state.waiting_bytes >= CAPACITY));
+    }
+
+    /// Whether more should wait, which is never so once the writer has stalled.
     pub fn is_full(&self) -> bool {
         let mut state = self.lock();
         state.tick();
@@ -158,7 +183,7 @@ impl Backlog {
         Some(Loss { count: state.lost + state.unwritten, cause: state.first_error.clone()? })
     }
 
-    fn wait_while(&self, must_wait: impl Fn(&State) -> bool) -> MutexGuard<'_, State> {
+    fn wait_while(&self, must_wait: impl Fn(&State<T>) -> bool) -> MutexGuard<'_, State<T>> {
         let mut state = self.lock();
         while must_wait(&state) && !state.is_stalled() {
             (state, _) =
@@ -168,16 +193,16 @@ impl Backlog {
         state
     }
 
-    fn lock(&self) -> MutexGuard<'_, State> {
+    fn lock(&self) -> MutexGuard<'_, State<T>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// The writer's side.
-impl Backlog {
+impl<T> Backlog<T> {
     /// The next batch, which is empty if `timeout` passed first. `None` after `close`.
-    pub fn take(&self, timeout: Option<Duration>) -> Option<Batch> {
-        let is_idle = |state: &mut State| state.waiting.records.is_empty() && !state.is_closed;
+    pub fn take(&self, timeout: Option<Duration>) -> Option<Batch<T>> {
+        let is_idle = |state: &mut State<T>| state.waiting.records.is_empty() && !state.is_closed;
         let mut state = self.lock();
         state.ticks = 0;
         if is_idle(&mut state) {
@@ -214,6 +239,9 @@ impl Backlog {
         let mut state = self.lock();
         state.ticks = STALL_TICKS;
         state.note_error(cause);
+        self.for_session.notify_all();
+        self.for_watcher.notify_one();
+        self.has_room.notify_one();
     }
 }
 
@@ -224,8 +252,8 @@ mod tests {
     #[test]
     fn records_come_out_in_order_and_none_is_lost() {
         let backlog = Backlog::default();
-        backlog.push(b"a".into());
-        backlog.push(b"b".into());
+        backlog.push(b"a", 1);
+        backlog.push(b"b", 1);
         assert_eq!(backlog.take(None).unwrap().records, [b"a", b"b"]);
         backlog.count_written(2);
         assert!(backlog.close().is_none());
@@ -236,8 +264,8 @@ mod tests {
     fn with_no_writer_what_waits_and_what_found_no_room_are_both_counted() {
         let backlog = Backlog::default();
         backlog.abandon("no thread");
-        backlog.push(vec![0; CAPACITY]);
-        backlog.push(vec![0]);
+        backlog.push((), CAPACITY);
+        backlog.push((), 1);
         assert_eq!(backlog.lost(), 1);
         let loss = backlog.close().unwrap();
         assert_eq!((loss.count, loss.cause.as_str()), (2, "no thread"));

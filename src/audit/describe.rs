@@ -17,13 +17,18 @@ pub(crate) fn describe(record: &Record) -> String {
         "title.set" | "title.push" | "title.pop" | "title.restore" => phrase.title(),
         "palette.set" | "palette.push" | "palette.pop" | "palette.restore" => phrase.palette(),
         "rule" => phrase.rule(),
+        "job.start" | "job.end" => phrase.job(),
         "audit.lost" => phrase.loss(),
+        "audit.skipped" => phrase.skipped(),
         _ => phrase.unknown(),
     }
     if record.get("truncated").is_some() {
         phrase.parts.push("truncated".to_owned());
     }
     phrase.labelled("by", "process");
+    if !record.event().starts_with("job.") {
+        phrase.labelled("in job", "job");
+    }
     harmless::escaped(phrase.parts.join(", ").as_bytes()).into_owned()
 }
 
@@ -38,7 +43,8 @@ impl Phrase<'_> {
             let words: Vec<String> = command.iter().map(word).collect();
             self.parts.push(words.join(" "));
         }
-        for name in ["pid", "user", "tty", "policy", "profile", "remote"] {
+        for name in ["pid", "user", "host", "tty", "policy", "profile", "remote", "parent", "cast"]
+        {
             self.labelled(name, name);
         }
     }
@@ -46,12 +52,28 @@ impl Phrase<'_> {
     fn session_end(&mut self) {
         self.labelled("status", "status");
         self.labelled("signal", "signal");
+        self.counts();
+        self.unless_zero("lost");
+    }
+
+    fn counts(&mut self) {
         if let Some(Value::Object(counts)) = self.record.get("counts") {
-            for (verdict, count) in counts.iter().filter(|(_, count)| **count != 0) {
-                self.parts.push(format!("{verdict} {count}"));
+            for (name, count) in counts.iter().filter(|(_, count)| **count != 0) {
+                self.parts.push(format!("{name} {count}"));
             }
         }
-        self.unless_zero("lost");
+    }
+
+    fn job(&mut self) {
+        self.labelled("job", "job");
+        self.parts.extend(self.record.get("program").map(word));
+        self.labelled("status", "status");
+        self.parts.extend(self.record.get("stopped").map(|_| "stopped".to_owned()));
+    }
+
+    fn skipped(&mut self) {
+        self.labelled("records over the budget:", "count");
+        self.counts();
     }
 
     fn title(&mut self) {
@@ -105,7 +127,9 @@ impl Phrase<'_> {
 
     fn unknown(&mut self) {
         for (name, value) in self.record.fields() {
-            if !["v", "time", "session", "event", "process", "truncated"].contains(&name) {
+            if !["v", "time", "session", "seq", "event", "process", "job", "truncated"]
+                .contains(&name)
+            {
                 self.parts.push(format!("{name} {}", word(value)));
             }
         }
@@ -160,7 +184,7 @@ mod tests {
     use super::*;
 
     fn described(event: &str, fields: Value) -> String {
-        let mut record = Record::now("s", event);
+        let mut record = Record::now("s", 1, event);
         fields
             .as_object()
             .unwrap()

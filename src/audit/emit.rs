@@ -5,6 +5,7 @@
 //! object gives its `key` first.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
@@ -14,7 +15,9 @@ use serde_json::Value;
 use tracing::field::Empty;
 use tracing::{info, info_span};
 
-use crate::engine::event::{Change, Counts, Event, Outcome, PaletteEvent, RuleEvent, TitleEvent};
+use crate::engine::event::{
+    Change, Counts, Event, JobEvent, Outcome, PaletteEvent, RuleEvent, TitleEvent,
+};
 use crate::stream::{Target, harmless};
 
 /// Marks the spans that are records.
@@ -35,19 +38,28 @@ pub(crate) struct SessionStart<'a> {
     pub profile: Option<&'a str>,
     /// The host that the command connects to.
     pub remote: Option<&'a str>,
+    pub cast: Option<&'a str>,
+}
+
+/// Where an event came from.
+#[derive(Clone, Copy)]
+pub(super) struct Origin<'a> {
+    pub process: Option<&'a str>,
+    pub job: Option<u64>,
 }
 
 /// What to write for a field that has no value, or `None` to leave it out.
 pub(super) fn empty_value(field: &str) -> Option<Value> {
     match field {
         "shown" | "excerpt" | "signal" | "profile" | "remote" | "truncated" => None,
+        "parent" | "cast" | "job" | "stopped" => None,
         "command" => Some(Value::Array(Vec::new())),
-        "colours" | "counts" => Some(Value::Object(serde_json::Map::new())),
+        "colours" | "counts" | "dropped" => Some(Value::Object(serde_json::Map::new())),
         _ => Some(Value::Null),
     }
 }
 
-pub(super) fn session_start(session: &SessionStart<'_>) {
+pub(super) fn session_start(session: &SessionStart<'_>, host: &str, parent: Option<&str>) {
     let mut truncator = Truncator::default();
     let words = truncator.command(session.command);
     let record = info_span!(
@@ -57,10 +69,13 @@ pub(super) fn session_start(session: &SessionStart<'_>) {
         command = Empty,
         pid = session.pid,
         user = session.user,
+        host,
         tty = session.tty,
         policy = session.policy,
         profile = session.profile,
         remote = session.remote,
+        parent,
+        cast = session.cast,
         truncated = truncator.truncated(),
     );
     for word in words {
@@ -68,7 +83,12 @@ pub(super) fn session_start(session: &SessionStart<'_>) {
     }
 }
 
-pub(super) fn session_end(status: Option<ExitStatus>, counts: Counts, lost: u64) {
+pub(super) fn session_end(
+    status: Option<ExitStatus>,
+    counts: Counts,
+    dropped: &BTreeMap<&str, u64>,
+    lost: u64,
+) {
     let signal = status.and_then(|status| status.signal());
     let code = status.and_then(|status| status.code());
     let record = info_span!(
@@ -78,34 +98,71 @@ pub(super) fn session_end(status: Option<ExitStatus>, counts: Counts, lost: u64)
         status = code.or(signal.map(|signal| 128 + signal)),
         signal,
         counts = Empty,
+        dropped = Empty,
         lost,
     );
     for outcome in Outcome::ALL {
         info!(target: TARGET, parent: &record, key = outcome.name(), counts = counts.get(outcome));
     }
-}
-
-pub(super) fn event(event: &Event, process: Option<&str>) {
-    match event {
-        Event::Title(event) => title(event, process),
-        Event::Palette(event) => palette(event, process),
-        Event::Rule(event) => rule(event, process),
+    for (class, count) in dropped {
+        info!(target: TARGET, parent: &record, key = class, dropped = count);
     }
 }
 
-fn title(title: &TitleEvent, process: Option<&str>) {
+pub(super) fn skipped(counts: &BTreeMap<&str, u64>) {
+    let count: u64 = counts.values().sum();
+    let record =
+        info_span!(target: TARGET, "record", event = "audit.skipped", count, counts = Empty);
+    for (name, count) in counts {
+        info!(target: TARGET, parent: &record, key = name, counts = count);
+    }
+}
+
+pub(super) fn name_of(event: &Event) -> &'static str {
+    match event {
+        Event::Title(title) => match title.change {
+            Change::Set => "title.set",
+            Change::Push => "title.push",
+            Change::Pop => "title.pop",
+            Change::Restore => "title.restore",
+        },
+        Event::Palette(palette) => match palette.change {
+            Change::Set => "palette.set",
+            Change::Push => "palette.push",
+            Change::Pop => "palette.pop",
+            Change::Restore => "palette.restore",
+        },
+        Event::Rule(_) => "rule",
+        Event::Job(JobEvent::Start { .. }) => "job.start",
+        Event::Job(JobEvent::End { .. }) => "job.end",
+    }
+}
+
+pub(super) fn event(event: &Event, origin: Origin<'_>) {
+    let (name, job) = (name_of(event), origin.job);
+    match event {
+        Event::Title(event) => title(name, event, origin),
+        Event::Palette(event) => palette(name, event, origin),
+        Event::Rule(event) => rule(name, event, origin),
+        Event::Job(JobEvent::Start { program, .. }) => {
+            let program = program.as_deref();
+            let _record = info_span!(target: TARGET, "record", event = name, job, program);
+        }
+        Event::Job(JobEvent::End { status, is_stopped }) => {
+            let stopped = is_stopped.then_some(true);
+            let _record = info_span!(target: TARGET, "record", event = name, job, status, stopped);
+        }
+    }
+}
+
+fn title(event: &str, title: &TitleEvent, Origin { process, job }: Origin<'_>) {
     let mut truncator = Truncator::default();
     let [old, new, shown] = [&title.old, &title.new, &title.shown]
         .map(|text| Some(truncator.text(text.as_deref()?, MAX_TEXT)));
     let _record = info_span!(
         target: TARGET,
         "record",
-        event = match title.change {
-            Change::Set => "title.set",
-            Change::Push => "title.push",
-            Change::Pop => "title.pop",
-            Change::Restore => "title.restore",
-        },
+        event,
         target = match title.target {
             Target::Both => "both",
             Target::Icon => "icon",
@@ -117,11 +174,12 @@ fn title(title: &TitleEvent, process: Option<&str>) {
         depth = title.depth,
         action = title.action.name(),
         process,
+        job,
         truncated = truncator.truncated(),
     );
 }
 
-fn palette(palette: &PaletteEvent, process: Option<&str>) {
+fn palette(event: &str, palette: &PaletteEvent, Origin { process, job }: Origin<'_>) {
     let mut truncator = Truncator { has_cut: palette.colours.len() > MAX_COLOURS };
     let colours: Vec<_> = palette
         .colours
@@ -132,16 +190,12 @@ fn palette(palette: &PaletteEvent, process: Option<&str>) {
     let record = info_span!(
         target: TARGET,
         "record",
-        event = match palette.change {
-            Change::Set => "palette.set",
-            Change::Push => "palette.push",
-            Change::Pop => "palette.pop",
-            Change::Restore => "palette.restore",
-        },
+        event,
         colours = Empty,
         depth = palette.depth,
         action = palette.action.name(),
         process,
+        job,
         truncated = truncator.truncated(),
     );
     for (slot, colour) in colours {
@@ -149,17 +203,18 @@ fn palette(palette: &PaletteEvent, process: Option<&str>) {
     }
 }
 
-fn rule(rule: &RuleEvent, process: Option<&str>) {
+fn rule(event: &str, rule: &RuleEvent, Origin { process, job }: Origin<'_>) {
     let _record = info_span!(
         target: TARGET,
         "record",
-        event = "rule",
+        event,
         class = rule.class,
         rule = rule.rule.as_str(),
         action = rule.action.name(),
         length = rule.length,
         excerpt = rule.excerpt.as_deref(),
         process,
+        job,
     );
 }
 

@@ -8,7 +8,7 @@ use std::io;
 use std::os::unix::net::UnixDatagram;
 use std::path::PathBuf;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::describe::describe;
 use super::record::{Record, harmless_json};
@@ -20,6 +20,27 @@ const SOCKET_VARIABLE: &str = "PTYSHIM_JOURNAL_SOCKET";
 
 /// The other fields hold the whole text.
 const MAX_MESSAGE: usize = 1024;
+
+const FIELD_PREFIX: &str = "PTYSHIM_";
+/// The fields that are no text, and so are JSON in an entry.
+const JSON_FIELDS: [&str; 16] = [
+    "v",
+    "seq",
+    "pid",
+    "command",
+    "status",
+    "signal",
+    "counts",
+    "dropped",
+    "lost",
+    "depth",
+    "colours",
+    "length",
+    "count",
+    "job",
+    "stopped",
+    "truncated",
+];
 
 const PRIORITY_WARNING: &[u8] = b"4";
 const PRIORITY_INFO: &[u8] = b"6";
@@ -76,11 +97,11 @@ pub(super) fn encode(record: &Record) -> Vec<u8> {
     add("MESSAGE", message.as_bytes());
     add("SYSLOG_IDENTIFIER", b"ptyshim");
     match record.event() {
-        "audit.lost" => add("PRIORITY", PRIORITY_WARNING),
+        "audit.lost" | "audit.skipped" => add("PRIORITY", PRIORITY_WARNING),
         _ => add("PRIORITY", PRIORITY_INFO),
     }
     for (name, value) in record.fields() {
-        let name = format!("PTYSHIM_{}", name.to_ascii_uppercase());
+        let name = format!("{FIELD_PREFIX}{}", name.to_ascii_uppercase());
         match value {
             Value::Null => {}
             Value::String(text) => add(&name, harmless::escaped(text.as_bytes()).as_bytes()),
@@ -90,13 +111,24 @@ pub(super) fn encode(record: &Record) -> Vec<u8> {
     datagram
 }
 
+/// The fields of our record, if `entry` is one as `journalctl -o json` prints it.
+pub(super) fn decode(entry: &Map<String, Value>) -> Option<Map<String, Value>> {
+    let field = |(name, value): (&String, &Value)| {
+        let name = name.strip_prefix(FIELD_PREFIX)?.to_ascii_lowercase();
+        let json = value.as_str().filter(|_| JSON_FIELDS.contains(&&*name));
+        let parsed = json.and_then(|json| serde_json::from_str(json).ok());
+        Some((name, parsed.unwrap_or_else(|| value.clone())))
+    };
+    entry.contains_key("PTYSHIM_EVENT").then(|| entry.iter().filter_map(field).collect())
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
 
     #[test]
     fn a_newline_in_a_value_starts_no_field() {
-        let mut record = Record::now("s", "title.set");
+        let mut record = Record::now("s", 1, "title.set");
         record.set("old", Value::Null);
         record.set("new", "a\nPRIORITY=0");
         let datagram = String::from_utf8(encode(&record)).unwrap();

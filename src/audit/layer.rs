@@ -5,6 +5,8 @@
 
 use std::fmt::Debug;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, AtomicUsize};
 
 use serde_json::Value;
 use tracing::field::{Field, Visit};
@@ -23,6 +25,15 @@ pub(super) struct AuditLayer {
     pub session: String,
     pub encode: fn(&Record) -> Vec<u8>,
     pub backlog: Arc<Backlog>,
+    pub tally: Arc<Tally>,
+}
+
+/// Of the records made so far, written or not.
+#[derive(Default)]
+pub(super) struct Tally {
+    records: AtomicU64,
+    /// Since the log last took them off its budget.
+    pub bytes: AtomicUsize,
 }
 
 impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for AuditLayer {
@@ -36,7 +47,8 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for AuditLayer {
     }
 
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
-        let mut record = Record::now(&self.session, "");
+        let mut record =
+            Record::now(&self.session, self.tally.records.fetch_add(1, Relaxed) + 1, "");
         // `tracing` has no null: a field that is `None` is declared, and never visited.
         for field in attributes.fields() {
             if let Some(empty) = empty_value(field.name()) {
@@ -66,7 +78,10 @@ impl<S: Subscriber + for<'a> LookupSpan<'a>> Layer<S> for AuditLayer {
 
     fn on_close(&self, id: Id, context: Context<'_, S>) {
         if let Some(record) = context.span(&id).and_then(|span| span.extensions_mut().remove()) {
-            self.backlog.push((self.encode)(&record));
+            let encoded = (self.encode)(&record);
+            let size = encoded.len();
+            self.tally.bytes.fetch_add(size, Relaxed);
+            self.backlog.push(encoded, size);
         }
     }
 }
@@ -112,12 +127,16 @@ mod tests {
     /// The lines that `emit` leads to, from their `event` on.
     fn lines_of(emit: impl FnOnce()) -> Vec<String> {
         let backlog = Arc::<Backlog>::default();
-        let layer =
-            AuditLayer { session: "s".into(), encode: Record::to_line, backlog: backlog.clone() };
+        let layer = AuditLayer {
+            session: "s".into(),
+            encode: Record::to_line,
+            backlog: backlog.clone(),
+            tally: Arc::default(),
+        };
         tracing::subscriber::with_default(Registry::default().with(layer), emit);
         let records = backlog.take(Some(Duration::ZERO)).unwrap().records;
         let lines = records.into_iter().map(|line| String::from_utf8(line).unwrap());
-        lines.map(|line| line.split_once(r#""s","#).unwrap().1.trim_end().to_owned()).collect()
+        lines.map(|line| line[line.find(r#""event""#).unwrap()..].trim_end().to_owned()).collect()
     }
 
     #[test]
@@ -130,17 +149,22 @@ mod tests {
             policy: "p",
             profile: None,
             remote: None,
+            cast: None,
         };
         let lines = lines_of(|| {
-            emit::session_start(&start);
+            emit::session_start(&start, "h", None);
             let (profile, remote) = (Some("ssh"), Some("db1"));
-            emit::session_start(&SessionStart { command: &[], profile, remote, ..start });
+            emit::session_start(
+                &SessionStart { command: &[], profile, remote, ..start },
+                "h",
+                Some("o"),
+            );
         });
         assert_eq!(
             lines,
             [
-                r#""event":"session.start","command":["ssh","[1]"],"pid":7,"user":"u","tty":null,"policy":"p"}"#,
-                r#""event":"session.start","command":[],"pid":7,"user":"u","tty":null,"policy":"p","profile":"ssh","remote":"db1"}"#,
+                r#""event":"session.start","command":["ssh","[1]"],"pid":7,"user":"u","host":"h","tty":null,"policy":"p"}"#,
+                r#""event":"session.start","command":[],"pid":7,"user":"u","host":"h","tty":null,"policy":"p","profile":"ssh","remote":"db1","parent":"o"}"#,
             ]
         );
     }
@@ -150,10 +174,15 @@ mod tests {
         let mut counts = Counts::default();
         counts.add(Outcome::Drop, 2);
         assert_eq!(
-            lines_of(|| emit::session_end(Some(ExitStatus::from_raw(9)), counts, 0)),
+            lines_of(|| emit::session_end(
+                Some(ExitStatus::from_raw(9)),
+                counts,
+                &[("font", 2)].into(),
+                0
+            )),
             [concat!(
                 r#""event":"session.end","status":137,"counts":{"pass":0,"drop":2,"show":0,"#,
-                r#""replace":0,"rewrite":0,"reply":0,"thin":0},"lost":0,"signal":9}"#
+                r#""replace":0,"rewrite":0,"reply":0,"thin":0},"dropped":{"font":2},"lost":0,"signal":9}"#
             )]
         );
     }

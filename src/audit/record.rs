@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde_json::ser::Formatter;
 use serde_json::{Map, Serializer, Value};
 
+use super::journal;
 use crate::stream::harmless;
 
 const VERSION: u64 = 1;
@@ -36,13 +37,14 @@ impl Record {
     /// Well above the longest line that we write.
     pub const MAX_LINE: usize = 1024 * 1024;
 
-    pub(super) fn now(session: &str, event: &str) -> Self {
+    pub(super) fn now(session: &str, seq: u64, event: &str) -> Self {
         let time = Timestamp::now();
-        let mut record = Self { time, fields: Map::with_capacity(12) };
+        let mut record = Self { time, fields: Map::with_capacity(14) };
         record.set("v", VERSION);
         // A fixed width, so that times sort as text.
         record.set("time", format!("{time:.6}"));
         record.set("session", session);
+        record.set("seq", seq);
         record.set("event", event);
         record
     }
@@ -56,6 +58,7 @@ impl Record {
                 _ => Error::Torn,
             }
         })?;
+        let fields = journal::decode(&fields).unwrap_or(fields);
         let text = |name: &str| fields.get(name)?.as_str();
         let is_ours = fields.get("v").is_some_and(Value::is_u64)
             && text("session").is_some()
@@ -70,10 +73,12 @@ impl Record {
         self.fields.insert(name.to_owned(), value.into());
     }
 
-    /// Whether the two differ in nothing but their time.
+    /// Whether the two differ in nothing but their time and their number.
     pub fn repeats(&self, other: &Self) -> bool {
-        let is_timeless = |(name, _): &(&str, &Value)| *name != "time";
-        self.fields().filter(is_timeless).eq(other.fields().filter(is_timeless))
+        let is_alike = |(name, value): (&str, &Value)| {
+            matches!(name, "time" | "seq") || other.fields.get(name) == Some(value)
+        };
+        self.fields.len() == other.fields.len() && self.fields().all(is_alike)
     }
 
     pub fn time(&self) -> Timestamp {
@@ -101,6 +106,10 @@ impl Record {
         self.get(name)?.as_str()
     }
 
+    pub(super) fn number(&self, name: &str) -> Option<u64> {
+        self.get(name)?.as_u64()
+    }
+
     pub(super) fn fields(&self) -> impl Iterator<Item = (&str, &Value)> {
         self.fields.iter().map(|(name, value)| (&**name, value))
     }
@@ -114,7 +123,7 @@ impl Record {
 }
 
 /// Compact JSON with every control and bidi character as a `\u` escape.
-pub(super) fn harmless_json(value: &impl Serialize) -> Vec<u8> {
+pub(crate) fn harmless_json(value: &impl Serialize) -> Vec<u8> {
     let mut json = Vec::with_capacity(256);
     value
         .serialize(&mut Serializer::with_formatter(&mut json, Harmless))
@@ -152,7 +161,7 @@ mod tests {
         fn any_text_is_stored_harmlessly_and_comes_back(
             text in "(.|[\\x00-\\x1f\\x7f-\\u{9f}\\u{2028}-\\u{202e}\\u{2066}\\\\\"])*",
         ) {
-            let mut record = Record::now("s", "title.set");
+            let mut record = Record::now("s", 1, "title.set");
             record.set("new", text.as_str());
             let line = String::from_utf8(record.to_line()).unwrap();
             prop_assert!(!line.strip_suffix('\n').unwrap().contains(harmless::is_live));
@@ -168,7 +177,7 @@ mod tests {
 
     #[test]
     fn every_cut_of_a_record_is_torn() {
-        let line = Record::now("é", "title.set").to_line();
+        let line = Record::now("é", 1, "title.set").to_line();
         for end in 1..line.len() - 1 {
             assert_eq!(Record::parse(&line[..end]).unwrap_err(), Error::Torn);
         }

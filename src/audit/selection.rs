@@ -1,5 +1,8 @@
-//! Picks records by session, time, event and text.
+//! Picks records by session, host, time, event and text.
 
+use std::collections::HashSet;
+
+use globset::{GlobBuilder, GlobMatcher};
 use jiff::civil::{DateTime, Time};
 use jiff::{Span, Timestamp, ZonedDateTime};
 use regex::Regex;
@@ -8,7 +11,7 @@ use serde_json::Value;
 use super::describe::describe;
 use super::record::Record;
 
-const EVENTS: [&str; 12] = [
+const EVENTS: [&str; 15] = [
     "session.start",
     "session.end",
     "title.set",
@@ -20,13 +23,17 @@ const EVENTS: [&str; 12] = [
     "palette.pop",
     "palette.restore",
     "rule",
+    "job.start",
+    "job.end",
     "audit.lost",
+    "audit.skipped",
 ];
 
 /// A record must meet every part that is given.
 pub(crate) struct Selection {
     /// The start of a session's id.
     pub session: Option<String>,
+    pub remote: Option<RemoteSessions>,
     pub since: Option<Timestamp>,
     /// Any one of them will do.
     pub events: Vec<EventPattern>,
@@ -34,7 +41,11 @@ pub(crate) struct Selection {
 }
 
 impl Selection {
-    pub fn matches(&self, record: &Record) -> bool {
+    /// It must be shown every record, in order.
+    pub fn matches(&mut self, record: &Record) -> bool {
+        if !self.remote.as_mut().is_none_or(|sessions| sessions.include(record)) {
+            return false;
+        }
         let is_wanted = |pattern: &EventPattern| pattern.matches(record.event());
         let has_text = |text: &Regex| {
             record.fields().any(|(_, value)| holds(value, text)) || text.is_match(&describe(record))
@@ -43,6 +54,27 @@ impl Selection {
             && self.since.is_none_or(|since| record.time() >= since)
             && (self.events.is_empty() || self.events.iter().any(is_wanted))
             && self.text.as_ref().is_none_or(has_text)
+    }
+}
+
+/// The sessions to one host, which only their first record names.
+#[derive(Clone)]
+pub(crate) struct RemoteSessions {
+    host: GlobMatcher,
+    ids: HashSet<String>,
+}
+
+impl RemoteSessions {
+    pub fn new(glob: &str) -> Result<Self, globset::Error> {
+        let host = GlobBuilder::new(glob).case_insensitive(true).build()?.compile_matcher();
+        Ok(Self { host, ids: HashSet::new() })
+    }
+
+    fn include(&mut self, record: &Record) -> bool {
+        if record.text("remote").is_some_and(|remote| self.host.is_match(remote)) {
+            self.ids.insert(record.session().to_owned());
+        }
+        self.ids.contains(record.session())
     }
 }
 

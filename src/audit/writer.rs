@@ -23,6 +23,8 @@ pub(super) struct Writer {
     pub destination: Box<dyn Sink>,
     /// Lost records for which no `audit.lost` has been written yet.
     pub gap: Loss,
+    /// How many records have been written or lost.
+    pub handled: u64,
 }
 
 impl Writer {
@@ -37,6 +39,7 @@ impl Writer {
                 self.gap.add(rest.len() as u64, &cause);
                 self.backlog.count_lost(rest.len() as u64, &cause);
             }
+            self.handled += batch.records.len() as u64 + batch.rejected.count;
             if batch.rejected.count > 0 {
                 self.gap.add(batch.rejected.count, &batch.rejected.cause);
                 // On failure the gap stays, for the next round.
@@ -55,10 +58,11 @@ impl Writer {
         Ok(())
     }
 
-    /// This record bypasses the layer, whose queue may be the very thing that is full.
+    /// This record bypasses the layer, whose queue may be the very thing that is full. It takes the
+    /// number of the last record that was lost.
     fn record_gap(&mut self) -> io::Result<()> {
         if self.gap.count > 0 {
-            let mut record = Record::now(&self.session, "audit.lost");
+            let mut record = Record::now(&self.session, self.handled, "audit.lost");
             record.set("count", self.gap.count);
             record.set("cause", self.gap.cause.as_str());
             self.destination.write(&[(self.encode)(&record)])?;

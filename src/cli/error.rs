@@ -34,14 +34,23 @@ impl Error {
 
     /// Bad input that has been reported already.
     pub fn reported() -> Self {
-        Self { status: BAD_USAGE, message: None, is_after_start: false }
+        Self::silent(BAD_USAGE)
+    }
+
+    pub fn silent(status: u8) -> Self {
+        Self { status, message: None, is_after_start: false }
+    }
+
+    /// Prints the message, and leaves only the status to be reported.
+    pub fn report_now(mut self) -> Self {
+        if let Some(message) = self.message.take() {
+            _ = writeln!(anstream::stderr(), "{message}");
+        }
+        self
     }
 
     pub fn report(self) -> ExitCode {
-        if let Some(message) = self.message {
-            _ = writeln!(anstream::stderr(), "{message}");
-        }
-        ExitCode::from(self.status)
+        ExitCode::from(self.report_now().status)
     }
 }
 

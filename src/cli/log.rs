@@ -15,12 +15,17 @@ use super::encoding::Transcoder;
 use super::error::Error;
 use super::input::{self, InputFile};
 use super::progress::Progress;
+use super::summary;
 use super::timeline::Timeline;
-use crate::audit::{self, EventPattern, Follower, JsonLine, JsonLines, Record, Selection, record};
+use crate::audit::{
+    self, EventPattern, Follower, JsonLine, JsonLines, Record, RemoteSessions, Selection, Sessions,
+    record,
+};
 use crate::wording::printable;
 
 /// So that a file of another kind does not bury the screen in warnings.
 const MAX_WARNINGS: u64 = 20;
+const GAP_FOUND: u8 = 1;
 const BUFFER_SIZE: usize = 64 * 1024;
 const FOLLOW_PAUSE: Timespec = Timespec { tv_sec: 0, tv_nsec: 200_000_000 };
 
@@ -33,6 +38,10 @@ pub(super) struct LogArgs {
     /// Only the session whose id starts with this
     #[arg(long, value_name = "ID")]
     session: Option<String>,
+
+    /// Only sessions to this host, as it was typed; may be a glob
+    #[arg(long, value_name = "HOST", value_parser = RemoteSessions::new)]
+    remote: Option<RemoteSessions>,
 
     /// Only from this time (2026-03-01, "2026-03-01 14:30", 14:30, today) or age (15m, 2h, 3d)
     #[arg(long, value_name = "TIME", value_parser = since)]
@@ -53,6 +62,15 @@ pub(super) struct LogArgs {
     /// Print the records as JSON Lines, with no run folded
     #[arg(long)]
     json: bool,
+
+    /// Print one line for each session that has a record which the other options pick
+    #[arg(long, conflicts_with = "follow")]
+    sessions: bool,
+
+    /// Report gaps, repeats and sessions with no end, and exit 1 for a gap. This finds loss and
+    /// careless edits; only journald resists the log's owner
+    #[arg(long, conflicts_with_all = ["follow", "json", "sessions"])]
+    verify: bool,
 }
 
 fn since(text: &str) -> Result<Timestamp, String> {
@@ -73,9 +91,11 @@ pub(super) fn run(args: LogArgs) -> Result<(), Error> {
     let InputFile { file, name, len } = InputFile::open(Some(&path))?;
     let is_following = args.follow && len.is_some() && path != Path::new("-");
     let progress = Progress::new(len);
+    let is_verifying = args.verify;
     let mut viewer = LogViewer::new(args, name, progress.clone());
     if !is_following {
-        return viewer.show(progress.track(Polled { file, is_idle: false }));
+        viewer.show(progress.track(Polled { file, is_idle: false }))?;
+        return viewer.summarise(is_verifying);
     }
     let mut follower = Follower::new(path, file, pause);
     loop {
@@ -117,6 +137,8 @@ struct LogViewer {
     selection: Selection,
     is_json: bool,
     timeline: Timeline,
+    /// `Some` if records are summarised and not printed.
+    sessions: Option<Sessions>,
     out: BufWriter<Progress>,
     progress: Progress,
 }
@@ -130,12 +152,14 @@ impl LogViewer {
             name,
             selection: Selection {
                 session: args.session,
+                remote: args.remote,
                 since: args.since,
                 events,
                 text: args.grep,
             },
             is_json: args.json,
             timeline: Timeline::new(has_colour, TimeZone::system()),
+            sessions: (args.sessions || args.verify).then(Sessions::default),
             out: BufWriter::with_capacity(BUFFER_SIZE, progress.clone()),
             progress,
         }
@@ -178,11 +202,29 @@ impl LogViewer {
     }
 
     fn print(&mut self, record: Record) -> io::Result<()> {
-        match self.selection.matches(&record) {
-            true if self.is_json => self.out.write_all(&record.to_line()),
-            true => self.timeline.add(record, &mut self.out),
-            false => Ok(()),
+        match (self.selection.matches(&record), &mut self.sessions) {
+            (is_selected, Some(sessions)) => sessions.add(record, is_selected),
+            (true, None) if self.is_json => self.out.write_all(&record.to_line())?,
+            (true, None) => self.timeline.add(record, &mut self.out)?,
+            (false, None) => {}
         }
+        Ok(())
+    }
+
+    fn summarise(mut self, is_verifying: bool) -> Result<(), Error> {
+        let Some(sessions) = self.sessions.map(Sessions::selected) else { return Ok(()) };
+        let (zone, out) = (TimeZone::system(), &mut self.out);
+        let printed = match (is_verifying, self.is_json) {
+            (true, _) => summary::verify(&sessions, &zone, out),
+            (false, true) => summary::list_as_json(&sessions, out),
+            (false, false) => summary::list(&sessions, &zone, out),
+        };
+        let printed = printed.and_then(|()| out.flush());
+        // A reader that has gone does not make a gap a success.
+        if is_verifying && sessions.iter().any(summary::has_gap) {
+            return Err(Error::silent(GAP_FOUND));
+        }
+        Ok(printed?)
     }
 
     fn report(&mut self, number: u64, error: record::Error, skipped: u64) -> io::Result<()> {

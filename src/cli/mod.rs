@@ -1,5 +1,7 @@
 //! The command line: one file for each subcommand.
 
+mod asciicast;
+mod cast;
 mod check;
 mod choice;
 mod classes;
@@ -9,7 +11,6 @@ mod doctor;
 mod encoding;
 mod error;
 mod explain;
-mod feed;
 mod filter;
 mod input;
 mod invocation;
@@ -19,9 +20,9 @@ mod nesting;
 mod options;
 mod policies;
 mod progress;
-mod recording;
 mod remote;
 mod shell;
+mod summary;
 mod term;
 mod timeline;
 mod wrap;
@@ -44,8 +45,9 @@ Examples:
   ptyshim -- man ls                      wrap a command that is named like a subcommand
 
 Environment:
-  PTYSHIM_POLICY   The policy when there is no --policy. Next comes
-                   $XDG_CONFIG_HOME/ptyshim/policy.toml, then `default`.
+  PTYSHIM_POLICY   The policy when there is no --policy. Next come
+                   $XDG_CONFIG_HOME/ptyshim/policy.toml,
+                   /etc/xdg/ptyshim/policy.toml and `default`.
   PTYSHIM_DISABLE  If 1, the script from --init does nothing.
   PTYSHIM          Set for COMMAND, to the policy's name.
 

@@ -10,11 +10,13 @@ use std::path::PathBuf;
 use rustix::io::Errno;
 use rustix::process::{Pid, getpid, test_kill_process};
 
+use super::shell::JobKey;
 use crate::audit::state_file;
 use crate::emulate::{ColourSyntax, Quirks};
+use crate::engine::Claim;
 use crate::policy::{
-    Action, AuditSink, Captured, Draft, IndexedColours, PaletteSettings, Provider, Rule, Settings,
-    Template, Values,
+    Action, AuditSettings, AuditSink, Captured, Draft, IndexedColours, PaletteSettings, Provider,
+    Rule, Settings, Template, Values,
 };
 
 /// The outer ptyshim's process id, then a hash of each [`Task`] that it or one further out does.
@@ -31,19 +33,24 @@ enum Task<'a> {
     LogTitles(&'a PathBuf),
     LogPalette(&'a PathBuf),
     LogRule(&'a PathBuf, &'a str),
+    /// The ptyshim with this process id leaves out of this log what an inner one claims.
+    HeedClaims(&'a PathBuf, i32),
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Nesting {
+    outer_pid: Option<i32>,
     outer: Vec<u64>,
     own: Vec<u64>,
 }
 
-/// The kinds of record that an outer ptyshim writes to our log.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct OuterLogging {
-    pub titles: bool,
-    pub palette: bool,
+/// Who logs the changes that both we and an outer ptyshim would write to one log.
+#[derive(Debug, PartialEq)]
+pub(super) enum SharedLog {
+    /// We do, and say so by marks with this secret.
+    Ours(String, Claim),
+    /// It does, since it reads no marks.
+    Outers(Claim),
 }
 
 /// The terminal's quirks that an outer ptyshim already works around.
@@ -82,7 +89,7 @@ impl Nesting {
             return None;
         }
         let outer = words.filter_map(|word| u64::from_str_radix(word, 16).ok()).collect();
-        Some(Self { outer, own: Vec::new() })
+        Some(Self { outer_pid: pid, outer, own: Vec::new() })
     }
 
     /// The value of [`SESSION_VARIABLE`] for our command.
@@ -131,7 +138,7 @@ impl Nesting {
     }
 
     /// Turns off the title rewrites and the logging that an outer ptyshim already does.
-    pub fn share_rules_and_log(&mut self, draft: &mut Draft) -> OuterLogging {
+    pub fn share_rules_and_log(&mut self, draft: &mut Draft) -> SharedLog {
         let audit = &draft.settings.audit;
         let log = audit.to.as_ref().map(canonical_path);
         let rewords_titles = |rule: &Rule| {
@@ -157,21 +164,37 @@ impl Nesting {
                 rule.audit = !matches!(rule.action, Action::Pass);
             }
         }
-        log.map_or_else(OuterLogging::default, |log| OuterLogging {
-            titles: audit.titles && self.defer_to_outer(Task::LogTitles(&log)),
-            palette: audit.palette && self.defer_to_outer(Task::LogPalette(&log)),
-        })
+        log.map_or(SharedLog::Outers(Claim::default()), |log| self.share_changes(&log, audit))
+    }
+
+    fn share_changes(&mut self, log: &PathBuf, audit: &AuditSettings) -> SharedLog {
+        let shared = Claim {
+            titles: audit.titles && self.defer_to_outer(Task::LogTitles(log)),
+            palette: audit.palette && self.defer_to_outer(Task::LogPalette(log)),
+        };
+        self.own.push(Task::HeedClaims(log, getpid().as_raw_pid()).id());
+        let heeds_claims = |pid| self.outer.contains(&Task::HeedClaims(log, pid).id());
+        match self.outer_pid.is_some_and(heeds_claims).then(JobKey::outer_secret).flatten() {
+            Some(secret) => SharedLog::Ours(secret, shared),
+            None => SharedLog::Outers(shared),
+        }
     }
 
     /// Whether an outer ptyshim does `task`. If none does, it is noted as ours.
     fn defer_to_outer(&mut self, task: Task<'_>) -> bool {
-        let mut hasher = DefaultHasher::new();
-        task.hash(&mut hasher);
-        let is_done = self.outer.contains(&hasher.finish());
+        let is_done = self.outer.contains(&task.id());
         if !is_done {
-            self.own.push(hasher.finish());
+            self.own.push(task.id());
         }
         is_done
+    }
+}
+
+impl Task<'_> {
+    fn id(&self) -> u64 {
+        let mut hasher = DefaultHasher::new();
+        self.hash(&mut hasher);
+        hasher.finish()
     }
 }
 
@@ -243,7 +266,7 @@ mod tests {
         };
         let mut outer = Nesting::default();
         assert!(titled(&mut outer, "A "));
-        let mut inner = Nesting { outer: outer.own, own: Vec::new() };
+        let mut inner = Nesting { outer: outer.own, ..Nesting::default() };
         assert!(!titled(&mut inner, "A ") && titled(&mut inner, "B "));
     }
 }

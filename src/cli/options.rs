@@ -134,7 +134,7 @@ impl clap::FromArgMatches for FlagRules {
 
 #[derive(Debug, Default, clap::Args)]
 pub(super) struct AuditArgs {
-    /// Log title and colour changes to this file, as JSON Lines, or to the journal
+    /// Log titles, colours and what was stopped to this file, as JSON Lines, or to the journal
     #[arg(long, value_name = "FILE|journald", value_hint = ValueHint::FilePath, overrides_with = "audit")]
     audit: Option<PathBuf>,
 }
@@ -176,7 +176,7 @@ impl Setup {
         let log = audit
             .to
             .as_ref()
-            .map(|sink| Log::open(sink, audit.on_failure))
+            .map(|sink| Log::open(sink, &draft.settings))
             .transpose()
             .map_err(Error::internal)?;
         Ok(Self {

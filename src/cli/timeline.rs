@@ -90,6 +90,7 @@ fn event_style(event: &str) -> Style {
         Some("session") => Style::new().bold(),
         Some("title") => AnsiColor::Cyan.on_default(),
         Some("palette") => AnsiColor::Magenta.on_default(),
+        Some("job") => AnsiColor::Green.on_default(),
         Some("rule") => AnsiColor::Yellow.on_default(),
         Some("audit") => AnsiColor::Red.on_default().bold(),
         _ => Style::new(),

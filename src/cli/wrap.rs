@@ -6,16 +6,20 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::{Command, ValueHint};
+use rustix::process::getpid;
+use rustix::termios::tcgetsid;
 
+use super::cast::CastArgs;
 use super::choice::Choice;
 use super::colours::ColourArgs;
 use super::debug_log::{self, DebugArgs};
 use super::error::Error;
 use super::invocation::Invocation;
-use super::nesting::{Nesting, SESSION_VARIABLE};
+use super::nesting::{Nesting, SESSION_VARIABLE, SharedLog};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
 use super::term;
+use crate::audit::PARENT_VARIABLE;
 use crate::emulate::Quirks;
 use crate::policy::{Redirected, RestoreJobs, Settings};
 use crate::proxy::window::find_terminal;
@@ -52,6 +56,9 @@ pub(super) struct WrapArgs {
     #[command(flatten)]
     audit: AuditArgs,
 
+    #[command(flatten)]
+    cast: CastArgs,
+
     /// Save the command's output, as it wrote it, for `ptyshim explain`
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, overrides_with = "record")]
     record: Option<PathBuf>,
@@ -69,7 +76,7 @@ pub(super) struct WrapArgs {
 }
 
 pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<ExitCode, Error> {
-    if let Some(program) = args.start_shell.take() {
+    if let Some(program) = args.start_shell.clone() {
         return shell::start(program, args.login_shell, |shell| wrap(args, shell, definition));
     }
     if let Some(kind) = args.init {
@@ -106,12 +113,12 @@ fn wrap(
     if args.tty {
         draft.settings.redirected = Redirected::Terminal;
     }
-    let outer_logging = nesting.share_rules_and_log(&mut draft);
+    let shared_log = nesting.share_rules_and_log(&mut draft);
     let outer_workarounds = nesting.share_workarounds(&draft.settings);
     let key = describe_session(&mut invocation, &draft.settings, &nesting)?;
     term::describe(&mut invocation, &draft.settings, real_term.as_deref());
 
-    let Invocation { command, argv0, environment } = invocation;
+    let Invocation { command, argv0, mut environment } = invocation;
     let Setup { policy, mut context, mut log } = Setup::new(draft, &command)?;
     if let Some(real) = real_term {
         context.quirks = Quirks::of(find_terminal(Some(&real)));
@@ -120,11 +127,23 @@ fn wrap(
     (context.profile, context.remote) = (profile, remote);
     context.job_secret = key.as_ref().and_then(|key| key.secret.clone());
     if let Some(log) = &mut log {
-        log.leave_to_outer(outer_logging.titles, outer_logging.palette);
+        environment.push((PARENT_VARIABLE.into(), Some(log.session().into())));
+        match shared_log {
+            SharedLog::Ours(secret, claim) => context.claim = Some((secret, claim)),
+            SharedLog::Outers(changes) => log.leave_to_outer(changes),
+        }
     }
     debug_log::note_policy(&policy, &context);
-    let launch = Launch { command, argv0, environment, policy, context, log, record: args.record };
-    proxy::run(launch).map_err(|error| with_hint(&error, definition))
+    // The window of a shell that we have replaced, or that was started for ours, closes with us.
+    let holds_window =
+        args.start_shell.is_some() || (key.is_some() && tcgetsid(io::stdin()) == Ok(getpid()));
+    let cast = args.cast.create(&policy, &context, log.as_ref())?;
+    let launch =
+        Launch { command, argv0, environment, policy, context, log, cast, record: args.record };
+    proxy::run(launch).map_err(|error| match with_hint(&error, definition) {
+        explained if error.is_audit_stop() && holds_window => shell::explain_stop(explained),
+        explained => explained,
+    })
 }
 
 /// Tells a command that will have a PTY of ours about it. A shell with a prompt also gets a key.
@@ -138,7 +157,8 @@ fn describe_session(
     }
     let command = &invocation.command;
     let prompts = ShellKind::of(&command[0]).is_some_and(|kind| kind.prompts(&command[1..]));
-    let key = prompts.then(|| JobKey::new(settings.restore_jobs != RestoreJobs::Off)).transpose();
+    let wants_marks = settings.restore_jobs != RestoreJobs::Off || settings.audit.to.is_some();
+    let key = prompts.then(|| JobKey::new(wants_marks)).transpose();
     let key = key.map_err(|error| Error::internal(format!("cannot make a secret: {error}")))?;
     invocation.set(SESSION_VARIABLE, Some(nesting.for_command()));
     invocation.set(KEY_VARIABLE, key.as_ref().and_then(JobKey::for_shell));

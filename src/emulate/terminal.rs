@@ -40,6 +40,10 @@ pub(crate) trait Terminal {
     }
     /// Asks for `slots`, and holds the app's output until the answers are in.
     fn ask_colours(&mut self, slots: &[Slot]);
+    /// Whether the app has made us send so much that only what is needed may follow.
+    fn is_over_budget(&self) -> bool {
+        false
+    }
     /// Whether the app's output is held.
     fn is_blocked(&self) -> bool;
 }

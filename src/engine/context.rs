@@ -5,6 +5,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use super::bridge::BridgeModes;
+use super::report::Claim;
 use crate::emulate::{KnownTerminal, Quirks, guess_background};
 use crate::policy::Values;
 use crate::stream::{Charset, Colour};
@@ -51,6 +52,8 @@ pub struct Context {
     pub(crate) profile: Option<String>,
     /// What a wrapped shell's job marks carry, to tell them from output.
     pub(crate) job_secret: Option<String>,
+    /// The secret of the ptyshim that we run in, and what to tell it that we log.
+    pub(crate) claim: Option<(String, Claim)>,
     pub(crate) charset: Charset,
     pub(crate) quirks: Quirks,
     /// For a tint, in a terminal that does not report its background.

@@ -12,8 +12,11 @@ pub enum Event {
     Title(TitleEvent),
     /// Colours were set, pushed, popped or restored.
     Palette(PaletteEvent),
-    /// A rule with `audit = true` matched.
+    /// A rule with `audit = true` matched, or held back what `[audit] drops` asks to hear of.
     Rule(RuleEvent),
+    /// Only the binary wraps shells.
+    #[doc(hidden)]
+    Job(JobEvent),
 }
 
 impl Event {
@@ -22,6 +25,7 @@ impl Event {
             Self::Title(event) => event.action = action,
             Self::Palette(event) => event.action = action,
             Self::Rule(event) => event.action = action,
+            Self::Job(_) => {}
         }
         self
     }
@@ -89,6 +93,15 @@ pub struct RuleEvent {
     pub length: u64,
     /// Already escaped and bounded. `None` where the payload is private, as for the clipboard.
     pub excerpt: Option<String>,
+}
+
+/// A job of a wrapped shell.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum JobEvent {
+    /// `program` is there if the shell named it.
+    Start { shell: i32, program: Option<String> },
+    /// Of the latest job that has not ended.
+    End { status: Option<i32>, is_stopped: bool },
 }
 
 /// What became of a sequence.

@@ -9,6 +9,7 @@
 //! `docs/architecture.md` says what each folder does, and has a glossary.
 
 mod bridge;
+pub(crate) mod budget;
 mod context;
 pub(crate) mod event;
 mod filters;
@@ -32,9 +33,9 @@ use self::event::{Counts, Event, Outcome};
 use self::filters::{Filters, Flush, Hint, Run};
 use self::input::Input;
 pub use self::outbox::Outbox;
-use self::output::Driver;
+use self::output::{Driver, Unfinished};
 use self::report::Reporter;
-pub(crate) use self::report::Traced;
+pub(crate) use self::report::{Claim, Drops, Traced};
 pub(crate) use self::restore::MarkFilter;
 use self::restore::{Jobs, Phase, Restorer};
 use self::rules::Rules;
@@ -67,6 +68,8 @@ pub struct Engine {
     restorer: Restorer,
     /// Only for a wrapped shell.
     jobs: Option<Jobs>,
+    /// For a cast: a copy of what has gone to the terminal, without our own questions.
+    shown: Option<Vec<u8>>,
 }
 
 impl Engine {
@@ -98,6 +101,7 @@ impl Engine {
             reporter: Reporter::new(&rules),
             restorer: Restorer::default(),
             jobs: Jobs::new(&rules),
+            shown: None,
             state,
             rules,
         }
@@ -134,6 +138,8 @@ impl Engine {
     fn run(&mut self) {
         let Self { rules, driver, state, port, reporter, restorer, .. } = self;
         port.queries.replies.unread_by_app = self.input.unread();
+        let began_between_sequences = port.writer.is_between_sequences(0);
+        let changes = (reporter.changes, port.writer.commands_sent);
         driver.begin_run(port);
         match (restorer.phase(), &mut self.jobs) {
             (Phase::Running | Phase::Draining, Some(jobs)) => {
@@ -163,14 +169,31 @@ impl Engine {
             _ => Flush::Everything,
         };
         let run = Run { now: port.now, is_binary: driver.transfer.is_running(), flush };
-        self.filters.run(port.writer.take_hints(), run, &mut self.to_terminal);
-        let has_ended = restorer.is_final() && restorer.phase() == Phase::Restored;
-        if has_ended {
-            self.filters.hint(Hint::Ended);
+        let may_claim = began_between_sequences
+            && port.writer.is_between_sequences(0)
+            && changes != (reporter.changes, port.writer.commands_sent);
+        self.put_out(run, may_claim);
+    }
+
+    /// Takes a run's output through the filters to the terminal's outbox.
+    fn put_out(&mut self, run: Run, may_claim: bool) {
+        let Self { rules, port, filters, to_terminal, .. } = self;
+        let is_claimed = may_claim && port.info.is_live && filters.input.has_remaining();
+        let claim = rules.context.claim.as_ref().filter(|_| is_claimed);
+        if let Some((secret, claim)) = claim {
+            to_terminal.push_copy(claim.mark(secret).as_bytes());
         }
-        self.filters.take_losses().for_each(|loss| reporter.notices.note_loss(loss));
-        if has_ended {
-            reporter.notices.sum_up_losses();
+        let start = to_terminal.remaining();
+        filters.run(port.writer.take_hints(), run, to_terminal);
+        if let Some(shown) = &mut self.shown {
+            let questions = filters.question_edges.drain(..);
+            let mut edges = [start].into_iter().chain(questions).chain([to_terminal.remaining()]);
+            while let (Some(from), Some(to)) = (edges.next(), edges.next()) {
+                to_terminal.copy_range(from..to, shown);
+            }
+        }
+        if let Some((secret, _)) = claim {
+            to_terminal.push_copy(Claim::default().mark(secret).as_bytes());
         }
     }
 
@@ -249,7 +272,6 @@ impl Engine {
     /// Tells it the terminal's size, at the start and after each change.
     pub fn resize(&mut self, size: WindowSize) {
         self.port.info.size = size;
-        self.filters.hint(Hint::Resized(size));
         (self.state.modes.rows, self.state.modes.columns) = (size.rows, size.columns);
     }
 
@@ -355,6 +377,22 @@ impl Engine {
         &mut self.reporter.notices.waiting
     }
 
+    /// What has been dropped since the last notice about it.
+    pub(crate) fn take_drops(&mut self) -> Drops {
+        std::mem::take(&mut self.reporter.notices.drops)
+    }
+
+    /// From now on, keeps a copy of the output for [`take_shown`](Self::take_shown).
+    pub(crate) fn keep_shown(&mut self) {
+        self.shown = Some(Vec::new());
+        self.port.writer.marks_questions = true;
+    }
+
+    /// What the terminal has been given since the last call, without our own questions.
+    pub(crate) fn take_shown(&mut self) -> Vec<u8> {
+        self.shown.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
     /// Says that the output has an LF somewhere, so that no CR is taken for the end of a line.
     pub(crate) fn expect_line_feeds(&mut self) {
         self.filters.hint(Hint::HasLineFeeds);
@@ -368,6 +406,11 @@ impl Engine {
 
     pub(crate) fn traced(&mut self) -> impl Iterator<Item = Traced> {
         self.reporter.traced.iter_mut().flat_map(|traced| traced.drain(..))
+    }
+
+    /// After [`finish`](Self::finish): the string that was dropped because the input ended in it.
+    pub(crate) fn unfinished(&self) -> Option<Unfinished> {
+        self.driver.unfinished
     }
 
     /// Complete only if the session is audited.

@@ -2,6 +2,7 @@
 
 use std::collections::VecDeque;
 use std::io::IoSlice;
+use std::ops::Range;
 
 use bytes::{Buf, Bytes, BytesMut};
 
@@ -49,6 +50,16 @@ impl Outbox {
         if !self.spare.is_empty() {
             let piece = self.spare.split().freeze();
             self.push(piece);
+        }
+    }
+
+    /// Appends a copy of `range` to `copy`.
+    pub(super) fn copy_range(&self, range: Range<usize>, copy: &mut Vec<u8>) {
+        let mut start = 0;
+        for piece in &self.pieces {
+            let within = |place: usize| place.saturating_sub(start).min(piece.len());
+            copy.extend_from_slice(&piece[within(range.start)..within(range.end)]);
+            start += piece.len();
         }
     }
 

@@ -80,6 +80,12 @@ impl Draft {
         if is_silent_on("palette") {
             theirs.palette = ours.palette;
         }
+        if is_silent_on("drops") {
+            theirs.drops = ours.drops;
+        }
+        if is_silent_on("jobs") {
+            theirs.jobs = ours.jobs;
+        }
         Ok(chosen)
     }
 

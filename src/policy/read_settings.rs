@@ -7,6 +7,7 @@ use super::diagnostic::PolicyError;
 use super::error::Error;
 use super::fields::fold;
 use super::fields::{Fields, Value};
+use super::path_template::PathTemplate;
 use super::settings::{AuditSink, Settings};
 use super::source::Source;
 use super::template::{Purpose, Template};
@@ -27,17 +28,20 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "clipboard",
     "terminal",
     "audit",
+    "notices",
+    "budget",
+    "record",
     "rule",
     "profile",
 ];
 
 const PALETTE_KEYS: &[&str] =
     &["theme", "background", "tint", "fallback-background", "fallback-foreground"];
-pub(super) const AUDIT_KEYS: &[&str] = &["to", "on-failure", "titles", "palette"];
+pub(super) const AUDIT_KEYS: &[&str] = &["to", "on-failure", "titles", "palette", "drops", "jobs"];
 
 #[rustfmt::skip]
 pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) -> Result<(), Error> {
-    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, restore_jobs, log, transfer, bridge, clipboard_reads, terminal, audit } = settings;
+    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, restore_jobs, log, transfer, bridge, clipboard_reads, terminal, audit, drop_notices, budget, cast } = settings;
     let section = |name: &str, keys: &[&'static str]| top.get(name).map(|value| value.table(keys)).transpose();
     top.set("unmatched", unmatched, Value::keyword)?;
     top.set("redirected", redirected, Value::keyword)?;
@@ -95,6 +99,18 @@ pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) 
         keys.set("on-failure", &mut audit.on_failure, Value::keyword)?;
         keys.set("titles", &mut audit.titles, Value::flag)?;
         keys.set("palette", &mut audit.palette, Value::flag)?;
+        keys.set("drops", &mut audit.drops, Value::keyword)?;
+        keys.set("jobs", &mut audit.jobs, Value::flag)?;
+    }
+    if let Some(keys) = section("notices", &["drops"])? {
+        keys.set("drops", drop_notices, Value::keyword)?;
+    }
+    if let Some(keys) = section("budget", &["burst-kib", "kib-per-second"])? {
+        keys.set("burst-kib", &mut budget.burst_kib, |value| value.number(0..=60_000))?;
+        keys.set("kib-per-second", &mut budget.kib_per_second, |value| value.number(1..=60_000))?;
+    }
+    if let Some(keys) = section("record", &["cast"])? {
+        keys.set("cast", cast, |value| PathTemplate::read(value, source))?;
     }
     Ok(())
 }

@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use super::bridge::BridgeChoice;
 use super::fields::Keyword;
+use super::path_template::PathTemplate;
 use super::template::Template;
 use super::theme::Theme;
 use crate::stream::Colour;
@@ -46,6 +47,8 @@ keywords! {
     ClipboardReads { Native "native", Session "session" }
     /// What a log that cannot keep up does to the session.
     OnFailure { Continue "continue", Stop "stop" }
+    /// Which dropped sequences are reported.
+    ReportedDrops { Off "off", Notable "notable", All "all" }
 }
 
 /// Where records go.
@@ -74,6 +77,11 @@ pub(crate) struct Settings {
     pub clipboard_reads: ClipboardReads,
     pub terminal: TerminalSettings,
     pub audit: AuditSettings,
+    /// `[notices] drops`
+    pub drop_notices: ReportedDrops,
+    pub budget: BudgetSettings,
+    /// `[record] cast`
+    pub cast: Option<PathTemplate>,
 }
 
 impl Settings {
@@ -81,6 +89,7 @@ impl Settings {
         self.title.clean
             || self.title.max_length.is_some()
             || self.sgr.reduce()
+            || self.budget.is_on()
             || self.log.redraws == Redraws::Settle
     }
 }
@@ -215,10 +224,39 @@ pub(crate) struct AuditSettings {
     pub on_failure: OnFailure,
     pub titles: bool,
     pub palette: bool,
+    pub drops: ReportedDrops,
+    pub jobs: bool,
 }
 
 impl Default for AuditSettings {
     fn default() -> Self {
-        Self { to: None, on_failure: OnFailure::Continue, titles: true, palette: true }
+        Self {
+            to: None,
+            on_failure: OnFailure::Continue,
+            titles: true,
+            palette: true,
+            drops: ReportedDrops::Notable,
+            jobs: false,
+        }
+    }
+}
+
+/// How much an app can make us write, to the log and to the terminal each.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct BudgetSettings {
+    /// 0 for no limit.
+    pub burst_kib: u16,
+    pub kib_per_second: u16,
+}
+
+impl BudgetSettings {
+    pub fn is_on(self) -> bool {
+        self.burst_kib > 0
+    }
+}
+
+impl Default for BudgetSettings {
+    fn default() -> Self {
+        Self { burst_kib: 0, kib_per_second: 16 }
     }
 }

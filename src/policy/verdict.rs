@@ -67,7 +67,7 @@ impl Rules {
         };
         let (name, always_passes): (_, fn(Class) -> bool) = match redraws {
             Redraws::Keep => ("layout", Class::is_layout),
-            Redraws::Settle => ("redraws", Class::is_settled),
+            Redraws::Settle => ("redraws", Class::is_redraw),
         };
         all.push(Rule::new(
             name,

@@ -25,7 +25,7 @@ pub(crate) enum Error {
     System { task: &'static str, cause: io::Error },
     #[error(transparent)]
     Audit(LogError),
-    #[error("the session was ended because the audit log cannot be written")]
+    #[error("the session was ended because the audit log or the cast cannot be written")]
     AuditStalled,
     #[error("the session was ended by {0}")]
     Panicked(Panic),
@@ -51,6 +51,11 @@ impl Error {
                 | Self::Recording { .. }
                 | Self::System { .. }
         )
+    }
+
+    /// Whether `on-failure = "stop"` has ended the session.
+    pub fn is_audit_stop(&self) -> bool {
+        matches!(self, Self::Audit(_) | Self::AuditStalled)
     }
 
     /// For a failure to start a program that is known to exist.

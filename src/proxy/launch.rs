@@ -5,7 +5,7 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::audit::Log;
+use crate::audit::{Cast, Log};
 use crate::engine::Context;
 use crate::policy::Policy;
 
@@ -20,6 +20,8 @@ pub(crate) struct Launch {
     pub policy: Policy,
     pub context: Context,
     pub log: Option<Log>,
+    /// Only for a command that will have a PTY.
+    pub cast: Option<Cast>,
     pub record: Option<PathBuf>,
 }
 

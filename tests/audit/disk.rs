@@ -18,7 +18,7 @@ fn with_room_for(sandbox: &Sandbox, blocks: u32, arguments: &[&str]) -> Running 
 }
 
 /// Makes `log` a FIFO, and gives its reading end.
-fn stall(sandbox: &Sandbox) -> File {
+pub fn stall(sandbox: &Sandbox) -> File {
     let made = sandbox.command("mkfifo", &["log"]).status();
     assert!(made.unwrap().success());
     let mut options = File::options();
@@ -40,6 +40,7 @@ fn assert_accounted_for(records: &[Value], total: u64, ended: &Ended, cause: &st
             assert_eq!(record["cause"], cause);
             next += record["count"].as_u64().unwrap();
             lost += record["count"].as_u64().unwrap();
+            assert_eq!(record["seq"], next + 1);
         }
     }
     assert_eq!(next, total);

@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use crate::harness::*;
 
 /// The log of a shell script on a terminal, and what the terminal was sent.
-fn on_terminal(policy: &str, script: &str) -> (Vec<Value>, String) {
+pub fn on_terminal(policy: &str, script: &str) -> (Vec<Value>, String) {
     let sandbox = Sandbox::new();
     sandbox.write("policy.toml", policy);
     let options = ["-p", "./policy.toml", "--audit", "log"];
@@ -16,7 +16,7 @@ fn on_terminal(policy: &str, script: &str) -> (Vec<Value>, String) {
 }
 
 /// The log of `output` through `ptyshim filter`.
-fn filtered(policy: &str, output: impl AsRef<[u8]>) -> Vec<Value> {
+pub fn filtered(policy: &str, output: impl AsRef<[u8]>) -> Vec<Value> {
     let sandbox = Sandbox::new();
     sandbox.write("policy.toml", policy);
     sandbox.write("output", output);
@@ -27,7 +27,7 @@ fn filtered(policy: &str, output: impl AsRef<[u8]>) -> Vec<Value> {
 }
 
 /// Of each record whose event starts with `family`, the values of `fields`.
-fn columns(records: &[Value], family: &str, fields: &[&str]) -> Value {
+pub fn columns(records: &[Value], family: &str, fields: &[&str]) -> Value {
     let is_wanted = |record: &&Value| record["event"].as_str().unwrap().starts_with(family);
     let row = |record: &Value| fields.iter().map(|it| record[it].clone()).collect::<Value>();
     records.iter().filter(is_wanted).map(row).collect()
@@ -41,8 +41,9 @@ fn a_session_has_a_start_and_an_end() {
     let [start, end] = &records[..] else {
         panic!("{records:?}");
     };
-    for record in &records {
+    for (record, seq) in records.iter().zip(1..) {
         assert_eq!(record["v"], 1);
+        assert_eq!(record["seq"], seq);
         assert_eq!(record["session"], start["session"]);
         let time = record["time"].as_str().unwrap();
         assert!(time.ends_with('Z') && time.parse::<jiff::Timestamp>().is_ok());
@@ -53,6 +54,7 @@ fn a_session_has_a_start_and_an_end() {
     assert!(start["tty"].as_str().unwrap().starts_with("/dev/"));
     assert!(start["policy"].as_str().unwrap().contains("policy"));
     assert_ne!(start["user"].as_str().unwrap(), "");
+    assert_eq!(start["host"], rustix::system::uname().nodename().to_str().unwrap());
     assert_eq!(end["event"], "session.end");
     assert_eq!(end["status"], 3);
     assert_eq!(end["counts"]["drop"], 2);
@@ -159,9 +161,9 @@ fn dropped_and_rewritten_titles_are_logged_as_asked() {
 }
 
 #[test]
-fn thinned_titles_are_all_logged() {
+fn with_no_budget_thinned_titles_are_all_logged() {
     let script = r"printf '\033]2;%s\007' $(seq 0 1999)";
-    let (records, screen) = on_terminal("extends = 'ssh'", script);
+    let (records, screen) = on_terminal("extends = 'ssh'\nbudget.burst-kib = 0", script);
     let asked: Vec<String> = (0..2000).map(|it| it.to_string()).collect();
     assert!(titles(&records) == asked);
     let thinned = records.iter().filter(|it| it["action"] == "thin").count();

@@ -33,9 +33,10 @@ fn each_recipe_does_what_its_heading_says() {
 fn every_policy_in_the_documents_loads_without_a_warning() {
     let (sandbox, root) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
     let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
-    // What the recipe for a production host refers to.
+    // What the recipes for a production host and for all users refer to.
     fs::create_dir_all(sandbox.path("config/ptyshim/policies")).unwrap();
     sandbox.write("config/ptyshim/policies/prod.toml", "extends = 'ssh'");
+    sandbox.write("config/ptyshim/policies/remote.toml", "extends = 'ssh'");
     sandbox.write("prod.conf", "background black");
     let mut count = 0;
     for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {

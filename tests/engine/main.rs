@@ -1,6 +1,7 @@
 //! The engine through its public interface, with a clock that the tests move.
 
 mod allowlist;
+mod budget;
 mod built_ins;
 mod clipboard;
 mod colour_routes;

@@ -1,13 +1,15 @@
 //! Real programs through ptyshim: `cargo test --test programs`.
 //!
-//! They need the Debian packages `gnupg`, `less`, `lrzsz`, `openssh-client`, `openssh-server`,
+//! They need the Debian packages `asciinema`, `fish`, `gnupg`, `less`, `lrzsz`, `openssh-client`, `openssh-server`,
 //! `pinentry-curses`, `procps`, `psmisc`, `strace`, `tmux`, `vim` and `zsh`.
 
 #[path = "../support/mod.rs"]
 mod support;
 
+mod asciinema;
 mod gpg;
 mod interactive;
+mod notices;
 mod ssh;
 mod system_calls;
 mod tmux;

@@ -1,5 +1,6 @@
 //! `--init` in real bash, zsh and fish: `cargo test --test shells`.
 
+mod audit;
 mod crashes;
 mod guards;
 mod harness;
@@ -7,6 +8,7 @@ mod hooks;
 mod hosts;
 mod jobs;
 mod kitty;
+mod rollout;
 mod sshd;
 #[path = "../support/mod.rs"]
 mod support;

@@ -22,6 +22,15 @@ impl JobKey {
         Ok(Self { secret, file })
     }
 
+    /// The secret of the ptyshim that we run in, if it reads marks.
+    pub fn outer_secret() -> Option<String> {
+        let mut key = std::env::var(KEY_VARIABLE).ok()?;
+        if key.starts_with('/') {
+            key = io::read_to_string(File::open(key).ok()?.take(64)).ok()?.trim_end().to_owned();
+        }
+        (key.len() == 32 && key.bytes().all(|byte| byte.is_ascii_hexdigit())).then_some(key)
+    }
+
     /// The value of [`KEY_VARIABLE`].
     pub fn for_shell(&self) -> Option<OsString> {
         self.file

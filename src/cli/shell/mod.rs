@@ -15,4 +15,4 @@ pub(super) use health::{HOOK_VARIABLES, ShellHealth};
 pub(super) use init::print_script;
 pub(super) use key::{JobKey, KEY_VARIABLE};
 pub(super) use kind::ShellKind;
-pub(super) use start::start;
+pub(super) use start::{explain_stop, start};

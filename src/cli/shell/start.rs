@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::process::{self, ExitCode};
 
+use rustix::termios::{QueueSelector, tcflush};
+
 use super::key::KEY_VARIABLE;
 use super::origin::{ORIGIN_VARIABLE, ShellOrigin};
 use crate::cli::error::Error;
@@ -52,4 +54,19 @@ pub(in crate::cli) fn start(
     }
     shell.set(SETTLED_VARIABLE, Some(process::id().to_string().into()));
     Err(shell.exec())
+}
+
+/// For a shell that `on-failure = "stop"` has ended. Waits, since its window closes when we exit.
+pub(in crate::cli) fn explain_stop(error: Error) -> Error {
+    let error = error.report_now();
+    // A line that was typed for the shell must not count as the answer.
+    _ = tcflush(io::stdin(), QueueSelector::IFlush);
+    _ = write!(
+        io::stderr(),
+        "The shell was ended, because the policy has on-failure = \"stop\".\n\
+         To get one without ptyshim, have a terminal run: env PTYSHIM_DISABLE=1 bash\n\
+         Press Enter to close. "
+    );
+    _ = io::stdin().read_line(&mut String::new());
+    error
 }

@@ -90,7 +90,7 @@ impl ColourReader {
             return true;
         } else if terminal.pause_to_listen() {
             return false;
-        } else if !terminal.may_wait() {
+        } else if terminal.is_over_budget() || !terminal.may_wait() {
             stale.iter().for_each(|&slot| table.skip(Question::Current, slot));
             return true;
         }

@@ -10,9 +10,9 @@ use bytes::Buf;
 
 use self::redraw::RedrawFilter;
 use self::respeller::Respeller;
+use super::earliest;
 use super::outbox::Outbox;
 use super::rules::Rules;
-use super::{WindowSize, earliest};
 
 /// A buffer that a flood has made larger than this is shrunk again.
 const USUAL_OUTPUT: usize = 1024 * 1024;
@@ -30,11 +30,6 @@ pub(super) trait Filter: Send {
     }
 
     fn hint(&mut self, _hint: Hint) {}
-
-    /// Messages for the user about text that it has left out since the last call.
-    fn take_losses(&mut self) -> Vec<String> {
-        Vec::new()
-    }
 
     /// While no filter is active, the stream is not copied.
     fn is_active(&self) -> bool {
@@ -67,15 +62,15 @@ pub(super) enum Hint {
     Recolour { index: u8, rgb: Option<[u8; 3]> },
     /// The stream has an LF somewhere.
     HasLineFeeds,
-    /// The stream is written for a screen of this size.
-    Resized(WindowSize),
-    /// The stream has ended, and all of it has been flushed.
-    Ended,
+    /// A question of our own starts or ends here.
+    QuestionEdge,
 }
 
 pub(super) struct Filters {
     /// What the rules have let through in this run.
     pub input: Outbox,
+    /// Where in the outbox each [`Hint::QuestionEdge`] has fallen.
+    pub question_edges: Vec<usize>,
     /// Each filter, with the buffer that it writes to.
     chain: Vec<(Box<dyn Filter>, Vec<u8>)>,
 }
@@ -87,15 +82,11 @@ impl Filters {
             chain.push(Box::new(RedrawFilter::new(rules, now)));
         }
         let chain = chain.into_iter().map(|filter| (filter, Vec::new())).collect();
-        Self { input: Outbox::default(), chain }
+        Self { input: Outbox::default(), question_edges: Vec::new(), chain }
     }
 
     pub fn hint(&mut self, hint: Hint) {
         self.chain.iter_mut().for_each(|(filter, _)| filter.hint(hint));
-    }
-
-    pub fn take_losses(&mut self) -> impl Iterator<Item = String> {
-        self.chain.iter_mut().flat_map(|(filter, _)| filter.take_losses())
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -110,6 +101,10 @@ impl Filters {
         let mut fed = 0;
         for (place, hint) in hints {
             self.feed(place - fed, run, out);
+            if let Hint::QuestionEdge = hint {
+                out.push_staged();
+                self.question_edges.push(out.remaining());
+            }
             self.hint(hint);
             fed = place;
         }

@@ -4,12 +4,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::binary::BinarySigns;
-use super::concealed::Concealed;
 use super::fast_path::{LONGEST_SKIPPED_TITLE, superseded_titles};
 use super::malformed::{self, REPLACEMENT_CHARACTER};
 use super::passthrough::Passthrough;
 use super::streaming::LongString;
-use super::swallowed::SwallowedText;
 use crate::emulate::Terminal;
 use crate::engine::earliest;
 use crate::engine::report::Reporter;
@@ -33,6 +31,13 @@ pub(super) enum Handled {
     NotYet,
 }
 
+/// A string that was dropped because the input ended inside it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Unfinished {
+    pub offset: u64,
+    pub length: u64,
+}
+
 pub(super) struct FullPath {
     pub binary_signs: BinarySigns,
     rules: Arc<Rules>,
@@ -40,9 +45,6 @@ pub(super) struct FullPath {
     judge: Judge,
     long_string: Option<LongString>,
     passthrough: Passthrough,
-    /// Only for a log.
-    swallowed: Option<SwallowedText>,
-    concealed: Concealed,
 }
 
 impl FullPath {
@@ -54,8 +56,6 @@ impl FullPath {
             judge: Judge::new(rules, now),
             long_string: None,
             passthrough: Passthrough::default(),
-            swallowed: rules.makes_a_log().then(SwallowedText::default),
-            concealed: Concealed::No,
         }
     }
 
@@ -89,9 +89,6 @@ impl FullPath {
         }
         if let &Token::Head { full, .. } = token {
             self.long_string = LongString::begin(decoded, full, judge, state, port, reporter);
-            if let (Some(swallowed), Some(_)) = (&mut self.swallowed, &self.long_string) {
-                swallowed.frame(decoded, port.writer.offset(at), &mut reporter.notices);
-            }
             return if self.long_string.is_some() { Handled::Streaming } else { Handled::Used(0) };
         }
         let judged = if let Kind::Wrapper(wrapper) = frame.kind {
@@ -106,10 +103,6 @@ impl FullPath {
         } else {
             judge.frame(decoded, &input[at..], state, port, reporter)
         };
-        if let Some(swallowed) = self.swallowed.as_mut().filter(|_| judged != Judged::NotYet) {
-            swallowed.frame(decoded, port.writer.offset(at), &mut reporter.notices);
-            self.concealed.follow(decoded, port.writer.offset(at), rules, &mut reporter.notices);
-        }
         match (judged, decoded.parts()) {
             (Judged::Title { is_sent }, _)
                 if !port.is_blocked()
@@ -142,10 +135,6 @@ impl FullPath {
         reporter: &mut Reporter,
     ) {
         let (features, run) = (self.rules.features, at..at + bytes.len());
-        if let Some(swallowed) = &mut self.swallowed {
-            let (place, is_passing) = ((bytes, writer.offset(at)), writer.is_in_string());
-            swallowed.rest_of_string(token, place, is_passing, &mut reporter.notices);
-        }
         match (token, &mut self.long_string) {
             (&Token::End(_, ending), string) => {
                 if let Some(string) = string.take() {
@@ -161,9 +150,6 @@ impl FullPath {
             (Token::Noise(_), Some(string)) => string.extend(run, !features.restrictive, writer),
             // Text in a wrapper that is over its rate has no state worth keeping for later.
             _ if self.judge.enforcer.rates.held_by.is_some() => {}
-            (Token::Text(_), _) if self.concealed.is_on() => {
-                self.concealed.hide(bytes, writer, &mut reporter.notices)
-            }
             // In a double-byte encoding, a lone first byte would swallow whatever we send next.
             (Token::Invalid, _)
                 if features.allowlist
@@ -176,9 +162,22 @@ impl FullPath {
         }
     }
 
-    /// Whether text is being left out, so that none may take the fast path.
-    pub fn is_concealing(&self) -> bool {
-        self.concealed.is_on()
+    /// What is lost if `token`, at `at`, ends a string that the end of the input has cut off.
+    pub fn unfinished(&self, token: &Token, at: usize, writer: &Writer) -> Option<Unfinished> {
+        let length = match token {
+            Token::Frame(frame)
+                if frame.kind.is_string()
+                    && frame.ending == Ending::Aborted
+                    && frame.lead == Lead::SevenBit =>
+            {
+                frame.len as u64
+            }
+            Token::End(len, Ending::Aborted) if self.is_discarding(writer) => {
+                self.long_string.as_ref()?.length + *len as u64
+            }
+            _ => return None,
+        };
+        Some(Unfinished { offset: writer.offset(at + token.len()) - length, length })
     }
 
     /// Whether a long string is being dropped.
@@ -193,7 +192,8 @@ impl FullPath {
 
     /// Whether something is to be sent at the next gap between sequences.
     pub fn has_due(&self, state: &TerminalState, port: &TerminalPort) -> bool {
-        state.has_due(port) || self.deferred_until().is_some_and(|due| due <= port.now)
+        (state.has_due(port) && !port.is_over_budget())
+            || self.deferred_until().is_some_and(|due| due <= port.now)
     }
 
     pub fn send_due(
@@ -203,7 +203,9 @@ impl FullPath {
         reporter: &mut Reporter,
     ) {
         self.release(false, state, port, reporter);
-        state.send_due(&self.rules, port, &mut reporter.notices);
+        if !port.is_over_budget() {
+            state.send_due(&self.rules, port, &mut reporter.notices);
+        }
     }
 
     /// Sends what a rate has deferred for long enough; or, with `all`, everything.
@@ -216,6 +218,9 @@ impl FullPath {
     ) {
         let enforcer = &mut self.judge.enforcer;
         enforcer.release_due(all, state, port, reporter);
+        if all {
+            state.send_owed_titles(port);
+        }
         self.passthrough.release_due(all, &mut enforcer.rates, state, port, reporter);
     }
 }

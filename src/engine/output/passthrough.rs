@@ -234,6 +234,7 @@ impl InnerStream {
             }
         };
         port.now = outer_port.now;
+        reporter.is_withheld = is_withheld || outer_reporter.is_withheld;
         if outer_reporter.traced.is_some() {
             reporter.traced.get_or_insert_default();
         }

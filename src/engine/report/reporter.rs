@@ -1,13 +1,17 @@
 //! Collects the events, the trace and the counts, and makes none that nobody wants.
 
+use super::claim::Claim;
 use super::colours::wanted_colours;
+use super::drops::Remedy;
+use super::jobs::JobEvents;
+use super::notable::is_notable;
 use super::notices::Notices;
 use super::trace::{Traced, excerpt};
 use crate::emulate::{Features, Palette, Titles};
 use crate::engine::event::{Change, Counts, Event, Outcome, PaletteEvent, RuleEvent, TitleEvent};
 use crate::engine::rules::Rules;
 use crate::engine::state::AppTitle;
-use crate::policy::Rule;
+use crate::policy::{ReportedDrops, Reports, Rule};
 use crate::stream::{Class, DecodedFrame, Part, Slot, Target};
 
 /// One run stops at this many reports.
@@ -15,8 +19,8 @@ const REPORTS_LIMIT: usize = 128;
 
 /// A report that lacks only the sequence's length.
 pub(in crate::engine) struct PendingReport {
-    traced: Traced,
-    audited: bool,
+    traced: Option<Traced>,
+    event: Option<RuleEvent>,
 }
 
 /// The titles in an event. See [`TitleEvent`].
@@ -43,6 +47,15 @@ pub(in crate::engine) struct Reporter {
     pub notices: Notices,
     /// Where the current frame starts within the stream.
     pub offset: u64,
+    /// This stream is inside a wrapper that does not pass.
+    pub is_withheld: bool,
+    /// How many changes of titles and colours have been logged, here or further in.
+    pub changes: u64,
+    claim: Claim,
+    /// `None` unless jobs are logged.
+    jobs: Option<JobEvents>,
+    drop_notices: ReportedDrops,
+    drop_records: ReportedDrops,
     features: Features,
     audited: bool,
     titles: bool,
@@ -60,6 +73,12 @@ impl Reporter {
             counts: Counts::default(),
             notices: Notices::new(&rules.policy, rules.context.charset, features.role),
             offset: 0,
+            is_withheld: false,
+            changes: 0,
+            claim: Claim::default(),
+            jobs: (audited && settings.jobs).then(JobEvents::default),
+            drop_notices: rules.policy.settings().drop_notices,
+            drop_records: if audited { settings.drops } else { ReportedDrops::Off },
             features,
             audited,
             titles,
@@ -85,47 +104,114 @@ impl Reporter {
     }
 
     pub fn begin(
-        &self,
+        &mut self,
         frame: DecodedFrame<'_>,
         part: &Part,
         rule: &Rule,
         outcome: Outcome,
     ) -> Option<PendingReport> {
-        let audited = rule.audit && self.audited;
-        (audited || self.traced.is_some()).then(|| {
-            let traced = Traced {
-                offset: self.offset,
-                length: 0,
-                bytes: excerpt(frame.raw),
-                name: frame.sequence.name,
-                about: part.about,
-                detail: (frame.parts().len() > 1).then(|| excerpt(frame.spelling(part))),
-                // What a cancelled string swallowed may be the screen's text.
-                class: if frame.sequence.sound || !audited { part.class } else { Class::Malformed },
-                form: part.form.or(frame.sequence.form),
-                outcome,
-                provider: self.features.provider(part.class),
-                rule: rule.name.clone(),
-            };
-            PendingReport { traced, audited }
+        let event = self.note_drop(frame, part, rule, outcome);
+        let event = match rule.audit && self.audited {
+            true => Some(rule_event(frame, part, &rule.name, outcome)),
+            false => event,
+        };
+        let traced = self.traced.is_some().then(|| Traced {
+            offset: self.offset,
+            length: 0,
+            bytes: excerpt(frame.raw),
+            name: frame.sequence.name,
+            about: part.about,
+            detail: (frame.parts().len() > 1).then(|| excerpt(frame.spelling(part))),
+            class: part.class,
+            form: part.form.or(frame.sequence.form),
+            outcome,
+            provider: self.features.provider(part.class),
+            rule: rule.name.clone(),
+        });
+        (event.is_some() || traced.is_some()).then_some(PendingReport { traced, event })
+    }
+
+    /// If `part` is held back, counts it for the notice, and gives the event that `[audit] drops`
+    /// asks for.
+    fn note_drop(
+        &mut self,
+        frame: DecodedFrame<'_>,
+        part: &Part,
+        rule: &Rule,
+        outcome: Outcome,
+    ) -> Option<RuleEvent> {
+        // An allowlist passes this question only because we answer it with nothing.
+        let is_unreported_title = part.class == Class::TitleQuery
+            && self.features.allowlist
+            && matches!(self.features.reports, Reports::Empty | Reports::Off);
+        let is_ruled_out = !matches!(outcome, Outcome::Pass | Outcome::Rewrite | Outcome::Thin);
+        if !(is_ruled_out || is_unreported_title || self.is_withheld) {
+            return None;
+        }
+        let is_notable = is_notable(frame, part);
+        let wants = |drops: ReportedDrops| match drops {
+            ReportedDrops::Off => false,
+            ReportedDrops::Notable => is_notable,
+            ReportedDrops::All => true,
+        };
+        let action = if is_ruled_out { outcome } else { Outcome::Drop };
+        if action == Outcome::Drop && wants(self.drop_notices) {
+            let remedies = [
+                is_ruled_out.then_some(Remedy::Pass(part.class)),
+                self.is_withheld.then_some(Remedy::PassWrappers),
+                is_unreported_title.then_some(Remedy::ReportTitles),
+            ];
+            self.notices.drops.add(part.class, remedies.into_iter().flatten());
+        }
+        let name = match (is_ruled_out, self.is_withheld) {
+            (true, _) => &rule.name,
+            (false, true) => "passthrough",
+            (false, false) => "[title] reports",
+        };
+        wants(self.drop_records).then(|| {
+            let event = rule_event(frame, part, name, action);
+            // Nobody asked for these to be quoted, and the others may hold a command line or text.
+            let excerpt = event.excerpt.filter(|_| is_notable);
+            RuleEvent { class: part.class.name(), excerpt, ..event }
         })
     }
 
     pub fn finish(&mut self, report: PendingReport, length: u64) {
-        let traced = Traced { length, ..report.traced };
-        if report.audited {
-            let excerpt = (!traced.class.is_private()).then(|| traced.bytes.clone());
-            let (class, rule) = (traced.class.name(), traced.rule.clone());
-            self.events.push(Event::Rule(RuleEvent {
-                class,
-                rule,
-                action: traced.outcome,
-                length,
-                excerpt,
-            }));
-        }
+        self.events.extend(report.event.map(|event| Event::Rule(RuleEvent { length, ..event })));
         if let Some(all) = &mut self.traced {
-            all.push(traced);
+            all.extend(report.traced.map(|traced| Traced { length, ..traced }));
+        }
+    }
+
+    /// Takes a change of titles or colours, unless a ptyshim further in has logged it.
+    fn add(&mut self, event: Event) {
+        self.changes += 1;
+        if !self.claim.covers(&event) {
+            self.events.push(event);
+        }
+    }
+
+    /// Takes a mark that is neither a job's start nor its end, by its fields.
+    pub fn other_mark(&mut self, fields: &[u8]) {
+        self.claim = Claim::parse(fields).unwrap_or(self.claim);
+        if let (Some(jobs), Some(name)) = (&mut self.jobs, fields.strip_prefix(b"p;")) {
+            jobs.program = String::from_utf8(name.to_vec()).ok().filter(|it| !it.is_empty());
+        }
+    }
+
+    /// `last_status` is for the shell's last job, if that got no end mark.
+    pub fn job_start(&mut self, shell: i32, last_status: i32) {
+        self.job_end(shell, last_status, false);
+        if let Some(jobs) = &mut self.jobs {
+            jobs.start(shell, &mut self.events);
+        }
+    }
+
+    pub fn job_end(&mut self, shell: i32, status: i32, is_stopped: bool) {
+        // The ptyshim that made the claim may have been killed before it could withdraw it.
+        self.claim = Claim::default();
+        if let Some(jobs) = &mut self.jobs {
+            jobs.end(shell, status, is_stopped, &mut self.events);
         }
     }
 
@@ -140,7 +226,8 @@ impl Reporter {
     pub fn adopt(&mut self, inner: &mut Self, withheld: bool) {
         let as_it_went =
             |event: Event| if withheld { event.with_action(Outcome::Drop) } else { event };
-        self.events.extend(inner.events.drain(..).map(as_it_went));
+        inner.events.drain(..).for_each(|event| self.add(as_it_went(event)));
+        self.notices.drops += std::mem::take(&mut inner.notices.drops);
         if let (Some(all), Some(inner)) = (&mut self.traced, &mut inner.traced) {
             all.extend(inner.drain(..).map(|traced| Traced {
                 offset: self.offset,
@@ -167,8 +254,10 @@ impl Reporter {
         let shown = title.is_shown.then_some(&*title.shown);
         if let Some(mut report) = self.begin(frame, frame.first(), rule, outcome) {
             let meaning = shown.unwrap_or(&title.asked).as_bytes();
-            report.traced.detail =
-                (meaning != frame.spelling(frame.first())).then(|| excerpt(meaning));
+            if let Some(traced) = &mut report.traced {
+                traced.detail =
+                    (meaning != frame.spelling(frame.first())).then(|| excerpt(meaning));
+            }
             self.finish(report, frame.frame.len as u64);
         }
         let texts = TitleChange { old: title.old.clone(), new: Some(&title.asked), shown };
@@ -187,15 +276,7 @@ impl Reporter {
             let TitleChange { old, new, shown } = texts;
             let shown = shown.filter(|&shown| Some(shown) != new).map(str::to_owned);
             let (new, depth) = (new.map(str::to_owned), titles.depth());
-            self.events.push(Event::Title(TitleEvent {
-                change,
-                target,
-                old,
-                new,
-                shown,
-                depth,
-                action,
-            }));
+            self.add(Event::Title(TitleEvent { change, target, old, new, shown, depth, action }));
         }
     }
 
@@ -214,8 +295,16 @@ impl Reporter {
         action: Outcome,
     ) {
         let depth = palette.depth();
-        self.events.push(Event::Palette(PaletteEvent { change, colours, depth, action }));
+        self.add(Event::Palette(PaletteEvent { change, colours, depth, action }));
     }
+}
+
+/// It lacks the length.
+fn rule_event(frame: DecodedFrame<'_>, part: &Part, rule: &str, action: Outcome) -> RuleEvent {
+    // What a cancelled string swallowed may be the screen's text.
+    let class = if frame.sequence.sound { part.class } else { Class::Malformed };
+    let excerpt = (!class.is_private()).then(|| excerpt(frame.raw));
+    RuleEvent { class: class.name(), rule: rule.to_owned(), action, length: 0, excerpt }
 }
 
 #[cfg(test)]

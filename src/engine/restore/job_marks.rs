@@ -3,6 +3,7 @@
 //! ```text
 //! OSC 7750 ; secret ; s ; shell's pid [; status of a job that got no end mark] BEL
 //! OSC 7750 ; secret ; e ; shell's pid ; status [; process group, if it stopped [; 1]] BEL
+//! OSC 7750 ; secret ; p ; the program of the job that is about to start BEL
 //! ```
 //!
 //! A last field of 1 says that the prompt has set its titles already.
@@ -30,7 +31,7 @@ pub(super) enum JobMark {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(super) enum MarkSearch {
-    /// `None` if it is damaged.
+    /// `None` if it is damaged, or is only for the log.
     Found(Range<usize>, Option<JobMark>),
     /// One begins here, and has not ended yet.
     Begun(usize),
@@ -62,6 +63,13 @@ impl MarkFinder {
         Self { head: Finder::new(HEAD), secret: format!("{secret};"), shell: Vec::new() }
     }
 
+    /// What follows the secret in a mark that was found. Nothing, if it is damaged.
+    pub fn fields<'a>(&self, mark: &'a [u8]) -> &'a [u8] {
+        let fields =
+            || mark.strip_prefix(HEAD)?.strip_prefix(self.secret.as_bytes())?.strip_suffix(&[BEL]);
+        fields().unwrap_or_default()
+    }
+
     pub fn search(&mut self, bytes: &[u8], mut from: usize) -> MarkSearch {
         loop {
             let head = self.head.find(&bytes[from..]).map(|at| from + at);
@@ -82,12 +90,11 @@ impl MarkFinder {
                 (None, _) => return MarkSearch::Begun(start),
                 (Some(&BEL), None) => from = after,
                 (Some(&BEL), Some(fields)) => {
-                    fields
-                        .split(|&byte| byte == b';')
-                        .nth(1)
-                        .unwrap_or_default()
-                        .clone_into(&mut self.shell);
-                    return MarkSearch::Found(start..after, parse(fields));
+                    let mark = parse(fields);
+                    if let (Some(_), Some(shell)) = (mark, fields.split(|&it| it == b';').nth(1)) {
+                        shell.clone_into(&mut self.shell);
+                    }
+                    return MarkSearch::Found(start..after, mark);
                 }
                 (Some(_), _) => {
                     let len = body.iter().take_while(|&&byte| is_mark_byte(byte)).count();

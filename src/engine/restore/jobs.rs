@@ -120,9 +120,19 @@ impl Jobs {
                 return;
             }
             driver.skip_to(range.end);
-            if let Some(mark) = mark {
+            // The marks may be there only for the log.
+            if let Some(mark) = mark.filter(|_| self.restores != RestoreJobs::Off) {
                 driver.flush(true, state, port, reporter);
                 self.act_on(mark, driver.take_saw_binary(), state, port, reporter);
+            }
+            match mark {
+                Some(JobMark::Start { shell, last_status }) => {
+                    reporter.job_start(shell, last_status)
+                }
+                Some(JobMark::End { shell, status, stopped_group, .. }) => {
+                    reporter.job_end(shell, status, stopped_group.is_some())
+                }
+                None => reporter.other_mark(self.finder.fields(&driver.input[range])),
             }
         }
     }

@@ -9,7 +9,7 @@ use super::deferred::{Deferred, Topic};
 use super::order::{depends_on_order, is_reset};
 use super::rates::{Rates, RuleRate};
 use super::ruling::{Effect, Ruling, Shape};
-use crate::emulate::{Admission, Gate, Titles};
+use crate::emulate::{Admission, Gate, Terminal, Titles};
 use crate::engine::event::Outcome;
 use crate::engine::report::Reporter;
 use crate::engine::state::{AppTitle, TerminalState};
@@ -293,10 +293,12 @@ impl Enforcer {
         reporter: &mut Reporter,
     ) {
         match item.topic {
-            Topic::Titles => state.titles.send_unsent(port),
+            Topic::Titles => state.send_titles(port),
             Topic::Colours => {
                 state.palette.release();
-                state.palette.send_due(port, &*self.rules);
+                if !port.is_over_budget() {
+                    state.palette.send_due(port, &*self.rules);
+                }
             }
             _ => self.for_each_piece(&item.bytes, port.writer.encoder, |this, piece| match piece {
                 Piece::Text(text) => port.writer.copy_text(text),

@@ -36,6 +36,8 @@ pub(super) struct TerminalState {
     /// The clipboard and notifications, where we stand in for the terminal.
     pub bridges: Bridges,
     pub screen_tail: ScreenTail,
+    /// Titles that a pop or a reset would have sent are waiting for the budget.
+    owes_titles: bool,
     features: Features,
 }
 
@@ -60,6 +62,7 @@ impl TerminalState {
             modes: Modes::new(quirks, charset),
             bridges: bridges.unwrap_or_default(),
             screen_tail: ScreenTail::default(),
+            owes_titles: false,
             features,
         };
         if features.templates && features.is_live() {
@@ -125,10 +128,7 @@ impl TerminalState {
             return;
         }
         self.report_colour_sets(frame, frame.parts(), Outcome::Pass, reporter);
-        // What the redraw filter carries out never reaches the terminal.
-        let is_settled =
-            self.features.settles && frame.parts().iter().all(|part| part.class.is_settled());
-        for part in frame.parts().iter().filter(|_| self.features.restores_modes && !is_settled) {
+        for part in frame.parts().iter().filter(|_| self.features.restores_modes) {
             if let Op::Mode(change) = part.op {
                 self.modes.ask_before(change, port);
             }
@@ -208,7 +208,26 @@ impl TerminalState {
             port.forward(frame);
         }
         self.track(frame.first().op, port);
-        self.titles.send_unsent(port);
+        self.send_titles(port);
+    }
+
+    /// The terminal's own stack would take a title that is out of date, so only ours can wait.
+    fn must_titles_wait(&self, port: &TerminalPort) -> bool {
+        port.is_over_budget() && self.features.emulate.title_stack == Provider::Emulate
+    }
+
+    /// Sends the titles that the terminal lacks, now or when the budget allows.
+    pub fn send_titles(&mut self, port: &mut TerminalPort) {
+        self.owes_titles = true;
+        if !self.must_titles_wait(port) {
+            self.send_owed_titles(port);
+        }
+    }
+
+    pub fn send_owed_titles(&mut self, port: &mut TerminalPort) {
+        if std::mem::take(&mut self.owes_titles) {
+            self.titles.send_unsent(port);
+        }
     }
 
     fn show_rules_title(
@@ -245,6 +264,9 @@ impl TerminalState {
             }
             TitleOp::Pop { target, slot } => {
                 let old = reporter.title_before(&self.titles, target);
+                let must_wait = self.must_titles_wait(port);
+                self.owes_titles |= must_wait;
+                let gate = &mut Postponing { gate, must_wait };
                 let outcome = match self.titles.pop(target, slot, port, gate) {
                     Admission::Now => Outcome::Pass,
                     Admission::Never => Outcome::Drop,
@@ -347,10 +369,14 @@ impl TerminalState {
 
     /// Whether something is to be sent at the next gap between sequences.
     pub fn has_due(&self, port: &TerminalPort) -> bool {
-        self.palette.has_due() || self.title_lookup.has_due() || port.colours.has_due()
+        self.owes_titles
+            || self.palette.has_due()
+            || self.title_lookup.has_due()
+            || port.colours.has_due()
     }
 
     pub fn send_due(&mut self, rules: &Rules, port: &mut TerminalPort, notices: &mut Notices) {
+        self.send_owed_titles(port);
         if self.title_lookup.has_due() && !port.is_blocked() {
             self.title_lookup.send_due(&mut self.titles, port);
         }
@@ -484,6 +510,25 @@ impl TerminalState {
         if !colours.is_empty() {
             reporter.named_colours(Change::Set, colours, &self.palette, outcome);
         }
+    }
+}
+
+/// A gate that, with `must_wait`, puts off the titles that the rules would let through.
+struct Postponing<'a, G> {
+    gate: &'a mut G,
+    must_wait: bool,
+}
+
+impl<G: Gate> Gate for Postponing<'_, G> {
+    fn admit_title(&mut self, side: Target, text: Option<&str>) -> Admission {
+        match self.gate.admit_title(side, text) {
+            Admission::Now if self.must_wait => Admission::Later,
+            admission => admission,
+        }
+    }
+
+    fn admit_colours(&mut self) -> Admission {
+        self.gate.admit_colours()
     }
 }
 

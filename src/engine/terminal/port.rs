@@ -12,6 +12,7 @@ use super::wait_budget::WaitBudget;
 use super::window::{WindowRequests, WindowTopic};
 use super::writer::Writer;
 use crate::emulate::{OriginFix, Quirks, Role, Terminal};
+use crate::engine::budget::Budget;
 use crate::engine::context::WindowSize;
 use crate::engine::rules::Rules;
 use crate::stream::ascii::C1_CSI;
@@ -56,6 +57,7 @@ impl TerminalPort {
         let timeout = rules.policy.settings().terminal.timeout;
         let mut writer = Writer::new(encoder, features.restrictive);
         writer.reads_past_bell = features.is_live() && quirks.reads_past_bell;
+        writer.budget = Budget::new(rules.policy.settings().budget, now);
         Self {
             info: TerminalInfo { is_live: features.is_live(), quirks, size: WindowSize::default() },
             writer,
@@ -74,6 +76,7 @@ impl TerminalPort {
     /// Serves the deadlines. True if the app has been waiting for replies that will not come.
     pub fn tick(&mut self, now: Instant, has_unwritten_output: bool) -> bool {
         self.now = now;
+        self.writer.budget.iter_mut().for_each(|budget| budget.refill(now));
         self.window.tick(now);
         self.queries.replies.tick(now);
         let was_waiting = self.queries.is_waiting();
@@ -104,7 +107,7 @@ impl TerminalPort {
             self.ask(csi!("6n"), ReplyKind::Cursor);
         }
         let attributes = csi!("c");
-        self.writer.send(if relayed { Command::ThroughScreen(&attributes) } else { attributes });
+        self.writer.ask(if relayed { Command::ThroughScreen(&attributes) } else { attributes });
         self.queries.we_fenced(self.now);
     }
 
@@ -148,7 +151,7 @@ impl TerminalPort {
         let count = self.unasked_colours.len().min(most);
         for slot in self.unasked_colours.drain(..count) {
             self.colours.questions(slot, |question, kind| {
-                self.writer.send(question);
+                self.writer.ask(question);
                 self.queries.we_asked(kind, self.now);
             });
         }
@@ -270,7 +273,7 @@ impl Terminal for TerminalPort {
     }
 
     fn ask(&mut self, question: Command<'_>, kind: ReplyKind) {
-        self.writer.send(question);
+        self.writer.ask(question);
         self.queries.we_asked(kind, self.now);
     }
 
@@ -290,6 +293,10 @@ impl Terminal for TerminalPort {
         if self.info.quirks.colours_are_on_window {
             self.window.request(WindowTopic::Colours, self.now);
         }
+    }
+
+    fn is_over_budget(&self) -> bool {
+        self.writer.over_budget_until().is_some()
     }
 
     fn may_wait(&mut self) -> bool {

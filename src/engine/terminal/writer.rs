@@ -1,11 +1,13 @@
 //! Puts the app's bytes and ours in order, and knows when the terminal is inside a sequence.
 
 use std::ops::Range;
+use std::time::Instant;
 
 use bytes::BytesMut;
 
 use super::encoder::Encoder;
 use super::plan::Plan;
+use crate::engine::budget::Budget;
 use crate::engine::filters::Hint;
 use crate::engine::outbox::Outbox;
 use crate::stream::ascii::{BEL, CAN, ESC, ST};
@@ -30,6 +32,12 @@ pub(in crate::engine) struct Writer {
     hints: Vec<(usize, Hint)>,
     /// See [`Quirks::reads_past_bell`](crate::emulate::Quirks::reads_past_bell).
     pub reads_past_bell: bool,
+    /// Limits the sequences of our own making.
+    pub budget: Option<Budget>,
+    /// How many of those there have been.
+    pub commands_sent: u64,
+    /// Whether the filters are told where our own questions are.
+    pub marks_questions: bool,
 }
 
 impl Writer {
@@ -43,6 +51,9 @@ impl Writer {
             in_string: false,
             hints: Vec::new(),
             reads_past_bell: false,
+            budget: None,
+            commands_sent: 0,
+            marks_questions: false,
         }
     }
 
@@ -76,6 +87,29 @@ impl Writer {
         if self.is_read_past(&self.plan.out[start..]) {
             self.plan.out.extend_from_slice(ST);
         }
+        self.commands_sent += 1;
+        if let Some(budget) = &mut self.budget {
+            budget.spend(self.plan.out.len() - start);
+            // Much of it cannot be put off, and must not hold up the rest for long.
+            budget.limit_debt();
+        }
+    }
+
+    /// Sends a question of our own.
+    pub fn ask(&mut self, question: Command<'_>) {
+        if self.marks_questions {
+            self.hint(Hint::QuestionEdge);
+            self.send(question);
+            self.hint(Hint::QuestionEdge);
+        } else {
+            self.send(question);
+        }
+    }
+
+    /// `Some` while the budget is spent, so that what can wait must wait.
+    pub fn over_budget_until(&self) -> Option<Instant> {
+        let budget = self.budget.filter(|budget| budget.left() <= 0.0)?;
+        Some(budget.time_of(budget.per_second() / 10.0))
     }
 
     /// Whether the terminal would take what follows `sequence` for a part of it.

@@ -5,6 +5,8 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::ExitStatus;
 
 use rustix::process::{Pid, Signal};
+use rustix::stdio::stderr;
+use rustix::termios::isatty;
 use tokio::signal::unix::Signal as SignalStream;
 
 use super::audit::{Audit, AuditEvent};
@@ -56,6 +58,7 @@ impl Session {
                 event = self.audit.next_event() => match event {
                     AuditEvent::Failed => self.hang_up(Signal::HUP),
                     AuditEvent::CaughtUp => {}
+                    AuditEvent::CheckJob => self.audit.check_job(self.foreground().map(|it| it.group)),
                 },
                 caught = self.signals.next() => self.on_signal(caught),
                 _ = self.resizes.recv() => self.control.resize(&mut self.relay),
@@ -81,6 +84,7 @@ impl Session {
             RelayEvent::Records(events) => {
                 self.audit.record(events, self.foreground().map(|it| it.group));
             }
+            RelayEvent::CastFull => self.audit.waits_for_cast = true,
             RelayEvent::DesktopRequests(requests) => self.bridges.send(requests).await,
             RelayEvent::Question => self.control.on_question(&mut self.relay),
             RelayEvent::InputPending => self.control.hold_if_needed(&mut self.relay),
@@ -241,6 +245,8 @@ impl Session {
             }
         }
         messages.extend(self.bridges.finish().await);
+        messages.extend(self.relay.take_drops().notice().filter(|_| isatty(stderr())));
+        self.relay.add_to_cast();
 
         let status = match self.control.phase() {
             JobPhase::Ended(status) => status,

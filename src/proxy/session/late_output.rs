@@ -101,11 +101,11 @@ async fn relay(mut relay: Relay, launch: &mut Launch, mut audit_sink: Option<Aud
                 // The session's log is closed, so these form a session of their own. It starts
                 // with the first of them, since there usually are none.
                 if let Some(sink) = audit_sink.take() {
-                    launch.log = Log::open(&sink, on_failure).ok();
+                    launch.log = Log::open(&sink, launch.policy.settings()).ok();
                     if launch.log.is_none() && on_failure == OnFailure::Stop {
                         break;
                     }
-                    audit = Audit::start(launch, getpid());
+                    audit = Audit::start(launch, getpid(), None);
                 }
                 audit.record(events, None);
             }

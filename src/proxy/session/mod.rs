@@ -10,6 +10,7 @@ mod late_output;
 mod relay;
 mod start;
 mod timers;
+mod unnamed_job;
 mod wiring;
 
 use std::io::{self, Write};

@@ -3,13 +3,15 @@
 use std::convert::Infallible;
 use std::mem;
 use std::ops::ControlFlow::{self, Break, Continue};
+use std::rc::Rc;
 use std::time::Instant;
 
 use rustix::process::Pid;
 use tokio::task::yield_now;
 
+use crate::audit::Cast;
 use crate::engine::event::{Counts, Event};
-use crate::engine::{DesktopRequest, Engine};
+use crate::engine::{DesktopRequest, Drops, Engine};
 use crate::proxy::io::fail_safe::discard;
 use crate::proxy::io::if_some;
 use crate::proxy::io::output_stream::{Halt, OutputStream};
@@ -25,6 +27,8 @@ const TRANSFERS_PER_TURN: usize = 64;
 pub(super) enum RelayEvent {
     /// For the audit log.
     Records(Vec<Event>),
+    /// Output has to wait until the cast has room.
+    CastFull,
     DesktopRequests(Vec<DesktopRequest>),
     /// The engine would like to ask the terminal something, but nobody reads the replies.
     Question,
@@ -45,6 +49,7 @@ pub(super) struct Relay {
     pub pty: Option<PtyPair>,
     /// stdout's and stderr's, where they lead through us. With a PTY, the first is its output.
     pub streams: Vec<OutputStream>,
+    pub cast: Option<Rc<Cast>>,
     /// Whether [`RelayEvent::Output`] is wanted.
     pub reports_output: bool,
     /// Makes the command's output wait. Keys still go through.
@@ -60,6 +65,7 @@ impl Relay {
         Self {
             pty,
             streams,
+            cast: None,
             reports_output: false,
             is_paused: false,
             halt: None,
@@ -122,6 +128,9 @@ impl Relay {
         for index in 0..self.streams.len() {
             has_moved |= self.transfer_output(index)?;
         }
+        if self.add_to_cast() && self.cast.as_ref().is_some_and(|cast| cast.is_full()) {
+            return Break(RelayEvent::CastFull);
+        }
         let mut records = Vec::new();
         for stream in &mut self.streams {
             stream.engine.call(|engine| records.extend(engine.events()));
@@ -134,6 +143,15 @@ impl Relay {
             return Break(RelayEvent::EngineLost);
         }
         Continue(has_moved)
+    }
+
+    /// True if the screen has had output that the cast lacked.
+    pub fn add_to_cast(&mut self) -> bool {
+        let Some(cast) = &self.cast else { return false };
+        let shown = self.streams[0].engine.call(Engine::take_shown);
+        let has_output = !shown.is_empty();
+        cast.output(shown);
+        has_output
     }
 
     fn transfer_keys(&mut self) -> ControlFlow<RelayEvent, bool> {
@@ -236,6 +254,12 @@ impl Relay {
         counts
     }
 
+    pub fn take_drops(&mut self) -> Drops {
+        let mut drops = Drops::default();
+        self.streams.iter_mut().for_each(|it| drops += it.engine.call(Engine::take_drops));
+        drops
+    }
+
     /// Empties the streams, and reports [`RelayEvent::Drained`] when that is done.
     pub fn halt(&mut self, halt: Halt) {
         tracing::debug!(?halt, "draining output");
@@ -282,6 +306,8 @@ impl Relay {
             screen.engine.call(|engine| engine.resize(size));
             device::resize(&pty.master, size);
             must_tell = !pty.is_held();
+            self.add_to_cast();
+            self.cast.iter().for_each(|cast| cast.resize(size));
         }
         for pty in self.streams.iter().filter_map(|it| it.side_pty.as_ref()) {
             let size = device::size_of(rustix::stdio::stderr());

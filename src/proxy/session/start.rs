@@ -4,6 +4,7 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::process::Command;
+use std::rc::Rc;
 
 use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags};
@@ -29,6 +30,7 @@ use crate::proxy::process::mirror::ForegroundMirror;
 use crate::proxy::process::signals::{self, Signals};
 use crate::proxy::sys::command_line::CommandLine;
 use crate::proxy::sys::inherited::InheritedSignals;
+use crate::proxy::sys::signal::while_blocked;
 use crate::proxy::sys::spawn::StandardStreams;
 use crate::proxy::tty::pty_pair::PtyPair;
 use crate::proxy::tty::{device, variables};
@@ -91,7 +93,13 @@ fn build(
     .map_err(|cause| Error::starting(launch.program(), cause))?;
     tracing::debug!(pid = job.command().as_raw_pid(), "the command has started");
 
-    let audit = Audit::start(launch, job.command());
+    if let Some((mut cast, (pty, _))) = launch.cast.take().zip(relay.screen()) {
+        let size = device::size_of(&pty.master).filter(|it| it.rows > 0 && it.columns > 0);
+        // This starts the cast's thread, which must leave signals to ours.
+        while_blocked(|| cast.start(size.unwrap_or(DEFAULT_SIZE)));
+        relay.cast = Some(Rc::new(cast));
+    }
+    let audit = Audit::start(launch, job.command(), relay.cast.clone());
     close_our_pipes();
     mirror.set_name(launch.argv0.as_deref().unwrap_or(launch.program()).as_bytes());
     Ok(Session {
@@ -155,6 +163,9 @@ fn connect(
 fn screen_engine(launch: &Launch, wiring: &Wiring, size: WindowSize) -> FailSafeEngine {
     let mut engine = FailSafeEngine::new(Engine::new, &launch.policy, &launch.context);
     engine.call(|engine| engine.resize(size));
+    if launch.cast.is_some() {
+        engine.call(Engine::keep_shown);
+    }
     if wiring.stdout_is_terminal && wiring.stderr == OutputRoute::WithStdout {
         engine.show_notices();
     }

@@ -43,15 +43,8 @@ impl Filter for RedrawFilter {
     }
 
     fn hint(&mut self, hint: Hint) {
-        match hint {
-            Hint::HasLineFeeds => self.settler.expect_line_feeds(),
-            Hint::Resized(size) => self.settler.resize(size.columns, size.rows),
-            Hint::Ended => self.settler.end(),
-            _ => {}
+        if let Hint::HasLineFeeds = hint {
+            self.settler.expect_line_feeds();
         }
-    }
-
-    fn take_losses(&mut self) -> Vec<String> {
-        std::mem::take(self.settler.losses())
     }
 }
