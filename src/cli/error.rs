@@ -49,6 +49,19 @@ impl Error {
         self
     }
 
+    /// Passes on another program's message and status, as they are.
+    pub fn relayed(status: u8, message: &str) -> Self {
+        Self { status, message: Some(message.trim_end().to_owned()), is_after_start: false }
+    }
+
+    /// The first line of the message, without colours or a prefix.
+    pub fn summary(&self) -> String {
+        let message = anstream::adapter::strip_str(self.message.as_deref().unwrap_or_default());
+        let message = message.to_string();
+        let line = message.lines().next().unwrap_or_default();
+        line.trim_start_matches("ptyshim: ").trim_start_matches("error: ").to_owned()
+    }
+
     pub fn report(self) -> ExitCode {
         ExitCode::from(self.report_now().status)
     }

@@ -12,8 +12,10 @@ mod encoding;
 mod error;
 mod explain;
 mod filter;
+mod guard;
 mod input;
 mod invocation;
+mod loaded_policy;
 mod log;
 mod manual;
 mod nesting;
@@ -48,7 +50,7 @@ Environment:
   PTYSHIM_POLICY   The policy when there is no --policy. Next come
                    $XDG_CONFIG_HOME/ptyshim/policy.toml,
                    /etc/xdg/ptyshim/policy.toml and `default`.
-  PTYSHIM_DISABLE  If 1, the script from --init does nothing.
+  PTYSHIM_DISABLE  If 1, the script from --init does nothing, and no command is guarded.
   PTYSHIM          Set for COMMAND, to the policy's name.
 
 Exit status:
@@ -83,7 +85,7 @@ enum Command {
     Policies(policies::PoliciesArgs),
     /// List the classes that rules and --drop can name
     Classes(classes::ClassesArgs),
-    /// Ask this terminal what it can do, and say what ptyshim adds to it
+    /// Examine this terminal and shell, or say which policy a command would get
     Doctor(doctor::DoctorArgs),
     /// Read an audit log
     Log(log::LogArgs),
@@ -95,7 +97,11 @@ enum Command {
 
 /// The whole of the `ptyshim` binary. It is not part of the library's interface.
 pub fn run() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match guard::links::Link::called().map(|link| guard::command_line(&link)) {
+        None => Cli::parse(),
+        Some(Ok(words)) => Cli::parse_from(words),
+        Some(Err(error)) => return error.report(),
+    };
     let outcome = match cli.subcommand {
         None => return wrap::run(cli.wrap, Cli::command).unwrap_or_else(Error::report),
         Some(Command::Filter(args)) => filter::run(args),

@@ -42,6 +42,15 @@ impl PolicyArgs {
         self.policy.clone().unwrap_or_else(|| Locator::for_user().default_reference().into())
     }
 
+    pub fn names_one(&self) -> bool {
+        self.policy.is_some()
+    }
+
+    /// The `--drop` and `--pass` flags, one for each class.
+    pub fn rule_flags(&self) -> Vec<String> {
+        self.rules.0.iter().map(|rule| rule.name.clone()).collect()
+    }
+
     pub fn load(&self) -> Result<Draft, Error> {
         Ok(Draft::load(&self.reference(), &Locator::for_user())?)
     }

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Command, ValueHint};
+use clap::{Command, ValueEnum, ValueHint};
 use rustix::process::getpid;
 use rustix::termios::tcgetsid;
 
@@ -14,7 +14,10 @@ use super::choice::Choice;
 use super::colours::ColourArgs;
 use super::debug_log::{self, DebugArgs};
 use super::error::Error;
+use super::guard::links::{self, Link};
+use super::guard::{self, kitty};
 use super::invocation::Invocation;
+use super::loaded_policy::{self, LoadedPolicy};
 use super::nesting::{Nesting, SESSION_VARIABLE, SharedLog};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
@@ -35,6 +38,14 @@ pub(super) struct WrapArgs {
     #[arg(long, hide = true, requires = "init")]
     hooks_only: bool,
 
+    /// For nushell's script: print only its variables, as JSON
+    #[arg(long, hide = true, requires = "init")]
+    variables: bool,
+
+    /// For the script: link the commands that have a profile, and print the PATH that finds the links
+    #[arg(long, hide = true)]
+    link_guards: bool,
+
     /// For the script: start this shell in the place of the one that ran us
     #[arg(long, hide = true)]
     start_shell: Option<OsString>,
@@ -43,7 +54,7 @@ pub(super) struct WrapArgs {
     #[arg(long, hide = true)]
     login_shell: bool,
 
-    /// For the script: run a command that no profile matches without the proxy
+    /// For a guard: run a command that no profile matches without the proxy
     #[arg(long, hide = true)]
     if_profile: bool,
 
@@ -79,18 +90,41 @@ pub(super) fn run(mut args: WrapArgs, definition: fn() -> Command) -> Result<Exi
     if let Some(program) = args.start_shell.clone() {
         return shell::start(program, args.login_shell, |shell| wrap(args, shell, definition));
     }
-    if let Some(kind) = args.init {
-        let inherited = args.policy.flag().into_iter().chain(args.audit.flag());
-        let guard_flags: Vec<_> = inherited.chain(["--if-profile", "--"].map(Into::into)).collect();
-        shell::print_script(kind, &args.policy.reference(), &guard_flags)?;
+    if args.init.is_some() || args.link_guards {
+        let policy = args.policy.reference();
+        let guard_flags: Vec<_> = args.policy.flag().into_iter().chain(args.audit.flag()).collect();
+        match args.init {
+            None => links::print_path(&policy, &guard_flags)?,
+            Some(kind) if args.variables => shell::print_variables(kind, &policy, &guard_flags)?,
+            Some(kind) => shell::print_script(kind, &policy, &guard_flags)?,
+        }
         return Ok(ExitCode::SUCCESS);
     }
     let mut command = std::mem::take(&mut args.command);
+    refuse_misspelt_init(&command)?;
     if command.is_empty() {
         let shell = std::env::var_os("SHELL").filter(|shell| !shell.is_empty());
         command.push(shell.unwrap_or_else(|| "/bin/sh".into()));
     }
     wrap(args, Invocation::of(command), definition)
+}
+
+/// Other tools spell it `init bash`, which would run /sbin/init.
+fn refuse_misspelt_init(command: &[OsString]) -> Result<(), Error> {
+    const OTHER_SHELLS: [&str; 9] =
+        ["sh", "dash", "ksh", "csh", "tcsh", "elvish", "xonsh", "pwsh", "powershell"];
+    let [program, shell] = command else { return Ok(()) };
+    let follows_dashes = std::env::args_os().rev().nth(2).is_some_and(|word| word == "--");
+    let shell = shell.to_string_lossy();
+    let advice = match ShellKind::from_str(&shell, false) {
+        _ if program != "init" || follows_dashes => return Ok(()),
+        Ok(_) => format!("write `ptyshim --init {shell}`"),
+        Err(_) if OTHER_SHELLS.contains(&&*shell) => {
+            "`ptyshim --init` takes bash, zsh, fish or nu".to_owned()
+        }
+        Err(_) => return Ok(()),
+    };
+    Err(Error::usage(format!("{advice}; to run the program init, write `ptyshim -- init {shell}`")))
 }
 
 fn wrap(
@@ -99,14 +133,24 @@ fn wrap(
     definition: fn() -> Command,
 ) -> Result<ExitCode, Error> {
     args.debug.start()?;
-    let Choice { mut draft, profile, remote } =
-        Choice::make(args.policy.load()?, &invocation.command)?;
+    // The policy is chosen here, so a guard must not choose it again.
+    if let Some(link) = Link::for_program(&invocation.command[0]) {
+        invocation.command[0] = link.name().to_owned();
+        invocation.set("PATH", links::path_without_links());
+    }
+    let reference = args.policy.reference();
+    let chooser = match args.if_profile {
+        true => guard::chooser(&reference)?,
+        false => args.policy.load()?,
+    };
+    let Choice { mut draft, profile, remote } = Choice::make(chooser, &invocation.command)?;
     if args.if_profile && profile.is_none() {
         return Err(invocation.exec());
     }
     let outer = Nesting::on(io::stdout());
     let real_term = outer.as_ref().and_then(|_| term::hidden_by_outer());
     let mut nesting = outer.unwrap_or_default();
+    let loaded = LoadedPolicy::new(&draft, args.policy.rule_flags());
     args.policy.apply(&mut draft, &mut nesting);
     args.audit.apply(&mut draft);
     args.colours.apply(&mut draft.settings.palette, &mut nesting)?;
@@ -115,11 +159,12 @@ fn wrap(
     }
     let shared_log = nesting.share_rules_and_log(&mut draft);
     let outer_workarounds = nesting.share_workarounds(&draft.settings);
-    let key = describe_session(&mut invocation, &draft.settings, &nesting)?;
+    let key = describe_session(&mut invocation, &draft.settings, &nesting, &loaded)?;
     term::describe(&mut invocation, &draft.settings, real_term.as_deref());
 
     let Invocation { command, argv0, mut environment } = invocation;
     let Setup { policy, mut context, mut log } = Setup::new(draft, &command)?;
+    kitty::check(&command, &policy)?;
     if let Some(real) = real_term {
         context.quirks = Quirks::of(find_terminal(Some(&real)));
     }
@@ -133,13 +178,23 @@ fn wrap(
             SharedLog::Outers(changes) => log.leave_to_outer(changes),
         }
     }
+    let observer = key.as_ref().and_then(|_| guard::observer(reference));
     debug_log::note_policy(&policy, &context);
     // The window of a shell that we have replaced, or that was started for ours, closes with us.
     let holds_window =
         args.start_shell.is_some() || (key.is_some() && tcgetsid(io::stdin()) == Ok(getpid()));
     let cast = args.cast.create(&policy, &context, log.as_ref())?;
-    let launch =
-        Launch { command, argv0, environment, policy, context, log, cast, record: args.record };
+    let launch = Launch {
+        command,
+        argv0,
+        environment,
+        policy,
+        context,
+        log,
+        cast,
+        record: args.record,
+        observer,
+    };
     proxy::run(launch).map_err(|error| match with_hint(&error, definition) {
         explained if error.is_audit_stop() && holds_window => shell::explain_stop(explained),
         explained => explained,
@@ -151,6 +206,7 @@ fn describe_session(
     invocation: &mut Invocation,
     settings: &Settings,
     nesting: &Nesting,
+    loaded: &LoadedPolicy,
 ) -> Result<Option<JobKey>, Error> {
     if !io::stdout().is_terminal() && settings.redirected != Redirected::Terminal {
         return Ok(None);
@@ -161,6 +217,7 @@ fn describe_session(
     let key = prompts.then(|| JobKey::new(wants_marks)).transpose();
     let key = key.map_err(|error| Error::internal(format!("cannot make a secret: {error}")))?;
     invocation.set(SESSION_VARIABLE, Some(nesting.for_command()));
+    invocation.set(loaded_policy::VARIABLE, loaded.encode());
     invocation.set(KEY_VARIABLE, key.as_ref().and_then(JobKey::for_shell));
     HOOK_VARIABLES.into_iter().for_each(|name| invocation.set(name, None));
     Ok(key)

@@ -1,6 +1,7 @@
 //! Reads a policy and those that it extends.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::path::{Path, PathBuf};
 
 use toml::de::DeTable;
@@ -29,6 +30,10 @@ const COMPILED_GLOB_LIMIT: usize = 2000;
 #[derive(Debug, Default)]
 pub(crate) struct Draft {
     pub name: String,
+    /// The name or path that it was loaded by.
+    pub reference: OsString,
+    /// Differs if its text does, or that of a policy which it extends.
+    pub text_hash: u64,
     pub settings: Settings,
     /// In the order in which they are tried.
     pub rules: Vec<Rule>,
@@ -46,7 +51,11 @@ impl Draft {
 
     pub fn load(reference: &OsStr, locator: &Locator) -> Result<Self, PolicyError> {
         let (name, source) = find(reference, locator)?;
-        Ok(Self { name, ..read(&source, locator, &mut Vec::new())? })
+        Ok(Self {
+            name,
+            reference: reference.to_owned(),
+            ..read(&source, locator, &mut Vec::new())?
+        })
     }
 
     pub(super) fn parse(bytes: &[u8]) -> Result<Self, PolicyError> {
@@ -55,6 +64,11 @@ impl Draft {
             name: "custom".to_owned(),
             ..read(&source, &Locator::default(), &mut Vec::new())?
         })
+    }
+
+    fn regex_bytes(&self) -> usize {
+        let of_profiles = self.profiles.iter().map(Profile::regex_bytes);
+        self.rules.iter().map(Rule::regex_bytes).chain(of_profiles).sum()
     }
 
     /// The text of one policy, without those that it extends.
@@ -142,6 +156,8 @@ fn read(
             read(&Source::open(location, locate_value)?, locator, chain)?
         }
     };
+    draft.text_hash =
+        BuildHasherDefault::<DefaultHasher>::new().hash_one((draft.text_hash, &source.text));
     read_settings::apply(&top, source, &mut draft.settings).map_err(locate)?;
     read_settings::apply_theme(&top, source, &mut draft.settings.palette.theme)?;
     if let Some(audit) = top.get("audit").filter(|_| source.path.is_some()) {
@@ -154,8 +170,21 @@ fn read(
             extra.error(format!("a policy can hold at most {PROFILE_LIMIT} profiles")),
         ));
     }
-    let profiles: Result<Vec<_>, _> =
-        profiles.into_iter().map(|value| profile::read(value, source)).collect();
+    let mut regex_bytes = draft.regex_bytes();
+    let mut charge = |bytes: usize, table: Value<'_>| {
+        regex_bytes += bytes;
+        if regex_bytes <= REGEX_LIMIT_MIB << 20 {
+            return Ok(());
+        }
+        let message =
+            format!("with this one, the policy's regexes take more than {REGEX_LIMIT_MIB} MiB");
+        Err(table.error(message).help(SMALLER_REGEX_HELP))
+    };
+    let read_profile = |value| {
+        let profile = profile::read(value, source)?;
+        charge(profile.regex_bytes(), value).map(|()| profile)
+    };
+    let profiles: Result<Vec<_>, _> = profiles.into_iter().map(read_profile).collect();
     draft.profiles.splice(..0, profiles.map_err(locate)?);
     let mut compiled_globs = 0;
     for profile in draft.profiles.iter().rev() {
@@ -176,7 +205,6 @@ fn read(
     }
     let mut rules = Vec::new();
     let mut spans = Vec::new();
-    let mut regex_bytes: usize = draft.rules.iter().map(Rule::regex_bytes).sum();
     for value in top.get("rule").iter().flat_map(|value| value.items()) {
         if rules.len() + draft.rules.len() == RULE_LIMIT {
             return Err(locate(Error::new(
@@ -185,13 +213,7 @@ fn read(
             )));
         }
         let rule = rule::read(value, source).map_err(locate)?;
-        regex_bytes += rule.regex_bytes();
-        if regex_bytes > REGEX_LIMIT_MIB << 20 {
-            let message = format!(
-                "with this rule, the policy's regexes take more than {REGEX_LIMIT_MIB} MiB"
-            );
-            return Err(locate(value.error(message).help(SMALLER_REGEX_HELP)));
-        }
+        charge(rule.regex_bytes(), value).map_err(locate)?;
         rules.push(rule);
         spans.push(value.span());
     }

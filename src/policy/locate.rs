@@ -46,10 +46,14 @@ impl Locator {
     /// What to load when no flag says: `PTYSHIM_POLICY`, the first `policy.toml`, or `default`.
     pub fn default_reference(&self) -> PathBuf {
         let from_environment = env::var_os("PTYSHIM_POLICY").filter(|value| !value.is_empty());
+        let named = from_environment.map(PathBuf::from);
+        named.or_else(|| self.policy_file()).unwrap_or_else(|| builtin::DEFAULT.into())
+    }
+
+    /// The first `policy.toml`. A broken link counts, so that it is reported rather than passed over.
+    pub fn policy_file(&self) -> Option<PathBuf> {
         let mut files = self.folders.iter().map(|folder| folder.join("policy.toml"));
-        // A broken link counts as there, so that it is reported rather than passed over.
-        let file = || files.find(|path| path.symlink_metadata().is_ok());
-        from_environment.map(PathBuf::from).or_else(file).unwrap_or_else(|| builtin::DEFAULT.into())
+        files.find(|path| path.symlink_metadata().is_ok())
     }
 
     /// The named policies, sorted. Of those with one name, only the one that is found first.

@@ -32,7 +32,7 @@ pub use diagnostic::PolicyError;
 pub(crate) use draft::Draft;
 pub(crate) use locate::{Locator, is_path};
 pub(crate) use path_template::{PathTemplate, PathValues};
-pub(crate) use profile::{Profile, REMOTE_COMMANDS};
+pub(crate) use profile::{NameGlob, Profile};
 pub(crate) use rule::{Rate, Rule};
 pub(crate) use settings::*;
 pub(crate) use template::{Captured, Template, Values};

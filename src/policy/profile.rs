@@ -1,4 +1,5 @@
-//! A `[[profile]]`: which policy a command gets, by its name and by the host that it connects to.
+//! A `[[profile]]`: which policy a command gets, by its name, its arguments and the host that it
+//! connects to.
 
 use std::ffi::OsStr;
 use std::ffi::OsString;
@@ -12,18 +13,21 @@ use super::error::Error;
 use super::fields::Value;
 use super::locate::is_path;
 use super::source::Source;
+use super::text_pattern::TextPattern;
 
 /// The commands whose arguments name a host.
-pub(crate) const REMOTE_COMMANDS: [&str; 3] = ["ssh", "mosh", "autossh"];
+const REMOTE_COMMANDS: [&str; 3] = ["ssh", "mosh", "autossh"];
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Profile {
     pub name: String,
     pub commands: Vec<NameGlob>,
     /// Empty for any host, or none.
-    pub(super) hosts: Vec<NameGlob>,
+    hosts: Vec<NameGlob>,
+    /// What the arguments must match, joined by single spaces.
+    arguments: Option<TextPattern>,
     /// A name, or a path that no longer depends on the file that held it.
-    pub(super) policy: OsString,
+    pub policy: OsString,
     pub(super) place: Excerpt,
     /// Where `policy` is written, for when it cannot be loaded.
     pub(super) policy_place: Excerpt,
@@ -32,6 +36,24 @@ pub(crate) struct Profile {
 impl Profile {
     pub fn matches_command(&self, base_name: &str) -> bool {
         self.commands.iter().any(|glob| glob.matches(base_name))
+    }
+
+    pub fn matches_arguments(&self, arguments: &[OsString]) -> bool {
+        let joined = || arguments.join(OsStr::new(" "));
+        self.arguments.as_ref().is_none_or(|regex| regex.is_match(joined().as_encoded_bytes()))
+    }
+
+    /// The regex, as it was written.
+    pub fn arguments(&self) -> Option<&str> {
+        self.arguments.as_ref().map(|regex| regex.source.as_str())
+    }
+
+    pub fn hosts(&self) -> impl Iterator<Item = &str> {
+        self.hosts.iter().map(NameGlob::text)
+    }
+
+    pub(super) fn regex_bytes(&self) -> usize {
+        self.arguments.as_ref().map_or(0, TextPattern::compiled_bytes)
     }
 
     pub fn wants_host(&self) -> bool {
@@ -71,7 +93,11 @@ impl Profile {
     fn is_hidden_by(&self, earlier: &[Self]) -> bool {
         let covers = |globs: &[NameGlob], glob| globs.iter().any(|wider| wider.covers(glob));
         self.commands.iter().all(|command| {
-            let rivals = || earlier.iter().filter(|other| covers(&other.commands, command));
+            let is_as_wide = |other: &&Self| {
+                covers(&other.commands, command)
+                    && (other.arguments.is_none() || other.arguments() == self.arguments())
+            };
+            let rivals = || earlier.iter().filter(is_as_wide);
             rivals().any(|other| !other.wants_host())
                 || (self.wants_host()
                     && self.hosts.iter().all(|host| rivals().any(|it| covers(&it.hosts, host))))
@@ -101,7 +127,16 @@ impl NameGlob {
         self.0.glob()
     }
 
-    fn matches(&self, name: &str) -> bool {
+    /// The text, if it matches only itself.
+    pub fn as_name(&self) -> Option<&str> {
+        Some(self.text()).filter(|text| !text.contains(Self::SPECIAL))
+    }
+
+    pub fn remote_commands() -> Vec<Self> {
+        REMOTE_COMMANDS.into_iter().filter_map(|name| Self::parse(name).ok()).collect()
+    }
+
+    pub fn matches(&self, name: &str) -> bool {
         match self.needs_compiling() {
             true => self.1.get_or_init(|| self.0.compile_matcher()).is_match(name),
             false => matches_stars(self.text(), name),
@@ -121,31 +156,6 @@ impl NameGlob {
             || self.text() == "*"
             || (is_comparable && self.matches(other.text()))
     }
-
-    /// Patterns of plain characters and `*`, which every shell reads alike. Together they match at
-    /// least what this glob does.
-    pub fn for_shells(&self) -> Vec<String> {
-        let text = self.text();
-        let alternatives = text.split_once('{').and_then(|(before, rest)| {
-            let (inside, after) = rest.split_once('}')?;
-            let is_simple = !inside.contains(['{', '[', '\\']) && !before.contains(['[', '\\']);
-            is_simple
-                .then(|| inside.split(',').map(|one| format!("{before}{one}{after}")).collect())
-        });
-        let spellings: Vec<String> = alternatives.unwrap_or_else(|| vec![text.to_owned()]);
-        spellings.iter().filter(|text| !text.contains(['/', ' '])).map(|text| widen(text)).collect()
-    }
-}
-
-/// One `*` stands for everything from the first odd character to the last.
-fn widen(glob: &str) -> String {
-    let is_odd = |c: char| !c.is_ascii_alphanumeric() && !"._+-".contains(c);
-    match (glob.split_once(is_odd), glob.rsplit_once(is_odd)) {
-        (Some((head, _)), Some((_, tail))) if glob.contains(|c| is_odd(c) && c != '*') => {
-            format!("{head}*{tail}")
-        }
-        _ => glob.to_owned(),
-    }
 }
 
 /// Globs in one list. With the limit on profiles, it bounds the search for hidden ones.
@@ -153,13 +163,16 @@ const LIST_LIMIT: usize = 1000;
 const GLOB_LENGTH_LIMIT: usize = 255;
 
 pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Profile, Error> {
-    let keys = value.table(&["name", "command", "host", "policy"])?;
+    let keys = value.table(&["name", "command", "host", "args", "policy"])?;
     let name = match keys.get("name") {
         Some(name) => name.text()?.to_owned(),
         None => source.file_and_line(value.span().start),
     };
     let commands = globs(keys.require("command", "\"ssh\"")?, str::to_owned)?;
     let hosts = keys.get("host").map(|hosts| globs(hosts, fold_host)).transpose()?;
+    let regex =
+        |value: Value<'_>| TextPattern::checked(value.text()?).map_err(|it| it.at(value.span()));
+    let arguments = keys.get("args").map(regex).transpose()?;
     let chosen = keys.require("policy", "\"ssh\"")?;
     let policy = match chosen.text()?.trim() {
         "" => return Err(chosen.error("`policy` is empty")),
@@ -167,7 +180,15 @@ pub(super) fn read(value: Value<'_>, source: &Source) -> Result<Profile, Error> 
         name => name.into(),
     };
     let (place, policy_place) = (source.excerpt(value.span()), source.excerpt(chosen.span()));
-    Ok(Profile { name, commands, hosts: hosts.unwrap_or_default(), policy, place, policy_place })
+    Ok(Profile {
+        name,
+        commands,
+        hosts: hosts.unwrap_or_default(),
+        arguments,
+        policy,
+        place,
+        policy_place,
+    })
 }
 
 fn globs(list: Value<'_>, fold: fn(&str) -> String) -> Result<Vec<NameGlob>, Error> {
@@ -207,13 +228,5 @@ mod tests {
             assert!(glob(wide).covers(&glob(narrow)) && !glob(narrow).covers(&glob(wide)));
         }
         assert!(!glob("db?").covers(&glob("db*")));
-    }
-
-    #[test]
-    fn shells_get_patterns_that_hold_no_syntax_of_theirs() {
-        assert_eq!(glob("{auto,}ssh").for_shells(), ["autossh", "ssh"]);
-        assert_eq!(glob("python[23].1?").for_shells(), ["python*"]);
-        assert_eq!(glob("a$(b);`c`d").for_shells(), ["a*d"]);
-        assert_eq!(glob("*sql*").for_shells(), ["*sql*"]);
     }
 }

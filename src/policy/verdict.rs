@@ -159,6 +159,12 @@ impl Rules {
         (self.get(first).text.is_none() && !narrowed).then_some(first)
     }
 
+    /// The rules that name `class` and can decide on it.
+    pub fn candidates(&self, class: Class) -> impl Iterator<Item = &Rule> {
+        let of_class = &self.by_class[class as usize];
+        of_class.conditional.iter().chain([&of_class.otherwise]).map(|&id| self.get(id))
+    }
+
     pub fn always_passes(&self, subject: Subject) -> bool {
         self.judge_unseen(subject).is_some_and(|id| self.get(id).is_plain_pass())
     }

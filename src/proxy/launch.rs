@@ -5,6 +5,7 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 
+use super::JobObserver;
 use crate::audit::{Cast, Log};
 use crate::engine::Context;
 use crate::policy::Policy;
@@ -23,6 +24,7 @@ pub(crate) struct Launch {
     /// Only for a command that will have a PTY.
     pub cast: Option<Cast>,
     pub record: Option<PathBuf>,
+    pub observer: Option<JobObserver>,
 }
 
 impl Launch {

@@ -30,6 +30,27 @@ fn each_recipe_does_what_its_heading_says() {
 }
 
 #[test]
+fn the_recipe_for_containers_chooses_by_the_arguments() {
+    let sandbox = Sandbox::new();
+    let (_, section) = POLICY_PAGE.split_once("### Guard containers and databases\n").unwrap();
+    sandbox.write("own.toml", blocks(section, "toml").next().unwrap());
+    for (line, policy) in [
+        ("kubectl --context prod exec -it web -- sh", "ssh"),
+        ("kubectl exec --context=prod web", "ssh"),
+        ("kubectl --context product exec web", "own"),
+        ("docker exec -it web sh", "ssh"),
+        ("docker compose exec web sh", "ssh"),
+        ("docker ps", "own"),
+        ("psql -U me -h prod", "ssh"),
+        ("psql --host=prod.example", "ssh"),
+        ("psql -h test prod", "own"),
+    ] {
+        sandbox.write_executable(line.split(' ').next().unwrap(), "#!/bin/sh\nprintf $PTYSHIM");
+        assert_eq!(sandbox.output_of(&format!("ptyshim -p own.toml ./{line}")), policy, "{line}");
+    }
+}
+
+#[test]
 fn every_policy_in_the_documents_loads_without_a_warning() {
     let (sandbox, root) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
     let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());

@@ -45,3 +45,16 @@ fn the_manual_page_covers_the_subcommands() {
     let page = Sandbox::new().output_of("ptyshim man");
     assert_holds(&page, &[".TH ptyshim 1", ".SH EXPLAIN", r"\-\-summary", ".SH EXAMPLES"]);
 }
+
+#[test]
+fn init_and_a_shells_name_points_to_the_flag() {
+    let sandbox = Sandbox::new();
+    sandbox.write_executable("init", "#!/bin/sh\necho ran $*");
+    let refusal = sandbox.refusal_of("PATH=$PWD:$PATH ptyshim init bash");
+    assert!(refusal.contains("`ptyshim --init bash`"), "{refusal}");
+    for (line, said) in
+        [("-- init bash", "ran bash\n"), ("init 3", "ran 3\n"), ("init nu x", "ran nu x\n")]
+    {
+        assert_eq!(sandbox.output_of(&format!("PATH=$PWD:$PATH ptyshim {line}")), said);
+    }
+}

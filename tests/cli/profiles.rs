@@ -62,7 +62,9 @@ fn a_host_stays_text_in_a_title_and_flags_apply_on_top() {
 #[test]
 fn a_command_does_not_run_when_its_policy_is_in_doubt() {
     let sandbox = with_profiles("");
-    assert_holds(&sandbox.refusal_of("ptyshim ./ssh broken"), &["ssh -G", "Bad option"]);
+    let failed = sandbox.run("ptyshim ./ssh broken");
+    assert_eq!((failed.status.code(), &failed.stdout[..]), (Some(255), &b""[..]));
+    assert_eq!(failed.stderr, b"config line 1: Bad option\n");
     sandbox.write("config/ptyshim/sub/prod.toml", "unmatched = 'dorp'");
     assert_holds(&sandbox.refusal_of("ptyshim ./ssh db1"), &["prod.toml:1", "`drop`"]);
     sandbox.output_of("rm config/ptyshim/sub/prod.toml; ptyshim ./ssh web");
@@ -103,6 +105,7 @@ fn check_refuses_a_bad_profile_and_warns_of_one_that_can_never_match() {
         ("command = '/usr/bin/ssh'", 0, "base name"),
         ("command = 'ssh'\nhost = 'root@db1'", 0, "without a user"),
         ("host = 'db1'", 2, "`command` is missing"),
+        ("command = 'ssh'\nargs = '('", 2, "bad regex"),
         ("command = []", 2, "expected 1 to"),
         ("command = 'ssh'\nhost = 'db[1'", 2, "bad glob"),
         ("command = 'ssh'\nhost = 'a,b'", 2, "write a list"),
@@ -150,4 +153,33 @@ fn nor_does_it_repeat_a_record_in_the_same_log() {
     assert_eq!(count("log"), [1, 1]);
     run("--audit other");
     assert_eq!((count("log"), count("other")), ([1, 1], [1, 1]));
+}
+
+#[test]
+fn doctor_explains_the_choice_without_running_the_command() {
+    let sandbox = with_profiles("");
+    let said = sandbox.output_of("PATH=$PWD:$PATH ptyshim doctor ssh -p 22 web");
+    assert_holds(
+        &said,
+        &["not policy.toml:3: the host is not *.prod.example, db?", "policy      ssh"],
+    );
+    assert_holds(&said, &["guarded     no: no --init line", "clipboard.write", "hyperlink"]);
+    assert!(!said.contains('\x1b'));
+    let said = sandbox.output_of("ptyshim doctor --json ./ssh alias");
+    assert_holds(
+        &said,
+        &[r#""policy": "prod""#, "db2.prod.example matches", r#""guarded": false"#],
+    );
+    assert_holds(&sandbox.output_of("ptyshim doctor true"), &["no profile names this command"]);
+}
+
+#[test]
+fn kittys_ssh_is_refused_by_a_policy_under_which_it_would_hang() {
+    let sandbox = Sandbox::new();
+    sandbox.write_executable("kitten", "#!/bin/sh\necho ran");
+    sandbox.write_executable("ssh", "#!/bin/sh\necho ran");
+    for line in ["./kitten ssh db1", "kitty +kitten ssh db1", r#"./ssh db1 'request_data="1"'"#] {
+        assert_holds(&sandbox.refusal_of(&format!("ptyshim -p ssh {line}")), &["would hang"]);
+    }
+    assert_eq!(sandbox.output_of("ptyshim -p ssh --pass vendor.kitty ./kitten ssh db1"), "ran\n");
 }

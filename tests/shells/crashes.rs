@@ -91,5 +91,8 @@ fn cat_of_a_binary_file_leaves_nothing_behind(shell: Shell) {
         assert_has(&prompt.run("cat binary"), undoing);
     }
     assert_eq!(prompt.status, 0);
-    assert_lacks(&prompt.run("cat text"), "\x1b[?25h");
+    // fish 4 shows the cursor itself.
+    if shell != Shell::Fish4 {
+        assert_lacks(&prompt.run("cat text"), "\x1b[?25h");
+    }
 }

@@ -6,15 +6,18 @@ use crate::sshd::Server;
 in_each_shell!(
     real_ssh_is_guarded_by_its_host_and_nothing_is_done_twice,
     a_guarded_command_gets_its_arguments_input_and_status,
-    the_users_alias_or_function_is_kept_and_guarded,
-    only_a_whole_call_in_the_users_function_is_changed,
-    a_function_that_cannot_be_guarded_is_left_alone_and_reported,
+    a_command_is_guarded_however_it_is_called,
+    a_policy_with_no_profiles_leaves_the_users_in_force,
+    a_command_that_is_installed_later_is_guarded_from_then_on,
+    a_command_that_ran_unguarded_is_reported_once,
+    an_upgrade_or_a_removal_leaves_the_command_working,
     a_glob_finds_commands_on_the_final_path,
     a_policy_that_cannot_be_loaded_stops_the_command_and_not_the_shell,
     completion_still_works,
     a_guarded_command_can_be_suspended,
     a_guarded_command_can_start_in_the_background,
     ctrl_c_ends_a_loop_of_guarded_commands,
+    doctor_says_what_a_command_would_get,
 );
 
 pub const CLIPBOARD: &str = "\x1b]52;";
@@ -85,79 +88,157 @@ fn a_guarded_command_gets_its_arguments_input_and_status(shell: Shell) {
     assert_lacks(&shown, CLIPBOARD);
     assert_eq!(prompt.status, 6);
     assert_eq!(prompt.answer("echo abc | tr a-c A-C | cat"), "ABC");
-    assert_has(&prompt.run("command probe"), CLIPBOARD);
-}
-
-fn the_users_alias_or_function_is_kept_and_guarded(shell: Shell) {
-    let function = r#"probe() { command probe mine "$@"; }"#;
-    let function = shell.pick(function, function, "function probe; command probe mine $argv; end");
-    for own in ["alias probe='probe mine'", function] {
-        let home = with_probe(shell, GUARD_PROBE, own);
-        let mut prompt = home.open();
-        assert_has(&prompt.run("probe x"), "under ssh:[mine][x]");
-        prompt.run(&format!("source {}", shell.start_up_file()));
-        assert_has(&prompt.run("probe x"), "under ssh:[mine][x]");
+    for on_purpose in ["PTYSHIM_DISABLE=1 probe", "ptyshim --pass clipboard.write probe"] {
+        assert_has(&prompt.run(on_purpose), CLIPBOARD);
     }
 }
 
-fn only_a_whole_call_in_the_users_function_is_changed(shell: Shell) {
-    // Ghostty's shell integration says `builtin command ssh`.
-    let posix = r#"log_command() { echo "logged $1"; }
-        probe() { log_command probe x; A=b builtin command probe one; (command probe); command probe; }"#;
-    let fish = r#"function log_command; echo "logged $argv[1]"; end
-        function probe; log_command probe x; A=b command probe one; command probe; command probe; end"#;
-    let home = with_probe(shell, GUARD_PROBE, shell.pick(posix, posix, fish));
+fn a_command_is_guarded_however_it_is_called(shell: Shell) {
+    let home = with_probe(shell, GUARD_PROBE, "");
+    home.files.write("script", "probe x");
     let mut prompt = home.open();
-    assert_has(&prompt.run("probe"), "logged probe\r\nunder ssh:[one]under ssh:[]under ssh:[]");
-    assert_lacks(&prompt.diagnosis(), "bypasses");
+    // As Ghostty's and Warp's integrations do, a function is defined late and calls a helper.
+    let posix = r#"helper() { builtin command probe "$@"; }; probe() { helper "$@"; }"#;
+    let fish = "function helper; command probe $argv; end; function probe; helper $argv; end";
+    for (set_up, line) in [
+        ("true", "timeout 60 probe x"),
+        ("true", "env A=1 probe x"),
+        ("true", "sh script"),
+        ("true", "echo x | xargs probe"),
+        (shell.pick(posix, posix, fish), "probe x"),
+        ("alias probe='env probe'", "probe x"),
+        (&format!("source {}", shell.start_up_file()), "probe x"),
+    ] {
+        prompt.run(set_up);
+        let shown = prompt.run(line);
+        assert_has(&shown, "under ssh:[x]");
+        assert_lacks(&shown, CLIPBOARD);
+        assert_lacks(&shown, "unguarded");
+    }
+}
+
+fn a_policy_with_no_profiles_leaves_the_users_in_force(shell: Shell) {
+    let home = with_probe(shell, GUARD_PROBE, "");
+    let path = shell.pick("PATH=~/bin:$PATH", "PATH=~/bin:$PATH", "set -p PATH ~/bin");
+    for flags in ["-p compat", "-p audit"] {
+        assert_has(&home.start_up(flags, path).open().run("probe"), "under ssh:");
+    }
+    assert_has(&home.files.read("state/ptyshim/audit.jsonl"), r#""command":["probe"]"#);
+    let named = format!("PTYSHIM_POLICY=compat exec {}", shell.name());
+    assert_has(&home.start_up("", path).open_with(&named).run("probe"), "under ssh:");
+}
+
+fn a_command_that_is_installed_later_is_guarded_from_then_on(shell: Shell) {
+    let home = with_probe(shell, &GUARD_PROBE.replace("probe", "later"), "");
+    let mut prompt = home.open();
+    assert_eq!(prompt.answer("sh -c 'command -v later || echo absent'"), "absent");
+    prompt.run("cp bin/probe bin/later");
+    assert_has(&prompt.run("later"), "under ssh:");
+}
+
+/// The command lasts for a few of the checks that ptyshim makes while there is output.
+fn a_command_that_ran_unguarded_is_reported_once(shell: Shell) {
+    let home = with_probe(shell, GUARD_PROBE, "");
+    home.files.write_executable("bin/probe", "#!/bin/sh\nfor i in 1 2 3; do sh -c 'echo waiting >&2'; sleep 0.1; done; sh -c 'echo ready >&2'; read _ </dev/tty");
+    home.files.write("script", "bin/probe; true");
+    let mut prompt = home.open();
+    for (line, notices) in [
+        ("bin/probe", 1),
+        ("sh script", 1),
+        ("probe", 0),
+        ("PTYSHIM_DISABLE=1 bin/probe", 0),
+        ("bin/probe | cat", 0),
+    ] {
+        prompt.begin(line);
+        prompt.terminal.expect("ready");
+        prompt.terminal.send("\n");
+        let shown = prompt.finish() + &prompt.run("true");
+        assert_eq!(shown.matches("probe ran unguarded").count(), notices, "{line}: {shown:?}");
+    }
+}
+
+/// As Homebrew and Nix do it.
+fn an_upgrade_or_a_removal_leaves_the_command_working(shell: Shell) {
+    let home = with_probe(shell, GUARD_PROBE, "");
+    let install = |version: u8| {
+        let copy = format!(r#"mkdir v{version}; cp "$(command -v ptyshim)" v{version}"#);
+        let line = format!("{copy}; ln -sf v{version}/ptyshim ptyshim; rm -rf v{}", version - 1);
+        assert!(home.files.run(&line).status.success());
+    };
+    install(1);
+    let path = shell.pick("PATH=~/bin:$PATH", "PATH=~/bin:$PATH", "set -p PATH ~/bin");
+    let mut prompt =
+        home.raw_start_up(&shell.init_line("").replace("ptyshim", "~/ptyshim"), path).open();
+    assert_has(&prompt.run("probe"), "under ssh:");
+    install(2);
+    assert_has(&prompt.run("probe"), "under ssh:");
+    assert!(home.files.run("rm -r ptyshim v2").status.success());
+    for _ in 0..2 {
+        assert_has(&prompt.run("probe"), "under policy:");
+        assert_eq!(prompt.status, 6);
+    }
+}
+
+/// git's and rsync's ssh is the program itself, with the environment that it would have had.
+#[test]
+fn a_command_that_another_program_talks_to_is_left_alone() {
+    let home = with_probe(Shell::Bash, "[[profile]]\ncommand = 'ssh'\npolicy = 'ssh'", "");
+    let ssh = "#!/bin/sh\necho \"$(ps -o comm= -p $PPID) $PTYSHIM $PATH\" >~/seen; exit 255";
+    home.files.write_executable("bin/ssh", ssh);
+    let mut prompt = home.open();
+    for (line, parent) in [("git ls-remote db1:repo", "git"), ("rsync db1:file .", "rsync")] {
+        prompt.run(line);
+        let seen = home.files.read("seen");
+        assert!(seen.starts_with(&format!("{parent} policy ")), "{seen}");
+        assert_lacks(&seen, "guards");
+    }
+    // Typed, it is guarded even in the middle of a pipeline, for what it writes to stderr.
+    prompt.run("true | ssh db1 | cat");
+    assert_has(&home.files.read("seen"), " ssh ");
 }
 
 #[test]
-fn an_exported_function_still_works_in_a_script() {
-    let function = r#"probe() { command probe mine "$@"; }; export -f probe"#;
-    let home = with_probe(Shell::Bash, GUARD_PROBE, function);
-    assert_has(&home.open().run("bash -c 'probe x'"), "under ssh:[mine][x]");
+fn a_wrapper_that_looks_for_the_next_program_on_path_makes_no_loop() {
+    let home = with_probe(Shell::Bash, GUARD_PROBE, "mkdir -p first; PATH=~/first:$PATH");
+    std::fs::create_dir(home.files.path("first")).unwrap();
+    let wrapper = "#!/bin/bash\nexec \"$(type -aP probe | grep -v /first/ | head -1)\" wrapped";
+    home.files.write_executable("first/probe", wrapper);
+    assert_has(&home.open().run("probe"), "under ssh:[wrapped]");
+}
+
+#[test]
+fn a_mistyped_option_gets_the_message_and_status_of_ssh() {
+    let home = Home::new(Shell::Bash);
+    let mut prompt =
+        home.policy("[[profile]]\ncommand = 'ssh'\nhost = 'db*'\npolicy = 'ssh'").open();
+    for line in ["ssh -Z localhost", "ssh -o Nonsense=1 localhost"] {
+        let bare = prompt.run(&format!("PTYSHIM_DISABLE=1 {line}")).replace('\r', "");
+        assert_eq!((prompt.run(line).replace('\r', ""), prompt.status), (bare, 255));
+    }
+}
+
+fn doctor_says_what_a_command_would_get(shell: Shell) {
+    let home = with_probe(shell, GUARD_PROBE, "");
+    let mut prompt = home.open();
+    let shown = prompt.run("ptyshim doctor probe x");
+    for part in ["policy      ssh", "guarded     yes", "clipboard.write"] {
+        assert_has(&shown, part);
+    }
+    assert_lacks(&shown, "under");
+    assert_has(&prompt.run("ptyshim doctor bin/probe"), "guarded     no: a path");
 }
 
 fn a_guarded_command_can_start_in_the_background(shell: Shell) {
     let home = with_probe(shell, GUARD_PROBE, "");
-    home.files.write_executable("bin/probe", "#!/bin/sh\nread _ <gate; echo under $PTYSHIM >$1");
+    home.files.write_executable(
+        "bin/probe",
+        "#!/bin/sh\n[ $1 = first ] || read _ <gate; echo under $PTYSHIM >$1",
+    );
     let mut gate = home.files.gate("gate");
     let mut prompt = home.open();
-    for (line, file) in [("probe one &", "one"), ("probe two 'a;b' 2>&1 & true", "two")] {
-        prompt.run(line);
-        gate.open();
-        assert_eq!(home.files.wait_for_line(file), "under ssh");
-    }
-}
-
-#[test]
-fn fish_keeps_other_calls_in_the_foreground() {
-    let home = with_probe(Shell::Fish, GUARD_PROBE, "function mine; probe; end");
-    let mut prompt = home.open();
-    for line in [
-        "probe 'a & b' \\& \"&\"",
-        "probe a&b 2>&1",
-        "probe && true",
-        "true & probe",
-        "true probe & mine",
-        "false && probe & probe",
-    ] {
-        prompt.run(line);
-        assert_eq!(prompt.status, 6, "{line}");
-    }
-}
-
-fn a_function_that_cannot_be_guarded_is_left_alone_and_reported(shell: Shell) {
-    let function = "probe() { env probe mine; }";
-    let home = with_probe(
-        shell,
-        GUARD_PROBE,
-        shell.pick(function, function, "function probe; env probe mine; end"),
-    );
-    let mut prompt = home.open();
-    assert_has(&prompt.run("probe"), "under policy:[mine]");
-    assert_has(&prompt.diagnosis(), "your function probe bypasses its profile");
+    prompt.run("probe first; probe second &");
+    gate.open();
+    assert_eq!(home.files.wait_for_line("second"), "under ssh");
 }
 
 fn a_glob_finds_commands_on_the_final_path(shell: Shell) {
@@ -182,7 +263,7 @@ fn a_policy_that_cannot_be_loaded_stops_the_command_and_not_the_shell(shell: She
     let mut prompt = home.policy("[[profile]]\ncommand = 'ssh'\npolicy = ssh").open();
     assert_lacks(&prompt.run("ssh -V"), "OpenSSH");
     assert_eq!(prompt.status, 2);
-    assert_has(&prompt.run("command ssh -V"), "OpenSSH");
+    assert_has(&prompt.run("PTYSHIM_DISABLE=1 ssh -V"), "OpenSSH");
 }
 
 fn completion_still_works(shell: Shell) {
@@ -208,11 +289,7 @@ fn a_guarded_command_can_be_suspended(shell: Shell) {
     prompt.terminal.expect("waiting");
     prompt.terminal.send("\x1a");
     prompt.finish();
-    // zsh has no text for a job that was a function.
-    assert_has(
-        &prompt.run("jobs"),
-        if shell == Shell::Zsh { "suspended" } else { "probe argument" },
-    );
+    assert_has(&prompt.run("jobs"), "probe argument");
     prompt.begin("fg");
     prompt.terminal.send("more\n");
     assert_has(&prompt.finish(), "got more");
@@ -227,25 +304,6 @@ fn ctrl_c_ends_a_loop_of_guarded_commands(shell: Shell) {
     prompt.terminal.expect("waiting");
     prompt.terminal.send("\x03");
     assert_lacks(&prompt.finish(), "waiting");
-}
-
-#[test]
-fn an_exported_guard_works_in_a_shell_that_is_not_wrapped() {
-    let home = with_probe(Shell::Bash, GUARD_PROBE, "");
-    let mut prompt = home.open();
-    assert_has(
-        &prompt.run("export -f probe; bash -c '. ~/.bashrc; probe' </dev/null"),
-        "under ssh:",
-    );
-}
-
-#[test]
-fn a_saved_script_whose_program_has_gone_runs_nothing_unguarded() {
-    let home = with_probe(Shell::Bash, GUARD_PROBE, "");
-    let save = r#"cp "$(command -v ptyshim)" gone; ./gone --init bash | cat >saved; rm gone"#;
-    assert!(home.files.run(save).status.success());
-    let mut prompt = home.raw_start_up("source ./saved", "PATH=~/bin:$PATH").open();
-    assert_has(&prompt.run("probe"), "gone: No such file");
 }
 
 #[test]

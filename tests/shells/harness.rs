@@ -4,11 +4,19 @@ use std::fs;
 
 use crate::support::{Sandbox, Screen, Terminal};
 
+/// Where `.ci/run` installs conda-forge's fish 4 and nushell, unless `PTYSHIM_TEST_SHELLS` names
+/// another folder.
+pub fn newer_shell(name: &str) -> String {
+    let folder = std::env::var("PTYSHIM_TEST_SHELLS");
+    format!("{}/{name}", folder.as_deref().unwrap_or("/opt/ptyshim-shells/bin"))
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shell {
     Bash,
     Zsh,
     Fish,
+    Fish4,
 }
 
 /// Makes a test for each shell from each of these functions.
@@ -22,6 +30,8 @@ macro_rules! in_each_shell {
             fn zsh() { super::$test(Shell::Zsh) }
             #[test]
             fn fish() { super::$test(Shell::Fish) }
+            #[test]
+            fn fish4() { super::$test(Shell::Fish4) }
         }
     )*};
 }
@@ -33,12 +43,16 @@ impl Shell {
         match self {
             Self::Bash => bash,
             Self::Zsh => zsh,
-            Self::Fish => fish,
+            Self::Fish | Self::Fish4 => fish,
         }
     }
 
-    pub fn name(self) -> &'static str {
-        self.pick("bash", "zsh", "fish")
+    /// The command that starts it.
+    pub fn name(self) -> String {
+        match self {
+            Self::Fish4 => newer_shell("fish"),
+            _ => self.pick("bash", "zsh", "fish").to_owned(),
+        }
     }
 
     pub fn start_up_file(self) -> &'static str {
@@ -47,7 +61,7 @@ impl Shell {
 
     pub fn init_line(self, flags: &str) -> String {
         match self {
-            Self::Fish => format!("ptyshim {flags} --init fish | source"),
+            Self::Fish | Self::Fish4 => format!("ptyshim {flags} --init fish | source"),
             _ => format!("eval \"$(ptyshim {flags} --init {})\"", self.name()),
         }
     }
@@ -72,9 +86,12 @@ impl Home {
     pub fn new(shell: Shell) -> Self {
         let files = Sandbox::new();
         // With this folder in place, fish starts no indexing of manual pages.
-        for folder in
-            ["config/fish", "config/ptyshim/policies", ".local/share/fish/generated_completions"]
-        {
+        for folder in [
+            "config/fish",
+            "config/ptyshim/policies",
+            ".local/share/fish/generated_completions",
+            ".cache/fish/generated_completions",
+        ] {
             fs::create_dir_all(files.path(folder)).unwrap();
         }
         files.write(".zshenv", "skip_global_compinit=1");

@@ -183,7 +183,7 @@ fn a_subshell_cleans_up_after_its_own_jobs(shell: Shell) {
     let home = Home::new(shell);
     let mut prompt = open(&home);
     let before = prompt.screen().state();
-    for start in [shell.name().to_owned(), format!("exec {}", shell.name())] {
+    for start in [shell.name(), format!("exec {}", shell.name())] {
         prompt.run(&start);
         prompt.run("sh mess; false");
         assert_eq!(prompt.screen().state(), before, "{start}");
@@ -234,7 +234,9 @@ fn the_first_jobs_reply_is_dropped_even_if_the_terminal_has_said_nothing_yet(she
     home.start_up("", shell.pick("", "", "function fish_title; end"));
     let mut terminal = home.files.terminal(&format!("exec {}", shell.name()));
     terminal.answer(&[]);
-    type_around_a_late_reply(&mut Prompt::wait_for(terminal), ATTRIBUTES.1);
+    let mut prompt = Prompt::wait_for(terminal);
+    let asked = String::from_utf8_lossy(prompt.terminal.output()).matches(ATTRIBUTES.0).count();
+    type_around_a_late_reply(&mut prompt, &ATTRIBUTES.1.repeat(asked));
 }
 
 /// `owed` is what the terminal has to answer first.
@@ -259,6 +261,21 @@ fn a_living_job_gets_its_reply(shell: Shell) {
     prompt.terminal.answer(&[ATTRIBUTES, ("\x1b[6n", "\x1b[12;34R")]);
     prompt.run("bash ask");
     assert_eq!(home.files.read("place"), "12;34\n");
+}
+
+/// The hook then runs in a subshell.
+#[test]
+fn bash_under_a_debug_trap_still_gives_a_stopped_job_its_state_back() {
+    let home = Home::new(Shell::Bash);
+    home.files.write("app", r"printf '\033[?1003h'; echo first; read _");
+    let mut prompt = home.start_up("", "trap : DEBUG").open();
+    prompt.begin("sh app");
+    prompt.terminal.expect("first");
+    prompt.terminal.send("\x1a");
+    assert_has(&prompt.finish(), "\x1b[?1003l");
+    prompt.run("true");
+    prompt.terminal.send("fg\r");
+    prompt.terminal.expect("\x1b[?1003h");
 }
 
 #[test]

@@ -8,6 +8,7 @@ use rustix::process::Signal;
 use serde_json::Value;
 
 use crate::harness::{Home, Shell, assert_has, in_each_shell};
+use crate::sshd::Server;
 use crate::support::{Process, spawn, wait_until};
 
 in_each_shell!(kittys_integration_survives_and_a_killed_vim_is_undone);
@@ -123,4 +124,18 @@ fn kittys_integration_survives_and_a_killed_vim_is_undone(shell: Shell) {
 
     kitty.ask("launch --type tab --cwd current sh -c 'pwd >~/new-tab'");
     assert_eq!(home.files.wait_for_line("new-tab"), home.files.path("config").to_str().unwrap());
+}
+
+#[test]
+fn kittys_ssh_works_and_is_guarded() {
+    let home = Home::new(Shell::Bash);
+    home.policy("[[profile]]\ncommand = 'ssh'\npolicy = 'ssh'")
+        .start_up("--audit ~/audit", "alias ssh='kitty +kitten ssh --kitten share_connections=no'");
+    std::fs::create_dir(home.files.path("remote")).unwrap();
+    let server = Server::new(&home.files);
+    let kitty = Kitty::open(&home);
+    kitty.enter("ssh -t -F ssh_config db1 'echo far-$TERM'");
+    let _link = server.accept();
+    kitty.wait_for("get-text", "far-xterm-kitty");
+    wait_until("the guard is on record", || home.files.read("audit").contains(r#""policy":"ssh""#));
 }

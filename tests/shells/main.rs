@@ -1,4 +1,4 @@
-//! `--init` in real bash, zsh and fish: `cargo test --test shells`.
+//! `--init` in real bash, zsh, fish and nushell: `cargo test --test shells`.
 
 mod audit;
 mod crashes;
@@ -8,6 +8,8 @@ mod hooks;
 mod hosts;
 mod jobs;
 mod kitty;
+mod neighbours;
+mod nushell;
 mod rollout;
 mod sshd;
 #[path = "../support/mod.rs"]

@@ -101,7 +101,7 @@ fn the_set_up_with_a_file_loses_nothing_to_logrotate() {
         prompt.run("true");
         let log = "var/log/ptyshim/audit.jsonl";
         prompt.terminal.run_until("it is logged", |_| home.files.read(log).contains("job.end"));
-        let rotated = home.files.run("/usr/sbin/logrotate -f -s state etc/logrotate.d/ptyshim");
+        let rotated = home.files.run("/usr/sbin/logrotate -f -s rotations etc/logrotate.d/ptyshim");
         assert!(rotated.status.success(), "{rotated:?}");
     }
     visit_db1_and_log_out(prompt);

@@ -1,9 +1,13 @@
 //! A shell that holds the script of release 0.1.0, which is kept in `0.1.0/`, with today's binary.
 
 use crate::guards::{CLIPBOARD, GUARD_PROBE, with_probe};
-use crate::harness::{Home, Shell, assert_has, assert_lacks, in_each_shell};
+use crate::harness::{Home, Shell, assert_has, assert_lacks};
 
-in_each_shell!(an_old_script_wraps_guards_and_cleans_up_before_and_after_the_new_one_is_read);
+/// fish 4.0 could not run the old script.
+#[test]
+fn an_old_script_wraps_guards_and_cleans_up_before_and_after_the_new_one_is_read() {
+    [Shell::Bash, Shell::Zsh, Shell::Fish].into_iter().for_each(try_old_script);
+}
 
 const OLD_BASH: &str = include_str!("0.1.0/init.bash");
 
@@ -11,7 +15,7 @@ const OLD_BASH: &str = include_str!("0.1.0/init.bash");
 fn old_variables(shell: Shell) -> String {
     let program = env!("CARGO_BIN_EXE_ptyshim");
     let words = [("program", program), ("origin", ""), ("leave", "")];
-    let flags = format!("--init {}", shell.name());
+    let flags = format!("--init {}", shell.pick("bash", "zsh", "fish"));
     let lists = [("flags", &*flags), ("guard_flags", "--if-profile --"), ("commands", "probe")];
     let words = words.map(|(name, word)| match shell {
         Shell::Fish => format!("set -g __ptyshim_{name} '{word}'\n"),
@@ -24,7 +28,7 @@ fn old_variables(shell: Shell) -> String {
     words.concat() + &lists.concat()
 }
 
-fn an_old_script_wraps_guards_and_cleans_up_before_and_after_the_new_one_is_read(shell: Shell) {
+fn try_old_script(shell: Shell) {
     let script =
         shell.pick(OLD_BASH, include_str!("0.1.0/init.zsh"), include_str!("0.1.0/init.fish"));
     let home = with_probe(shell, GUARD_PROBE, "");

@@ -16,6 +16,7 @@ in_each_shell!(
     a_new_tab_would_open_in_the_shells_directory,
     a_failure_leaves_one_message_and_a_working_shell,
     a_variable_turns_it_off,
+    doctor_names_the_policy_that_the_shell_runs_under,
     keys_typed_during_start_up_arrive,
     reading_the_file_by_hand_wraps_unless_there_are_jobs,
     a_saved_copy_of_the_script_works,
@@ -27,7 +28,7 @@ fn a_shell_is_wrapped_once_and_its_status_is_kept(shell: Shell) {
     assert_lacks(&prompt.greeting, "ptyshim");
     assert_eq!((prompt.depth(), &*prompt.answer("echo $PTYSHIM")), (1, "compat"));
     for again in [
-        shell.name(),
+        &shell.name(),
         &format!("exec {}", shell.name()),
         &format!("source {}", shell.start_up_file()),
     ] {
@@ -111,7 +112,10 @@ fn a_login_shell_starts_again_as_it_first_did(shell: Shell) {
     );
     home.files.write(
         "start",
-        format!("SHLVL=5 KEPT_PATH=$PATH INJECTED=yes exec -a -{name} {name} {options}"),
+        format!(
+            "SHLVL=5 KEPT_PATH=$PATH INJECTED=yes exec -a -{} {name} {options}",
+            shell.pick("bash", "zsh", "fish")
+        ),
     );
     let report = shell.pick(
         r#"echo "$0 $1 $(shopt -p login_shell extglob | xargs) $TRAIL $SEEN $SHLVL""#,
@@ -157,7 +161,10 @@ fn a_failure_leaves_one_message_and_a_working_shell(shell: Shell) {
         let mut prompt = home.raw_start_up(&first, "").open();
         assert_eq!(prompt.greeting.matches(message).count(), 1, "{}", prompt.greeting);
         assert_eq!(prompt.depth(), 0);
-        assert_has(&prompt.diagnosis(), "not wrapped");
+        if first.contains("-p nonesuch") {
+            assert_has(&prompt.diagnosis(), "not wrapped, because ptyshim failed: no policy is");
+        }
+        assert_has(&prompt.diagnosis(), "not wrapped, because");
     }
 }
 
@@ -184,6 +191,20 @@ fn a_variable_turns_it_off(shell: Shell) {
         home.policy("broken").open_with(&format!("PTYSHIM_DISABLE=1 exec {}", shell.name()));
     assert_lacks(&prompt.greeting, "ptyshim");
     assert_eq!(prompt.depth(), 0);
+    assert_has(&prompt.run("ptyshim doctor -p default"), "because PTYSHIM_DISABLE is set");
+}
+
+fn doctor_names_the_policy_that_the_shell_runs_under(shell: Shell) {
+    let home = Home::new(shell);
+    let policy = "ptyshim doctor | sed -n 's/^policy  *//p'";
+    let mut prompt = home.policy("title.clean = true").start_up("-p compat --drop bell", "").open();
+    assert!(prompt.answer(policy).ends_with("compat, with --drop bell"));
+
+    let mut prompt = home.start_up("", "").open();
+    let file = format!("policy ({})", home.files.path("config/ptyshim/policy.toml").display());
+    assert!(prompt.answer(policy).ends_with(&file));
+    home.policy("broken");
+    assert_has(&prompt.answer(policy), &format!("{file}; it has changed since"));
 }
 
 fn keys_typed_during_start_up_arrive(shell: Shell) {
@@ -204,6 +225,7 @@ fn reading_the_file_by_hand_wraps_unless_there_are_jobs(shell: Shell) {
     let mut gate = home.files.gate("gate");
     prompt.run("export MINE=kept; sh -c 'read _ <gate' &");
     assert_has(&prompt.run(&source), "has jobs");
+    assert_has(&prompt.diagnosis(), "because it had jobs");
     gate.open();
     prompt.run("wait");
     prompt.run(&source);
@@ -212,7 +234,12 @@ fn reading_the_file_by_hand_wraps_unless_there_are_jobs(shell: Shell) {
 
 fn a_saved_copy_of_the_script_works(shell: Shell) {
     let home = Home::new(shell);
-    assert!(home.files.run(&format!("ptyshim --init {} >saved; :", shell.name())).status.success());
+    assert!(
+        home.files
+            .run(&format!("ptyshim --init {} >saved; :", shell.pick("bash", "zsh", "fish")))
+            .status
+            .success()
+    );
     let mut prompt = home.raw_start_up("source ./saved", "").open();
     assert_eq!(prompt.depth(), 1);
     assert_has(&prompt.diagnosis(), "alive");

@@ -1,15 +1,24 @@
 //! `ptyshim doctor`: what this terminal does, and what ptyshim adds to it.
 
+mod command;
 mod features;
 mod line;
+mod policy;
 mod probe;
 mod report;
 
+use std::ffi::OsString;
+use std::fmt::Display;
 use std::io::{self, Write};
+
+use clap::ValueHint;
+use serde::Serialize;
 
 use super::error::Error;
 use super::options::PolicyArgs;
+use super::shell::ShellHealth;
 use crate::policy::Policy;
+use command::CommandReport;
 use line::{LineError, TerminalLine};
 use probe::Findings;
 use report::DoctorReport;
@@ -22,14 +31,26 @@ pub(super) struct DoctorArgs {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+
+    /// Say which profile and policy this command would get, without running it
+    #[arg(trailing_var_arg = true, value_hint = ValueHint::CommandWithArguments)]
+    command: Vec<OsString>,
 }
 
 pub(super) fn run(args: DoctorArgs) -> Result<(), Error> {
-    let policy = Policy::from(args.policy.draft()?);
+    if !args.command.is_empty() {
+        return print(&CommandReport::new(args.policy, &args.command)?, args.json);
+    }
+    let shell = ShellHealth::here(command::unguarded(&args.policy));
+    let (draft, described) = policy::find(args.policy)?;
+    let policy = Policy::from(draft);
     let findings = ask_the_terminal(&policy).map_err(Error::internal)?;
-    let report = DoctorReport::new(findings, &policy);
-    let text = match args.json {
-        true => serde_json::to_string_pretty(&report).map_err(Error::internal)? + "\n",
+    print(&DoctorReport::new(findings, &policy, described, shell), args.json)
+}
+
+fn print(report: &(impl Serialize + Display), as_json: bool) -> Result<(), Error> {
+    let text = match as_json {
+        true => serde_json::to_string_pretty(report).map_err(Error::internal)? + "\n",
         false => report.to_string(),
     };
     Ok(io::stdout().write_all(text.as_bytes())?)

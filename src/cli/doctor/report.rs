@@ -5,11 +5,11 @@ use std::fmt;
 use serde::Serialize;
 
 use super::features::{Feature, assess};
+use super::policy::PolicyReport;
 use super::probe::Findings;
 use crate::cli::shell::ShellHealth;
 use crate::emulate::quirks::Evidence;
 use crate::policy::Policy;
-use crate::stream::harmless::escaped;
 
 const UNKNOWN: &str = "unknown";
 
@@ -19,13 +19,19 @@ pub(super) struct DoctorReport {
     version: Option<String>,
     round_trip_ms: Option<f64>,
     shell: ShellHealth,
-    policy: String,
+    #[serde(flatten)]
+    policy: PolicyReport,
     features: Vec<Feature>,
     notes: Vec<String>,
 }
 
 impl DoctorReport {
-    pub fn new(findings: Findings, policy: &Policy) -> Self {
+    pub fn new(
+        findings: Findings,
+        policy: &Policy,
+        described: PolicyReport,
+        shell: ShellHealth,
+    ) -> Self {
         let mut notes = Vec::new();
         if findings.round_trip.is_none() {
             let waited = policy.settings().terminal.timeout.as_millis();
@@ -54,8 +60,8 @@ impl DoctorReport {
             round_trip_ms: findings.round_trip.map(|time| time.as_micros() as f64 / 1000.0),
             terminal: findings.identity.name,
             version: findings.identity.version,
-            policy: escaped(policy.name().as_bytes()).into_owned(),
-            shell: ShellHealth::here(),
+            policy: described,
+            shell,
             notes,
         }
     }

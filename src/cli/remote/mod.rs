@@ -22,7 +22,7 @@ pub(super) fn destination(base_name: &str, command: &[OsString]) -> Option<Desti
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::policy::REMOTE_COMMANDS;
+    use crate::policy::NameGlob;
 
     fn parse(line: &str) -> Option<Destination> {
         let words: Vec<OsString> =
@@ -50,7 +50,9 @@ mod tests {
         ] {
             assert_eq!(parse(line).unwrap().typed, "db1", "{line}");
         }
-        assert!(REMOTE_COMMANDS.iter().all(|name| parse(&format!("{name} db1")).is_some()));
+        for name in NameGlob::remote_commands() {
+            assert!(parse(&format!("{} db1", name.text())).is_some());
+        }
     }
 
     #[test]

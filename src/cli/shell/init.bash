@@ -2,27 +2,162 @@
 # `ptyshim --init bash` prints this after the variables that are described in init.rs.
 # The user's aliases may apply, since a start-up file can be read again; hence `builtin`.
 
-# Replaces this shell with one that runs behind ptyshim.
+# Replaces this shell with one that runs behind ptyshim. If it returns, `reason` says why not.
 __ptyshim_wrap() {
-    # A start-up file is read from line 0.
-    if ((BASH_LINENO[${#BASH_LINENO[@]} - 1] != 0)); then
-        # Start-up is over, so the environment is the user's work, and there may be jobs to lose.
-        __ptyshim_origin=
-        if builtin jobs %+ &>/dev/null; then
-            echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
-            return
-        fi
+    local login=() reason='ptyshim could not be run'
+    # A start-up file is read from line 0. Later, the environment is the user's own work.
+    local line=${BASH_LINENO[${#BASH_LINENO[@]} - 1]}
+    if ((line != 0)); then __ptyshim_origin=; fi
+    if [[ " $__ptyshim_keep " == *" $$ "* ]]; then
+        reason='it cannot be started again in the same way'
+    elif ((line != 0)) && builtin jobs %+ &>/dev/null; then
+        reason='it had jobs'
+        echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
+    else
+        if shopt -q login_shell; then login=(--login-shell); fi
+        shopt -s execfail
+        PTYSHIM_ORIGIN=$__ptyshim_origin exec "$__ptyshim_program" --start-shell "$BASH" \
+            ${login[@]+"${login[@]}"} "${__ptyshim_flags[@]}"
     fi
-    local login=()
-    if shopt -q login_shell; then login=(--login-shell); fi
-    shopt -s execfail
-    PTYSHIM_ORIGIN=$__ptyshim_origin exec "$__ptyshim_program" --start-shell "$BASH" \
-        ${login[@]+"${login[@]}"} "${__ptyshim_flags[@]}"
+    export PTYSHIM_UNWRAPPED="$$ $reason"
 }
 
-__ptyshim_wanted=
+# Puts a link to ptyshim on PATH ahead of each command that has a profile.
+__ptyshim_link_guards() {
+    local path
+    if [[ -x $__ptyshim_program ]] && path=$("$__ptyshim_program" "${__ptyshim_link_flags[@]}"); then
+        PATH=$path
+    fi
+    __ptyshim_path=$PATH
+    # If that did not help, it would not help at the next prompt either.
+    if __ptyshim_lacks_a_link; then __ptyshim_guarded=(); fi
+}
+
+__ptyshim_lacks_a_link() {
+    local name
+    for name in ${__ptyshim_guarded[@]+"${__ptyshim_guarded[@]}"}; do
+        if builtin hash -- "$name" 2>/dev/null &&
+            ! [[ ${BASH_CMDS[$name]:-$__ptyshim_program} -ef $__ptyshim_program ]]; then return 0; fi
+    done
+    return 1
+}
+
+__ptyshim_set_group() {
+    group=$1
+}
+
+# Prints the mark that ends a job, whose status is $1, to descriptor 3.
+__ptyshim_mark_end() {
+    local jobs='\j' group='' stat keep_title=''
+    [[ $__ptyshim_secret && $PTYSHIM_HOOKS != 0 && -t 3 ]] || return 0
+    if [[ ${jobs@P} != 0 ]]; then
+        builtin jobs -x __ptyshim_set_group %+
+        # The status does not tell of a job that stopped if another command followed it on the line.
+        # A subshell cannot remember which jobs it has reported, so it goes by the status alone.
+        if (($1 >= 145 && $1 <= 150)) || { [[ $BASH_SUBSHELL == 0 && ${__ptyshim_stopped-} != *";$group;"* ]] &&
+            builtin read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]; }; then
+            __ptyshim_stopped+=";$group;"
+        else
+            group=
+        fi
+    else
+        __ptyshim_stopped=
+    fi
+    # The hooks before ours may have put a new directory in the title.
+    if [[ ${PROMPT_COMMAND-} && $PWD != "${__ptyshim_directory-}" ]]; then keep_title=1; fi
+    printf '\e]7750;%s;e;%s;%s;%s;%s\a' "$__ptyshim_secret" $$ "$1" "$group" "$keep_title" >&3
+}
+
+# PS0 is printed just before a command runs. It can hold expansions, but no commands.
+# shellcheck disable=SC2016
+__ptyshim_add_to_ps0() {
+    # Adds our hook if it did not run: kitty replaces an array whose first element is empty.
+    local mark='${__ptyshim_mark[__ptyshim_state>0]:+${__ptyshim_hook#"${PROMPT_COMMAND[7750]:=$__ptyshim_hook}"}}'
+    # The start mark, and a note for `doctor`. Pasted lines have no prompt between them, so the mark
+    # carries the status of a job that has not ended.
+    mark+='${__ptyshim_mark[__ptyshim_status=__ptyshim_state==1?$?:0,PTYSHIM_HOOKS=__ptyshim_state==1?-$$:$$,__ptyshim_state=1]}'
+    mark+='${__ptyshim_secret:+;$__ptyshim_status\a}'
+    if ! shopt -q promptvars; then
+        PS0=${PS0+${PS0//"$mark"/}}
+    elif [[ ${PS0-} != *"$mark"* ]]; then
+        PS0+=$mark
+    fi
+    export -n PS0
+}
+
+# Catches up with what the start-up files or the last job have changed.
+__ptyshim_catch_up() {
+    local status=$?
+    __ptyshim_add_to_ps0
+    if ((${#__ptyshim_link_flags[@]})) && { [[ $PATH != "$__ptyshim_path" ]] || __ptyshim_lacks_a_link; }; then
+        __ptyshim_link_guards
+    fi
+    if [[ ${bash_preexec_imported-} ]]; then __ptyshim_join_bash_preexec; fi
+    return "$status"
+}
+
+__ptyshim_precmd() {
+    local - status=$?
+    set +ax
+    __ptyshim_mark_end "$status"
+    __ptyshim_state=0 PTYSHIM_HOOKS=0 __ptyshim_directory=$PWD
+    # With its output closed, `trap` fails if it has a trap to print.
+    if builtin trap -p DEBUG >&-; then __ptyshim_gate=/dev/null; else unset __ptyshim_gate; fi
+    __ptyshim_catch_up 2>&3 || :
+} 3>&2 2>/dev/null
+# Without this, the function would not see the DEBUG trap.
+declare -ft __ptyshim_precmd
+
+__ptyshim_join_bash_preexec() {
+    __ptyshim_gate=
+    [[ " ${precmd_functions[*]-} " == *__ptyshim_precmd* ]] ||
+        precmd_functions=(__ptyshim_precmd ${precmd_functions[@]+"${precmd_functions[@]}"})
+}
+
+# A DEBUG trap takes the first command after its own prompt hook for the one that was typed. So our
+# hook runs only if the file named by `__ptyshim_gate` opens. While that is unset, this function runs
+# in a command substitution, which no trap sees. It ends the job, and names a file only if there is
+# no trap ($2) or if PATH has to change.
+__ptyshim_precmd_unseen() {
+    __ptyshim_mark_end "$1"
+    if [[ -z $2 ]] || __ptyshim_lacks_a_link; then echo /dev/null; fi
+}
+# shellcheck disable=SC2016
+__ptyshim_hook='! { __ptyshim_precmd 2>&3; } 3>&2 2>/dev/null <"${__ptyshim_gate-$(__ptyshim_precmd_unseen $? "$(trap -p DEBUG)")${__ptyshim_mark[__ptyshim_state=0]}}"'
+
+__ptyshim_install() {
+    local -
+    set +ax
+    # After an upgrade, bash must not hold on to a link that has gone.
+    if ((${#__ptyshim_link_flags[@]})); then shopt -s checkhash && __ptyshim_link_guards; fi
+    # PROMPT_COMMAND can be an array since 5.1. Release 0.1.0 set `__ptyshim_tail`, and its hooks stay.
+    ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 501)) && [[ -z ${__ptyshim_tail-} ]] || return 0
+
+    if [[ -z ${__ptyshim_state-} ]]; then
+        # 0 at the prompt, 1 in a job, 2 before the first prompt.
+        __ptyshim_state=2 __ptyshim_secret=${PTYSHIM_KEY-}
+        if [[ $__ptyshim_secret == /* ]]; then builtin read -r __ptyshim_secret <"$PTYSHIM_KEY" || __ptyshim_secret=; fi
+        __ptyshim_mark=('' "${__ptyshim_secret:+$'\e]7750;'$__ptyshim_secret;s;$$}")
+        export PTYSHIM_HOOKS=0
+    fi
+    __ptyshim_add_to_ps0
+    if [[ ${bash_preexec_imported-} ]]; then
+        __ptyshim_join_bash_preexec
+    elif [[ ${PROMPT_COMMAND[*]-} == *__ptyshim* ]]; then
+        return 0
+    elif [[ ${VSCODE_SHELL_INTEGRATION-} || ${TERM_PROGRAM-} == vscode ]]; then
+        # VS Code sees only element 0, and starship and others append to an array. So this stays a
+        # string, and PS0 adds our element at the first command.
+        PROMPT_COMMAND=__ptyshim_catch_up${PROMPT_COMMAND:+;$PROMPT_COMMAND}
+    else
+        # Element 0 stays the user's, since that is what `PROMPT_COMMAND=…` sets. An element of our
+        # own gets the job's $?, and leaves $? and PIPESTATUS to the others.
+        PROMPT_COMMAND[0]=${PROMPT_COMMAND[0]-} PROMPT_COMMAND[7750]=$__ptyshim_hook
+    fi
+}
+
 if [[ $- == *i* && -z ${BASH_EXECUTION_STRING+set} && $BASH_SUBSHELL == 0 && -t 0 && -t 1 &&
-    " $__ptyshim_leave " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
+    " $__ptyshim_skip " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
     # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
     if [[ ${PTYSHIM_SETTLED-} == "$$" ]]; then
         export -n PTYSHIM_SETTLED
@@ -30,197 +165,7 @@ if [[ $- == *i* && -z ${BASH_EXECUTION_STRING+set} && $BASH_SUBSHELL == 0 && -t 
         __ptyshim_wrap
         unset PTYSHIM_KEY
     fi
-    __ptyshim_wanted=yes
+    __ptyshim_install
 fi
-
-# Runs a command under the policy of its profile. `eval` is there so that `jobs` shows the command.
-__ptyshim_guard() {
-    local __ptyshim_line
-    printf -v __ptyshim_line '%q ' "$__ptyshim_program" "${__ptyshim_guard_flags[@]}" "$@"
-    eval "$__ptyshim_line"
-}
-
-__ptyshim_define_guard() {
-    local name=$1 body guard before='[^[:alnum:]_./-]command ' after='([[:space:];)`]|$)'
-    if [[ $name == ptyshim || $name == *[^[:alnum:]._+-]* ]]; then
-        return
-    elif declare -F -- "$name" >/dev/null; then
-        body=$(declare -f -- "$name")
-        if [[ $body =~ $before"$name"$after ]]; then
-            # Spelt out, so that it also works after `builtin`, and in a function that is exported.
-            printf -v guard '%q ' "$__ptyshim_program" "${__ptyshim_guard_flags[@]}"
-            while [[ $body =~ ($before)("$name"$after) ]]; do
-                body=${body/"${BASH_REMATCH[0]}"/"${BASH_REMATCH[1]}$guard${BASH_REMATCH[2]}"}
-            done
-            eval "function $body"
-        elif [[ $body != *ptyshim* && $body != *--if-profile* ]]; then
-            export PTYSHIM_UNGUARDED="${PTYSHIM_UNGUARDED-} $name"
-        fi
-    elif ! compgen -b -k -X "!$name" >/dev/null; then
-        eval "function $name { __ptyshim_guard $name \"\$@\"; }"
-    fi
-}
-
-# Once the start-up files have set PATH and defined their own functions.
-__ptyshim_define_guards() {
-    local - name folder path folders IFS=$' \t\n' failglob=-u
-    unset PTYSHIM_UNGUARDED
-    if shopt -q failglob; then failglob=-s; fi
-    shopt -u failglob
-    set +f
-    for name in ${__ptyshim_commands[@]+"${__ptyshim_commands[@]}"}; do
-        if [[ $name != *'*'* ]]; then
-            __ptyshim_define_guard "$name"
-            continue
-        fi
-        IFS=: builtin read -ra folders <<<"$PATH"
-        for folder in "${folders[@]}"; do
-            for path in "$folder"/$name; do
-                if [[ -x $path && ! -d $path ]]; then __ptyshim_define_guard "${path##*/}"; fi
-            done
-        done
-    done
-    shopt "$failglob" failglob
-    __ptyshim_commands=()
-}
-
-# PROMPT_COMMAND is kept as (our head, the user's commands, our tail). The head ends the job before
-# another hook can set a title. As an element of its own, it leaves $? and PIPESTATUS to the others.
-# But assigning to PROMPT_COMMAND changes element 0, so the tail notices that and repairs it. Each
-# head has a number, under which __ptyshim_displaced keeps the user's command that it stands for.
-__ptyshim_call() {
-    printf -v "$1" '{\n__ptyshim_prompt %s\n} 3>&2 2>/dev/null' "$2"
-}
-
-# A DEBUG trap takes the first command after the user's hooks for the one that was typed. So while
-# all is in order the tail is no command at all: a redirection fails before it is reached.
-__ptyshim_make_tail() {
-    declare -gA __ptyshim_in_order=()
-    __ptyshim_call __ptyshim_tail tail
-    # shellcheck disable=SC2016
-    __ptyshim_tail="! $__ptyshim_tail"' 4<"${__ptyshim_in_order[$__ptyshim_running${PS0-}${PROMPT_COMMAND[0]-}${PROMPT_COMMAND[1000]-}]-/dev/null}"'
-}
-
-# Makes element 0 what it would have been without us.
-__ptyshim_give_way() {
-    local own=${PROMPT_COMMAND[0]-} number head
-    for number in "${!__ptyshim_displaced[@]}"; do
-        __ptyshim_call head "$number"
-        if [[ -z ${__ptyshim_displaced[number]} ]]; then own=${own//"$head;"/}; fi
-        own=${own//"$head"/"${__ptyshim_displaced[number]}"}
-    done
-    if [[ $__ptyshim_head && ${PROMPT_COMMAND[1]-} == "${__ptyshim_displaced[-1]}" ]]; then
-        unset 'PROMPT_COMMAND[1]'
-    fi
-    if [[ $own || $__ptyshim_head ]]; then PROMPT_COMMAND[0]=$own; fi
-    __ptyshim_head='' __ptyshim_in_order=()
-}
-
-__ptyshim_arrange() {
-    local - command state others=() old_head=$__ptyshim_head
-    set +a
-    __ptyshim_give_way
-    for command in "${PROMPT_COMMAND[@]:1}"; do
-        if [[ $command != "$old_head" && $command != "$__ptyshim_tail" ]]; then others+=("$command"); fi
-    done
-    command=${PROMPT_COMMAND[0]-}
-    if ((${#__ptyshim_displaced[@]} == 0)) || [[ $command != "${__ptyshim_displaced[-1]}" ]]; then
-        __ptyshim_displaced+=("$command")
-    fi
-    __ptyshim_call __ptyshim_head $((${#__ptyshim_displaced[@]} - 1))
-    PROMPT_COMMAND=("$__ptyshim_head" "$command" "${others[@]}" [999]="$__ptyshim_tail")
-    __ptyshim_set_ps0
-    if shopt -q promptvars; then
-        state=0$PS0$__ptyshim_head
-        __ptyshim_in_order[$state]=
-    fi
-    if ((${#__ptyshim_commands[@]})); then __ptyshim_define_guards; fi
-    # bash-preexec has just taken us for the typed command, and has to wait for it again.
-    if declare -F __bp_interactive_mode >/dev/null; then __bp_interactive_mode; fi
-}
-
-# PS0 is printed just before a command runs. Expanding it also notes that a job has begun, and puts
-# back a head or tail that was removed. The commands of a pasted block have no prompt between them, so the mark tells how
-# the one before ended.
-__ptyshim_set_ps0() {
-    PS0=${PS0-}
-    PS0=${PS0//"$__ptyshim_ps0"/}
-    # shellcheck disable=SC2016
-    __ptyshim_ps0='${__ptyshim_start[__ptyshim_status=__ptyshim_running*$?,PTYSHIM_HOOKS=$$,__ptyshim_running=1]#"${PROMPT_COMMAND[999]:=$__ptyshim_tail}${PROMPT_COMMAND[0]:=$__ptyshim_head}"}${__ptyshim_start[1]:+;$__ptyshim_status\a}'
-    if ! shopt -q promptvars; then
-        __ptyshim_ps0=${__ptyshim_start[1]:+${__ptyshim_start[1]}$'\a'} __ptyshim_running=1 PTYSHIM_HOOKS=$$
-    fi
-    PS0+=$__ptyshim_ps0
-    export -n PS0
-}
-
-__ptyshim_note_group() {
-    group=$1
-}
-
-# Sets `stopped` if the current job has just stopped. The status does not tell of that if another
-# command followed it on the line.
-__ptyshim_look_for_stop() {
-    local group stat
-    builtin jobs -x __ptyshim_note_group %+
-    if ((__ptyshim_status >= 145 && __ptyshim_status <= 150)) || {
-        [[ $__ptyshim_stopped != *";$group;"* ]] && builtin read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]
-    }; then
-        stopped=";$group"
-        __ptyshim_stopped=${__ptyshim_stopped/";$group;"/}";$group;"
-    fi
-}
-
-__ptyshim_end_job() {
-    local - stopped='' jobs='\j'
-    set +ax
-    __ptyshim_running=0 PTYSHIM_HOOKS=0
-    # The marks must not land in a file that stderr was sent to.
-    if [[ $__ptyshim_secret && -t 3 ]]; then
-        __ptyshim_start[1]=$'\e]7750;'"$__ptyshim_secret;s;$$"
-        if [[ ${jobs@P} == 0 ]]; then __ptyshim_stopped=; else __ptyshim_look_for_stop; fi
-        printf '\e]7750;%s;e;%s;%s%s\a' "$__ptyshim_secret" "$$" "$__ptyshim_status" "$stopped" >&3
-    else
-        __ptyshim_start[1]=
-    fi
-}
-
-__ptyshim_prompt() {
-    if ((__ptyshim_status = $?, __ptyshim_running)); then __ptyshim_end_job || :; fi
-    if [[ $1 == tail ]]; then
-        __ptyshim_arrange
-    elif ! shopt -q promptvars; then
-        __ptyshim_in_order=()
-    fi
-}
-
-__ptyshim_install() {
-    local - name
-    set +ax
-    unset PTYSHIM_UNGUARDED PTYSHIM_HOOKS
-    for name in ${__ptyshim_commands[@]+"${__ptyshim_commands[@]}"}; do
-        if ! declare -F -- "$name" >/dev/null && builtin type -P -- "$name" >/dev/null; then
-            __ptyshim_define_guard "$name"
-        fi
-    done
-    # PROMPT_COMMAND can be an array since 5.1.
-    ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 501)) || return 0
-
-    if [[ -z ${__ptyshim_tail-} ]]; then
-        __ptyshim_make_tail
-        __ptyshim_displaced=() __ptyshim_head='' __ptyshim_ps0='' __ptyshim_stopped='' __ptyshim_running=0
-    fi
-    __ptyshim_secret=${PTYSHIM_KEY-}
-    if [[ $__ptyshim_secret == /* ]]; then builtin read -r __ptyshim_secret <"$PTYSHIM_KEY" || __ptyshim_secret=; fi
-    __ptyshim_start=([1]="${__ptyshim_secret:+$'\e]7750;'$__ptyshim_secret;s;$$}")
-    export PTYSHIM_HOOKS=0
-    # The rest of a file that is read again should find PROMPT_COMMAND as it left it.
-    if [[ $__ptyshim_head ]]; then __ptyshim_give_way; fi
-    PROMPT_COMMAND[999]=$__ptyshim_tail
-    __ptyshim_set_ps0
-}
-
-if [[ $__ptyshim_wanted ]]; then __ptyshim_install; fi
-unset -f __ptyshim_make_tail __ptyshim_install
-unset __ptyshim_wanted __ptyshim_origin __ptyshim_leave __ptyshim_flags
-unset -f __ptyshim_wrap
+unset __ptyshim_origin __ptyshim_skip __ptyshim_keep __ptyshim_flags
+unset -f __ptyshim_wrap __ptyshim_install

@@ -1,70 +1,46 @@
 # `ptyshim --init fish` prints this after the variables that are described in init.rs.
 
-# Replaces this shell with one that runs behind ptyshim.
+# Replaces this shell with one that runs behind ptyshim. If it returns, `reason` says why not.
 function __ptyshim_wrap
-    if test (status current-command) != fish
-        # Start-up is over, so the environment is the user's work, and there may be jobs to lose.
-        set __ptyshim_origin ''
-        if jobs --query
-            echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
-            return
-        end
+    set -l reason 'ptyshim could not be run'
+    # fish 4.0 prints an empty line after the name.
+    set -l running (status current-command)[1]
+    # After start-up, the environment is the user's own work.
+    test "$running" = fish; or set __ptyshim_origin ''
+    if string match -q -- "* $fish_pid *" " $__ptyshim_keep "
+        set reason 'it cannot be started again in the same way'
+    else if test "$running" != fish; and jobs --query
+        set reason 'it had jobs'
+        echo 'ptyshim: this shell has jobs, so it stays unwrapped' >&2
+    else if test -x $__ptyshim_program
+        set -l login
+        status is-login; and set login --login-shell
+        set -lx PTYSHIM_ORIGIN $__ptyshim_origin
+        # Our stdin is the pipe that `source` reads.
+        exec $__ptyshim_program --start-shell (status fish-path) $login $__ptyshim_flags 0<&1
     end
-    set -l login
-    status is-login; and set login --login-shell
-    test -x $__ptyshim_program; or return
-    set -lx PTYSHIM_ORIGIN $__ptyshim_origin
-    # Our stdin is the pipe that `source` reads.
-    exec $__ptyshim_program --start-shell (status fish-path) $login $__ptyshim_flags 0<&1
+    set -gx PTYSHIM_UNWRAPPED "$fish_pid $reason"
 end
 
-# Runs a command under the policy of its profile. `eval` is there so that `jobs` shows the command.
-function __ptyshim_guard
-    set -l result
-    eval (string escape -- $__ptyshim_program $__ptyshim_guard_flags $argv) '; set result $status'
-    set -q result[1]; and return $result
-    # Ctrl-C has ended only the `eval`. It would also have ended a loop around the bare command.
-    kill -INT $fish_pid
-    return 130
-end
-
-# fish ignores `&` after a function, so a guard has to find it in the line that was typed. True if
-# that line called the guard itself, and has `&` after every mention of the command.
-function __ptyshim_is_for_background --argument-names name
-    # This substitution, this function and the guard.
-    test (status stack-trace | string match -r -- '^\S' | count) = 3; or return
-    set -l quoted '(?s)\\\\.|\'(\\\\.|[^\'])*\'|"(\\\\.|[^"])*"|\([^()]*\)|[<>]&|&>'
-    set -l line (string replace -ra -- $quoted _ "$__ptyshim_line" | string replace -ra -- '&&|&\|' ';')
-    set -l calls (string match -ra -- '(?<![^\s;&|])\Q'$name'\E(?![^\s;&|])[^;&|]*(?:&(?![^\s;]))?' $line)
-    set -q calls[1]; and not string match -qv -- '*&' $calls
-end
-
-function __ptyshim_guard_in_background
-    eval (string escape -- $__ptyshim_program $__ptyshim_guard_flags $argv) '&'
-end
-
-function __ptyshim_define_guard --argument-names name
-    set -l call '(?<![\w./-])command \K\Q'$name'\E(?![^\s;&|)])'
-    if test $name = ptyshim; or string match -qr -- '[^[:alnum:]._+-]' $name; or builtin -q -- $name
-        return
-    else if not functions -q -- $name
-        eval "function $name
-            if __ptyshim_is_for_background $name
-                __ptyshim_guard_in_background $name \$argv
-            else
-                __ptyshim_guard $name \$argv
-            end
-        end"
-    else if functions -- $name | string match -qr -- $call
-        functions -- $name | string replace -ra -- $call '$$__ptyshim_program $$__ptyshim_guard_flags $0' | source
-    else if not functions -- $name | string match -qr -- '^[^#]*ptyshim'
-        set -gx PTYSHIM_UNGUARDED "$PTYSHIM_UNGUARDED $name"
+# Puts a link to ptyshim on PATH ahead of each command that has a profile.
+function __ptyshim_link_guards
+    set -q __ptyshim_link_flags[1]; and test -x $__ptyshim_program; or return
+    for name in $__ptyshim_guarded
+        command -s -- $name | string match -qv -- '*/ptyshim*/guards/*'; and set -g __ptyshim_path
     end
+    test "$PATH" != "$__ptyshim_path"; or return
+    if set -l linked ($__ptyshim_program $__ptyshim_link_flags)
+        set -gx PATH $linked
+    else
+        set -g __ptyshim_guarded
+    end
+    set -g __ptyshim_path "$PATH"
 end
 
 function __ptyshim_install
     set -l fish_trace
-    set -e PTYSHIM_UNGUARDED
+    set -g __ptyshim_path
+    __ptyshim_link_guards
     # A file that is read again is part of a job that has begun.
     set -q __ptyshim_secret; or set -gx PTYSHIM_HOOKS 0
     set -g __ptyshim_secret "$PTYSHIM_KEY"
@@ -72,25 +48,17 @@ function __ptyshim_install
         read -g __ptyshim_secret <$PTYSHIM_KEY; or set __ptyshim_secret ''
     end
 
-    # Once the start-up files have set PATH and defined their own functions.
     function __ptyshim_first_prompt --on-event fish_prompt
         functions -e __ptyshim_first_prompt
 
         # Defined this late, it follows the handlers with which fish undoes the modes of its prompt.
         function __ptyshim_preexec --on-event fish_preexec
             set -l fish_trace
+            __ptyshim_link_guards
+            set -gx PTYSHIM_HOOKS 0
             functions -q __ptyshim_postexec; or return
             set -gx PTYSHIM_HOOKS $fish_pid
-            set -g __ptyshim_line $argv
             test -z "$__ptyshim_secret"; or printf '\e]7750;%s;s;%s\a' $__ptyshim_secret $fish_pid >/dev/tty
-        end
-
-        for pattern in $__ptyshim_commands
-            set -l names $pattern
-            string match -qr -- '\*' $pattern; and eval set names '$PATH/'$pattern
-            for name in (string replace -r -- '.*/' '' $names)
-                __ptyshim_define_guard $name
-            end
         end
     end
 
@@ -143,7 +111,7 @@ function __ptyshim_install
 end
 
 if status is-interactive; and not status is-command-substitution; and test -t 1
-    and not string match -q -- "* $fish_pid *" " $__ptyshim_leave "
+    and not string match -q -- "* $fish_pid *" " $__ptyshim_skip "
     and contains -- "$PTYSHIM_DISABLE" '' 0; and test "$TERM" != dumb; and test -z "$MC_SID"
     # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
     if test "$PTYSHIM_SETTLED" = $fish_pid
@@ -159,5 +127,5 @@ if status is-interactive; and not status is-command-substitution; and test -t 1
     end
     __ptyshim_install
 end
-set -e __ptyshim_origin __ptyshim_leave __ptyshim_flags
+set -e __ptyshim_origin __ptyshim_skip __ptyshim_keep __ptyshim_flags
 functions -e __ptyshim_wrap __ptyshim_install

@@ -4,102 +4,84 @@
 //! |---|---|
 //! | `program` | Our own path |
 //! | `flags` | Our arguments, for the ptyshim that wraps the shell |
-//! | `guard_flags` | The arguments that go before a command that may have a profile |
-//! | `commands` | The names of those commands, some with `*` |
+//! | `link_flags` | The arguments that make us link the guards. Empty if no command has a profile |
+//! | `guarded` | The commands that profiles name without a glob |
 //! | `origin` | How the shell was started, encoded |
-//! | `leave` | The shell's process id, if it cannot be started again |
+//! | `skip` | The shell's process id, if it will show no prompt |
+//! | `keep` | The shell's process id, if it cannot be started again |
 
 use std::env;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, IsTerminal, Write};
 
+use serde_json::{Map, Value};
+
 use super::kind::ShellKind;
 use super::origin::ShellOrigin;
 use crate::cli::error::Error;
-use crate::policy::{BUILT_IN, Draft, Locator, REMOTE_COMMANDS};
+use crate::cli::guard::links::{self, GuardedCommands};
 
-/// Says nothing of a broken policy: this also runs for scp, and the wrapping will say it once.
+pub(super) enum Variable {
+    Word(OsString),
+    List(Vec<OsString>),
+}
+
+/// `guard_flags` are the flags that guarded commands get too.
 pub(in crate::cli) fn print_script(
     kind: ShellKind,
     policy: &OsStr,
     guard_flags: &[OsString],
 ) -> Result<(), Error> {
-    let (mut script, commands) = (Vec::new(), guarded_commands(policy));
-    assign_for_wrapping(kind, &mut script)?;
-    assign_for_guards(kind, guard_flags, &commands, &mut script);
-    match kind {
-        ShellKind::Bash => script.extend(include_bytes!("init.bash")),
-        ShellKind::Zsh => script.extend(include_bytes!("init.zsh")),
-        ShellKind::Fish => script.extend(include_bytes!("init.fish")),
+    let mut script = Vec::new();
+    for (name, value) in variables(kind, policy, guard_flags)? {
+        if kind != ShellKind::Nu || ["program", "flags"].contains(&name) {
+            script.extend(kind.assignment(&format!("__ptyshim_{name}"), &value).bytes());
+        }
     }
+    script.extend(kind.script().bytes());
     Ok(io::stdout().write_all(&script)?)
 }
 
-fn assign_for_guards(
+/// For `--variables`. nushell cannot evaluate a script, so its saved one reads them as JSON.
+pub(in crate::cli) fn print_variables(
     kind: ShellKind,
-    flags: &[OsString],
-    commands: &[String],
-    script: &mut Vec<u8>,
-) {
-    kind.assign_list("__ptyshim_guard_flags", flags, script);
-    kind.assign_list("__ptyshim_commands", commands, script);
+    policy: &OsStr,
+    guard_flags: &[OsString],
+) -> Result<(), Error> {
+    let text = |word: &OsString| Value::from(word.to_string_lossy());
+    let entries = variables(kind, policy, guard_flags)?.map(|(name, value)| match value {
+        Variable::Word(word) => (name.to_owned(), text(&word)),
+        Variable::List(words) => (name.to_owned(), words.iter().map(text).collect()),
+    });
+    Ok(writeln!(io::stdout(), "{}", Value::Object(Map::from_iter(entries)))?)
 }
 
-fn assign_for_wrapping(kind: ShellKind, script: &mut Vec<u8>) -> io::Result<()> {
-    let origin = ShellOrigin::of_parent();
-    // Under `| source`, fish's script cannot tell what the shell's stdin is.
-    let is_fit = |origin: &&ShellOrigin| io::stdin().is_terminal() && origin.can_be_repeated(kind);
-    let encoded = origin.as_ref().filter(is_fit).and_then(ShellOrigin::encode);
-    let left_alone = origin.iter().filter(|_| encoded.is_none()).flat_map(|origin| &origin.pids);
-    let left_alone: Vec<_> = left_alone.map(u32::to_string).collect();
-    let flags: Vec<_> = env::args_os().skip(1).collect();
-
-    kind.assign("__ptyshim_program", env::current_exe()?, script);
-    kind.assign_list("__ptyshim_flags", &flags, script);
-    kind.assign("__ptyshim_origin", encoded.unwrap_or_default(), script);
-    kind.assign("__ptyshim_leave", left_alone.join(" "), script);
-    Ok(())
-}
-
-fn guarded_commands(policy: &OsStr) -> Vec<String> {
-    let locator = Locator::for_user();
-    let mut commands: Vec<_> = match Draft::load(policy, &locator) {
-        Ok(draft) => {
-            let globs = draft.profiles.iter().flat_map(|profile| &profile.commands);
-            globs.flat_map(|glob| glob.for_shells()).filter(|name| !name.is_empty()).collect()
-        }
-        // A slip in the file must not take ssh's guard away: these then refuse to run.
-        Err(_) if Draft::text(policy, &locator).is_ok_and(|text| may_have_profiles(&text)) => {
-            REMOTE_COMMANDS.map(str::to_owned).into()
-        }
-        Err(_) => Vec::new(),
-    };
-    commands.sort();
-    commands.dedup();
-    commands
-}
-
-/// Of its own, or from another file that it extends. The text need not be valid.
-fn may_have_profiles(text: &str) -> bool {
-    let names_a_built_in = |line: &str| {
-        line.split(['"', '\'', '=']).any(|word| BUILT_IN.iter().any(|it| it.0 == word.trim()))
-    };
-    text.to_lowercase().lines().filter_map(|line| line.split('#').next()).any(|line| {
-        line.contains("profile") || (line.contains("extends") && !names_a_built_in(line))
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_broken_file_may_have_profiles_through_another_file() {
-        for text in ["[[profile]", "extends = 'work'\nslip", "extends = \"ssh.toml"] {
-            assert!(may_have_profiles(text), "{text}");
-        }
-        for text in ["slip # no profile", "extends = \"ssh\"\nslip", "extends = compat"] {
-            assert!(!may_have_profiles(text), "{text}");
+fn variables(
+    kind: ShellKind,
+    policy: &OsStr,
+    guard_flags: &[OsString],
+) -> io::Result<[(&'static str, Variable); 7]> {
+    let [mut origin, mut skip, mut keep] = [const { String::new() }; 3];
+    if let Some(shell) = ShellOrigin::of_parent() {
+        let pids = shell.pids.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
+        // Under `| source`, fish's script cannot tell what the shell's stdin is.
+        if !shell.prompts(kind) || (kind == ShellKind::Fish && !io::stdin().is_terminal()) {
+            skip = pids;
+        } else if let Some(encoded) = shell.encode().filter(|_| shell.can_be_repeated()) {
+            origin = encoded;
+        } else {
+            keep = pids;
         }
     }
+    let commands = GuardedCommands::of(policy);
+    let link_flags = guard_flags.iter().cloned().chain(["--link-guards".into()]);
+    Ok([
+        ("program", Variable::Word(links::own_path()?.into())),
+        ("flags", Variable::List(env::args_os().skip(1).collect())),
+        ("link_flags", Variable::List(link_flags.filter(|_| !commands.is_empty()).collect())),
+        ("guarded", Variable::List(commands.names().into_iter().map(Into::into).collect())),
+        ("origin", Variable::Word(origin.into())),
+        ("skip", Variable::Word(skip.into())),
+        ("keep", Variable::Word(keep.into())),
+    ])
 }

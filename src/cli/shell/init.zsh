@@ -1,64 +1,62 @@
 # `ptyshim --init zsh` prints this after the variables that are described in init.rs.
 
-# Replaces this shell with one that runs behind ptyshim.
+# Replaces this shell with one that runs behind ptyshim. If it returns, `reason` says why not.
 function __ptyshim_wrap {
     emulate -L zsh
-    if [[ $zsh_eval_context[1] != file ]]; then
-        # Start-up is over, so the environment is the user's work, and there may be jobs to lose.
-        __ptyshim_origin=
-        if (( $#jobstates )); then
-            print -u2 'ptyshim: this shell has jobs, so it stays unwrapped'
-            return
-        fi
-    fi
+    local reason='ptyshim could not be run' ready outermost=${zsh_eval_context:#toplevel}
     local -a login
-    [[ -o login ]] && login=(--login-shell)
-    [[ -x $__ptyshim_program ]] || return 0
-    PTYSHIM_ORIGIN=$__ptyshim_origin exec $__ptyshim_program --start-shell ${commands[zsh]:-$SHELL} \
-        $login "${__ptyshim_flags[@]}"
-}
-
-# Runs a command under the policy of its profile.
-function __ptyshim_guard {
-    "$__ptyshim_program" "${__ptyshim_guard_flags[@]}" "$@"
-}
-
-function __ptyshim_define_guard {
-    emulate -L zsh -o extended_glob
-    local name=$1 match mbegin mend
-    if [[ $name == ptyshim || $name == *[^[:alnum:]._+-]* ]] || (( $+builtins[$name] || $reswords[(Ie)$name] )); then
-        return 0
-    elif (( ! $+functions[$name] )); then
-        functions[$name]="__ptyshim_guard $name \"\$@\""
-        return 0
+    # After start-up, the environment is the user's own work.
+    [[ $zsh_eval_context[1] == file ]] || __ptyshim_origin=
+    if [[ " $__ptyshim_keep " == *" $$ "* || -o no_rcs ]]; then
+        reason='it cannot be started again in the same way'
+    elif [[ $zsh_eval_context[1] != file && $outermost != (file*|'eval shfunc') ]]; then
+        # Warp does this, and `exec` would cut its script short.
+        reason='a script or a function read its start-up file'
+    elif [[ $zsh_eval_context[1] != file ]] && (( $#jobstates )); then
+        reason='it had jobs'
+        print -u2 'ptyshim: this shell has jobs, so it stays unwrapped'
+    elif [[ ! -t 0 || ! -t 1 ]]; then
+        # The prompt is drawn and the streams are redirected, in ways that are p10k's own to undo.
+        reason="the --init line is below powerlevel10k's instant prompt; move it above that block"
+        exec {ready}</dev/null
+        zle -F $ready __ptyshim_say_why
+    elif [[ -x $__ptyshim_program ]]; then
+        [[ -o login ]] && login=(--login-shell)
+        PTYSHIM_ORIGIN=$__ptyshim_origin exec $__ptyshim_program --start-shell ${commands[zsh]:-$SHELL} \
+            $login "${__ptyshim_flags[@]}"
     fi
-    [[ $functions[$name] != *'builtin autoload -X'* ]] || autoload +X $name
-    # `command` stays, since `builtin` may stand before it.
-    local before='[^[:alnum:]_./-]command ' after='([[:space:]\;\)\`]|(#e))'
-    local guard='"$__ptyshim_program" "${__ptyshim_guard_flags[@]}" '
-    if [[ $functions[$name] == *${~before}$name${~after}* ]]; then
-        functions[$name]=${functions[$name]//(#b)(${~before})($name${~after})/$match[1]$guard$match[2]}
-    elif [[ $functions[$name] != *ptyshim* ]]; then
-        export PTYSHIM_UNGUARDED="$PTYSHIM_UNGUARDED $name"
-    fi
+    export PTYSHIM_UNWRAPPED="$$ $reason"
 }
 
-# Once the start-up files have set PATH and defined their own functions.
-function __ptyshim_define_guards {
-    local pattern name
-    for pattern in $__ptyshim_commands; do
-        if [[ $pattern == *'*'* ]]; then
-            for name in $^path/$~pattern(N-*:t); do __ptyshim_define_guard $name; done
-        else
-            __ptyshim_define_guard $pattern
-        fi
+# Output during the instant prompt makes powerlevel10k print a long warning. So the line editor calls
+# this once it runs, for a descriptor that is always ready.
+function __ptyshim_say_why {
+    local ready=$1
+    zle -F $ready
+    exec {ready}<&-
+    zle -I
+    print -ru2 "ptyshim: this shell is not wrapped, because ${PTYSHIM_UNWRAPPED#* }"
+}
+
+# Puts a link to ptyshim on PATH ahead of each command that has a profile.
+function __ptyshim_link_guards {
+    local name linked
+    for name in $__ptyshim_guarded; do
+        [[ ${name:c} != /* || ${name:c} -ef $__ptyshim_program ]] || __ptyshim_path=
     done
-    __ptyshim_commands=()
+    [[ $#__ptyshim_link_flags != 0 && $PATH != $__ptyshim_path && -x $__ptyshim_program ]] || return 0
+    if linked=$($__ptyshim_program $__ptyshim_link_flags 2>/dev/tty); then
+        PATH=$linked
+    else
+        __ptyshim_guarded=()
+    fi
+    __ptyshim_path=$PATH
 }
 
 # A job must end before another hook can set a title, and begin after the last one has. Each of our
 # hooks sees to the place of both.
 function __ptyshim_arrange {
+    [[ -n $__ptyshim_secret ]] || return 0
     # zsh runs `precmd` before all of precmd_functions, so it has to move among them.
     if (( $+functions[precmd] )); then
         functions[__ptyshim_users_precmd]=$functions[precmd]
@@ -72,7 +70,8 @@ function __ptyshim_arrange {
 function __ptyshim_preexec {
     emulate -L zsh -o no_xtrace
     __ptyshim_arrange
-    PTYSHIM_HOOKS=$$
+    __ptyshim_link_guards
+    (( PTYSHIM_HOOKS = PTYSHIM_HOOKS ? -$$ : $$ ))
     [[ -z $__ptyshim_secret ]] || print -rn $'\e]7750;'"$__ptyshim_secret;s;$$"$'\a' >/dev/tty
     return 0
 } 2>/dev/null
@@ -80,11 +79,10 @@ function __ptyshim_preexec {
 function __ptyshim_precmd {
     local result=$?
     emulate -L zsh -o no_xtrace
-    (( $#__ptyshim_commands )) && __ptyshim_define_guards
     # A new `precmd` has just run, and it replaces the one that was moved.
     (( $+functions[precmd] && $+functions[__ptyshim_users_precmd] )) && unfunction __ptyshim_users_precmd
     [[ $preexec_functions[-1] == __ptyshim_preexec ]] || __ptyshim_arrange
-    [[ $PTYSHIM_HOOKS == $$ ]] || return 0
+    [[ ${PTYSHIM_HOOKS#-} == $$ ]] || return 0
     PTYSHIM_HOOKS=0
     # A job's state reads "suspended:+:PID=suspended". The status does not tell of a job that
     # stopped if another command followed it on the line.
@@ -107,11 +105,8 @@ function __ptyshim_precmd {
 
 function __ptyshim_install {
     emulate -L zsh -o no_xtrace -o no_all_export
-    local name
-    unset PTYSHIM_UNGUARDED
-    for name in $__ptyshim_commands; do
-        if (( ! $+functions[$name] )) && whence -p -- $name >/dev/null; then __ptyshim_define_guard $name; fi
-    done
+    typeset -g __ptyshim_path=
+    __ptyshim_link_guards
     # A file that is read again is part of a job that has begun.
     (( $+__ptyshim_secret )) || export PTYSHIM_HOOKS=0
     typeset -gH __ptyshim_secret=$PTYSHIM_KEY
@@ -122,8 +117,8 @@ function __ptyshim_install {
 }
 
 if [[ -o interactive && -z ${ZSH_EXECUTION_STRING+set}${ZSH_SCRIPT+set} && $ZSH_SUBSHELL == 0 &&
-    -t 0 && -t 1 &&
-    " $__ptyshim_leave " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
+    ( -t 0 && -t 1 || -n ${__p9k_instant_prompt_active-} ) &&
+    " $__ptyshim_skip " != *" $$ "* && ${PTYSHIM_DISABLE:-0} == 0 && ${TERM-} != dumb && -z ${MC_SID-} ]]; then
     # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
     if [[ ${PTYSHIM_SETTLED-} == $$ ]]; then
         typeset -g +x PTYSHIM_SETTLED
@@ -133,5 +128,5 @@ if [[ -o interactive && -z ${ZSH_EXECUTION_STRING+set}${ZSH_SCRIPT+set} && $ZSH_
     fi
     __ptyshim_install
 fi
-unset __ptyshim_origin __ptyshim_leave __ptyshim_flags
+unset __ptyshim_origin __ptyshim_skip __ptyshim_keep __ptyshim_flags
 unfunction __ptyshim_wrap __ptyshim_install

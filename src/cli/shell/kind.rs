@@ -4,11 +4,15 @@ use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
+use super::init::Variable;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(in crate::cli) enum ShellKind {
     Bash,
     Zsh,
     Fish,
+    #[value(alias = "nushell")]
+    Nu,
 }
 
 impl ShellKind {
@@ -19,6 +23,7 @@ impl ShellKind {
             "bash" | "rbash" => Some(Self::Bash),
             "zsh" => Some(Self::Zsh),
             "fish" => Some(Self::Fish),
+            "nu" => Some(Self::Nu),
             _ => None,
         }
     }
@@ -28,6 +33,23 @@ impl ShellKind {
         let (valued_letters, valued_words): (&str, &[&str]) = match self {
             Self::Bash => ("oO", &["rcfile", "init-file"]),
             Self::Zsh => ("o", &["emulate"]),
+            Self::Nu => (
+                "Iem",
+                &[
+                    "config",
+                    "env-config",
+                    "error-style",
+                    "execute",
+                    "include-path",
+                    "log-exclude",
+                    "log-include",
+                    "log-level",
+                    "log-target",
+                    "plugin-config",
+                    "plugins",
+                    "table-mode",
+                ],
+            ),
             Self::Fish => (
                 "CDdfop",
                 &[
@@ -69,35 +91,53 @@ impl ShellKind {
         true
     }
 
-    /// Appends a line that sets a global variable to one word.
-    pub(super) fn assign(self, name: &str, word: impl AsRef<OsStr>, script: &mut Vec<u8>) {
-        let opening =
-            if self == Self::Fish { format!("set -g {name} ") } else { format!("{name}=") };
-        script.extend(opening.bytes().chain(self.quote(word.as_ref())).chain(*b"\n"));
+    pub(super) fn script(self) -> &'static str {
+        match self {
+            Self::Bash => include_str!("init.bash"),
+            Self::Zsh => include_str!("init.zsh"),
+            Self::Fish => include_str!("init.fish"),
+            Self::Nu => include_str!("init.nu"),
+        }
     }
 
-    /// Likewise for a list.
-    pub(super) fn assign_list(self, name: &str, words: &[impl AsRef<OsStr>], script: &mut Vec<u8>) {
-        let quoted: Vec<_> = words.iter().map(|word| self.quote(word.as_ref())).collect();
-        let (opening, closing) = match self {
-            Self::Fish => (format!("set -g {name} "), "\n"),
-            _ => (format!("{name}=("), ")\n"),
+    /// A line that sets a global variable.
+    pub(super) fn assignment(self, name: &str, value: &Variable) -> String {
+        let value = match value {
+            Variable::Word(word) => self.quote(word),
+            Variable::List(words) => {
+                let words = words.iter().map(|word| self.quote(word)).collect::<Vec<_>>().join(" ");
+                match self {
+                    Self::Bash | Self::Zsh => format!("({words})"),
+                    Self::Fish => words,
+                    Self::Nu => format!("[{words}]"),
+                }
+            }
         };
-        script.extend(opening.bytes().chain(quoted.join(&b' ')).chain(closing.bytes()));
+        match self {
+            Self::Bash | Self::Zsh => format!("{name}={value}\n"),
+            Self::Fish => format!("set -g {name} {value}\n"),
+            Self::Nu => format!("const {name} = {value}\n"),
+        }
     }
 
-    /// Any other byte than plain ASCII is spelt in hex, so that no locale or option changes it.
-    fn quote(self, word: &OsStr) -> Vec<u8> {
-        let mut quoted = Vec::from(if self == Self::Fish { "'" } else { "$'" });
-        for &byte in word.as_bytes() {
-            match byte {
-                b' '..=b'~' if !b"'\\!".contains(&byte) => quoted.push(byte),
-                _ if self == Self::Fish => quoted.extend(format!("'\\X{byte:02x}'").bytes()),
-                _ => quoted.extend(format!("\\x{byte:02x}").bytes()),
+    /// Anything but plain ASCII is spelt in hex, so that no locale or option changes it.
+    fn quote(self, word: &OsStr) -> String {
+        fn escaped(text: impl Iterator<Item = char>, escape: fn(u32) -> String) -> String {
+            let is_plain = |c: char| matches!(c, ' '..='~') && !"'\"\\!".contains(c);
+            text.map(|c| if is_plain(c) { c.to_string() } else { escape(c.into()) }).collect()
+        }
+        let bytes = word.as_bytes().iter().copied().map(char::from);
+        match self {
+            Self::Bash | Self::Zsh => format!("$'{}'", escaped(bytes, |it| format!("\\x{it:02x}"))),
+            Self::Fish => format!("'{}'", escaped(bytes, |it| format!("'\\X{it:02x}'"))),
+            // nushell's strings are always UTF-8.
+            Self::Nu => {
+                format!(
+                    "\"{}\"",
+                    escaped(word.to_string_lossy().chars(), |it| format!("\\u{{{it:x}}}"))
+                )
             }
         }
-        quoted.push(b'\'');
-        quoted
     }
 }
 
@@ -120,12 +160,14 @@ mod tests {
             "zsh-5.9 -o nocorrect -l",
             "fish -C code --features=x -d proc",
             "fish -Cecho",
+            "nu -l --config mine.nu -e ls",
         ] {
             assert!(prompts(line), "{line}");
         }
         for line in [
             "bash -ic ls",
             "bash -i script",
+            "nu --config mine.nu --commands ls",
             "bash -- script",
             "zsh -o vi -c ls",
             "fish -i --command=ls",

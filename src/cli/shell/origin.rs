@@ -51,13 +51,18 @@ impl ShellOrigin {
         })
     }
 
-    /// Whether starting it again would give the same shell, at a prompt.
-    pub fn can_be_repeated(&self, kind: ShellKind) -> bool {
-        // nix-shell's file has deleted itself by now, and a pipe has been read.
+    pub fn prompts(&self, kind: ShellKind) -> bool {
+        kind.prompts(self.arguments.get(1..).unwrap_or_default())
+    }
+
+    /// Whether starting it again would read the same start-up files.
+    pub fn can_be_repeated(&self) -> bool {
+        // nix-shell's file has deleted itself by now, and Warp's is a pipe that has been read.
         let has_lost_its_file = self.arguments.windows(2).any(|pair| {
             (pair[0] == "--rcfile" || pair[0] == "--init-file") && !Path::new(&pair[1]).is_file()
         });
-        kind.prompts(self.arguments.get(1..).unwrap_or_default()) && !has_lost_its_file
+        let reads_none = |word: &OsString| word == "--norc" || word == "--no-config";
+        !has_lost_its_file && !self.arguments.iter().any(reads_none)
     }
 
     pub fn encode(&self) -> Option<String> {

@@ -5,8 +5,12 @@ use std::io::{self, Write};
 use std::panic::{self, AssertUnwindSafe};
 use std::process::{self, ExitCode};
 
-use rustix::termios::{QueueSelector, tcflush};
+use nix::sys::signal::{SIGTTOU, SigSet, SigmaskHow};
+use rustix::io::Errno;
+use rustix::process::{getpgrp, test_kill_process_group};
+use rustix::termios::{QueueSelector, tcflush, tcgetpgrp, tcsetpgrp};
 
+use super::health::UNWRAPPED_VARIABLE;
 use super::key::KEY_VARIABLE;
 use super::origin::{ORIGIN_VARIABLE, ShellOrigin};
 use crate::cli::error::Error;
@@ -32,6 +36,7 @@ pub(in crate::cli) fn start(
             Invocation::of([program].into_iter().chain(is_login.then(|| "-l".into())).collect())
         }
     };
+    reclaim_foreground();
     shell.set(ORIGIN_VARIABLE, None);
     shell.set(SETTLED_VARIABLE, None);
 
@@ -43,12 +48,18 @@ pub(in crate::cli) fn start(
         };
         shell.set(KEY_VARIABLE, key.filter(is_usable));
     } else {
-        match panic::catch_unwind(AssertUnwindSafe(|| wrap(shell.clone()))) {
+        let cause = match panic::catch_unwind(AssertUnwindSafe(|| wrap(shell.clone()))) {
             Ok(Ok(status)) => return Ok(status),
             Ok(Err(error)) if error.is_after_start => return Err(error),
-            Ok(Err(error)) => _ = error.report(),
-            Err(_) => {}
-        }
+            Ok(Err(error)) => {
+                let summary = error.summary();
+                error.report();
+                summary
+            }
+            Err(_) => "it panicked".to_owned(),
+        };
+        let reason = format!("{} ptyshim failed: {cause}", process::id());
+        shell.set(UNWRAPPED_VARIABLE, Some(reason.into()));
         _ = writeln!(io::stderr(), "This shell runs without ptyshim.");
         shell.set(KEY_VARIABLE, None);
     }
@@ -69,4 +80,15 @@ pub(in crate::cli) fn explain_stop(error: Error) -> Error {
     );
     _ = io::stdin().read_line(&mut String::new());
     error
+}
+
+/// nushell takes the terminal back from a finished command in another thread, which `exec` may end
+/// first. The foreground then belongs to a group that no longer exists.
+fn reclaim_foreground() {
+    if tcgetpgrp(io::stdin()).is_ok_and(|group| test_kill_process_group(group) == Err(Errno::SRCH))
+        && let Ok(mask) = SigSet::from(SIGTTOU).thread_swap_mask(SigmaskHow::SIG_BLOCK)
+    {
+        _ = tcsetpgrp(io::stdin(), getpgrp());
+        _ = mask.thread_set_mask();
+    }
 }

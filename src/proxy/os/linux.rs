@@ -71,6 +71,11 @@ pub fn first_environment_of(process: Pid) -> Option<Vec<OsString>> {
     read_words(process, "environ")
 }
 
+/// What its standard output leads to.
+pub fn output_of(process: Pid) -> Option<PathBuf> {
+    fs::read_link(path(process, "fd/1")).ok()
+}
+
 /// `None` also if the file has been deleted or replaced since.
 pub fn program_of(process: Pid) -> Option<PathBuf> {
     fs::read_link(path(process, "exe")).ok().filter(|program| program.exists())

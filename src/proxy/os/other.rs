@@ -36,6 +36,10 @@ pub fn first_environment_of(_: Pid) -> Option<Vec<OsString>> {
     None
 }
 
+pub fn output_of(_: Pid) -> Option<PathBuf> {
+    None
+}
+
 pub fn program_of(_: Pid) -> Option<PathBuf> {
     None
 }

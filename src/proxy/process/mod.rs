@@ -4,6 +4,7 @@ pub(super) mod job;
 pub(super) mod lookup;
 pub(super) mod mirror;
 mod monitor_socket;
+pub(super) mod observer;
 mod placeholders;
 pub(super) mod signals;
 pub(crate) mod tree;

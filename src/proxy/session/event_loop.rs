@@ -18,6 +18,7 @@ use crate::proxy::error::Error;
 use crate::proxy::io::output_stream::{LateStream, OutputStream};
 use crate::proxy::process::job::JobChange;
 use crate::proxy::process::mirror::{ForegroundMirror, PtyForeground};
+use crate::proxy::process::observer::JobObserver;
 use crate::proxy::process::signals::{CaughtSignal, Signals};
 use crate::proxy::sys::signal::Recipient;
 use crate::proxy::tty::pty_pair::PtyPair;
@@ -37,6 +38,7 @@ pub(super) struct Session {
     pub resizes: SignalStream,
     pub audit: Audit,
     pub mirror: ForegroundMirror,
+    pub observer: Option<JobObserver>,
     pub bridges: Bridges,
     pub checks: CheckTimer,
     pub shutdown: ShutdownTimer,
@@ -191,12 +193,25 @@ impl Session {
         self.checks.count_quick_check();
         if let Some(foreground) = self.foreground() {
             self.mirror.quick_check(foreground);
+            if self.observer.as_ref().is_some_and(|it| it.is_new(foreground.group)) {
+                self.observe_job();
+            }
         }
         self.relay.check_owner();
         self.control.hold_if_needed(&mut self.relay);
     }
 
+    fn observe_job(&mut self) {
+        if let Some(PtyForeground { command, group }) =
+            self.observer.as_ref().and_then(|_| self.foreground())
+            && let Some(notice) = self.observer.as_mut().and_then(|it| it.observe(group, command))
+        {
+            self.relay.streams[0].engine.add_notice(notice);
+        }
+    }
+
     fn full_check(&mut self) {
+        self.observe_job();
         self.relay.pty.iter_mut().for_each(PtyPair::follow_mesg);
         let is_interactive = self.relay.pty.as_ref().is_some_and(PtyPair::app_is_interactive);
         if self.foreground().is_some_and(|it| self.mirror.full_check(it, is_interactive)) {

@@ -109,6 +109,7 @@ fn build(
         resizes,
         audit,
         mirror,
+        observer: launch.observer.take(),
         bridges,
         checks: Default::default(),
         shutdown: Default::default(),
