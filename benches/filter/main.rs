@@ -1,6 +1,7 @@
 //! `ptyshim filter -p plain` on a build log, against `sed` and `col`: `cargo bench --bench filter`.
 //!
-//! The log is the recordings of real tools, repeated. `LOG=FILE` measures that file instead.
+//! The log is the recordings of real tools, repeated: as they are, with a timestamp on each line, and
+//! as a typescript. `LOG=FILE` measures that file instead.
 
 #[path = "../support/report.rs"]
 mod report;
@@ -23,6 +24,9 @@ const LEN: usize = 100_000_000;
 const ROUNDS: usize = 5;
 const TOOLS: [&str; 6] = ["apt", "cargo", "curl", "git", "npm", "pip"];
 
+const TIMESTAMP: &[u8] = b"2026-01-02T03:04:05.000003Z 01O ";
+const HEADER: &[u8] = b"Script started on 2026-01-02 [COLUMNS=\"80\" LINES=\"24\"]\n";
+
 const PTYSHIM: &[&str] = &[env!("CARGO_BIN_EXE_ptyshim"), "filter", "-p", "plain"];
 const SED: &[&str] = &["sed", r"s/\x1b\[[0-9;]*[a-zA-Z]//g"];
 const COL: &[&str] = &["col", "-b"];
@@ -43,6 +47,20 @@ fn main() -> io::Result<()> {
     let columns =
         ["ptyshim", "sed", "col", "a tenth", "sed ÷ ptyshim", "col ÷ ptyshim", "all ÷ a tenth"];
     Table::new("Seconds", columns).row(&format!("{} MB", log.len() / 1_000_000), cells);
+
+    let mut table = Table::new(
+        "Seconds for a tenth",
+        ["ptyshim", "sed", "col", "sed ÷ ptyshim", "col ÷ ptyshim"],
+    );
+    let lines = tenth.split_inclusive(|&byte| byte == b'\n');
+    let timestamped = lines.flat_map(|line| [TIMESTAMP, line]).collect::<Vec<_>>().concat();
+    for (name, log) in [("timestamps", timestamped), ("typescript", [HEADER, tenth].concat())] {
+        let file = saved(&log)?;
+        let times =
+            Rounds::run(&mut [PTYSHIM, SED, COL], ROUNDS, |line| seconds(line, file.path()));
+        let ratios = [1, 2].map(|rival| Target::AtLeast(1.0).judge(times.ratio(rival, 0)));
+        table.row(name, times.cells(2).into_iter().chain(ratios));
+    }
 
     let (small, large) = (peak_memory(tenth)?, peak_memory(&log)?);
     let cells = [small, large].map(|it| Target::None.judge(it));

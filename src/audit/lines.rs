@@ -30,6 +30,10 @@ impl<R: BufRead> JsonLines<R> {
         Self { input, limit, line: Vec::new(), number: 0, is_whole: false, is_after_return: false }
     }
 
+    pub fn input_mut(&mut self) -> &mut R {
+        &mut self.input
+    }
+
     /// The next line that is not blank, or `None` at the end.
     pub fn next_line(&mut self) -> io::Result<Option<JsonLine<'_>>> {
         while self.read_line()? {

@@ -4,8 +4,7 @@ use std::io::{self, Read};
 use std::mem;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
-
-use crate::stream::Charset;
+use memchr::memmem;
 
 const UTF_32_MARKS: [&[u8]; 2] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff"];
 const OTHER_MARKS: [&[u8]; 2] = [b"\xef\xbb\xbf", b"\xfe\xff"];
@@ -33,16 +32,24 @@ enum Conversion {
 pub(super) struct Transcoder {
     conversion: Conversion,
     converted: Vec<u8>,
+    /// Of all that has been converted.
+    converted_len: u64,
+    first_invalid: Option<u64>,
 }
 
 impl Transcoder {
     pub fn new(named: Option<&'static Encoding>) -> Self {
-        Self { conversion: Conversion::Undecided(Vec::new(), named), converted: Vec::new() }
+        Self { conversion: Conversion::Undecided(Vec::new(), named), ..Self::none() }
     }
 
     /// One that changes no byte.
     pub fn none() -> Self {
-        Self { conversion: Conversion::Nothing, converted: Vec::new() }
+        Self {
+            conversion: Conversion::Nothing,
+            converted: Vec::new(),
+            converted_len: 0,
+            first_invalid: None,
+        }
     }
 
     /// Takes one read, which is empty at the end. Bytes that are not valid UTF-8 stay as they are.
@@ -75,18 +82,14 @@ impl Transcoder {
         Ok(&self.converted)
     }
 
-    /// The same, but what had to be converted comes out in `charset`, with `?` for what that lacks.
-    pub fn convert_to<'a>(&'a mut self, charset: Charset, read: &'a [u8]) -> io::Result<&'a [u8]> {
-        if charset.is_utf8() || matches!(self.conversion, Conversion::Nothing) {
-            return self.convert(read);
-        }
-        let was_converting = matches!(self.conversion, Conversion::From(_));
-        self.converted = self.convert(read)?.to_vec();
-        if was_converting || matches!(self.conversion, Conversion::From(_)) {
-            let utf8 = mem::take(&mut self.converted);
-            charset.encode(&String::from_utf8_lossy(&utf8), charset, &mut self.converted);
-        }
-        Ok(&self.converted)
+    /// Whether the input turned out to be in another encoding than UTF-8.
+    pub fn has_converted(&self) -> bool {
+        self.converted_len > 0
+    }
+
+    /// Where in the converted text the first bytes were replaced that are invalid in their encoding.
+    pub fn first_invalid(&self) -> Option<u64> {
+        self.first_invalid
     }
 
     pub fn reading<R: Read>(self, reader: R) -> Transcoded<R> {
@@ -99,8 +102,13 @@ impl Transcoder {
         };
         let room = decoder.max_utf8_buffer_length(bytes.len()).expect("a read is not that long");
         self.converted.resize(room, 0);
-        let (_, _, len, _) = decoder.decode_to_utf8(bytes, &mut self.converted, is_last);
+        let (_, _, len, has_replaced) = decoder.decode_to_utf8(bytes, &mut self.converted, is_last);
         self.converted.truncate(len);
+        if has_replaced && self.first_invalid.is_none() {
+            let at = memmem::find(&self.converted, "\u{fffd}".as_bytes()).unwrap_or(0);
+            self.first_invalid = Some(self.converted_len + at as u64);
+        }
+        self.converted_len += len as u64;
         if is_last {
             self.conversion = Conversion::Nothing;
         }

@@ -1,7 +1,7 @@
 //! `ptyshim explain`: what each sequence means, and what the policy does with it.
 
 use std::collections::BTreeMap;
-use std::io::{self, BufReader, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -10,17 +10,19 @@ use anstyle::{AnsiColor, Style};
 use clap::ValueHint;
 use serde_json::json;
 
-use super::asciicast::{Chunk, Recording};
 use super::encoding::{EncodingArgs, Transcoder};
 use super::error::Error;
 use super::input::{self, InputFile};
 use super::options::{self, PolicyArgs};
 use super::progress::Progress;
+use super::recording::{self, Chunk, Recording};
 use crate::engine::event::Outcome;
 use crate::engine::{Engine, Traced};
 use crate::policy::{Policy, Provider};
 use crate::stream::Class;
 use crate::stream::harmless::escaped;
+
+const READ_SIZE: usize = 64 * 1024;
 
 #[derive(clap::Args)]
 pub(super) struct ExplainArgs {
@@ -48,9 +50,8 @@ pub(super) fn run(args: ExplainArgs) -> Result<(), Error> {
     let InputFile { file, name, len } = InputFile::open(args.file.as_deref())?;
     let unreadable = |error| input::unreadable(&name, &error);
     let progress = Progress::new(len);
-    let text = Transcoder::new(args.encoding.encoding).reading(progress.track(file));
-    let mut recording =
-        Recording::open(BufReader::with_capacity(64 * 1024, text)).map_err(unreadable)?;
+    let mut text = Transcoder::new(args.encoding.encoding).reading(progress.track(file));
+    let (mut recording, mut buffer, mut has_ended) = (Recording::new(), vec![0; READ_SIZE], false);
     let mut listing = Listing {
         out: BufWriter::new(progress.clone()),
         json: args.json,
@@ -68,12 +69,23 @@ pub(super) fn run(args: ExplainArgs) -> Result<(), Error> {
             engine.advance(now);
         } else {
             listing.out.flush()?;
-            match recording.next_chunk().map_err(unreadable)? {
+            match recording.next_chunk() {
                 Some(Chunk::Output(bytes)) => engine.app_output(&bytes, now),
-                Some(Chunk::BadLine(problem)) => {
-                    progress.warn(format_args!("{name}:{problem}; skipped"))
+                Some(Chunk::Resize(_)) => {}
+                Some(Chunk::BadLine(number, problem)) => {
+                    progress.warn(format_args!("{name}:{number}: {problem}; skipped"))
                 }
-                None => engine.finish(now),
+                Some(Chunk::UnknownVersion(version)) => {
+                    return Err(unreadable(io::Error::other(recording::cannot_read(version))));
+                }
+                None if has_ended => engine.finish(now),
+                None => match text.read(&mut buffer).map_err(unreadable)? {
+                    0 => {
+                        recording.finish();
+                        has_ended = true;
+                    }
+                    len => recording.feed(&buffer[..len]),
+                },
             }
         }
         engine.to_terminal().clear();
@@ -96,7 +108,7 @@ struct Listing {
 
 fn verdict(traced: &Traced, settles_redraws: bool) -> &'static str {
     match (traced.outcome, traced.provider) {
-        (Outcome::Pass, _) if settles_redraws && traced.class.is_redraw() => "settle",
+        (Outcome::Pass, _) if settles_redraws && traced.class.is_settled() => "settle",
         (Outcome::Pass, Some(Provider::Emulate)) => "emulate",
         (Outcome::Pass, Some(Provider::Off)) => Outcome::Drop.name(),
         (outcome, _) => outcome.name(),
@@ -109,7 +121,7 @@ impl Listing {
             _ if !self.colour => Style::new(),
             (Outcome::Drop, _) | (_, Some(Provider::Off)) => AnsiColor::Red.on_default(),
             (Outcome::Pass, Some(Provider::Emulate)) => AnsiColor::Cyan.on_default(),
-            (Outcome::Pass, _) if self.settles_redraws && traced.class.is_redraw() => {
+            (Outcome::Pass, _) if self.settles_redraws && traced.class.is_settled() => {
                 AnsiColor::Cyan.on_default()
             }
             (Outcome::Pass, _) => AnsiColor::Green.on_default(),

@@ -1,8 +1,8 @@
 //! `ptyshim filter`: the engine from a file or a pipe to standard output.
 
 use std::ffi::OsString;
-use std::fmt::Display;
-use std::io::{self, IoSlice, Write};
+
+use std::io::{self, IoSlice};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
@@ -17,15 +17,18 @@ use rustix::io::Errno;
 use super::debug_log::{self, DebugArgs};
 use super::encoding::{EncodingArgs, Transcoder};
 use super::error::Error;
+use super::feed::{Feed, READ_SIZE};
 use super::input::{self, InputFile};
 use super::options::{AuditArgs, PolicyArgs, Setup};
+use super::recording::Recording;
 use crate::audit::{Log, SessionStart};
-use crate::engine::{Engine, Outbox};
+use crate::engine::{Engine, Outbox, WindowSize};
 use crate::policy::{Policy, Provider, Reports};
-use crate::stream::Charset;
+
 use crate::wording::plainly;
 
-const READ_SIZE: usize = 128 * 1024;
+/// How long a pipe's first line, if it could be a cast's header, is waited for.
+const HEADER_WAIT: Duration = Duration::from_millis(500);
 
 #[derive(clap::Args)]
 pub(super) struct FilterArgs {
@@ -40,6 +43,12 @@ pub(super) struct FilterArgs {
 
     #[command(flatten)]
     debug: DebugArgs,
+
+    /// The width of the terminal that the input was written for, to settle redraws of wrapped
+    /// lines [default: from the header of a typescript or an asciicast]
+    #[arg(long, value_name = "N", overrides_with = "columns")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    columns: Option<u16>,
 
     /// What to read [default: standard input]
     #[arg(value_hint = ValueHint::FilePath)]
@@ -70,20 +79,17 @@ pub(super) fn run(args: FilterArgs) -> Result<(), Error> {
         named => Transcoder::new(named),
     };
     let has_line_feed = policy.settles_redraws() && has_line_feed(&input, transcoder());
-    let (transcoder, charset) = (transcoder(), context.charset);
-    let mut feed = Feed { input, buffer: vec![0; READ_SIZE], transcoder, charset };
+    let recording = if policy.settles_redraws() { Recording::new() } else { Recording::raw() };
+    let mut feed = Feed::new(input, transcoder(), recording, context.charset, args.columns);
     let mut engine = Engine::filter(policy, context, Instant::now());
     if has_line_feed {
         engine.expect_line_feeds();
     }
+    if args.columns.is_some() {
+        feed.resize(&mut engine, WindowSize::default());
+    }
     let outcome = copy(&mut feed, &mut engine, &mut log);
     feed.print_notices(&mut engine);
-    if let Some(string) = engine.unfinished() {
-        feed.warn(format_args!(
-            "dropped {} bytes from offset {}: they are a string with no terminator",
-            string.length, string.offset
-        ));
-    }
     if let Some(log) = log {
         log.finish(outcome.is_ok().then(|| ExitStatus::from_raw(0)), engine.counts())
             .map_err(Error::internal)?;
@@ -117,58 +123,28 @@ fn has_line_feed(input: &InputFile, mut transcoder: Transcoder) -> bool {
     false
 }
 
-/// The input on its way into the engine.
-struct Feed {
-    input: InputFile,
-    buffer: Vec<u8>,
-    transcoder: Transcoder,
-    /// The locale's, in which the engine and the terminal read.
-    charset: Charset,
-}
-
-impl Feed {
-    /// Gives the engine one read. True at the end of the input.
-    fn read_into(&mut self, engine: &mut Engine, now: Instant) -> io::Result<bool> {
-        let len = match rustix::io::read(&self.input.file, &mut self.buffer[..]) {
-            Err(Errno::INTR | Errno::AGAIN) => return Ok(false),
-            read => read?,
-        };
-        engine.app_output(self.transcoder.convert_to(self.charset, &self.buffer[..len])?, now);
-        Ok(len == 0)
-    }
-
-    fn print_notices(&self, engine: &mut Engine) {
-        engine.notices().drain(..).for_each(|notice| self.warn(notice));
-    }
-
-    fn warn(&self, message: impl Display) {
-        _ = writeln!(io::stderr(), "ptyshim: {}: {message}", self.input.name);
-    }
-}
-
 fn copy(feed: &mut Feed, engine: &mut Engine, log: &mut Option<Log>) -> Result<(), Error> {
     // The engine's time passes only while we wait for input. So a file always gives the same
     // output, and a pager that keeps us waiting changes nothing.
     let mut now = Instant::now();
-    let mut has_ended = false;
     while !engine.is_settled() {
-        let is_readable = !has_ended
-            && !engine.has_backlog()
-            && (feed.input.len.is_some() || {
-                let (start, timeout) = (Instant::now(), engine.deadline().map(|due| due - now));
+        if engine.has_backlog() {
+            engine.advance(now);
+        } else if !feed.pass_on(engine, now) {
+            let header_wait = feed.is_waiting_for_header().then_some(HEADER_WAIT);
+            let is_readable = feed.input.len.is_some() || {
+                let timeout = header_wait.or(engine.deadline().map(|due| due - now));
+                let start = Instant::now();
                 let is_readable = wait(feed.input.file.as_fd(), PollFlags::IN, timeout)?;
                 now += start.elapsed();
                 is_readable
-            });
-        if is_readable {
-            has_ended = feed
-                .read_into(engine, now)
-                .map_err(|error| input::failed_read(&feed.input.name, &error))?;
-            if has_ended {
-                engine.finish(now);
+            };
+            if is_readable {
+                feed.read(engine).map_err(|error| input::failed_read(&feed.input.name, &error))?;
+            } else {
+                feed.stop_waiting_for_header();
+                engine.advance(now);
             }
-        } else {
-            engine.advance(now);
         }
         if let Some(log) = log {
             engine.events().for_each(|event| log.record(&event, None));

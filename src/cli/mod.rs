@@ -1,6 +1,5 @@
 //! The command line: one file for each subcommand.
 
-mod asciicast;
 mod cast;
 mod check;
 mod choice;
@@ -11,6 +10,7 @@ mod doctor;
 mod encoding;
 mod error;
 mod explain;
+mod feed;
 mod filter;
 mod guard;
 mod input;
@@ -22,6 +22,7 @@ mod nesting;
 mod options;
 mod policies;
 mod progress;
+mod recording;
 mod remote;
 mod shell;
 mod summary;

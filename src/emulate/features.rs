@@ -25,6 +25,8 @@ pub(crate) struct Features {
     pub restrictive: bool,
     /// What no rule passes is held back.
     pub allowlist: bool,
+    /// The policy settles redraws.
+    pub settles: bool,
     pub emulate: EmulateSettings,
     pub reports: Reports,
     pub restores_title: bool,
@@ -42,6 +44,7 @@ impl Features {
         let mut features = Self {
             role,
             restrictive: policy.is_restrictive(),
+            settles: policy.settles_redraws(),
             allowlist: settings.unmatched != Unmatched::Pass,
             emulate: settings.emulate,
             reports: settings.title.reports,

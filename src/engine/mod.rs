@@ -33,7 +33,7 @@ use self::event::{Counts, Event, Outcome};
 use self::filters::{Filters, Flush, Hint, Run};
 use self::input::Input;
 pub use self::outbox::Outbox;
-use self::output::{Driver, Unfinished};
+use self::output::Driver;
 use self::report::Reporter;
 pub(crate) use self::report::{Claim, Drops, Traced};
 pub(crate) use self::restore::MarkFilter;
@@ -172,7 +172,15 @@ impl Engine {
         let may_claim = began_between_sequences
             && port.writer.is_between_sequences(0)
             && changes != (reporter.changes, port.writer.commands_sent);
+        let has_ended = restorer.is_final() && restorer.phase() == Phase::Restored;
         self.put_out(run, may_claim);
+        if has_ended {
+            self.filters.hint(Hint::Ended);
+        }
+        self.filters.take_losses().for_each(|loss| self.reporter.notices.note_loss(loss));
+        if has_ended {
+            self.reporter.notices.sum_up_losses();
+        }
     }
 
     /// Takes a run's output through the filters to the terminal's outbox.
@@ -272,6 +280,7 @@ impl Engine {
     /// Tells it the terminal's size, at the start and after each change.
     pub fn resize(&mut self, size: WindowSize) {
         self.port.info.size = size;
+        self.filters.hint(Hint::Resized(size));
         (self.state.modes.rows, self.state.modes.columns) = (size.rows, size.columns);
     }
 
@@ -406,11 +415,6 @@ impl Engine {
 
     pub(crate) fn traced(&mut self) -> impl Iterator<Item = Traced> {
         self.reporter.traced.iter_mut().flat_map(|traced| traced.drain(..))
-    }
-
-    /// After [`finish`](Self::finish): the string that was dropped because the input ended in it.
-    pub(crate) fn unfinished(&self) -> Option<Unfinished> {
-        self.driver.unfinished
     }
 
     /// Complete only if the session is audited.

@@ -67,7 +67,7 @@ impl Rules {
         };
         let (name, always_passes): (_, fn(Class) -> bool) = match redraws {
             Redraws::Keep => ("layout", Class::is_layout),
-            Redraws::Settle => ("redraws", Class::is_redraw),
+            Redraws::Settle => ("redraws", Class::is_settled),
         };
         all.push(Rule::new(
             name,

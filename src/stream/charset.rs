@@ -67,7 +67,7 @@ impl Charset {
     }
 
     /// The bytes for `c`, if this encoding has it.
-    fn spelling(self, c: char) -> Option<Vec<u8>> {
+    pub fn spelling(self, c: char) -> Option<Vec<u8>> {
         let text = c.to_string();
         let Self::Legacy(encoding, _) = self else { return Some(text.into_bytes()) };
         let (bytes, _, lacking) = encoding.encode(&text);

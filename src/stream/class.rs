@@ -164,6 +164,15 @@ impl Class {
             )
     }
 
+    /// Whether a policy that settles redraws carries it out itself, and does not send it on.
+    pub fn is_settled(self) -> bool {
+        self.is_redraw()
+            || matches!(
+                self,
+                Self::CharsetSelect | Self::ModeInsert | Self::ModeWrap | Self::ScrollMove
+            )
+    }
+
     pub fn is_sgr(self) -> bool {
         (Self::Sgr..=Self::SgrUnderlineStyle).contains(&self)
     }

@@ -152,7 +152,7 @@ impl Ending {
     pub fn terminator(self, kind: Kind) -> &'static [u8] {
         match self {
             _ if !kind.is_string() => b"",
-            Self::Bell => &[BEL],
+            Self::Bell if kind == Kind::Osc => &[BEL],
             _ => ST,
         }
     }
@@ -173,6 +173,8 @@ pub(crate) struct Frame {
     pub invalid_text: bool,
     /// It is a title in UTF-8, whatever the locale.
     pub(super) utf8_title: bool,
+    /// BEL ends it, even if it is a string other than an OSC.
+    pub(super) ends_at_bell: bool,
     /// Terminals disagree on whether it is a sequence at all.
     pub broken: bool,
 }
@@ -188,6 +190,7 @@ impl Frame {
             noisy: false,
             invalid_text: false,
             utf8_title: false,
+            ends_at_bell: false,
             broken: false,
         }
     }
@@ -202,6 +205,7 @@ impl Frame {
         self.lead == Lead::SevenBit
             && !(self.noisy || self.broken)
             && !matches!(self.ending, Ending::C1St | Ending::Implied | Ending::Aborted)
+            && (self.ending != Ending::Bell || self.kind == Kind::Osc)
     }
 
     /// The controls that a terminal carries out on its way through the sequence.

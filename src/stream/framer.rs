@@ -50,6 +50,8 @@ pub(crate) struct Framer {
     pub utf8_titles: bool,
     pairs_return: bool,
     ends_console_palette: bool,
+    bell_ends_strings: bool,
+    text_ends_headers: bool,
     state: State,
     /// The sequence so far; its `len` is how far we have looked.
     frame: Frame,
@@ -65,6 +67,8 @@ impl Framer {
             utf8_titles: false,
             pairs_return: false,
             ends_console_palette: false,
+            bell_ends_strings: false,
+            text_ends_headers: false,
             state: State::Ground,
             frame,
             cut: None,
@@ -91,6 +95,19 @@ impl Framer {
     /// Ends a string that nothing closes where the text after it seems to begin.
     pub fn giving_up_strings(mut self, gives_up: bool) -> Self {
         self.cut = gives_up.then(CutFinder::default);
+        self
+    }
+
+    /// Lets BEL end any string, as Buildkite's timestamps expect. In a terminal it ends only an OSC.
+    pub fn ending_strings_at_bell(mut self, ends: bool) -> Self {
+        self.bell_ends_strings = ends;
+        self
+    }
+
+    /// Ends an unfinished CSI or escape sequence at an LF or a non-ASCII character. A terminal goes
+    /// on, and takes a letter of the text that follows for the final byte.
+    pub fn ending_headers_at_text(mut self, ends: bool) -> Self {
+        self.text_ends_headers = ends;
         self
     }
 
@@ -208,6 +225,7 @@ impl Framer {
     /// Starts the body of a sequence of this `kind` at the end of the frame so far.
     fn begin(&mut self, kind: Kind) {
         self.frame.kind = kind;
+        self.frame.ends_at_bell = self.bell_ends_strings;
         self.frame.body.start = self.frame.len;
         self.state = match kind {
             Kind::Esc => State::Escape,
@@ -279,7 +297,8 @@ impl Framer {
                 return Some(self.discard_padding());
             }
             let unit = Unit::first(&input[at..], self.scheme)?;
-            if aborts(unit) {
+            let is_text = matches!(unit, Unit::Ascii(b'\n') | Unit::NonAscii(_));
+            if aborts(unit) || (self.text_ends_headers && is_text) {
                 return Some(self.end(at, 0, Ending::Aborted));
             }
             self.frame.len += unit.len();

@@ -47,3 +47,4 @@ pub(crate) use reply::{Reply, ReplyKind, Scan, scan_reply};
 pub(crate) use setting::Setting;
 pub(crate) use slot::Slot;
 pub(crate) use string_scan::HOLD_LIMIT;
+pub(crate) use unterminated::StringLines;

@@ -32,7 +32,9 @@ pub(super) fn in_string(frame: &Frame, scheme: ByteScheme, rest: &[u8]) -> Optio
     Some(match Unit::first(rest, frame.scheme(scheme))? {
         Unit::Ascii(b' '..=b'~') => InString::Text(printable_run(rest)),
         Unit::Ascii(ESC) if *rest.get(1)? == b'\\' => InString::End(2, Ending::St),
-        Unit::Ascii(BEL) if frame.kind == Kind::Osc => InString::End(1, Ending::Bell),
+        Unit::Ascii(BEL) if frame.kind == Kind::Osc || frame.ends_at_bell => {
+            InString::End(1, Ending::Bell)
+        }
         Unit::C1 { code: C1_ST, len } => InString::End(len, Ending::C1St),
         Unit::Ascii(b'\n' | b'\r') if ends_with_line => InString::End(0, Ending::Aborted),
         unit if aborts(unit) => InString::End(0, Ending::Aborted),

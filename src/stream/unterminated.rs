@@ -3,6 +3,7 @@
 //! A dropped connection or a stray `ESC X` opens a string that nothing closes. But images and
 //! base64 hold newlines too, so a line counts as text only if it does not look like theirs.
 
+use super::ascii::BEL;
 use super::charset::ByteScheme;
 use super::frame::{Ending, Frame, Kind};
 use super::string_scan::{HOLD_LIMIT, InString, in_string};
@@ -209,6 +210,36 @@ impl TextDetector {
     /// Offsets start again, at or before the next line break.
     pub fn restart(&mut self) {
         *self = Self { may_be_tail: self.may_be_tail, ..Self::default() };
+    }
+}
+
+/// Tells whether a string that did end holds text, which came after the place where it was cut off.
+pub(crate) struct StringLines {
+    alphabet: Alphabet,
+    detector: TextDetector,
+    /// It holds a BEL, which some programs take for the end of any string.
+    has_bell: bool,
+}
+
+impl StringLines {
+    pub fn new(kind: Kind, start_of_body: &[u8]) -> Self {
+        let alphabet = match Alphabet::of(kind, start_of_body) {
+            // Only what is known to be an image or base64 gets the benefit of the doubt.
+            Alphabet::Either => Alphabet::None,
+            known => known,
+        };
+        let mut lines = Self { alphabet, detector: TextDetector::default(), has_bell: false };
+        lines.add(start_of_body);
+        lines
+    }
+
+    pub fn add(&mut self, bytes: &[u8]) {
+        self.has_bell |= bytes.contains(&BEL);
+        self.detector.see(bytes, 0, || self.alphabet);
+    }
+
+    pub fn has_text(&self) -> bool {
+        self.has_bell || self.detector.has_text
     }
 }
 

@@ -8,6 +8,7 @@ mod lookup;
 mod manual;
 mod policy_errors;
 mod profiles;
+mod real_logs;
 mod redraws;
 mod saved_files;
 #[path = "../support/mod.rs"]

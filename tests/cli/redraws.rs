@@ -20,8 +20,8 @@ fn recording(program: &str) -> Vec<u8> {
 }
 
 /// Every line of a headless terminal, scrollback included, without the blanks at the ends.
-fn left_in_a_terminal(output: &[u8], rows: usize) -> Vec<Vec<Cell>> {
-    let mut terminal = Term::new(Config::default(), &TermSize::new(400, rows), VoidListener);
+fn left_in_a_terminal(output: &[u8], columns: usize, rows: usize) -> Vec<Vec<Cell>> {
+    let mut terminal = Term::new(Config::default(), &TermSize::new(columns, rows), VoidListener);
     let mut parser: Processor = Processor::new();
     parser.advance(&mut terminal, output);
     let grid = terminal.grid();
@@ -46,7 +46,8 @@ fn left_in_a_terminal(output: &[u8], rows: usize) -> Vec<Vec<Cell>> {
 #[track_caller]
 fn assert_looks_the_same(settled: &[u8], original: &[u8], rows: usize) {
     let shown = String::from_utf8_lossy(original);
-    let [settled, original] = [settled, original].map(|output| left_in_a_terminal(output, rows));
+    let [settled, original] =
+        [settled, original].map(|output| left_in_a_terminal(output, 400, rows));
     let text = |lines: &[Vec<Cell>]| -> Vec<String> {
         lines.iter().map(|cells| cells.iter().map(|cell| cell.c).collect()).collect()
     };
@@ -92,6 +93,25 @@ proptest! {
         engine.app_output(drawn.as_bytes(), now);
         engine.finish(now);
         assert_looks_the_same(&engine.to_terminal().take(), drawn.as_bytes(), 100);
+    }
+
+    /// Empty rows are not compared, since a line that had wrapped onto one ends without it.
+    #[test]
+    fn in_a_narrow_terminal_too(
+        drawn in "([a-z]{1,9}|é|\r\n|\r|\x08|\x1b\\[[0-3]?[ABCDEFGK]|\x1b\\[D\x1b\\[[PX@]){0,60}",
+    ) {
+        let (policy, now) = (ptyshim::Policy::parse("extends = 'plain'").unwrap(), std::time::Instant::now());
+        let mut engine = ptyshim::Engine::filter(policy, Default::default(), now);
+        engine.resize(ptyshim::WindowSize { columns: 6, rows: 200, ..Default::default() });
+        let drawn = format!("\r\n{}", drawn.replace("\x1b[3K", ""));
+        engine.app_output(drawn.as_bytes(), now);
+        engine.finish(now);
+        let [settled, original] = [&engine.to_terminal().take()[..], drawn.as_bytes()].map(|output| {
+            let rows = left_in_a_terminal(output, 6, 200).into_iter();
+            let texts = rows.map(|cells| cells.iter().map(|cell| cell.c).collect::<String>());
+            texts.map(|text| text.trim_end().to_owned()).filter(|text| !text.is_empty()).collect::<Vec<_>>()
+        });
+        prop_assert_eq!(settled, original);
     }
 }
 

@@ -10,9 +10,9 @@ use bytes::Buf;
 
 use self::redraw::RedrawFilter;
 use self::respeller::Respeller;
-use super::earliest;
 use super::outbox::Outbox;
 use super::rules::Rules;
+use super::{WindowSize, earliest};
 
 /// A buffer that a flood has made larger than this is shrunk again.
 const USUAL_OUTPUT: usize = 1024 * 1024;
@@ -30,6 +30,11 @@ pub(super) trait Filter: Send {
     }
 
     fn hint(&mut self, _hint: Hint) {}
+
+    /// Messages for the user about text that it has left out since the last call.
+    fn take_losses(&mut self) -> Vec<String> {
+        Vec::new()
+    }
 
     /// While no filter is active, the stream is not copied.
     fn is_active(&self) -> bool {
@@ -64,6 +69,10 @@ pub(super) enum Hint {
     HasLineFeeds,
     /// A question of our own starts or ends here.
     QuestionEdge,
+    /// The stream is written for a screen of this size.
+    Resized(WindowSize),
+    /// The stream has ended, and all of it has been flushed.
+    Ended,
 }
 
 pub(super) struct Filters {
@@ -87,6 +96,10 @@ impl Filters {
 
     pub fn hint(&mut self, hint: Hint) {
         self.chain.iter_mut().for_each(|(filter, _)| filter.hint(hint));
+    }
+
+    pub fn take_losses(&mut self) -> impl Iterator<Item = String> {
+        self.chain.iter_mut().flat_map(|(filter, _)| filter.take_losses())
     }
 
     pub fn deadline(&self) -> Option<Instant> {

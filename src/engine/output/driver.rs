@@ -8,7 +8,7 @@ use bytes::BytesMut;
 use tracing::debug;
 
 use super::fast_path::{FastPath, is_cut_short};
-use super::full_path::{FullPath, Handled, Unfinished};
+use super::full_path::{FullPath, Handled};
 use super::hold::HoldTimer;
 use super::transfer::Transfer;
 use crate::emulate::Terminal;
@@ -26,8 +26,7 @@ pub(in crate::engine) struct Driver {
     pub transfer: Transfer,
     /// There is work that needs no more input.
     pub backlog: bool,
-    /// The string that the end of the input cut off.
-    pub unfinished: Option<Unfinished>,
+
     pub(super) full_path: FullPath,
     rules: Arc<Rules>,
     framer: Framer,
@@ -50,10 +49,15 @@ impl Driver {
     pub fn new(rules: &Arc<Rules>, state: &TerminalState, now: Instant) -> Self {
         let Rules { policy, context, features } = &**rules;
         let returns_pass = rules.always_passes(Class::ControlReturn);
+        let settles = rules.makes_a_log() && policy.settles_redraws();
+        // An allowlist that guards a screen, as `ssh` does, reads a log just as it reads a session.
+        let bell_ends_strings = settles || (rules.makes_a_log() && !features.allowlist);
         // A restrictive policy sends a terminator itself, so it need not know the terminal.
         let framer = Framer::new(context.charset)
             .with_lone_returns(!returns_pass)
             .giving_up_strings(features.restrictive)
+            .ending_strings_at_bell(bell_ends_strings)
+            .ending_headers_at_text(settles)
             .with_console_palette(features.restrictive || context.quirks.has_console_palette);
         let has_work =
             policy.judges() || context.audited || !features.are_none() || state.palette.is_tinted();
@@ -62,7 +66,6 @@ impl Driver {
             input: BytesMut::new(),
             transfer: Transfer::new(guards),
             backlog: state.palette.has_due() || state.title_lookup.has_due(),
-            unfinished: None,
             full_path: FullPath::new(rules, now),
             rules: Arc::clone(rules),
             framer,
@@ -202,6 +205,7 @@ impl Driver {
             }
             let must_see_all = reporter.traced.is_some()
                 || transfer.is_watching()
+                || full_path.is_concealing()
                 || full_path.rates().must_see_all();
             if is_between_frames && !must_see_all {
                 let end = fast_path.skip(input, *used, &mut state.modes);
@@ -218,10 +222,7 @@ impl Driver {
                 return;
             };
             let raw = &rest[..token.len()];
-            if at_end && features.restrictive {
-                let unfinished = full_path.unfinished(&token, *used, &port.writer);
-                self.unfinished = unfinished.or(self.unfinished);
-            }
+
             let is_in_zmodem_header = features.is_live()
                 && features.restrictive
                 && matches!(token, Token::Frame(_))

@@ -4,10 +4,12 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::binary::BinarySigns;
+use super::concealed::Concealed;
 use super::fast_path::{LONGEST_SKIPPED_TITLE, superseded_titles};
 use super::malformed::{self, REPLACEMENT_CHARACTER};
 use super::passthrough::Passthrough;
 use super::streaming::LongString;
+use super::swallowed::SwallowedText;
 use crate::emulate::Terminal;
 use crate::engine::earliest;
 use crate::engine::report::Reporter;
@@ -31,13 +33,6 @@ pub(super) enum Handled {
     NotYet,
 }
 
-/// A string that was dropped because the input ended inside it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Unfinished {
-    pub offset: u64,
-    pub length: u64,
-}
-
 pub(super) struct FullPath {
     pub binary_signs: BinarySigns,
     rules: Arc<Rules>,
@@ -45,6 +40,9 @@ pub(super) struct FullPath {
     judge: Judge,
     long_string: Option<LongString>,
     passthrough: Passthrough,
+    /// Only for a log.
+    swallowed: Option<SwallowedText>,
+    concealed: Concealed,
 }
 
 impl FullPath {
@@ -56,6 +54,8 @@ impl FullPath {
             judge: Judge::new(rules, now),
             long_string: None,
             passthrough: Passthrough::default(),
+            swallowed: rules.makes_a_log().then(SwallowedText::default),
+            concealed: Concealed::No,
         }
     }
 
@@ -89,6 +89,9 @@ impl FullPath {
         }
         if let &Token::Head { full, .. } = token {
             self.long_string = LongString::begin(decoded, full, judge, state, port, reporter);
+            if let (Some(swallowed), Some(_)) = (&mut self.swallowed, &self.long_string) {
+                swallowed.frame(decoded, port.writer.offset(at), &mut reporter.notices);
+            }
             return if self.long_string.is_some() { Handled::Streaming } else { Handled::Used(0) };
         }
         let judged = if let Kind::Wrapper(wrapper) = frame.kind {
@@ -103,6 +106,10 @@ impl FullPath {
         } else {
             judge.frame(decoded, &input[at..], state, port, reporter)
         };
+        if let Some(swallowed) = self.swallowed.as_mut().filter(|_| judged != Judged::NotYet) {
+            swallowed.frame(decoded, port.writer.offset(at), &mut reporter.notices);
+            self.concealed.follow(decoded, port.writer.offset(at), rules, &mut reporter.notices);
+        }
         match (judged, decoded.parts()) {
             (Judged::Title { is_sent }, _)
                 if !port.is_blocked()
@@ -135,6 +142,10 @@ impl FullPath {
         reporter: &mut Reporter,
     ) {
         let (features, run) = (self.rules.features, at..at + bytes.len());
+        if let Some(swallowed) = &mut self.swallowed {
+            let (place, is_passing) = ((bytes, writer.offset(at)), writer.is_in_string());
+            swallowed.rest_of_string(token, place, is_passing, &mut reporter.notices);
+        }
         match (token, &mut self.long_string) {
             (&Token::End(_, ending), string) => {
                 if let Some(string) = string.take() {
@@ -150,6 +161,9 @@ impl FullPath {
             (Token::Noise(_), Some(string)) => string.extend(run, !features.restrictive, writer),
             // Text in a wrapper that is over its rate has no state worth keeping for later.
             _ if self.judge.enforcer.rates.held_by.is_some() => {}
+            (Token::Text(_), _) if self.concealed.is_on() => {
+                self.concealed.hide(bytes, writer, &mut reporter.notices)
+            }
             // In a double-byte encoding, a lone first byte would swallow whatever we send next.
             (Token::Invalid, _)
                 if features.allowlist
@@ -162,22 +176,9 @@ impl FullPath {
         }
     }
 
-    /// What is lost if `token`, at `at`, ends a string that the end of the input has cut off.
-    pub fn unfinished(&self, token: &Token, at: usize, writer: &Writer) -> Option<Unfinished> {
-        let length = match token {
-            Token::Frame(frame)
-                if frame.kind.is_string()
-                    && frame.ending == Ending::Aborted
-                    && frame.lead == Lead::SevenBit =>
-            {
-                frame.len as u64
-            }
-            Token::End(len, Ending::Aborted) if self.is_discarding(writer) => {
-                self.long_string.as_ref()?.length + *len as u64
-            }
-            _ => return None,
-        };
-        Some(Unfinished { offset: writer.offset(at + token.len()) - length, length })
+    /// Whether text is being left out, so that none may take the fast path.
+    pub fn is_concealing(&self) -> bool {
+        self.concealed.is_on()
     }
 
     /// Whether a long string is being dropped.

@@ -4,6 +4,7 @@
 //! and hands a frame to the rules, or to `malformed`, `streaming` or `passthrough`.
 
 mod binary;
+mod concealed;
 mod driver;
 mod fast_path;
 mod full_path;
@@ -11,7 +12,7 @@ mod hold;
 mod malformed;
 mod passthrough;
 mod streaming;
+mod swallowed;
 mod transfer;
 
 pub(super) use driver::Driver;
-pub(super) use full_path::Unfinished;

@@ -9,9 +9,12 @@ use crate::stream::{Charset, Command};
 const NO_TINT: &str = "no tint: the terminal does not report its background; \
                        name it in [palette] fallback-background";
 
+/// Past this many, losses of text are only counted.
+const MOST_LOSSES: u64 = 100;
+
 #[derive(Debug, Default)]
 pub(in crate::engine) struct Notices {
-    /// Each source speaks once, so these are few.
+    /// Each source speaks once or has a limit, so these are few.
     pub waiting: Vec<String>,
     /// The engine's terminal is where messages belong. If not, they wait for our caller.
     pub go_on_screen: bool,
@@ -20,6 +23,10 @@ pub(in crate::engine) struct Notices {
     has_reported_tint: bool,
     /// What to do about text that is not UTF-8, while that has yet to be said.
     encoding_advice: Option<&'static str>,
+    charset: Charset,
+    losses: u64,
+    /// The latest loss, if that was past the limit.
+    last_loss: Option<String>,
 }
 
 impl Notices {
@@ -29,15 +36,34 @@ impl Notices {
             Role::Filter => Some("name the encoding, as in --encoding windows-1252"),
             _ => policy.settles_redraws().then_some("convert the text, as with iconv"),
         };
-        Self { encoding_advice: advice.filter(|_| charset.is_utf8()), ..Self::default() }
+        Self { encoding_advice: advice, charset, ..Self::default() }
     }
 
     /// To be called when a byte that may have been meant as text is not passed.
     pub fn note_bad_byte(&mut self, byte: u8, offset: u64) {
         if let Some(advice) = self.encoding_advice.take() {
+            let encoding =
+                if self.charset.is_utf8() { "UTF-8" } else { "in the locale's encoding" };
             self.waiting.push(format!(
-                "byte 0x{byte:02x} at offset {offset} is not UTF-8, and such bytes are replaced; {advice}"
+                "byte 0x{byte:02x} at offset {offset} is not {encoding}, and such bytes are replaced; {advice}"
             ));
+        }
+    }
+
+    /// `message` says where text was lost, and why.
+    pub fn note_loss(&mut self, message: String) {
+        self.losses += 1;
+        match self.losses {
+            ..=MOST_LOSSES => self.waiting.push(message),
+            _ => self.last_loss = Some(message),
+        }
+    }
+
+    /// To be called at the end of the app's output.
+    pub fn sum_up_losses(&mut self) {
+        if let Some(last) = self.last_loss.take() {
+            self.waiting
+                .push(format!("{} more like these, up to: {last}", self.losses - MOST_LOSSES));
         }
     }
 

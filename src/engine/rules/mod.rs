@@ -52,6 +52,16 @@ impl Rules {
         self.policy.rules().get(id)
     }
 
+    /// Whether it holds something back from a log, whose reader is to be told of text that is lost.
+    pub fn makes_a_log(&self) -> bool {
+        self.features.restrictive
+            && match self.features.role {
+                Role::Filter => true,
+                Role::Wrapped { .. } => false,
+                _ => self.policy.settles_redraws(),
+            }
+    }
+
     pub fn always_passes(&self, class: Class) -> bool {
         self.policy.rules().always_passes(Subject { class, forms: [None; 2] })
     }
@@ -164,13 +174,13 @@ impl Rules {
             (Action::Drop, Shape::Whole) if let Some(text) = frame.drawn_text() => {
                 (Outcome::Drop, Effect::Substitute(self.context.charset.decode(text).into_owned()))
             }
-            // In a log, all that counts of a full reset is that it clears the screen.
+            // In a log, all that counts of a full reset is that it ends line drawing and clears the screen.
             (Action::Drop, Shape::Whole)
                 if part.class == Class::ResetHard
                     && self.policy.settles_redraws()
                     && self.always_passes(Class::EraseScreen) =>
             {
-                (Outcome::Drop, Effect::Substitute("\x1b[2J".into()))
+                (Outcome::Drop, Effect::Substitute("\x1b(B\x1b)B\x0f\x1b[2J".into()))
             }
             // An editor would wait for the answer.
             (Action::Drop, Shape::Whole) if part.class == Class::ClipboardRead => {

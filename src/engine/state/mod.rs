@@ -128,7 +128,10 @@ impl TerminalState {
             return;
         }
         self.report_colour_sets(frame, frame.parts(), Outcome::Pass, reporter);
-        for part in frame.parts().iter().filter(|_| self.features.restores_modes) {
+        // What the redraw filter carries out never reaches the terminal.
+        let is_settled =
+            self.features.settles && frame.parts().iter().all(|part| part.class.is_settled());
+        for part in frame.parts().iter().filter(|_| self.features.restores_modes && !is_settled) {
             if let Op::Mode(change) = part.op {
                 self.modes.ask_before(change, port);
             }

@@ -4,13 +4,10 @@ use std::cell::OnceCell;
 use std::mem;
 use std::ops::Range;
 
-use unicode_width::UnicodeWidthChar;
-
+use super::metrics::Metrics;
 use super::parser::LineEdit;
 use super::pen::Pen;
-use crate::stream::Charset;
 
-pub(super) const TAB_WIDTH: usize = 8;
 /// How many of the latest pens a new one is compared with.
 const RECENT_PENS: usize = 8;
 /// `compact` waits until at least this many bytes of text and pens may be unused.
@@ -29,7 +26,7 @@ struct Cell {
 const BLANK: Cell = Cell { start: 0, len: 0, is_spacer: false, pen: 0 };
 
 pub(super) struct Cells {
-    charset: Charset,
+    metrics: Metrics,
     cells: Vec<Cell>,
     /// What the cells point into. Both only grow until `compact`. The first pen is the plain one.
     text: Vec<u8>,
@@ -43,10 +40,10 @@ pub(super) struct Cells {
 }
 
 impl Cells {
-    pub fn new(charset: Charset) -> Self {
+    pub fn new(metrics: Metrics) -> Self {
         let (cells, text, has_text, others) = Default::default();
         Self {
-            charset,
+            metrics,
             cells,
             text,
             pens: vec![Pen::PLAIN],
@@ -60,6 +57,10 @@ impl Cells {
     /// The number of columns, plus the bytes of the sequences that take no cell.
     pub fn len(&self) -> usize {
         self.cells.len() + self.others_len
+    }
+
+    pub fn width(&self) -> usize {
+        self.cells.len()
     }
 
     pub fn memory(&self) -> usize {
@@ -86,7 +87,7 @@ impl Cells {
             let rest = &text[at..];
             let ascii = rest.iter().take_while(|byte| matches!(byte, b' '..=b'~')).count();
             let (len, width) =
-                if ascii > 0 { (ascii, ascii) } else { measure(rest, column, self.charset) };
+                if ascii > 0 { (ascii, ascii) } else { self.metrics.measure(rest, column) };
             let (start, bytes) = (self.text.len() as u32, &rest[..len]);
             if bytes[0].is_ascii_control() || (width, column) == (0, 0) {
                 if bytes != b"\t" {
@@ -119,6 +120,12 @@ impl Cells {
         Some((start, self.bytes_of(cell), &self.pens[cell.pen as usize]))
     }
 
+    /// The characters, with a space for each blank.
+    pub fn text(&self) -> impl Iterator<Item = &[u8]> {
+        let cells = self.cells.iter().filter(|cell| !cell.is_spacer);
+        cells.map(|cell| if cell.len == 0 { b" " } else { self.bytes_of(cell) })
+    }
+
     pub fn is_underlined_before(&self, column: usize) -> bool {
         let before = column.checked_sub(1).and_then(|before| self.character_at(before));
         before.is_some_and(|(_, _, pen)| pen.is_only_underlined())
@@ -145,6 +152,9 @@ impl Cells {
             LineEdit::Insert(count) if column < len => {
                 self.prepare(span(0));
                 self.cells.splice(span(0), std::iter::repeat_n(BLANK, count));
+                if let Some(columns) = self.metrics.columns.filter(|&columns| len <= columns) {
+                    self.edit(columns, LineEdit::EraseToEnd);
+                }
             }
             LineEdit::Insert(_) => {}
         }
@@ -252,29 +262,12 @@ impl Cells {
     }
 }
 
-/// The length in bytes and the width in columns of the first character of `text`, which starts at `column`.
-pub(super) fn measure(text: &[u8], column: usize, charset: Charset) -> (usize, usize) {
-    if !charset.is_utf8() && !text[0].is_ascii() {
-        let len = charset.character_len(text);
-        let first = charset.decode(&text[..len]).chars().next();
-        // Terminals in double-byte locales draw wide what is ambiguous.
-        let width = first.and_then(|c| if len > 1 { c.width_cjk() } else { c.width() });
-        return (len, width.unwrap_or(1).min(2));
-    }
-    let first = text[..text.len().min(4)].utf8_chunks().next();
-    match first.and_then(|chunk| chunk.valid().chars().next()) {
-        Some('\t') => (1, TAB_WIDTH - column % TAB_WIDTH),
-        Some(c) => (c.len_utf8(), c.width().unwrap_or(0).min(2)),
-        None => (1, 1),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
 
     fn drawn(texts: &[(usize, &str)]) -> Cells {
-        let mut cells = Cells::new(Charset::Utf8);
+        let mut cells = Cells::new(Metrics::default());
         texts.iter().for_each(|(at, text)| _ = cells.write(*at, text.as_bytes(), &Pen::PLAIN));
         cells
     }

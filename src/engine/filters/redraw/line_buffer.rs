@@ -2,12 +2,13 @@
 
 use std::collections::VecDeque;
 use std::mem;
+use std::ops::RangeInclusive;
 use std::time::Instant;
 
+use super::metrics::Metrics;
 use super::parser::LineEdit;
 use super::pen::Pen;
 use super::printer::{HeldLine, LineState, Newline, Printer};
-use crate::stream::Charset;
 
 /// More lines than any screen has, so an app never moves up further.
 pub(super) const MAX_LINES: usize = 256;
@@ -23,13 +24,26 @@ pub(super) struct LineBuffer {
     /// The line printed last, kept to reuse its allocation.
     spare: Option<Box<HeldLine>>,
     pub printer: Printer,
-    pub charset: Charset,
+    metrics: Metrics,
 }
 
 impl LineBuffer {
-    pub fn new(newline: Newline, charset: Charset) -> Self {
-        let lines = VecDeque::from([(HeldLine::new(charset), 0)]);
-        Self { lines, at: 0, memory: 0, spare: None, printer: Printer::new(newline), charset }
+    pub fn new(newline: Newline, metrics: Metrics) -> Self {
+        let mut first = Box::<HeldLine>::default();
+        first.row.metrics = metrics;
+        let lines = VecDeque::from([(first, 0)]);
+        Self { lines, at: 0, memory: 0, spare: None, printer: Printer::new(newline), metrics }
+    }
+
+    #[inline]
+    pub fn metrics(&self) -> Metrics {
+        self.metrics
+    }
+
+    /// For the cursor's row and those below it. Rows are not wrapped again.
+    pub fn set_columns(&mut self, columns: Option<usize>) {
+        self.metrics.columns = columns;
+        self.lines.range_mut(self.at..).for_each(|(line, _)| line.row.metrics = self.metrics);
     }
 
     #[inline]
@@ -40,6 +54,40 @@ impl LineBuffer {
     /// The number of the cursor's line. Lines are numbered from the start of the stream.
     pub fn number(&self) -> u64 {
         self.lines[self.at].0.number
+    }
+
+    /// Roughly which line of the output the cursor's will be, counted from 1.
+    pub fn output_line(&self) -> u64 {
+        self.printer.lines + self.at as u64 + 1
+    }
+
+    /// The line above the cursor's, if it is still held.
+    pub fn line_above(&mut self) -> Option<&mut HeldLine> {
+        Some(&mut self.lines[self.at.checked_sub(1)?].0)
+    }
+
+    /// The indices of the cursor's row and of the others that its line has wrapped onto.
+    fn wrapped_rows(&self) -> RangeInclusive<usize> {
+        let wraps = |index: &usize| self.lines[*index].0.row.is_wrapped();
+        let above = (0..self.at).rev().take_while(wraps).count();
+        let below = (self.at..self.lines.len() - 1).take_while(wraps).count();
+        self.at - above..=self.at + below
+    }
+
+    /// The number of the first of those.
+    pub fn start_of_wrapped_line(&self) -> u64 {
+        self.lines[*self.wrapped_rows().start()].0.number
+    }
+
+    /// The cursor's row has changed after it was printed. If it is part of a wrapped line, has all
+    /// of that printed again.
+    pub fn reprint_wrapped_line(&mut self, now: Instant) {
+        let rows = self.wrapped_rows();
+        for (line, _) in self.lines.range_mut(rows.clone()).filter(|_| rows.start() < rows.end()) {
+            line.row.prepare_to_move();
+            (line.printed, line.is_revisited) = (None, true);
+            line.touch(now);
+        }
     }
 
     pub fn first_number(&self) -> u64 {
@@ -61,7 +109,7 @@ impl LineBuffer {
     pub fn go_to(&mut self, number: u64, pen: &Pen, now: Instant, out: &mut Vec<u8>) {
         let first = self.first_number();
         let (line, counted) = &mut self.lines[self.at];
-        let memory = line.row.memory();
+        let memory = line.row.memory() + line.prefix.len();
         self.memory = self.memory + memory - mem::replace(counted, memory);
         self.at = (number - first) as usize;
         self.extend_to(self.at, pen, now);
@@ -73,7 +121,9 @@ impl LineBuffer {
     fn extend_to(&mut self, index: usize, pen: &Pen, now: Instant) {
         let first = self.lines[0].0.number;
         while self.lines.len() <= index {
-            let mut line = self.spare.take().unwrap_or_else(|| HeldLine::new(self.charset));
+            let mut line = self.spare.take().unwrap_or_default();
+            line.prefix.clear();
+            line.row.metrics = self.metrics;
             line.row.reset(pen);
             (line.number, line.ending, line.printed) =
                 (first + self.lines.len() as u64, None, None);
@@ -128,6 +178,7 @@ impl LineBuffer {
         else {
             return;
         };
+        mem::swap(&mut one.prefix, &mut other.prefix);
         mem::swap(&mut one.row, &mut other.row);
         mem::swap(&mut one.ending, &mut other.ending);
         mem::swap(its_memory, others_memory);
@@ -176,6 +227,10 @@ impl LineBuffer {
         for (index, (line, _)) in self.lines.iter_mut().enumerate() {
             if self.printer.due(line).zip(now).is_some_and(|(due, now)| due > now) {
                 break;
+            }
+            if index == last && line.ending.is_some() && now.is_none() {
+                // What it had wrapped onto is gone.
+                line.row.wrapped_at = None;
             }
             if index > last {
                 line.changed = None;

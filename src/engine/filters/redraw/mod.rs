@@ -7,12 +7,18 @@
 //!
 //! The `screen` moves a cursor over the latest lines, which the `line_buffer` holds. A `row` keeps
 //! its bytes as they came, and is split into `cells` only when something is drawn over it.
+//! A `prefix` that a CI system put before a line is kept apart from its row. `losses` tells the user
+//! of text that does not come out as a terminal would show it.
 
 mod cells;
 mod line_buffer;
+mod line_drawing;
 mod lone_cr;
+mod losses;
+mod metrics;
 mod parser;
 mod pen;
+mod prefix;
 mod printer;
 mod row;
 mod screen;

@@ -3,9 +3,9 @@
 //! The framer has been over these bytes, and a restrictive policy sends sequences in their
 //! plain 7-bit spelling only. So this can be much simpler than the framer, and faster.
 
-use memchr::{memchr2_iter, memchr3};
+use memchr::{memchr2, memchr2_iter, memchr3};
 
-use crate::stream::ascii::{BEL, BS, CAN, ESC, FF, VT, number};
+use crate::stream::ascii::{BEL, BS, CAN, ESC, FF, SI, SO, VT, number};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Action<'a> {
@@ -20,6 +20,9 @@ pub(super) enum Action<'a> {
     /// Repeats the last character this many times.
     Repeat(usize),
     Move(Motion),
+    /// Up one line, or at the top of the screen, a new line there.
+    ReverseIndex,
+    ScrollDown,
     Edit(LineEdit),
     InsertLines(usize),
     DeleteLines(usize),
@@ -28,6 +31,17 @@ pub(super) enum Action<'a> {
     SaveCursor,
     /// Whether the attributes come back too.
     RestoreCursor(bool),
+    InsertMode(bool),
+    Autowrap(bool),
+    /// Loads G0 or G1, with line drawing or with any other set.
+    Designate {
+        set: usize,
+        draws_lines: bool,
+    },
+    /// Puts G0 or G1 in use.
+    Shift(usize),
+    /// The rules let it through only because it is in a class that is settled.
+    Ignored,
 }
 
 /// Rows and columns count from 0.
@@ -63,11 +77,13 @@ pub(super) struct Parser<'a> {
     rest: &'a [u8],
     /// How far the next BS, VT or FF is from the end. They are rare, so they are sought apart.
     rare_from_end: usize,
+    /// The same for the next SO or SI.
+    shift_from_end: usize,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(bytes: &'a [u8]) -> Self {
-        Self { rest: bytes, rare_from_end: usize::MAX }
+        Self { rest: bytes, rare_from_end: usize::MAX, shift_from_end: usize::MAX }
     }
 
     pub fn rest(&self) -> &'a [u8] {
@@ -84,7 +100,10 @@ impl<'a> Parser<'a> {
         if self.rare_from_end > rest.len() {
             self.rare_from_end = memchr3(BS, VT, FF, rest).map_or(0, |at| rest.len() - at);
         }
-        let common = &rest[..rest.len() - self.rare_from_end];
+        if self.shift_from_end > rest.len() {
+            self.shift_from_end = memchr2(SO, SI, rest).map_or(0, |at| rest.len() - at);
+        }
+        let common = &rest[..rest.len() - self.rare_from_end.max(self.shift_from_end)];
         memchr3(b'\n', b'\r', ESC, common).unwrap_or(common.len())
     }
 }
@@ -98,6 +117,8 @@ impl<'a> Iterator for Parser<'a> {
             b'\n' | VT | FF => (Action::LineFeed, 1),
             b'\r' => (Action::Return, 1),
             BS => (Action::Backspace, 1),
+            SI => (Action::Shift(0), 1),
+            SO => (Action::Shift(1), 1),
             ESC => sequence(self.rest)?,
             _ => {
                 let len = self.text_len();
@@ -129,7 +150,14 @@ fn sequence(bytes: &[u8]) -> Option<(Action<'_>, usize)> {
         [b'6'] => Action::Move(Motion::Left(1)),
         [b'9'] => Action::Move(Motion::Right(1)),
         [b'D'] => Action::Move(Motion::Down(1)),
-        [b'M'] => Action::Move(Motion::Up(1)),
+        [b'M'] => Action::ReverseIndex,
+        [mark @ (b'(' | b')'), ref name @ ..] => {
+            Action::Designate { set: usize::from(mark - b'('), draws_lines: name == b"0" }
+        }
+        // Tab stops, and the rarer ways to pick a character set.
+        [b'H' | b'N' | b'O' | b'n' | b'o' | b'|'..=b'~'] | [b'*' | b'+' | b'-'..=b'/', ..] => {
+            Action::Ignored
+        }
         [b'E' | b'F'] => Action::LineFeed,
         _ => Action::Other(whole),
     };
@@ -146,7 +174,8 @@ pub(super) fn plain_len(bytes: &[u8]) -> usize {
         _ => false,
     };
     let len = memchr2_iter(b'\r', ESC, bytes).find(|&at| !is_plain(at)).unwrap_or(bytes.len());
-    memchr3(BS, VT, FF, &bytes[..len]).unwrap_or(len)
+    let len = memchr3(BS, VT, FF, &bytes[..len]).unwrap_or(len);
+    memchr2(SO, SI, &bytes[..len]).unwrap_or(len)
 }
 
 /// The length of the string that `bytes` starts with. If its end has not come, the error says how
@@ -175,6 +204,8 @@ fn csi(whole: &[u8]) -> Option<Action<'_>> {
         ([b'?', selective @ ..], b'J' | b'K') => selective,
         (b"?1048", b'h') => return Some(Action::SaveCursor),
         (b"?1048", b'l') => return Some(Action::RestoreCursor(true)),
+        (b"?7", b'h' | b'l') => return Some(Action::Autowrap(last == b'h')),
+        (b"4", b'h' | b'l') => return Some(Action::InsertMode(last == b'h')),
         _ => parameters,
     };
     if !parameters.iter().all(|byte| matches!(byte, b'0'..=b';')) {
@@ -189,7 +220,8 @@ fn csi(whole: &[u8]) -> Option<Action<'_>> {
     let count = first.max(1);
     Some(match (last, first) {
         (b'A' | b'k', _) => Action::Move(Motion::Up(count)),
-        (b'B' | b'e', _) => Action::Move(Motion::Down(count)),
+        // When the screen scrolls up, the cursor moves down through the text.
+        (b'B' | b'e' | b'S', _) => Action::Move(Motion::Down(count)),
         (b'C' | b'a', _) => Action::Move(Motion::Right(count)),
         (b'D' | b'j', _) => Action::Move(Motion::Left(count)),
         (b'E', _) => Action::Move(Motion::NextLine(count)),
@@ -209,6 +241,7 @@ fn csi(whole: &[u8]) -> Option<Action<'_>> {
         (b'@', _) => Action::Edit(LineEdit::Insert(count)),
         (b'L', _) => Action::InsertLines(count),
         (b'M', _) => Action::DeleteLines(count),
+        (b'T' | b'^', _) => Action::ScrollDown,
         (b'b', _) => Action::Repeat(count),
         (b's', _) if parameters.is_empty() => Action::SaveCursor,
         (b'u', _) => Action::RestoreCursor(false),

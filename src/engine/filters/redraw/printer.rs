@@ -3,9 +3,11 @@
 
 use std::time::{Duration, Instant};
 
-use super::pen::Pen;
+use memchr::memchr_iter;
+
+use super::pen::{Pen, PenTracker};
 use super::row::Row;
-use crate::stream::Charset;
+use crate::stream::ascii::ESC;
 
 /// How long a line is held in case it is drawn over.
 const HOLD: Duration = Duration::from_millis(500);
@@ -25,6 +27,8 @@ pub(crate) enum Newline {
 /// A row, with what decides when and how it is printed.
 #[derive(Default)]
 pub(super) struct HeldLine {
+    /// What a CI system put before it. The cursor cannot reach that.
+    pub prefix: Vec<u8>,
     pub row: Row,
     pub number: u64,
     /// `None` until a newline ends it.
@@ -40,10 +44,6 @@ pub(super) struct HeldLine {
 }
 
 impl HeldLine {
-    pub fn new(charset: Charset) -> Box<Self> {
-        Box::new(Self { row: Row::new(charset), ..Self::default() })
-    }
-
     #[inline]
     pub fn touch(&mut self, now: Instant) {
         self.changed.get_or_insert((now, now)).1 = now;
@@ -56,6 +56,10 @@ pub(super) struct Printer {
     pen: Pen,
     /// The line that was printed last, if it was not ended, and whether it had text.
     unended: Option<(u64, bool)>,
+    /// The row that goes on with the line that was printed last, if that had wrapped.
+    wrapped_into: Option<u64>,
+    /// How many lines it has ended.
+    pub lines: u64,
     scratch: Vec<u8>,
 }
 
@@ -70,7 +74,14 @@ pub(super) enum LineState {
 
 impl Printer {
     pub fn new(newline: Newline) -> Self {
-        Self { newline, pen: Pen::PLAIN, unended: None, scratch: Vec::new() }
+        Self {
+            newline,
+            pen: Pen::PLAIN,
+            unended: None,
+            wrapped_into: None,
+            lines: 0,
+            scratch: Vec::new(),
+        }
     }
 
     pub fn due(&self, line: &HeldLine) -> Option<Instant> {
@@ -102,7 +113,9 @@ impl Printer {
         }
         let (start_pen, end_pen, has_text) = (row.start_pen, row.end_pen, row.has_text());
         let (is_blank, has_new_others) = (!has_text && row.is_blank(), row.has_new_others());
-        let (body, last_pen) = row.render(state == LineState::Overflowing, &mut self.scratch);
+        let wraps = state == LineState::Finished && row.is_wrapped();
+        let (body, last_pen) =
+            row.render(wraps || state == LineState::Overflowing, &mut self.scratch);
         let added = line.printed.as_ref().and_then(|(pen, before)| {
             let is_comparable = before.is_empty() || (*pen == start_pen && !has_new_others);
             body.strip_prefix(&before[..]).filter(|_| is_comparable)
@@ -113,8 +126,21 @@ impl Printer {
         let continuation = added.filter(|_| is_unended);
         let is_mid_line = self.unended.is_some_and(|(_, has_text)| has_text);
         let is_wiped = is_unended && is_blank && state == LineState::Finished;
-        if is_mid_line && continuation.is_none() && !is_wiped {
+        let wrapped_into = self.wrapped_into.take();
+        let is_joined = wrapped_into == Some(line.number);
+        if (is_mid_line && continuation.is_none() && !is_wiped)
+            || (wrapped_into.is_some() && !is_joined)
+        {
             put_newline(self.newline, out);
+            self.lines += 1;
+        }
+        let starts_line = continuation.is_none() && !is_wiped && !is_joined;
+        if starts_line && !line.prefix.is_empty() {
+            out.extend_from_slice(&line.prefix);
+            // The only sequences in a prefix are those of a note, which ends in a reset.
+            if line.prefix.contains(&ESC) {
+                self.pen = Pen::PLAIN;
+            }
         }
         let bytes = continuation.unwrap_or(body);
         if bytes.len() == body.len() {
@@ -123,25 +149,32 @@ impl Printer {
         out.extend_from_slice(bytes);
         line.printed = may_change.then(|| (start_pen, body.to_vec()));
         self.pen = last_pen;
+        let has_text = has_text || is_joined || !line.prefix.is_empty();
         self.unended = Some((line.number, has_text || (is_mid_line && continuation.is_some())));
         if state == LineState::Finished {
             self.pen.change_to(&end_pen, out);
-            put_newline(line.ending.unwrap_or(self.newline), out);
             self.unended = None;
+            if wraps {
+                self.wrapped_into = Some(line.number + 1);
+            } else {
+                put_newline(line.ending.unwrap_or(self.newline), out);
+                self.lines += 1;
+            }
         }
     }
 
-    /// Call before writing whole lines to `out` directly.
-    pub fn start_fresh_line(&mut self, pen: &Pen, out: &mut Vec<u8>) {
-        if self.unended.take().is_some_and(|(_, has_text)| has_text) {
+    /// Copies out whole lines that hold nothing but text and SGRs, and has `pen` follow them.
+    pub fn copy_lines(&mut self, lines: &[u8], pen: &mut PenTracker, out: &mut Vec<u8>) {
+        let is_mid_line = self.unended.take().is_some_and(|(_, has_text)| has_text);
+        if self.wrapped_into.take().is_some() || is_mid_line {
             put_newline(self.newline, out);
+            self.lines += 1;
         }
-        self.pen.change_to(pen, out);
-    }
-
-    /// Call after writing them, with the pen that they end in.
-    pub fn assume(&mut self, pen: &Pen) {
-        self.pen = *pen;
+        self.pen.change_to(pen.current(), out);
+        out.extend_from_slice(lines);
+        pen.note_all(lines);
+        self.pen = *pen.current();
+        self.lines += memchr_iter(b'\n', lines).count() as u64;
     }
 
     /// Leaves the terminal in the pen that the app left it in.

@@ -1,13 +1,17 @@
 //! One line that is held: its bytes as they came, or its cells once it has been drawn over.
 
-use super::cells::{Cells, measure};
+use super::cells::Cells;
+use super::metrics::Metrics;
 use super::parser::{Action, LineEdit, Parser};
 use super::pen::{Pen, PenTracker};
-use crate::stream::Charset;
+use crate::stream::vector::printable_run;
+
+/// The most of a row that a message quotes, in bytes.
+const LONGEST_EXCERPT: usize = 200;
 
 #[derive(Default)]
 pub(super) struct Row {
-    charset: Charset,
+    pub metrics: Metrics,
     /// Empty while there are `cells`.
     bytes: Vec<u8>,
     cells: Option<Box<Cells>>,
@@ -17,6 +21,8 @@ pub(super) struct Row {
     measured: (usize, usize),
     /// Where the last character that was measured starts.
     last_character: usize,
+    /// The column at which text ran on into the next row, unless that has been undone.
+    pub wrapped_at: Option<usize>,
     /// How many of the bytes have been printed.
     printed: usize,
     pub start_pen: Pen,
@@ -25,17 +31,13 @@ pub(super) struct Row {
 }
 
 impl Row {
-    pub fn new(charset: Charset) -> Self {
-        Self { charset, ..Self::default() }
-    }
-
     /// Empties it, and keeps its buffer unless that is a large one.
     pub fn reset(&mut self, pen: &Pen) {
         const USUAL_LINE: usize = 1024;
         self.bytes.clear();
         self.bytes.shrink_to(USUAL_LINE);
         (self.cells, self.has_text, self.has_others) = (None, false, false);
-        (self.measured, self.printed) = ((0, 0), 0);
+        (self.measured, self.printed, self.wrapped_at) = ((0, 0), 0, None);
         (self.start_pen, self.end_pen) = (*pen, *pen);
     }
 
@@ -49,6 +51,22 @@ impl Row {
 
     pub fn is_drawn_over(&self) -> bool {
         self.cells.is_some()
+    }
+
+    /// Whether the next row goes on with the same line.
+    #[inline]
+    pub fn is_wrapped(&self) -> bool {
+        self.wrapped_at
+            .is_some_and(|at| self.cells.as_ref().is_none_or(|cells| cells.width() >= at))
+    }
+
+    /// The start of its text, for a message.
+    pub fn excerpt(&self) -> String {
+        let text: Vec<u8> = match &self.cells {
+            Some(cells) => cells.text().flatten().copied().take(LONGEST_EXCERPT).collect(),
+            None => texts(&self.bytes).flatten().copied().take(LONGEST_EXCERPT).collect(),
+        };
+        self.metrics.charset.decode(text.trim_ascii_end()).into_owned()
     }
 
     pub fn has_text(&self) -> bool {
@@ -112,8 +130,12 @@ impl Row {
         while let Some(action) = parser.next() {
             let Action::Text(mut text) = action else { continue };
             while !text.is_empty() {
+                // The last of a run of ASCII is measured alone, so that its place is noted.
+                let (len, columns) = match printable_run(text) {
+                    0 | 1 => self.metrics.measure(text, width),
+                    ascii => (ascii - 1, ascii - 1),
+                };
                 self.last_character = self.bytes.len() - parser.rest().len() - text.len();
-                let (len, columns) = measure(text, width, self.charset);
                 (text, width) = (&text[len..], width + columns);
             }
         }
@@ -136,7 +158,7 @@ impl Row {
     pub fn cells(&mut self) -> &mut Cells {
         self.cells.get_or_insert_with(|| {
             let (mut cells, mut pen, mut column) =
-                (Cells::new(self.charset), PenTracker::default(), 0);
+                (Cells::new(self.metrics), PenTracker::default(), 0);
             pen.set(self.start_pen);
             let mut parser = Parser::new(&self.bytes);
             while let Some(action) = parser.next() {
@@ -182,6 +204,13 @@ impl Row {
         let pen = cells.render(keep_end_blanks, scratch);
         (scratch, pen)
     }
+}
+
+fn texts(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    Parser::new(bytes).filter_map(|action| match action {
+        Action::Text(text) => Some(text),
+        _ => None,
+    })
 }
 
 #[cfg(test)]

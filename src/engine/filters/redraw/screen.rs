@@ -2,6 +2,9 @@
 //!
 //! A log does not say which of its lines was on which row of the screen. A move to a numbered row
 //! therefore starts a new line, where a wrong guess would overwrite history.
+//!
+//! If the screen's width is known, text wraps onto a new row as in a terminal, and the printer joins
+//! those rows again.
 
 use std::borrow::Cow;
 use std::mem;
@@ -9,27 +12,36 @@ use std::time::Instant;
 
 use memchr::memrchr_iter;
 
-use super::cells::{TAB_WIDTH, measure};
 use super::line_buffer::{LineBuffer, MAX_LINES};
+use super::line_drawing::{self, CharacterSets};
+use super::losses::Losses;
+use super::metrics::{Metrics, TAB_WIDTH};
 use super::parser::{Action, LineEdit, Motion, plain_len};
 use super::pen::{Pen, PenTracker};
+use super::prefix;
 use super::printer::Newline;
 use crate::stream::Charset;
+use crate::stream::ascii::ESC;
 
 /// A longer line is printed as it comes, and cannot be drawn over.
 pub(super) const LONGEST_LINE: usize = 64 * 1024;
-/// The right margin for cursor moves, since apps move by 999 to reach it. Text may go further.
+/// Where cursor moves stop if the width is not known, since apps move by 999 to reach the margin.
 const MARGIN: usize = 512;
 /// The furthest that the cursor goes down at once, or back up to where it was saved.
 const LONGEST_JUMP: u64 = 64;
+/// If the width is not known, this many spaces may be padding that was meant to reach the margin.
+const SHORTEST_PADDING: usize = 8;
 
 /// The action before this one, where that changes what this one does.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Previous {
-    Text,
+    /// It ended in this many spaces.
+    Text(usize),
     /// This many backspaces, straight after text.
     Backspaces(usize),
     Return,
+    /// It left this column, which is `None` at the end of a row.
+    LineFeed(Option<usize>),
     SaveCursor,
     Other,
 }
@@ -39,12 +51,19 @@ struct SavedCursor {
     line: u64,
     column: usize,
     pen: Pen,
+    sets: CharacterSets,
 }
 
 pub(super) struct Screen {
     buffer: LineBuffer,
     pen: PenTracker,
-    /// `None` at the end of a row that is not drawn over, where bytes are only appended.
+    sets: CharacterSets,
+    inserts: bool,
+    autowrap: bool,
+    /// The height of the screen. It is known only if the bytes went to a screen as they are.
+    rows: Option<usize>,
+    /// `None` at the end of a row that is not drawn over, where bytes are only appended. After text
+    /// that fills a row, it is one past the last column.
     column: Option<usize>,
     previous: Previous,
     /// The cursor's line has outgrown `LONGEST_LINE`.
@@ -54,8 +73,12 @@ pub(super) struct Screen {
     /// The row of the screen that the cursor was sent to, while it stays there.
     screen_row: Option<usize>,
     saved: Option<SavedCursor>,
-    /// The first line of a status display: text placed straight after a cursor save, as apt does.
-    status_line: Option<u64>,
+    /// The first line and screen row of a status display: text placed straight after a cursor
+    /// save, as apt does.
+    status_line: Option<(u64, usize)>,
+    /// With no width known: the unfinished line that the cursor has just gone up from.
+    came_up_from: Option<u64>,
+    pub losses: Losses,
     is_terminal: bool,
     may_add_attributes: bool,
     pub now: Instant,
@@ -64,10 +87,16 @@ pub(super) struct Screen {
 impl Screen {
     pub fn new(newline: Newline, charset: Charset, may_add_attributes: bool, now: Instant) -> Self {
         Self {
-            buffer: LineBuffer::new(newline, charset),
+            buffer: LineBuffer::new(newline, Metrics { charset, columns: None }),
+            sets: CharacterSets::default(),
+            inserts: false,
+            autowrap: true,
+            rows: None,
+            came_up_from: None,
+            losses: Losses::default(),
             pen: PenTracker::default(),
             column: None,
-            previous: Previous::Other,
+            previous: Previous::LineFeed(None),
             is_overflowing: false,
             top: 0,
             screen_row: None,
@@ -79,29 +108,127 @@ impl Screen {
         }
     }
 
+    pub fn resize(&mut self, columns: Option<usize>, rows: Option<usize>) {
+        if columns != self.buffer.metrics().columns {
+            // Terminals differ in how they wrap old lines again, so those are put out of reach.
+            self.top = self.top.max(self.buffer.start_of_wrapped_line());
+            self.buffer.set_columns(columns);
+        }
+        self.rows = rows;
+    }
+
+    /// Whether the bytes come from a recording of a screen.
+    fn is_recording(&self) -> bool {
+        self.rows.is_some() && !self.is_terminal
+    }
+
+    /// Whether a CI system's prefix could come next.
+    #[inline]
+    pub fn expects_prefix(&mut self) -> bool {
+        match self.previous {
+            Previous::LineFeed(_) => self.rows.is_none(),
+            _ => self.column == Some(0) && !self.buffer.line().prefix.is_empty(),
+        }
+    }
+
+    /// False if `new` is no prefix here, and is to be drawn as text.
+    pub fn take_prefix(&mut self, new: &[u8], out: &mut Vec<u8>) -> bool {
+        let Previous::LineFeed(column) = self.previous else {
+            // An app that prints its own timestamp draws that again with the rest of its line.
+            let old = &mut self.buffer.line().prefix;
+            let start = old.len().checked_sub(new.len());
+            let own = start.filter(|&start| prefix::find(&old[start..]).is_some());
+            return own.map(|start| old[start..].copy_from_slice(new)).is_some();
+        };
+        self.previous = Previous::Other;
+        if prefix::is_continuation(new)
+            && let Some(above) = self.buffer.line_above()
+            && prefix::continues(new, &above.prefix)
+        {
+            let (number, column) = (above.number, column.unwrap_or_else(|| above.row.width()));
+            above.ending = None;
+            self.go_to(number, column, out);
+            if column == 0 {
+                self.previous = Previous::Return;
+            }
+            return true;
+        }
+        if new.contains(&ESC) {
+            self.pen.set(Pen::PLAIN);
+        }
+        let line = self.buffer.line();
+        if line.row.len() == 0 {
+            line.row.reset(self.pen.current());
+        }
+        // A display that is redrawn passes through its old lines, which keep the time they first had.
+        if !line.row.has_text() || line.prefix.is_empty() {
+            new.clone_into(&mut line.prefix);
+            line.touch(self.now);
+        }
+        true
+    }
+
+    /// With no width known: whether the row has just been padded, after text and a one-column mark.
+    #[inline]
+    pub fn may_have_wrapped(&mut self) -> bool {
+        let Previous::Text(spaces @ SHORTEST_PADDING..) = self.previous else { return false };
+        self.buffer.metrics().columns.is_none() && self.leave_end() > spaces + 1
+    }
+
+    /// Ends a row that has been padded up to the margin, so that what follows starts a new line.
+    pub fn end_padded_row(&mut self, out: &mut Vec<u8>) {
+        self.go_to(self.buffer.number() + 1, 0, out);
+        self.undo_padding();
+    }
+
+    fn undo_padding(&mut self) {
+        let newline = self.buffer.printer.newline;
+        if let Some(above) = self.buffer.line_above() {
+            (above.ending, above.row.wrapped_at) = (Some(newline), None);
+            // Cells are printed without the blanks at their end.
+            above.row.cells();
+        }
+    }
+
     #[inline]
     pub fn draw(&mut self, action: Action<'_>, out: &mut Vec<u8>) {
         let previous = mem::replace(&mut self.previous, Previous::Other);
         match action {
-            Action::Text(_) | Action::Attributes(_) | Action::Other(_) => {
-                self.put(action, previous, out)
-            }
+            Action::Text(text) if self.sets.is_drawing_lines() => self.write(
+                &line_drawing::translate(text, self.buffer.metrics().charset),
+                previous,
+                out,
+            ),
+            Action::Text(text) => self.write(text, previous, out),
+            Action::Attributes(_) | Action::Other(_) => self.put(action, previous, out),
             Action::LineFeed => self.line_feed(previous, out),
-            Action::Return => {
-                self.set_column(0);
-                self.previous = Previous::Return;
-            }
+            Action::Return => self.carriage_return(previous),
             Action::Backspace => {
-                self.move_cursor(Motion::Left(1), previous, out);
+                match previous {
+                    // Back onto the last character, even one in the last column, to overstrike it.
+                    Previous::Text(_) if !self.is_recording() => {
+                        let column = self.leave_end();
+                        self.set_column(column.saturating_sub(1));
+                    }
+                    _ => self.move_cursor(Motion::Left(1), previous, out),
+                }
                 self.previous = match previous {
-                    Previous::Text => Previous::Backspaces(1),
+                    // No terminal overstrikes, and zsh often types a character again.
+                    _ if self.is_recording() => Previous::Other,
+                    Previous::Text(_) => Previous::Backspaces(1),
                     Previous::Backspaces(1) => Previous::Backspaces(2),
                     _ => Previous::Other,
                 };
             }
-            Action::Repeat(count) if previous == Previous::Text => self.repeat(count, out),
+            Action::Repeat(count) if matches!(previous, Previous::Text(_)) => {
+                self.repeat(count, out)
+            }
             Action::Repeat(_) => {}
             Action::Move(motion) => self.move_cursor(motion, previous, out),
+            Action::ReverseIndex if self.buffer.number() == self.top() => {
+                self.draw(Action::InsertLines(1), out)
+            }
+            Action::ReverseIndex => self.move_cursor(Motion::Up(1), previous, out),
             Action::Edit(edit) => self.edit(edit, out),
             Action::InsertLines(_) | Action::DeleteLines(_) if self.is_overflowing => {}
             Action::InsertLines(count) => {
@@ -118,31 +245,53 @@ impl Screen {
             Action::EraseBelow => {
                 self.edit(LineEdit::EraseToEnd, out);
                 self.erase_from(self.buffer.number() + 1);
+                self.losses.status_lines_erased();
             }
-            Action::ClearScreen => self.start_screen(out),
+            Action::ClearScreen => {
+                self.start_screen(out);
+                self.losses.status_lines_erased();
+            }
+            Action::ScrollDown => self.start_screen(out),
             Action::SaveCursor => {
                 let (line, column) = (self.buffer.number(), self.leave_end());
-                self.saved = Some(SavedCursor { line, column, pen: *self.pen.current() });
+                self.saved =
+                    Some(SavedCursor { line, column, pen: *self.pen.current(), sets: self.sets });
                 (self.previous, self.status_line) = (Previous::SaveCursor, None);
             }
             Action::RestoreCursor(with_pen) => self.restore_cursor(with_pen, out),
+            Action::InsertMode(on) => (self.inserts, self.previous) = (on, previous),
+            Action::Autowrap(on) => (self.autowrap, self.previous) = (on, previous),
+            Action::Designate { set, draws_lines } => {
+                self.sets.draws_lines[set] = draws_lines;
+                self.note_sets();
+                self.previous = previous;
+            }
+            Action::Shift(set) => {
+                self.sets.in_use = set;
+                self.note_sets();
+                self.previous = previous;
+            }
+            Action::Ignored => self.previous = previous,
         }
+    }
+
+    fn note_sets(&mut self) {
+        let since = self.losses.line_drawing_since.unwrap_or(self.buffer.output_line());
+        self.losses.line_drawing_since = self.sets.is_drawing_lines().then_some(since);
     }
 
     /// Fast path, to call after a line feed. Copies out the leading lines of `bytes` that will
     /// have left the buffer before the next redraw. Returns how many bytes it took.
     pub fn print_directly(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> usize {
         let plain = &bytes[..plain_len(bytes)];
+        let plain = &plain[..prefix::len_before_continuation(plain)];
         let Some(last) = memrchr_iter(b'\n', plain).nth(MAX_LINES) else { return 0 };
-        if !self.buffer.is_on_new_line() {
+        if !self.buffer.is_on_new_line() || self.sets.is_drawing_lines() {
             return 0;
         }
-        let lines = &bytes[..=last];
+
         self.buffer.print_above(out);
-        self.buffer.printer.start_fresh_line(self.pen.current(), out);
-        out.extend_from_slice(lines);
-        self.pen.note_all(lines);
-        self.buffer.printer.assume(self.pen.current());
+        self.buffer.printer.copy_lines(&bytes[..=last], &mut self.pen, out);
         last + 1
     }
 
@@ -161,6 +310,69 @@ impl Screen {
         self.buffer.printer.leave_in(self.pen.current(), out);
     }
 
+    /// Puts text at the cursor, on as many rows as it takes.
+    #[inline]
+    fn write(&mut self, text: &[u8], previous: Previous, out: &mut Vec<u8>) {
+        if self.came_up_from.is_some() {
+            self.check_line(Some(text));
+        }
+        match self.buffer.metrics().columns {
+            Some(columns) if self.autowrap => self.write_wrapped(text, columns, previous, out),
+            _ => self.put(Action::Text(text), previous, out),
+        }
+        let spaces = text.iter().rev().take_while(|&&byte| byte == b' ').count();
+        self.previous = match previous {
+            Previous::Text(before) if spaces == text.len() => Previous::Text(before + spaces),
+            _ => Previous::Text(spaces),
+        };
+    }
+
+    fn write_wrapped(
+        &mut self,
+        mut text: &[u8],
+        columns: usize,
+        mut previous: Previous,
+        out: &mut Vec<u8>,
+    ) {
+        loop {
+            let column = self.column.unwrap_or_else(|| self.buffer.line().row.width());
+            let (len, end) = self.buffer.metrics().fit(text, column, columns);
+            if len > 0 {
+                self.put(Action::Text(&text[..len]), previous, out);
+            }
+            (text, previous) = (&text[len..], Previous::Other);
+            if text.is_empty() {
+                return;
+            }
+            self.buffer.line().row.wrapped_at = Some(end);
+            self.go_to(self.buffer.number() + 1, 0, out);
+        }
+    }
+
+    /// Call before the first change to a line that the cursor came up to. A line editor goes up
+    /// within a line that has wrapped, and with no width known that lands on the line before.
+    /// It shows by starting in mid-line, or by drawing the `text` of the lower line again.
+    fn check_line(&mut self, text: Option<&[u8]>) {
+        const COMPARED: usize = 4;
+        let Some(from) = self.came_up_from.take() else { return };
+        let Some(lower) = self.buffer.lines_from(from).next().map(|line| line.row.excerpt()) else {
+            return;
+        };
+        let (column, line) = (self.leave_end(), self.buffer.line());
+        let (is_ended, old) = (line.ending.is_some(), line.row.excerpt());
+        // A line that has been edited, with something other than a prompt below it, has a menu there.
+        if line.row.is_drawn_over() && old.chars().next() != lower.chars().next() {
+            return;
+        }
+        let start = text.and_then(|text| text.get(..COMPARED));
+        let repeats_lower = start.is_some_and(|start| {
+            lower.as_bytes().starts_with(start) && !old.as_bytes().starts_with(start)
+        });
+        if is_ended && column < old.chars().count() && (column > 0 || repeats_lower) {
+            self.losses.maybe_wrong_line(self.buffer.output_line(), &old);
+        }
+    }
+
     #[inline]
     fn put(&mut self, action: Action<'_>, previous: Previous, out: &mut Vec<u8>) {
         if self.column.is_some() {
@@ -174,10 +386,8 @@ impl Screen {
             }
             _ => {}
         }
-        match action {
-            Action::Text(_) => self.previous = Previous::Text,
-            Action::Attributes(sgr) => self.pen.note(sgr),
-            _ => {}
+        if let Action::Attributes(sgr) = action {
+            self.pen.note(sgr);
         }
         self.after_change(out);
     }
@@ -186,9 +396,13 @@ impl Screen {
     fn repeat(&mut self, count: usize, out: &mut Vec<u8>) {
         let row = &mut self.buffer.line().row;
         let column = self.column.unwrap_or_else(|| row.width());
-        let text = row.character_before(column).repeat(count.min(MARGIN.saturating_sub(column)));
+        let most = row.metrics.columns.unwrap_or(MARGIN.saturating_sub(column));
+        let text = row.character_before(column).repeat(count.min(most));
+        if count > most {
+            self.losses.repeat_cut_short(self.buffer.output_line(), count - most);
+        }
         if !text.is_empty() {
-            self.put(Action::Text(&text), Previous::Text, out);
+            self.write(&text, Previous::Other, out);
         }
     }
 
@@ -212,12 +426,15 @@ impl Screen {
     }
 
     fn draw_over(&mut self, mut column: usize, mut text: &[u8], previous: Previous) {
-        let charset = self.buffer.charset;
+        let metrics = self.buffer.metrics();
         let (cells, pen) = (self.buffer.line().row.cells(), self.pen.current());
-        if let Previous::Backspaces(count) = previous
+        if self.inserts {
+            let (_, end) = metrics.fit(text, column, usize::MAX);
+            cells.edit(column, LineEdit::Insert(end - column));
+        } else if let Previous::Backspaces(count) = previous
             && let Some((start, old, old_pen)) = cells.character_at(column + count - 1)
             && (count == 1 || start == column)
-            && let (new, rest) = text.split_at(measure(text, column, charset).0)
+            && let (new, rest) = text.split_at(metrics.measure(text, column).0)
             && let Some((character, struck_pen)) =
                 overstrike(old, new, *old_pen, cells.is_underlined_before(start))
         {
@@ -239,6 +456,8 @@ impl Screen {
         line.touch(self.now);
         if line.row.len() > LONGEST_LINE || (self.is_overflowing && self.column.is_none()) {
             self.overflow(out);
+        } else if line.printed.is_some() && self.column.is_some() {
+            self.buffer.reprint_wrapped_line(self.now);
         }
     }
 
@@ -249,7 +468,28 @@ impl Screen {
         (self.is_overflowing, self.column) = (true, None);
     }
 
+    fn carriage_return(&mut self, previous: Previous) {
+        // zsh and fish get their prompt onto a new line by printing a row's worth of spaces.
+        if let (Previous::Text(spaces), Some(columns)) = (previous, self.buffer.metrics().columns)
+            && spaces >= columns.saturating_sub(2).max(2)
+            && self.buffer.line_above().is_some_and(|above| above.row.is_wrapped())
+        {
+            self.undo_padding();
+        }
+        self.set_column(0);
+        self.previous = Previous::Return;
+    }
+
     fn line_feed(&mut self, previous: Previous, out: &mut Vec<u8>) {
+        let (column, below) = (self.column, self.buffer.number() + 1);
+        // Where lines end in CR LF, an app sends LF alone to go down through what it has drawn.
+        if self.rows.is_some()
+            && column != Some(0)
+            && self.buffer.printer.newline == Newline::CrLf
+            && self.buffer.lines_from(below).next().is_some_and(|line| line.row.has_text())
+        {
+            return self.move_cursor(Motion::Down(1), previous, out);
+        }
         // On a terminal, LF alone would leave the cursor at the end of what we print.
         let returns = previous == Previous::Return || (self.is_terminal && self.column.is_some());
         let newline = if returns { Newline::CrLf } else { Newline::Lf };
@@ -259,15 +499,31 @@ impl Screen {
         let line = self.buffer.line();
         line.touch(self.now);
         (line.ending, line.is_rewound, self.status_line) = (Some(newline), false, None);
-        self.go_to(self.buffer.number() + 1, 0, out);
+        self.go_to(below, 0, out);
+        // An empty line that the cursor comes back to is about to get a new prefix, or is not needed.
+        let line = self.buffer.line();
+        if !line.prefix.is_empty() && !line.row.has_text() {
+            line.prefix.clear();
+        }
+        (self.previous, self.came_up_from) = (Previous::LineFeed(column), None);
+    }
+
+    /// The highest line that the cursor can reach.
+    fn top(&self) -> u64 {
+        let top = self.top.max(self.buffer.first_number());
+        let Some(rows) = self.rows else { return top };
+        let end = self.buffer.first_free_number().max(self.buffer.number() + 1);
+        top.max(end.saturating_sub(rows as u64)).min(self.buffer.number())
     }
 
     fn move_cursor(&mut self, motion: Motion, previous: Previous, out: &mut Vec<u8>) {
-        let (line, top) = (self.buffer.number(), self.top.max(self.buffer.first_number()));
-        let up = |count: usize| line.saturating_sub(count as u64).max(top);
+        let line = self.buffer.number();
         let down = |count: usize| line + LONGEST_JUMP.min(count as u64);
         let column = if matches!(motion, Motion::ToColumn(_)) { 0 } else { self.leave_end() };
-        let margin = MARGIN.max(column);
+        let last_column = self.buffer.metrics().columns.map(|columns| columns - 1);
+        let column = last_column.map_or(column, |last| last.min(column));
+        let (margin, furthest) =
+            last_column.map_or((MARGIN.max(column), MARGIN), |last| (last, last));
         match motion {
             Motion::Left(count) => self.set_column(column.saturating_sub(count)),
             Motion::Right(count) => self.column = Some(margin.min(column + count)),
@@ -278,28 +534,42 @@ impl Screen {
                 self.set_column(column.div_ceil(TAB_WIDTH).saturating_sub(count) * TAB_WIDTH)
             }
             Motion::ToRow(row) => self.move_cursor(Motion::ToPosition(row, column), previous, out),
-            Motion::ToColumn(column) => self.set_column(column.min(MARGIN)),
+            Motion::ToColumn(column) => self.set_column(column.min(furthest)),
             Motion::Up(MAX_LINES..) | Motion::PreviousLine(MAX_LINES..) => self.start_screen(out),
-            Motion::Up(count) => self.go_to(up(count), column.min(MARGIN), out),
-            Motion::Down(count) => self.go_to(down(count), column.min(MARGIN), out),
-            Motion::PreviousLine(count) => self.go_to(up(count), 0, out),
+            Motion::Up(count) => self.go_up(count, column.min(furthest), out),
+            Motion::Down(count) => self.go_to(down(count), column.min(furthest), out),
+            Motion::PreviousLine(count) => self.go_up(count, 0, out),
             Motion::NextLine(count) => self.go_to(down(count), 0, out),
             Motion::ToPosition(row, column) => {
                 if self.screen_row != Some(row) || (row, column) == (0, 0) {
-                    self.start_row(previous, out);
+                    self.start_row(row, previous, out);
                 }
-                self.set_column(column.min(MARGIN));
+                self.set_column(column.min(furthest));
                 self.screen_row = Some(row);
             }
         }
     }
 
-    fn start_row(&mut self, previous: Previous, out: &mut Vec<u8>) {
+    fn go_up(&mut self, count: usize, column: usize, out: &mut Vec<u8>) {
+        let from = self.buffer.number();
+        let to = from.saturating_sub(count as u64).max(self.top());
+        let line = self.buffer.line();
+        if to < from
+            && line.row.metrics.columns.is_none()
+            && line.ending.is_none()
+            && line.row.has_text()
+        {
+            self.came_up_from = Some(from);
+        }
+        self.go_to(to, column, out);
+    }
+
+    fn start_row(&mut self, row: usize, previous: Previous, out: &mut Vec<u8>) {
         if previous != Previous::SaveCursor && self.status_line.is_none() {
             return self.start_screen(out);
         }
         let line = self.buffer.first_free_number().max(self.buffer.number() + 1);
-        self.status_line.get_or_insert(line);
+        self.status_line.get_or_insert((line, row));
         self.go_to(line, 0, out);
     }
 
@@ -313,17 +583,25 @@ impl Screen {
     }
 
     fn restore_cursor(&mut self, with_pen: bool, out: &mut Vec<u8>) {
-        let Some(SavedCursor { line, column, pen }) = self.saved else { return };
+        let Some(SavedCursor { line, column, pen, sets }) = self.saved else { return };
         let top = self.top.max(self.buffer.first_number());
         if line < top || line + LONGEST_JUMP < self.buffer.number() {
             self.start_screen(out);
         } else {
             self.go_to(line, column, out);
-            if let Some(status_line) = self.status_line {
-                self.erase_from(status_line);
+            if let Some((first, row)) = self.status_line {
+                let texts: Vec<_> =
+                    self.buffer.lines_from(first).map(|line| line.row.excerpt()).collect();
+                let text = texts.join(" ").trim().to_owned();
+                self.losses.status_line_left_out(row, self.buffer.output_line(), text);
+                self.erase_from(first);
             }
         }
         self.status_line = None;
+        if with_pen {
+            self.sets = sets;
+            self.note_sets();
+        }
         if with_pen && pen != *self.pen.current() {
             self.leave_end();
             self.pen.set(pen);
@@ -331,6 +609,12 @@ impl Screen {
     }
 
     fn edit(&mut self, mut edit: LineEdit, out: &mut Vec<u8>) {
+        if self.came_up_from.is_some() {
+            self.check_line(None);
+        }
+        if matches!(edit, LineEdit::EraseToEnd | LineEdit::EraseAll) {
+            self.buffer.line().row.wrapped_at = None;
+        }
         let looks_back = matches!(edit, LineEdit::EraseAll | LineEdit::EraseToStart);
         if self.is_overflowing || (self.column.is_none() && !looks_back) {
             return;
@@ -356,6 +640,7 @@ impl Screen {
         self.note_end_pen();
         let from = self.buffer.number();
         (self.column, self.screen_row) = (Some(column), None);
+        self.came_up_from.take_if(|lower| *lower <= number);
         if number == from {
             return;
         }

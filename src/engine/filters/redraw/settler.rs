@@ -1,16 +1,20 @@
 //! The entry point: bytes and the time go in, and settled lines come out.
 
 use std::mem;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::line_buffer::MAX_LINES;
 use super::lone_cr::LoneCrDetector;
 use super::parser::{Action, Parser, string_len};
+use super::prefix;
 use super::printer::Newline;
 use super::screen::{LONGEST_LINE, Screen};
 use crate::stream::{Charset, Decoder};
 
-const SET_TAB_STOP: &[u8] = b"\x1bH";
+/// How long bytes wait for those that say what they mean. It is less than any line is held.
+const LOOKAHEAD_WAIT: Duration = Duration::from_millis(250);
+/// What zsh and fish send once they have padded a row, to get their prompt onto a new line.
+const AFTER_PADDING: [&[u8]; 2] = [b"\r \r", "\r⏎ \r".as_bytes()];
 
 pub(crate) struct Settler {
     lone_cr: LoneCrDetector,
@@ -27,6 +31,8 @@ impl Settler {
             screen,
             unfinished: Vec::new(),
             is_streaming: false,
+            drops_string: false,
+            waits_since: None,
             decoder: Decoder::default(),
             others_seen: 0,
         };
@@ -38,6 +44,17 @@ impl Settler {
         self.lone_cr.is_decided = true;
     }
 
+    /// Gives the size of the screen that the bytes from here on were written for. Zero is unknown.
+    pub fn resize(&mut self, columns: u16, rows: u16) {
+        let known = |count: u16| (count > 0).then_some(count.into());
+        self.reassembler.screen.resize(known(columns), known(rows));
+    }
+
+    /// Messages for the user about text that did not come out as a terminal would show it.
+    pub fn losses(&mut self) -> &mut Vec<String> {
+        &mut self.reassembler.screen.losses.messages
+    }
+
     /// `bytes` may stop inside a sequence, but not inside a character of the text.
     pub fn feed(&mut self, bytes: &[u8], now: Instant, out: &mut Vec<u8>) {
         self.reassembler.screen.now = now;
@@ -46,12 +63,15 @@ impl Settler {
 
     /// Changes when a sequence may have come that is neither an attribute nor a redraw.
     pub fn others_seen(&self) -> u64 {
-        self.reassembler.others_seen + self.lone_cr.held_len() as u64
+        let waiting = self.reassembler.waits_since.map_or(0, |_| self.reassembler.unfinished.len());
+        self.reassembler.others_seen + (self.lone_cr.held_len() + waiting) as u64
     }
 
     /// When `advance` next has something to print.
     pub fn deadline(&self) -> Option<Instant> {
-        self.lone_cr.deadline().or_else(|| self.reassembler.screen.deadline())
+        let Reassembler { waits_since, screen, .. } = &self.reassembler;
+        let lookahead = waits_since.map(|since| since + LOOKAHEAD_WAIT);
+        self.lone_cr.deadline().or_else(|| lookahead.into_iter().chain(screen.deadline()).min())
     }
 
     pub fn advance(&mut self, now: Instant, out: &mut Vec<u8>) {
@@ -62,13 +82,24 @@ impl Settler {
         if has_waited {
             self.lone_cr.give_up_waiting(self.newline, |bytes| self.reassembler.feed(bytes, out));
         }
+        if has_waited
+            || self.reassembler.waits_since.is_some_and(|since| since + LOOKAHEAD_WAIT <= now)
+        {
+            self.reassembler.stop_waiting(out);
+        }
         self.reassembler.screen.print_due(Some(now).filter(|_| !has_waited), out);
     }
 
     /// Prints all that is held. More may be fed afterwards, as after a suspend.
     pub fn finish(&mut self, out: &mut Vec<u8>) {
         self.lone_cr.release(self.newline, |bytes| self.reassembler.feed(bytes, out));
+        self.reassembler.stop_waiting(out);
         self.reassembler.screen.finish(out);
+    }
+
+    /// Call at the end of the input, to complete [`Self::losses`].
+    pub fn end(&mut self) {
+        self.reassembler.screen.losses.finish();
     }
 }
 
@@ -78,6 +109,10 @@ struct Reassembler {
     unfinished: Vec<u8>,
     /// A string too long to hold is being passed on in parts. `unfinished` keeps its introducer.
     is_streaming: bool,
+    /// That string is one that is not sent on.
+    drops_string: bool,
+    /// Since when `unfinished` has held bytes whose meaning depends on what follows them.
+    waits_since: Option<Instant>,
     decoder: Decoder,
     others_seen: u64,
 }
@@ -87,7 +122,7 @@ impl Reassembler {
 
     fn feed(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
         if self.unfinished.is_empty() {
-            let rest = self.draw(bytes, out);
+            let rest = self.draw(bytes, true, out);
             self.unfinished.extend_from_slice(rest);
         } else {
             let mut joined = mem::take(&mut self.unfinished);
@@ -95,7 +130,8 @@ impl Reassembler {
             if self.is_streaming {
                 self.stream(&mut joined, Self::INTRODUCER, out);
             }
-            let rest = if self.is_streaming { joined.len() } else { self.draw(&joined, out).len() };
+            let rest =
+                if self.is_streaming { joined.len() } else { self.draw(&joined, true, out).len() };
             joined.drain(..joined.len() - rest);
             self.unfinished = joined;
         }
@@ -106,19 +142,30 @@ impl Reassembler {
         }
     }
 
-    /// Returns the sequence that `bytes` stops inside.
-    fn draw<'a>(&mut self, bytes: &'a [u8], out: &mut Vec<u8>) -> &'a [u8] {
+    fn stop_waiting(&mut self, out: &mut Vec<u8>) {
+        if self.waits_since.is_some() {
+            let held = mem::take(&mut self.unfinished);
+            self.unfinished = self.draw(&held, false, out).to_vec();
+        }
+    }
+
+    /// Returns the end of `bytes` that cannot be drawn yet.
+    fn draw<'a>(&mut self, bytes: &'a [u8], may_wait: bool, out: &mut Vec<u8>) -> &'a [u8] {
+        let mut waited_since = self.waits_since.take();
         let mut parser = Parser::new(bytes);
         let mut lines = 0;
-        while let Some(action) = parser.next() {
-            // The rules pass whole classes for this filter, so drop those that it does not carry out.
-            if let Action::Other([_, b'[', body @ ..]) = action
-                && !body.is_empty()
-                && self.decoder.decode_csi(body).parts.iter().all(|part| part.class.is_redraw())
-            {
+        loop {
+            let Some(taken) = self.look_ahead(parser.rest(), may_wait, out) else {
+                self.waits_since = waited_since.or(Some(self.screen.now));
+                break;
+            };
+            waited_since = None;
+            if taken > 0 {
+                parser.consume(taken);
                 continue;
             }
-            if action == Action::Other(SET_TAB_STOP) {
+            let Some(action) = parser.next() else { break };
+            if matches!(action, Action::Other(sequence) if self.is_settled(sequence)) {
                 continue;
             }
             self.others_seen += u64::from(matches!(action, Action::Other(_)));
@@ -134,11 +181,51 @@ impl Reassembler {
         parser.rest()
     }
 
+    /// Deals with what cannot be told one action at a time. Returns how many bytes of `rest` it
+    /// took, or `None` to wait for more.
+    #[inline]
+    fn look_ahead(&mut self, rest: &[u8], may_wait: bool, out: &mut Vec<u8>) -> Option<usize> {
+        if matches!(rest, [b'\r'] | [b'\r', b' '..=0xff, ..]) && self.screen.may_have_wrapped() {
+            if AFTER_PADDING.iter().any(|sent| rest.starts_with(sent)) {
+                self.screen.end_padded_row(out);
+            } else if may_wait && AFTER_PADDING.iter().any(|sent| sent.starts_with(rest)) {
+                return None;
+            }
+        } else if self.screen.expects_prefix() && prefix::may_start(rest) {
+            if may_wait && !prefix::can_tell(rest) {
+                return None;
+            }
+            let found = prefix::find(rest).filter(|found| self.screen.take_prefix(found, out));
+            return Some(found.map_or(0, <[u8]>::len));
+        }
+        Some(0)
+    }
+
+    /// The rules pass whole classes for this filter, so it drops what it does not carry out of them.
+    fn is_settled(&mut self, sequence: &[u8]) -> bool {
+        match sequence {
+            [_, b'[', body @ ..] if !body.is_empty() => {
+                self.decoder.decode_csi(body).parts.iter().all(|part| part.class.is_settled())
+            }
+            // DECAUPSS, which names a character set.
+            [_, b'P', body @ ..] => {
+                let parameters = body.iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
+                body[parameters..].starts_with(b"!u")
+            }
+            _ => false,
+        }
+    }
+
     /// `bytes` starts with a string. Passes on as much of it as has come, and removes that.
     fn stream(&mut self, bytes: &mut Vec<u8>, sent: usize, out: &mut Vec<u8>) {
         let found = string_len(bytes);
         let (Ok(len) | Err(len)) = found;
-        self.screen.draw(Action::Other(&bytes[sent..len]), out);
+        if sent == 0 {
+            self.drops_string = self.is_settled(bytes);
+        }
+        if !self.drops_string {
+            self.screen.draw(Action::Other(&bytes[sent..len]), out);
+        }
         self.is_streaming = found.is_err();
         bytes.drain(if self.is_streaming { Self::INTRODUCER } else { 0 }..len);
     }
@@ -153,8 +240,13 @@ mod tests {
     use super::*;
 
     fn in_reads(input: &str, read_size: usize) -> String {
+        in_reads_at(0, input, read_size)
+    }
+
+    fn in_reads_at(columns: u16, input: &str, read_size: usize) -> String {
         let (now, mut out) = (Instant::now(), Vec::new());
         let mut settler = Settler::new(Newline::Lf, Charset::Utf8, true, now);
+        settler.resize(columns, 0);
         let mut rest = input;
         while !rest.is_empty() {
             let (read, after) = rest.split_at(rest.ceil_char_boundary(read_size));
@@ -175,10 +267,11 @@ mod tests {
     }
 
     /// What comes out at which millisecond, given what goes in at which.
-    fn timed(reads: &[(u64, &str)]) -> Vec<(u128, String)> {
+    fn timed(columns: u16, reads: &[(u64, &str)]) -> Vec<(u128, String)> {
         let start = Instant::now();
         let (mut settler, mut printed) =
             (Settler::new(Newline::Lf, Charset::Utf8, true, start), Vec::new());
+        settler.resize(columns, 0);
         for &(time, read) in reads.iter().chain(&[(60_000, "")]) {
             let now = start + Duration::from_millis(time);
             while let Some(due) = settler.deadline().filter(|&due| due <= now) {
@@ -197,7 +290,7 @@ mod tests {
 
     #[track_caller]
     fn assert_timed(reads: &[(u64, &str)], expected: &[(u128, &str)]) {
-        let printed = timed(reads);
+        let printed = timed(0, reads);
         assert_eq!(printed.iter().map(|(at, text)| (*at, &**text)).collect::<Vec<_>>(), expected);
     }
 
@@ -355,6 +448,13 @@ mod tests {
         );
     }
 
+    #[test]
+    fn a_wrapped_line_is_continued_as_it_grows_and_printed_whole_if_it_changes() {
+        let printed = timed(4, &[(0, "\nabcd"), (1000, "ef"), (2000, "\r\x1b[AA\r\n\r\n")]);
+        let texts: Vec<_> = printed.iter().map(|(_, text)| &**text).collect();
+        assert_eq!(texts, ["\nabcd", "ef", "\r\nAbcdef\r\n"]);
+    }
+
     const ACTIONS: &str = "(a|b| |_|菜|\u{301}|\t|\n|\r|\x08|\x1b[78MD]|\x1b\\[[0-3]?[ABCDEFGHIJKLMPXZd@m]|\x1b\\]2;t\x07){0,60}";
 
     proptest! {
@@ -371,9 +471,31 @@ mod tests {
         #[test]
         fn whatever_the_pauses_all_is_printed_and_each_title_once(reads in prop::collection::vec(ACTIONS, 1..6)) {
             let reads: Vec<_> = (0..).step_by(900).zip(reads.iter().map(String::as_str)).collect();
-            let printed: String = timed(&reads).into_iter().map(|(_, text)| text).collect();
+
             let input: String = reads.iter().map(|(_, read)| *read).collect();
-            prop_assert_eq!(printed.matches("\x1b]2;t").count(), input.matches("\x1b]2;t").count());
+            for columns in [0, 5] {
+                let printed: String = timed(columns, &reads).into_iter().map(|(_, text)| text).collect();
+                prop_assert_eq!(printed.matches("\x1b]2;t").count(), input.matches("\x1b]2;t").count());
+            }
+        }
+
+        #[test]
+        fn reads_do_not_matter_with_a_width_or_with_prefixes(
+            pieces in prop::collection::vec(prop_oneof![
+                "[ab菜\t\n\r\x08\x0e\x0f]| {9}|\r \r|\x1b[78M]|\x1b[()][0B]|\x1b\\[(4|\\?7)[hl]",
+                "\x1b\\[[0-3]?[ABCDHJKLMPSTXb@]",
+                "[\r\n](2026-01-02T03:04:05Z (0[01]O[ +])?|#1 0\\.5 |\x1b\\[8mha:A\x1b\\[0m)",
+            ], 0..60),
+            columns in 0..8_u16,
+        ) {
+            let input = pieces.concat();
+            prop_assert_eq!(in_reads_at(columns, &input, 1), in_reads_at(columns, &input, usize::MAX));
+        }
+
+        #[test]
+        fn a_width_changes_no_text_that_is_not_redrawn(input in "([ab 菜\t]|\r?\n|\x1b\\[[01]m){0,60}", columns in 1..8_u16) {
+            let input = format!("\n{}", input.replace("  ", " a"));
+            prop_assert_eq!(in_reads_at(columns, &input, usize::MAX), input);
         }
     }
 }

@@ -43,8 +43,15 @@ impl Filter for RedrawFilter {
     }
 
     fn hint(&mut self, hint: Hint) {
-        if let Hint::HasLineFeeds = hint {
-            self.settler.expect_line_feeds();
+        match hint {
+            Hint::HasLineFeeds => self.settler.expect_line_feeds(),
+            Hint::Resized(size) => self.settler.resize(size.columns, size.rows),
+            Hint::Ended => self.settler.end(),
+            _ => {}
         }
+    }
+
+    fn take_losses(&mut self) -> Vec<String> {
+        std::mem::take(self.settler.losses())
     }
 }
