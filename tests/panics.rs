@@ -47,6 +47,7 @@ fn main() -> ExitCode {
         every_byte_arrives_once_and_keys_go_on,
         a_panic_over_input_loses_no_key,
         redirected_output_gains_no_message,
+        our_tint_is_still_taken_away_at_the_end,
         a_wrapped_shell_keeps_its_jobs_and_shows_no_mark,
         a_policy_that_guards_ends_the_session,
         a_panic_in_the_proxy_restores_the_terminal,
@@ -103,6 +104,16 @@ fn redirected_output_gains_no_message() {
     assert_eq!(sandbox.read("out"), "a\x1b[6nb");
 }
 
+fn our_tint_is_still_taken_away_at_the_end() {
+    let sandbox = sandbox();
+    let app = r"printf 'a\033[6nb'";
+    let script = format!("COLORFGBG='0;15' PANIC_AT='{AT_A_QUESTION}' ./ptyshim --tint red {app}");
+    let mut terminal = sandbox.terminal(&script);
+    terminal.expect("\x1b]11;#");
+    terminal.expect(NOTICE_END);
+    assert!(terminal.finish().contains("\x1b]111"));
+}
+
 fn a_wrapped_shell_keeps_its_jobs_and_shows_no_mark() {
     let sandbox = sandbox();
     let mut gate = sandbox.gate("gate");
@@ -128,7 +139,7 @@ fn a_policy_that_guards_ends_the_session() {
     sandbox.write("stop.toml", "[audit]\nto = './log'\non-failure = 'stop'");
     sandbox.write(
         "app",
-        r"echo $$ >pid; trap '' HUP; printf before; read _; printf '\033[6n\033]52;c;aGk=\007after'",
+        r"echo $$ >pid; trap '' HUP; printf '\033[?1000hbefore'; read _; printf '\033[6n\033]52;c;aGk=\007after'",
     );
     for policy in ["ssh", "./stop.toml"] {
         let mut terminal = start(&sandbox, AT_A_QUESTION, &format!("-p {policy} sh app"));
@@ -136,6 +147,7 @@ fn a_policy_that_guards_ends_the_session() {
         terminal.send("\r");
         assert_eq!(terminal.wait().code(), Some(125));
         let shown = terminal.expect("ptyshim: the session was ended by a bug in ptyshim (");
+        assert!(shown.contains("\x1b[?1000l"), "{shown:?}");
         assert!(!shown.contains("]52") && !shown.contains("after"), "{shown:?}");
         terminal.assert_modes_as_found();
         sandbox.process("pid").wait_until_ended();
@@ -144,8 +156,12 @@ fn a_policy_that_guards_ends_the_session() {
 
 fn a_panic_in_the_proxy_restores_the_terminal() {
     let sandbox = sandbox();
-    let mut terminal = start(&sandbox, "the command has started", "cat");
+    let app = r#"sh -c "printf '\033[?25lup'; read _""#;
+    let mut terminal = start(&sandbox, "draining output", app);
+    terminal.expect("up");
+    terminal.send("\r");
     assert_eq!(terminal.wait().code(), Some(125));
+    terminal.expect("\x1b[?25h");
     terminal.expect("ptyshim: the session was ended by a bug in ptyshim (");
     terminal.assert_modes_as_found();
 }

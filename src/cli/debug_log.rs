@@ -16,11 +16,13 @@ use jiff::Timestamp;
 use rustix::process::{Resource, getrlimit};
 use tokio::runtime::Handle;
 use tracing::{Level, debug};
+use tracing_subscriber::filter::dynamic_filter_fn;
 use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::layer::SubscriberExt;
 
 use super::error::Error;
 use crate::audit::open_for_appending;
-use crate::engine::Context;
+use crate::engine::{Context, DRY_RUN};
 use crate::policy::Policy;
 use crate::stream::harmless::escaped;
 use crate::wording::{plainly, printable};
@@ -67,7 +69,10 @@ impl DebugArgs {
                 let file = DebugFile::new(file);
                 move || file.clone()
             })
-            .finish();
+            .finish()
+            .with(dynamic_filter_fn(|_, context| {
+                context.lookup_current().is_none_or(|span| span.name() != DRY_RUN)
+            }));
         tracing::subscriber::set_global_default(subscriber).map_err(Error::internal)?;
         log_environment();
         Ok(())

@@ -36,7 +36,7 @@ pub use self::outbox::Outbox;
 use self::output::Driver;
 use self::report::Reporter;
 pub(crate) use self::report::{Claim, Drops, Traced};
-pub(crate) use self::restore::MarkFilter;
+pub(crate) use self::restore::{DRY_RUN, MarkFilter, Undo};
 use self::restore::{Jobs, Phase, Restorer};
 use self::rules::Rules;
 use self::state::TerminalState;
@@ -304,6 +304,14 @@ impl Engine {
         }
         self.restorer.begin_leaving(true);
         self.advance(now);
+    }
+
+    /// What would put the terminal back once the outbox is written. It changes nothing.
+    pub(crate) fn undo(&self) -> Undo {
+        match self.restorer.phase() {
+            Phase::Restored => Undo::default(),
+            _ => Undo::new(&self.rules, &self.state, &self.port),
+        }
     }
 
     /// After a suspend or a finish: nothing is left to write or to wait for.

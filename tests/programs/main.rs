@@ -9,6 +9,7 @@ mod support;
 mod asciinema;
 mod gpg;
 mod interactive;
+mod mounts;
 mod notices;
 mod ssh;
 mod system_calls;

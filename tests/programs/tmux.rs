@@ -58,9 +58,8 @@ impl Pane {
         wait_until(&format!("the command is {name}"), || {
             self.format("pane_current_command") == name
         });
-        wait_until(&format!("ps shows {name}"), || self.ps_shows(name));
-        wait_until("ps shows vim only while it runs", || {
-            name == self.vim || !self.ps_shows(&self.vim)
+        wait_until("ps shows vim just while it runs", || {
+            self.ps_shows(&self.vim) == (name == self.vim)
         });
     }
 
@@ -118,6 +117,32 @@ fn ps_shows_an_editor_that_another_program_has_started() {
 }
 
 #[test]
+fn a_session_saver_finds_the_job_with_its_arguments_and_nothing_at_the_prompt() {
+    for (shell, wrap) in [
+        ("ptyshim bash --norc", ""),
+        ("ptyshim bash --norc", "ptyshim"),
+        ("bash --norc", "ptyshim"),
+    ] {
+        let pane = Pane::running(shell);
+        // As tmux-resurrect asks, and zellij up to 0.43.
+        let children = format!("ps -ao ppid,args | sed -n 's/^ *{} //p'", pane.format("pane_pid"));
+        let job = format!("{} -X notes.txt", pane.vim);
+        pane.type_line(&format!("{wrap} {job}"));
+        wait_until("the job is saved", || pane.output(&children) == job);
+        pane.type_line(":q");
+        pane.wait_for("bash");
+        assert_eq!(pane.output(&children), "");
+    }
+}
+
+#[test]
+fn pkill_does_not_find_its_own_pattern_in_the_proxy() {
+    let pane = Pane::running("ptyshim bash --norc");
+    pane.type_line(&format!("pkill -9 -f {0}; pkill -9 -f {0}; echo >done", pane.vim));
+    pane.sandbox.wait_for_line("done");
+}
+
+#[test]
 fn killing_vim_by_name_spares_the_wrapped_shell() {
     let pane = Pane::running("ptyshim bash --norc");
     let vim = &pane.vim;
@@ -134,8 +159,7 @@ fn killing_vim_by_name_spares_the_wrapped_shell() {
         pane.type_line(&format!("{vim} -X"));
         pane.wait_for(vim);
         let proxy = Process::new(pane.format("pane_pid").parse().unwrap());
-        wait_until("the job has a placeholder", || proxy.command_line() == "bash (ptyshim)");
-        assert_eq!(pane.output(&format!("pidof {vim} | wc -w")), "1");
+        wait_until("the job has a placeholder", || proxy.command_line() == "bash\0--norc");
         // From a file, or `pkill -f` would find the shell that runs it.
         pane.sandbox.write("kill", kill);
         assert!(pane.sandbox.run("sh kill").status.success(), "{kill}");

@@ -5,6 +5,7 @@ mod support;
 
 mod audit;
 mod bridges;
+mod crashes;
 mod doctor;
 mod endings;
 mod hosts;

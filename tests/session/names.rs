@@ -20,35 +20,49 @@ fn wrapped_shell(sandbox: &Sandbox, is_nested: bool) -> (Terminal, Process) {
     (terminal, proxy)
 }
 
-/// The names of the proxy's children, but for the monitor, in order.
-fn placeholders(proxy: Process) -> Vec<String> {
-    let names = proxy.children().into_iter().map(Process::name);
-    let mut names: Vec<_> = names.filter(|name| name != "ptyshim").collect();
-    names.sort();
-    names
+/// The name and the command line of each of the proxy's children, but for the monitor.
+fn placeholders(proxy: Process) -> Vec<(String, String)> {
+    let children = proxy.children().into_iter().filter(|it| it.name() != "ptyshim");
+    children.map(|it| (it.name(), words(it))).collect()
+}
+
+/// Its command line, with `|` between the words.
+fn words(process: Process) -> String {
+    process.command_line().replace('\0', "|")
 }
 
 #[track_caller]
-fn wait_for(terminal: &mut Terminal, proxy: Process, name: &str, others: &[&str]) {
-    terminal.run_until(&format!("we show {name} and {others:?}"), |it| {
-        it.foreground().command_line() == format!("{name} (ptyshim)")
-            && placeholders(proxy) == others
+fn wait_for(terminal: &mut Terminal, proxy: Process, name: &str, line: &str) {
+    terminal.run_until(&format!("a placeholder shows {name} and {line}"), |_| {
+        placeholders(proxy) == [(name.to_owned(), line.to_owned())]
     });
     assert_eq!(proxy.name(), "ptyshim");
+}
+
+#[track_caller]
+fn wait_for_prompt(terminal: &mut Terminal, proxy: Process) {
+    terminal.run_until("we look like the shell, with no placeholder", |it| {
+        it.foreground() == proxy && words(proxy) == BASH.replace(' ', "|")
+    });
+    assert_eq!(placeholders(proxy), []);
 }
 
 #[test]
 fn a_silent_command_is_shown_and_so_is_what_it_becomes() {
     let sandbox = Sandbox::new();
-    let mut terminal = sandbox.terminal("exec ptyshim /bin/sh -c 'echo >up; read _; exec cat'");
+    let mut terminal = sandbox.terminal("exec ptyshim head -n 9");
     let proxy = terminal.process();
-    sandbox.wait_for_line("up");
-    wait_for(&mut terminal, proxy, "sh", &["sh"]);
-    terminal.run_until("it is shown again", |it| {
+    wait_for(&mut terminal, proxy, "head", "head|-n|9");
+    terminal.run_until("we have its arguments", |_| words(proxy) == "head|-n|9");
+
+    let mut terminal = sandbox.terminal("exec ptyshim /bin/sh -c 'read _; exec cat -u'");
+    let proxy = terminal.process();
+    terminal.run_until("it is shown", |it| {
         it.send("\r");
-        placeholders(proxy) == ["cat"]
+        std::thread::sleep(std::time::Duration::from_millis(10));
+        words(proxy) == "cat|-u"
     });
-    wait_for(&mut terminal, proxy, "cat", &["cat"]);
+    wait_for(&mut terminal, proxy, "cat", "cat|-u");
 }
 
 #[test]
@@ -56,26 +70,38 @@ fn a_job_is_shown_and_the_shell_again_before_its_prompt() {
     for is_nested in [false, true] {
         let sandbox = Sandbox::new();
         let (mut terminal, proxy) = wrapped_shell(&sandbox, is_nested);
-        wait_for(&mut terminal, proxy, "bash", &["bash"]);
-        sandbox.write("text", "shown\n");
-        terminal.enter("cat text -");
-        wait_for(&mut terminal, proxy, "cat", &["bash", "cat"]);
+        wait_for_prompt(&mut terminal, proxy);
+        sandbox.write("my text", "shown\n");
+        terminal.enter("cat 'my text' -");
+        wait_for(&mut terminal, proxy, "cat", "cat|my text|-");
         terminal.run_until("we sleep with no timer", |_| proxy.sleeps_for_good());
+        // With a job's arguments, we would be killed by `pkill -f` along with it.
+        let expected = match is_nested {
+            true => ["cat ", "cat "],
+            false => ["bash|--norc|--noediting|-i", "cat|my text|-"],
+        };
+        assert_eq!([proxy, terminal.foreground()].map(words), expected);
         terminal.send("\x1a");
         terminal.expect(PROMPT);
-        assert_eq!(terminal.foreground().command_line(), "bash (ptyshim)");
-        wait_for(&mut terminal, proxy, "bash", &["bash"]);
+        assert!(words(terminal.foreground()).starts_with("bash"));
+        wait_for_prompt(&mut terminal, proxy);
 
         terminal.enter("fg");
-        terminal.run_until("cat is back", |it| {
-            it.send("\r");
-            placeholders(proxy) == ["bash", "cat"]
-        });
+        wait_for(&mut terminal, proxy, "cat", "cat|my text|-");
         terminal.send("\x04");
         terminal.expect(PROMPT);
-        assert_eq!(terminal.foreground().command_line(), "bash (ptyshim)");
+        assert!(words(terminal.foreground()).starts_with("bash"));
         terminal.run_until("we sleep with no timer", |_| proxy.sleeps_for_good());
     }
+}
+
+#[test]
+fn a_job_is_shown_with_arguments_of_any_length() {
+    let sandbox = Sandbox::new();
+    let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
+    terminal.enter("sleep 1000 $(seq 5000)");
+    let numbers: String = (1..=5000).map(|n| format!("|{n}")).collect();
+    wait_for(&mut terminal, proxy, "sleep", &format!("sleep|1000{numbers}"));
 }
 
 #[test]
@@ -127,7 +153,7 @@ fn closing_the_terminal_during_a_job_ends_everything() {
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
     terminal.enter("sleep 1000");
     // Until its `exec`, a job has the shell's handler for a hang-up, and may outlive one.
-    wait_for(&mut terminal, proxy, "sleep", &["bash", "sleep"]);
+    wait_for(&mut terminal, proxy, "sleep", "sleep|1000");
     terminal.run_until("a job seems to run", |it| it.foreground() != proxy);
     let processes = proxy.descendants();
     terminal.hang_up();
@@ -141,9 +167,9 @@ fn one_silent_job_after_another_is_followed() {
     let mut gate = sandbox.gate("gate");
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
     terminal.enter("head -n1 gate >/dev/null; sleep 1000");
-    wait_for(&mut terminal, proxy, "head", &["bash", "head"]);
+    wait_for(&mut terminal, proxy, "head", "head|-n1|gate");
     gate.open();
-    wait_for(&mut terminal, proxy, "sleep", &["bash", "sleep"]);
+    wait_for(&mut terminal, proxy, "sleep", "sleep|1000");
 }
 
 #[test]
@@ -152,11 +178,11 @@ fn an_interactive_program_is_shown_though_it_leads_no_group() {
     sandbox.write("text", "shown\n");
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
     terminal.enter("sh -c 'stty -icanon; cat text -; true'");
-    wait_for(&mut terminal, proxy, "sh", &["bash", "cat", "sh"]);
+    wait_for(&mut terminal, proxy, "cat", "sh|-c|stty -icanon; cat text -; true");
     terminal.send("\x03");
     terminal.expect(PROMPT);
     terminal.enter("true | cat text /dev/tty");
-    wait_for(&mut terminal, proxy, "cat", &["bash", "cat"]);
+    wait_for(&mut terminal, proxy, "cat", "cat|text|/dev/tty");
 }
 
 #[test]
@@ -167,8 +193,7 @@ fn a_name_fits_though_our_own_command_line_was_shorter() {
     let script = format!("PS1='{PROMPT}' SHELL=./{name} exec ptyshim");
     let mut terminal = sandbox.terminal(&script);
     let proxy = terminal.process();
-    terminal.run_until("it is shown", |_| placeholders(proxy) == [&name[..15]]);
-    assert_eq!(terminal.foreground().command_line(), format!("{name} (ptyshim)"));
+    terminal.run_until("it is shown", |_| words(proxy) == format!("./{name}"));
     terminal.send("echo $SHELL $USER $LANG $TERM >seen\r");
     assert_eq!(sandbox.wait_for_line("seen"), format!("./{name} tester C.UTF-8 xterm-256color"));
 }
@@ -179,9 +204,11 @@ fn a_placeholder_may_be_killed_follows_our_directory_and_never_outlives_us() {
     fs::create_dir(sandbox.path("below")).unwrap();
     let (mut terminal, proxy) = wrapped_shell(&sandbox, false);
     let placeholder = |terminal: &mut Terminal| {
-        wait_for(terminal, proxy, "bash", &["bash"]);
-        proxy.children().into_iter().find(|it| it.name() == "bash").unwrap()
+        wait_for(terminal, proxy, "sh", "sh|job");
+        proxy.children().into_iter().find(|it| it.name() == "sh").unwrap()
     };
+    sandbox.write("job", "read _; cd below; echo moved; read _");
+    terminal.enter("sh job");
     for signal in [Signal::KILL, Signal::TERM] {
         let killed = placeholder(&mut terminal);
         killed.signal(signal);
@@ -189,7 +216,7 @@ fn a_placeholder_may_be_killed_follows_our_directory_and_never_outlives_us() {
     }
     let last = placeholder(&mut terminal);
     assert_eq!(fs::read_dir(last.path("fd")).unwrap().count(), 0);
-    terminal.ask("cd below");
+    terminal.send("\r");
     terminal.run_until("it follows", |_| {
         fs::read_link(last.path("cwd")).unwrap() == sandbox.path("below")
     });
@@ -204,10 +231,10 @@ fn a_stopped_command_has_no_placeholder() {
     terminal.enter("ptyshim sh -c 'echo $$ >pid; exec cat /proc/self/comm -'");
     terminal.expect("cat\r\n");
     let proxy = sandbox.process("pid").parent().parent();
-    wait_for(&mut terminal, proxy, "cat", &["cat"]);
+    wait_for(&mut terminal, proxy, "cat", "cat|/proc/self/comm|-");
     terminal.send("\x1a");
     terminal.expect(PROMPT);
     assert!(placeholders(proxy).is_empty());
     terminal.enter("fg");
-    wait_for(&mut terminal, proxy, "cat", &["cat"]);
+    wait_for(&mut terminal, proxy, "cat", "cat|/proc/self/comm|-");
 }

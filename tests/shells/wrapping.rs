@@ -261,7 +261,7 @@ fn a_size_set_with_stty_lasts_until_the_terminal_is_resized() {
     let home = Home::new(Shell::Bash);
     let mut prompt = home.open();
     prompt.run("stty rows 50 cols 200");
-    // While a job runs, a figurehead takes the terminal's foreground.
+    // While a job runs, a placeholder takes the terminal's foreground.
     prompt.begin("sh -c 'echo; read _'");
     let proxy = prompt.terminal.process().path("");
     prompt.terminal.run_until("the job is mirrored", |it| it.foreground().path("") != proxy);

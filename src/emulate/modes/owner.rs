@@ -15,7 +15,7 @@ use crate::stream::{
 /// xterm's own limit.
 const PEN_STACK_LIMIT: usize = 10;
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Modes {
     /// The terminal's size; 0 if unknown.
     pub rows: u16,

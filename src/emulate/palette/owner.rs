@@ -23,7 +23,7 @@ enum Due {
     Corrections,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Palette {
     table: ColourTable,
     reader: ColourReader,

@@ -9,7 +9,7 @@ use crate::stream::{Slot, Switch, csi};
 /// While the screen is in reverse video, xterm takes each of these for one of the others.
 pub(super) const SWAPPED: [Slot; 3] = [Slot::FOREGROUND, Slot::BACKGROUND, Slot::CURSOR];
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct ColourReader {
     /// Whether reverse video is on, if the app has changed that.
     pub reverse_video: Option<bool>,

@@ -4,7 +4,7 @@ use super::tint::tinted;
 use crate::policy::PaletteSettings;
 use crate::stream::{Colour, Slot};
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(super) struct SessionColours {
     /// By slot; empty if there are none.
     fixed: Vec<Option<Colour>>,

@@ -84,7 +84,7 @@ impl SlotState {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct ColourTable {
     pub stack: PaletteStack,
     pub wanted: Box<ColourValues>,

@@ -9,7 +9,7 @@ const SENT_LIMIT: usize = 32;
 /// In bytes. A terminal may cut a longer title short.
 const LONGEST_PROOF: usize = 200;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) enum OriginalTitle {
     #[default]
     Unknown,

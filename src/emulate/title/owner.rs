@@ -26,7 +26,7 @@ impl TitleCheckpoint {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Titles {
     window: WindowTitles,
     modes: TitleModes,

@@ -14,14 +14,14 @@ fn send_title(side: Target, text: &str, wire: TextWire, terminal: &mut impl Term
 }
 
 /// What the terminal was last sent for one side.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 struct OnScreen {
     text: String,
     /// Nothing else can have changed it since.
     is_certain: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(super) struct WindowTitles {
     pub stack: TitleStack,
     pub original: OriginalTitle,

@@ -34,7 +34,7 @@ fn send_to_putty(letter: char, colour: Colour, writer: &mut Writer) {
     writer.send(Command::Osc(format_args!("P{letter}{}", colour.to_hex()), Ending::St));
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(in crate::engine) struct ColourRoute {
     syntax: ColourSyntax,
     /// Indexed colours from this one on are respelt in SGRs.

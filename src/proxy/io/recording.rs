@@ -39,6 +39,7 @@ pub(crate) struct Recorder {
     name: String,
     state: State,
     unwritten: BytesMut,
+    job_secret: Option<String>,
     marks: Option<MarkFilter>,
     stall: Timer,
 }
@@ -54,7 +55,15 @@ impl Recorder {
         };
         let state = state.map_err(|cause| Error::Recording { path: name.clone(), cause })?;
         let marks = job_secret.map(MarkFilter::new);
-        Ok(Self { name, state, unwritten: BytesMut::new(), marks, stall: Timer::default() })
+        let job_secret = job_secret.map(str::to_owned);
+        Ok(Self {
+            name,
+            state,
+            unwritten: BytesMut::new(),
+            job_secret,
+            marks,
+            stall: Timer::default(),
+        })
     }
 
     pub fn append(&mut self, bytes: &[u8]) {
@@ -94,9 +103,11 @@ impl Recorder {
 
     /// For the end of the command's output: waits until all is written or given up.
     pub async fn flush(&mut self) {
-        // What is held can no longer grow into a mark.
+        // What is held can no longer grow into a mark. Late output may bring new ones.
+        let fresh = self.job_secret.as_deref().map(MarkFilter::new);
         let held = self.marks.take().map(MarkFilter::finish);
         self.append(&held.unwrap_or_default());
+        self.marks = fresh;
         while matches!(self.state, State::Writing(_)) {
             self.stall.expire_by(Instant::now() + STALL_LIMIT);
             self.wait().await;

@@ -9,13 +9,12 @@ use std::sync::atomic::{AtomicPtr, Ordering};
 use std::{io, ptr};
 
 use nix::sched::CloneFlags;
-use rustix::fs::{MemfdFlags, Mode, OFlags, memfd_create};
+use rustix::fs::{AtFlags, CWD, MemfdFlags, Mode, OFlags, StatxFlags, memfd_create, statx};
 use rustix::process::{
     Pid, PidfdFlags, Signal, getpid, getppid, kill_process, set_parent_process_death_signal,
 };
 
 use super::Process;
-use crate::proxy::sys::command_line::CommandLine;
 use crate::proxy::sys::signal;
 
 pub const CAN_POLL_DEV_TTY: bool = true;
@@ -24,6 +23,8 @@ pub const ECHONL_NEEDS_LINE_MODE: bool = true;
 
 /// How many of a process's threads are asked for their children.
 const MOST_THREADS: usize = 64;
+/// How many of its descriptors are looked at.
+const MOST_DESCRIPTORS: usize = 16;
 
 pub(in crate::proxy) fn process(pid: Pid) -> Option<Process> {
     parse_stat(pid, &read_start(pid, "stat")?).map(|(process, _)| process)
@@ -84,6 +85,24 @@ pub fn program_of(process: Pid) -> Option<PathBuf> {
 /// A path that leads to its working directory, wherever that is when the path is used.
 pub fn directory_of(process: Pid) -> Option<PathBuf> {
     Some(path(process, "cwd").into())
+}
+
+/// Identifies the mount that `path` is on, without asking a file server.
+pub fn mount_of(path: &Path) -> Option<u64> {
+    let found = statx(CWD, path, AtFlags::STATX_DONT_SYNC, StatxFlags::MNT_ID).ok()?;
+    Some(match StatxFlags::from_bits_retain(found.stx_mask).contains(StatxFlags::MNT_ID) {
+        true => found.stx_mnt_id,
+        // Before Linux 5.8. This takes a bind mount for the one that it comes from.
+        false => rustix::fs::makedev(found.stx_dev_major, found.stx_dev_minor),
+    })
+}
+
+/// Whether its stdin is a terminal, or it has opened one besides its stdout and stderr.
+pub fn has_terminal_input(process: Pid) -> bool {
+    let is_terminal = |file: PathBuf| file.starts_with("/dev/pts") || file == Path::new("/dev/tty");
+    let inputs =
+        numbers_in(path(process, "fd")).take(MOST_DESCRIPTORS).filter(|fd| !matches!(fd, 1 | 2));
+    inputs.filter_map(|fd| fs::read_link(path(process, &format!("fd/{fd}"))).ok()).any(is_terminal)
 }
 
 /// Becomes readable when the process ends. `None` if it is gone, and before Linux 5.3.
@@ -161,13 +180,10 @@ pub fn close_on_exec_from(first: RawFd) {
     unsafe { libc::syscall(libc::SYS_close_range, first, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
 }
 
-/// Starts an idle child with this name and command line, or by default with ours. It shares our
-/// working directory, holds no descriptor, and passes SIGWINCH on to us. It ends when we do, or on
-/// any signal that would end a process.
-pub(crate) fn spawn_placeholder(
-    name: Option<&CStr>,
-    mut command_line: Option<(&mut CommandLine, &[u8])>,
-) -> io::Result<Pid> {
+/// Starts an idle child with this name and, if the system allows, this command line, whose words
+/// each end in a NUL. It shares our working directory, holds no descriptor, and passes SIGWINCH on
+/// to us. It ends when we do, or on any signal that would end a process.
+pub fn spawn_placeholder(name: &CStr, command_line: &[u8]) -> io::Result<Pid> {
     let parent = getpid();
     let mut awaited = signal::all_except(&signal::NEVER_FATAL);
     awaited.add(nix::sys::signal::SIGWINCH);
@@ -175,12 +191,9 @@ pub(crate) fn spawn_placeholder(
         // SAFETY: this process never returns to the code that owns them.
         unsafe { close_from(0) };
         _ = set_parent_process_death_signal(Some(Signal::KILL));
-        if let Some((command_line, text)) = &mut command_line {
-            command_line.set(text);
-        }
-        if let Some(name) = name {
-            _ = nix::sys::prctl::set_name(name);
-        }
+        // SAFETY: this process neither allocates nor frees.
+        unsafe { replace_command_line(command_line) };
+        _ = nix::sys::prctl::set_name(name);
         while getppid() == Some(parent) {
             // SAFETY: the set is initialised, and the second pointer may be null.
             match unsafe { libc::sigwaitinfo(awaited.as_ref(), ptr::null_mut()) } {
@@ -199,6 +212,41 @@ pub(crate) fn spawn_placeholder(
         nix::sched::clone(child, &mut stack, CloneFlags::CLONE_FS, Some(libc::SIGCHLD))
     })?;
     Pid::from_raw(pid.as_raw()).ok_or(io::ErrorKind::InvalidData.into())
+}
+
+/// Has the kernel read our command line from `words`, which unlike its own place may have any
+/// length. This needs no privilege, but a kernel built with `CONFIG_CHECKPOINT_RESTORE`.
+///
+/// # Safety
+///
+/// The call also sets where the kernel takes the heap to be. So the process must not allocate or
+/// free memory afterwards.
+unsafe fn replace_command_line(words: &[u8]) {
+    /// `struct prctl_mm_map`.
+    #[repr(C)]
+    struct MemoryMap {
+        code: [u64; 2],
+        data_heap_and_stack: [u64; 5],
+        arguments: [u64; 2],
+        environment: [u64; 2],
+        auxiliary_vector: usize,
+        auxiliary_size: u32,
+        program: c_int,
+    }
+    let std::ops::Range { start, end } = words.as_ptr_range();
+    let [start, end] = [start, end].map(|address| address.expose_provenance() as u64);
+    let map = MemoryMap {
+        code: [start, end],
+        data_heap_and_stack: [start; 5],
+        arguments: [start, end],
+        environment: [end, end],
+        auxiliary_vector: 0,
+        auxiliary_size: 0,
+        program: -1,
+    };
+    let (what, size) = (libc::PR_SET_MM_MAP as libc::c_ulong, size_of::<MemoryMap>());
+    // SAFETY: the kernel only reads `map`, and the caller gives up the heap.
+    unsafe { libc::prctl(libc::PR_SET_MM, what, &raw const map, size, 0_usize) };
 }
 
 fn path(process: Pid, entry: &str) -> String {

@@ -19,9 +19,9 @@ use self::linux as system;
 use self::other as system;
 pub(super) use self::system::{
     CAN_POLL_DEV_TTY, ECHONL_NEEDS_LINE_MODE, argv0_of, children_of, close_from,
-    close_on_exec_from, directory_of, exit_descriptor, fatal_signals, is_open_in_a_later_process,
-    nameless_file, open_descriptors, output_of, process, spawn_placeholder, take_argv,
-    thread_count,
+    close_on_exec_from, directory_of, exit_descriptor, fatal_signals, has_terminal_input,
+    is_open_in_a_later_process, mount_of, nameless_file, open_descriptors, output_of, process,
+    spawn_placeholder, take_argv, thread_count,
 };
 pub(crate) use self::system::{arguments_of, first_environment_of, program_of};
 

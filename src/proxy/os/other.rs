@@ -10,7 +10,6 @@ use std::{env, io, ptr};
 use rustix::process::Pid;
 
 use super::Process;
-use crate::proxy::sys::command_line::CommandLine;
 use crate::proxy::sys::signal::posix_fatal_signals;
 
 pub const CAN_POLL_DEV_TTY: bool = false;
@@ -46,6 +45,14 @@ pub fn program_of(_: Pid) -> Option<PathBuf> {
 
 pub fn directory_of(_: Pid) -> Option<PathBuf> {
     None
+}
+
+pub fn mount_of(_: &Path) -> Option<u64> {
+    None
+}
+
+pub fn has_terminal_input(_: Pid) -> bool {
+    false
 }
 
 pub fn exit_descriptor(_: Pid) -> Option<OwnedFd> {
@@ -88,9 +95,6 @@ pub unsafe fn close_from(first: RawFd) {
 
 pub fn close_on_exec_from(_: RawFd) {}
 
-pub(crate) fn spawn_placeholder(
-    _: Option<&CStr>,
-    _: Option<(&mut CommandLine, &[u8])>,
-) -> io::Result<Pid> {
+pub fn spawn_placeholder(_: &CStr, _: &[u8]) -> io::Result<Pid> {
     Err(io::ErrorKind::Unsupported.into())
 }

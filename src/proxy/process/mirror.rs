@@ -1,31 +1,38 @@
-//! Shows the PTY's foreground program to those who look at the real terminal's.
+//! Shows the PTY's foreground program to those who look at the real terminal's processes.
 //!
-//! | Who looks | At what | So we |
-//! |---|---|---|
-//! | tmux, for a pane's command | The first word of our command line | Make it `vim (ptyshim)` |
-//! | tmux and terminals, for the directory | Our working directory | Follow the program's |
-//! | `ps -t TTY` | The names of the terminal's processes | Keep [`Placeholders`] |
-//! | A terminal that is being closed | Whether its own child has the foreground | Lend that to a placeholder |
+//! They should find what they would without us: a process with the command's arguments and, while
+//! a job runs, one child with the job's, which has the foreground. We are the first, and a
+//! [`Placeholder`] is the second.
 //!
-//! The foreground placeholder also carries a job's name in our place, so that `pkill -f vim` spares
-//! a wrapped shell. We can have one only if no shell above us hands out the foreground.
+//! The foreground is ours to lend only if no shell above us hands it out. Where it is not, and for
+//! a job's first moment, our own command line has the job's name. It never has a job's arguments,
+//! or `pkill -f` would end the session along with the job.
 
-use std::{io, mem};
+use std::ffi::OsString;
+use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, getpgrp, getpid};
 
-use super::placeholders::Placeholders;
+use super::directory::WorkingDirectory;
+use super::placeholder::{Appearance, Placeholder};
 use super::tree;
 use crate::proxy::io::if_some;
 use crate::proxy::io::reader::Reader;
 use crate::proxy::os;
 use crate::proxy::sys::command_line::CommandLine;
 
-const OUR_NAME: &str = "ptyshim";
-const SUFFIX: &str = " (ptyshim)";
-const CHECKS_AFTER_NESTED: u8 = 2;
+/// A program's arguments are shown only once it has run for this long, so that `pgrep -f` does not
+/// find a copy of itself. A key counts as acted on after the same time.
+const SETTLING_TIME: Duration = Duration::from_millis(80);
+/// Another ptyshim catches up with its own foreground only at its own full checks.
+const CHECKS_AFTER_NESTED: u8 = 3;
+/// At its prompt a shell gets no placeholder, which a session saver would take for a job.
+const SHELLS: [&str; 13] = [
+    "ash", "bash", "csh", "dash", "elvish", "fish", "ksh", "mksh", "nu", "sh", "tcsh", "xonsh",
+    "zsh",
+];
 
-/// The processes on the PTY that matter.
+/// What a check has found on the PTY.
 #[derive(Clone, Copy)]
 pub(crate) struct PtyForeground {
     pub command: Pid,
@@ -42,150 +49,187 @@ pub(crate) enum Role {
     SessionLeader,
 }
 
+/// The program that we show.
+struct Shown {
+    group: Pid,
+    /// The group's leader, unless that has ended.
+    process: Pid,
+    name: String,
+    since: Instant,
+    is_nested: bool,
+    exit: Option<Reader>,
+}
+
 pub(crate) struct ForegroundMirror {
+    pub directory: WorkingDirectory,
     role: Role,
     command_line: Option<CommandLine>,
-    /// Only a group's leader is asked for its name.
-    leads_group: bool,
-    name: String,
-    /// The group that was last seen in the foreground, and the process that speaks for it.
-    shown: Option<(Pid, Pid)>,
-    shown_exit: Option<Reader>,
-    /// Whether the name or the group has changed since the last full check. Until a full check confirms it, a
-    /// name may be the one from before an `exec`.
-    has_changed: bool,
-    /// Whether the shown process is another ptyshim. That catches up with its own foreground only
-    /// at its own full check, so we have to check again afterwards.
-    is_nested: bool,
+    shown: Option<Shown>,
+    placeholder: Option<Placeholder>,
+    /// The command's, once it has settled.
+    command_arguments: Option<Vec<OsString>>,
+    control_key_at: Instant,
     extra_checks: u8,
-    placeholders: Placeholders,
 }
 
 impl ForegroundMirror {
-    pub fn new(command_line: Option<CommandLine>, role: Role) -> io::Result<Self> {
-        Ok(Self {
+    /// Call it while there is one thread.
+    pub fn new(role: Role) -> Self {
+        Self {
+            directory: WorkingDirectory::new(),
             role,
-            command_line,
-            leads_group: getpgrp() == getpid(),
-            name: String::new(),
+            // Only a group's leader is asked for its command line.
+            command_line: (getpgrp() == getpid()).then(CommandLine::claim).flatten(),
             shown: None,
-            shown_exit: None,
-            has_changed: true,
-            is_nested: false,
+            placeholder: None,
+            command_arguments: None,
+            control_key_at: Instant::now(),
             extra_checks: 0,
-            placeholders: Placeholders::new()?,
-        })
+        }
     }
 
-    /// Usually costs no system call while the same group stays in the foreground.
+    /// Costs no system call while the same program stays in the foreground.
     pub fn quick_check(&mut self, foreground: PtyForeground) {
-        let is_same_group = self.shown.is_some_and(|(group, _)| group == foreground.group);
-        if self.has_changed || self.is_nested || !is_same_group {
-            self.show(foreground);
+        let is_known = |it: &Shown| {
+            it.group == foreground.group && !it.is_nested && it.since.elapsed() > SETTLING_TIME * 2
+        };
+        if !self.shown.as_ref().is_some_and(is_known) {
+            self.identify(foreground);
         }
-        self.extra_checks = if self.is_nested { CHECKS_AFTER_NESTED } else { 0 };
+        let is_nested = self.shown.as_ref().is_some_and(|it| it.is_nested);
+        self.extra_checks = if is_nested { CHECKS_AFTER_NESTED } else { 0 };
     }
 
-    /// `is_interactive` says whether the PTY is out of line mode. True if things are still moving,
-    /// so that another check is worth while.
-    pub fn full_check(&mut self, foreground: PtyForeground, is_interactive: bool) -> bool {
-        let shown = self.show(foreground);
-        enter_directory_of(shown);
-        if self.role != Role::Bystander {
-            let mut programs: Vec<_> =
-                [foreground.command, shown].into_iter().filter_map(os::process).collect();
-            // The editor that git runs leads no group. Nor do a build's compilers, which are not
-            // worth a fork each.
-            if is_interactive {
-                programs.extend(tree::members_of(foreground.group, foreground.command));
-            }
-            programs.retain(|it| it.is_active && it.name != OUR_NAME.as_bytes());
-            self.placeholders.show_names(&programs, self.command_line.as_mut());
-        }
-        if self.role == Role::SessionLeader
-            && shown != foreground.command
-            && self.placeholders.foreground().is_none()
-        {
-            self.set_argv0(&self.name.clone());
-            self.placeholders.start_foreground();
-            if let Some(shell) = self.foreground_placeholder().and(os::argv0_of(foreground.command))
-            {
-                self.set_argv0(&short_name(&shell));
-            }
+    /// `is_interactive` says that the PTY is out of line mode, and `has_input` that keys lie unread
+    /// in it. True if things are still changing, so that another check is worth while.
+    pub fn full_check(
+        &mut self,
+        foreground: PtyForeground,
+        is_interactive: bool,
+        has_input: bool,
+    ) -> bool {
+        self.identify(foreground);
+        let Some(&Shown { process, since, .. }) = self.shown.as_ref() else { return false };
+        let is_new = since.elapsed() < SETTLING_TIME;
+        let had_key = self.control_key_at.elapsed() < SETTLING_TIME;
+        let shell = Some(foreground.command).filter(|command| *command != process);
+        self.directory.follow(process, shell, is_interactive && !has_input && !had_key);
+        if !is_new {
+            self.command_arguments = os::arguments_of(foreground.command);
+            self.update_placeholder(foreground, process, is_interactive);
+            self.update_command_line(foreground.command);
         }
         let has_extra_check = self.extra_checks > 0;
         self.extra_checks = self.extra_checks.saturating_sub(1);
-        mem::take(&mut self.has_changed) || has_extra_check
+        is_new || had_key || has_extra_check
+    }
+
+    /// Call before such a key is passed on. Enter is one, and may run `cd .. && umount`.
+    pub fn on_control_key(&mut self) {
+        self.control_key_at = Instant::now();
+        self.directory.on_control_key();
     }
 
     /// The group that should have the real terminal's foreground in our place.
     pub fn foreground_placeholder(&self) -> Option<Pid> {
-        self.placeholders.foreground()
+        self.placeholder.as_ref().filter(|it| it.appearance.leads_group).map(|it| it.pid)
     }
 
-    /// Completes when a program that we show has ended, or a placeholder has. Cancel-safe.
+    /// Completes when the job that we show has ended, or the placeholder has. Cancel-safe.
     pub async fn process_ended(&mut self) {
         tokio::select! {
             biased;
-            () = self.placeholders.ended() => {}
-            () = if_some(self.shown_exit.as_mut().map(Reader::wait)) => {
-                (self.shown, self.shown_exit) = (None, None);
-            }
+            () = if_some(self.shown.as_mut().and_then(|it| it.exit.as_mut()).map(Reader::wait)) => {}
+            () = if_some(self.placeholder.as_mut().map(Placeholder::outlived)) => {}
+        }
+        self.withdraw();
+    }
+
+    /// Shows nothing until the next check. Call before we stop, too: a stopped vim must not seem
+    /// to be running.
+    pub fn withdraw(&mut self) {
+        self.directory.leave();
+        (self.shown, self.placeholder) = (None, None);
+    }
+
+    /// Our command line becomes `argv0`'s name alone.
+    pub fn show_name(&mut self, argv0: &[u8]) {
+        if let Some(line) = &mut self.command_line {
+            // Because of the space, `pidof` does not take us for the program.
+            line.set(format!("{} ", short_name(argv0)).as_bytes());
         }
     }
 
-    /// Before we stop: a stopped vim must not seem to be running.
-    pub fn withdraw(&mut self) {
-        self.placeholders.kill_all();
-    }
-
-    /// Returns the process that speaks for the group.
-    fn show(&mut self, PtyForeground { command, group }: PtyForeground) -> Pid {
-        let named = |process| Some((process, os::argv0_of(process)?));
+    /// Finds the process that speaks for the foreground, and shows its name if that is new.
+    fn identify(&mut self, PtyForeground { command, group }: PtyForeground) {
+        let named = |process| Some((process, short_name(&os::argv0_of(process)?)));
         // A pipeline's leader may be the first to end.
         let members = || tree::members_of(group, command).into_iter().map(|it| it.pid);
-        let Some((process, argv0)) =
+        let Some((process, name)) =
             named(group).or_else(|| members().chain([command]).find_map(named))
         else {
-            return command;
+            return;
         };
-        self.set_name(&argv0);
-        self.is_nested = argv0.ends_with(SUFFIX.as_bytes());
-        if self.shown.replace((group, process)) != Some((group, process)) {
-            self.has_changed = true;
-            if process == command {
-                // The job may have had the shell's name.
-                self.placeholders.kill_foreground();
-            }
-            self.shown_exit = (process != command).then(|| tree::watch_exit(process)).flatten();
-            enter_directory_of(process);
+        let is_same = |it: &Shown| (it.group, it.process, &it.name) == (group, process, &name);
+        if self.shown.as_ref().is_some_and(is_same) {
+            return;
         }
-        process
+        let shell = Some(command).filter(|command| *command != process);
+        self.directory.follow(process, shell, false);
+        self.placeholder = None;
+        self.shown = Some(Shown {
+            group,
+            process,
+            name,
+            since: Instant::now(),
+            is_nested: os::process(process).is_some_and(|it| tree::is_ptyshim(&it)),
+            exit: shell.and_then(|_| tree::watch_exit(process)),
+        });
+        self.update_command_line(command);
     }
 
-    pub fn set_name(&mut self, argv0: &[u8]) {
-        let name = short_name(argv0);
-        if name != self.name && !name.is_empty() {
-            self.set_argv0(&name);
-            self.placeholders.kill_foreground();
-            self.name = name;
-            self.has_changed = true;
+    fn update_placeholder(
+        &mut self,
+        foreground: PtyForeground,
+        process: Pid,
+        is_interactive: bool,
+    ) {
+        let PtyForeground { command, group } = foreground;
+        // Key bindings ask `ps` whether vim runs, even where git has started it.
+        let reader = is_interactive.then(|| tree::key_reader(group, command)).flatten();
+        let wanted = reader.or_else(|| os::process(process)).and_then(|original| {
+            let is_prompt = original.pid == command
+                && SHELLS.iter().any(|shell| shell.as_bytes() == original.name);
+            let is_needed = self.role != Role::Bystander && original.is_active && !is_prompt;
+            Some(Appearance {
+                original: original.pid,
+                name: Some(original.name).filter(|_| is_needed)?,
+                arguments: os::arguments_of(process).filter(|it| !it.is_empty())?,
+                leads_group: self.role == Role::SessionLeader && process != command,
+            })
+        });
+        if wanted.as_ref() != self.placeholder.as_ref().map(|it| &it.appearance) {
+            self.placeholder = None;
+            // The child keeps this command line if the system will not give it its own.
+            self.update_command_line(command);
+            self.placeholder = wanted.and_then(Placeholder::spawn);
         }
     }
 
-    fn set_argv0(&mut self, name: &str) {
-        if let Some(line) = self.command_line.as_mut().filter(|_| self.leads_group) {
-            // Without the suffix, `pidof` would take us for the program.
-            let cut = name.floor_char_boundary(line.room().saturating_sub(SUFFIX.len()));
-            line.set(format!("{}{SUFFIX}", &name[..cut]).trim_start().as_bytes());
+    fn update_command_line(&mut self, command: Pid) {
+        let Some(shown) = &self.shown else { return };
+        let shows_command = shown.process == command || self.foreground_placeholder().is_some();
+        // After an `exec`, the command's arguments are stale until the next full check.
+        let is_current = |words: &&Vec<OsString>| {
+            let name = words.first().map(|argv0| short_name(argv0.as_encoded_bytes()));
+            shown.process != command || name.as_ref() == Some(&shown.name)
+        };
+        let arguments =
+            self.command_arguments.as_ref().filter(|_| shows_command).filter(is_current);
+        if !arguments.zip(self.command_line.as_mut()).is_some_and(|(it, line)| line.set_words(it)) {
+            self.show_name(shown.name.clone().as_bytes());
         }
     }
-}
-
-/// Terminals open a new tab in the directory of their foreground process, which is us.
-fn enter_directory_of(process: Pid) {
-    // Refused for another user's process, and then we stay where we are.
-    _ = os::directory_of(process).map(std::env::set_current_dir);
 }
 
 /// What tmux would make of `argv0`: its first word, with no folder and no login shell's dash.
@@ -204,7 +248,7 @@ mod tests {
         for (argv0, name) in [
             (&b"/usr/bin/vim"[..], "vim"),
             (b"-bash", "bash"),
-            (b"ssh (ptyshim)", "ssh"),
+            (b"ssh ", "ssh"),
             (b"sshd: /usr/sbin/sshd -D", "sshd:"),
             (b"a\x1b]2;b\x07\xc2\x9b\xff", "a?]2;b??\u{fffd}"),
             (b"/", ""),

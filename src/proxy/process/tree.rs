@@ -31,6 +31,20 @@ pub(super) fn members_of(group: Pid, root: Pid) -> Vec<Process> {
     members
 }
 
+/// The member of `group` that most likely reads the keys: the last that has its terminal open for
+/// that. Another ptyshim is represented by its placeholder.
+pub(super) fn key_reader(group: Pid, root: Pid) -> Option<Process> {
+    let members = members_of(group, root);
+    let proxies: Vec<_> = members.iter().filter(|it| is_ptyshim(it)).map(|it| it.pid).collect();
+    members.into_iter().rev().filter(|it| !is_ptyshim(it)).find(|it| {
+        it.parent.is_some_and(|parent| proxies.contains(&parent)) || os::has_terminal_input(it.pid)
+    })
+}
+
+pub(super) fn is_ptyshim(process: &Process) -> bool {
+    process.name == b"ptyshim"
+}
+
 pub(crate) fn parent_of(process: Pid) -> Option<Pid> {
     os::process(process)?.parent
 }

@@ -16,6 +16,7 @@ use super::timers::{CheckTimer, ShutdownTimer};
 use crate::proxy::bridge::Bridges;
 use crate::proxy::error::Error;
 use crate::proxy::io::output_stream::{LateStream, OutputStream};
+use crate::proxy::io::reader::is_readable;
 use crate::proxy::process::job::JobChange;
 use crate::proxy::process::mirror::{ForegroundMirror, PtyForeground};
 use crate::proxy::process::observer::JobObserver;
@@ -90,6 +91,10 @@ impl Session {
             RelayEvent::DesktopRequests(requests) => self.bridges.send(requests).await,
             RelayEvent::Question => self.control.on_question(&mut self.relay),
             RelayEvent::InputPending => self.control.hold_if_needed(&mut self.relay),
+            RelayEvent::ControlKey => {
+                self.mirror.on_control_key();
+                self.checks.schedule_full_check();
+            }
             RelayEvent::Output => self.quick_check(),
             RelayEvent::TerminalGone => self.close_pty(Signal::HUP),
             RelayEvent::BrokenPipe => self.close_pty(Signal::PIPE),
@@ -212,9 +217,12 @@ impl Session {
 
     fn full_check(&mut self) {
         self.observe_job();
+        self.relay.streams.iter_mut().for_each(|it| it.engine.catch_up_on_undo());
         self.relay.pty.iter_mut().for_each(PtyPair::follow_mesg);
         let is_interactive = self.relay.pty.as_ref().is_some_and(PtyPair::app_is_interactive);
-        if self.foreground().is_some_and(|it| self.mirror.full_check(it, is_interactive)) {
+        let has_input = self.relay.pty.as_ref().is_some_and(|it| is_readable(&it.slave));
+        if self.foreground().is_some_and(|it| self.mirror.full_check(it, is_interactive, has_input))
+        {
             self.checks.schedule_full_check();
         }
         self.control.hold_if_needed(&mut self.relay);
@@ -247,7 +255,7 @@ impl Session {
         let typed = self.relay.pty.as_ref().and_then(PtyPair::typed_signal);
         // This restores the terminal, which comes before anything that may take time.
         self.relay.pty = None;
-        // The placeholders have copies of our descriptors, which would pass for late writers.
+        // A new placeholder has copies of our descriptors, which would pass for late writers.
         drop(self.mirror);
 
         for stream in &mut self.relay.streams {

@@ -64,10 +64,12 @@ pub(super) fn hand_over(
 fn open(late: LateStream, route: OutputRoute, launch: &Launch) -> io::Result<OutputStream> {
     tracing::debug!(?route, "relaying late output");
     end_input(&late.from_app);
-    let engine = match route {
+    let mut engine = match route {
         OutputRoute::Screen => FailSafeEngine::new(Engine::filter, &launch.policy, &launch.context),
         other => other.rules_only_engine(launch),
     };
+    // The shell itself is left behind if its monitor is killed.
+    engine.strip_marks();
     let writer = Writer::shared(late.destination.as_fd())?;
     let mut stream = OutputStream::new(Reader::owned(late.from_app)?, engine, writer);
     stream.recorder = late.recorder;

@@ -34,6 +34,8 @@ pub(super) enum RelayEvent {
     Question,
     /// Keys are waiting in a terminal that we do not hold.
     InputPending,
+    /// Enter or another control character has been read, and not yet passed on.
+    ControlKey,
     /// The PTY has given output, which the engine has not yet judged.
     Output,
     TerminalGone,
@@ -164,7 +166,8 @@ impl Relay {
             && (halt.is_none() || engine.call(|it| it.deadline_of_streams().is_some()));
         let has_read = match pty.read_keys(engine, is_wanted) {
             Keys::None => false,
-            Keys::Read(_) => true,
+            Keys::Read { has_control: true, .. } => return Break(RelayEvent::ControlKey),
+            Keys::Read { .. } => true,
             Keys::Pending => return Break(RelayEvent::InputPending),
             Keys::HungUp => return Break(RelayEvent::TerminalGone),
         };

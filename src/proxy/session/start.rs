@@ -28,7 +28,6 @@ use crate::proxy::launch::Launch;
 use crate::proxy::process::job::Job;
 use crate::proxy::process::mirror::ForegroundMirror;
 use crate::proxy::process::signals::{self, Signals};
-use crate::proxy::sys::command_line::CommandLine;
 use crate::proxy::sys::inherited::InheritedSignals;
 use crate::proxy::sys::signal::while_blocked;
 use crate::proxy::sys::spawn::StandardStreams;
@@ -59,8 +58,7 @@ fn build(
     let signals = Signals::catch().or_fail_to("catch signals")?;
     // Before sizes are read, or a resize could fall in between.
     let resizes = signal(SignalKind::window_change()).or_fail_to("catch signals")?;
-    let mut mirror =
-        ForegroundMirror::new(CommandLine::claim(), wiring.role()).or_fail_to("catch signals")?;
+    let mut mirror = ForegroundMirror::new(wiring.role());
     let pty = (wiring.stdout == OutputRoute::Screen)
         .then(|| PtyPair::open(wiring.terminal, wiring.stdout_is_terminal))
         .transpose()
@@ -79,17 +77,19 @@ fn build(
     let wants_terminal = wiring.stdout_is_terminal
         && (wiring.stdin_is_terminal || !inherited.stops_on_terminal_access());
     let mut command = launch.to_command();
-    let job = match relay.screen() {
-        Some((pty, screen)) => {
-            match wants_terminal && pty.is_foreground() {
-                true => pty.hold(&mut screen.engine).or_fail_to("put the terminal in raw mode")?,
-                false => pty.release(&mut screen.engine),
-            }
-            name_the_pty(&mut command, launch, &wiring, pty);
-            Job::on_pty(command, ends, inherited.clone(), &pty.slave, pty.placement())
+    if let Some((pty, screen)) = relay.screen() {
+        match wants_terminal && pty.is_foreground() {
+            true => pty.hold(&mut screen.engine).or_fail_to("put the terminal in raw mode")?,
+            false => pty.release(&mut screen.engine),
         }
+        name_the_pty(&mut command, launch, &wiring, pty);
+    }
+    let left_directory = mirror.directory.leave_to(&mut command);
+    let job = match &relay.pty {
+        Some(pty) => Job::on_pty(command, ends, inherited.clone(), &pty.slave, pty.placement()),
         None => Job::in_our_group(command, ends, inherited.clone()),
     }
+    .inspect_err(|_| _ = left_directory.map(std::env::set_current_dir))
     .map_err(|cause| Error::starting(launch.program(), cause))?;
     tracing::debug!(pid = job.command().as_raw_pid(), "the command has started");
 
@@ -101,7 +101,7 @@ fn build(
     }
     let audit = Audit::start(launch, job.command(), relay.cast.clone());
     close_our_pipes();
-    mirror.set_name(launch.argv0.as_deref().unwrap_or(launch.program()).as_bytes());
+    mirror.show_name(launch.argv0.as_deref().unwrap_or(launch.program()).as_bytes());
     Ok(Session {
         relay,
         control: JobControl::new(job, wants_terminal),
@@ -169,6 +169,9 @@ fn screen_engine(launch: &Launch, wiring: &Wiring, size: WindowSize) -> FailSafe
     }
     if wiring.stdout_is_terminal && wiring.stderr == OutputRoute::WithStdout {
         engine.show_notices();
+    }
+    if wiring.stdout_is_terminal {
+        engine.undo_on_crash(device::reopen(stdout()).or_else(|| duplicate(stdout()).ok()));
     }
     if wiring.stdout_is_terminal && window::is_named() {
         engine.call(Engine::offer_window);

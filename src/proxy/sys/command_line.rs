@@ -4,9 +4,9 @@
 //! to the heap, and then that memory is ours to write. The environment's strings follow at once,
 //! and Linux reads on into them if the arguments' last NUL is overwritten, so a short command line
 //! can borrow room from them. No crate is used, because this must leave alone the name that
-//! `pkill` matches, and must work in a fork that may not allocate.
+//! `pkill` matches.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, OsStr, OsString, c_char};
 use std::slice;
 
 use crate::proxy::os;
@@ -22,6 +22,7 @@ pub(crate) struct CommandLine {
     memory: &'static mut [u8],
     /// How much of `memory` would show, were it not cleared.
     used: usize,
+    room_for_words: usize,
 }
 
 impl CommandLine {
@@ -38,11 +39,12 @@ impl CommandLine {
             let start = argv.as_ref().copied().filter(|first| !first.is_null())?;
             let used = move_out(argv, start, usize::MAX);
             let borrowed = move_out(environ, start.add(used), WANTED_ROOM.saturating_sub(used));
-            Some(Self { memory: slice::from_raw_parts_mut(start.cast(), used + borrowed), used })
+            let memory = slice::from_raw_parts_mut(start.cast(), used + borrowed);
+            Some(Self { memory, used, room_for_words: used })
         }
     }
 
-    /// Cuts `text` to the room there is. Async-signal-safe.
+    /// Cuts `text` to the room there is.
     pub fn set(&mut self, text: &[u8]) {
         // The last NUL stays, for libc's pointer to our name.
         let length = text.len().min(self.memory.len().saturating_sub(1));
@@ -51,8 +53,15 @@ impl CommandLine {
         self.memory[length..self.used].fill(0);
     }
 
-    pub fn room(&self) -> usize {
-        self.memory.len().saturating_sub(1)
+    /// False if they do not fit. Words can be kept apart only within the arguments' own memory.
+    pub fn set_words(&mut self, words: &[OsString]) -> bool {
+        let text = words.join(OsStr::new("\0"));
+        let room = if words.len() == 1 { self.memory.len() } else { self.room_for_words };
+        let fits = !text.is_empty() && text.len() < room;
+        if fits {
+            self.set(text.as_encoded_bytes());
+        }
+        fits
     }
 }
 
@@ -82,7 +91,8 @@ mod tests {
 
     #[test]
     fn only_what_is_needed_is_overwritten_and_it_always_ends_in_a_nul() {
-        let mut line = CommandLine { memory: b"ab\0X=1\0Y=2\0".to_vec().leak(), used: 3 };
+        let mut line =
+            CommandLine { memory: b"ab\0X=1\0Y=2\0".to_vec().leak(), used: 3, room_for_words: 3 };
         line.set(b"a");
         assert_eq!(line.memory, b"a\0\0X=1\0Y=2\0");
         line.set(b"longer than all of it");

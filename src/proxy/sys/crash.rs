@@ -1,4 +1,4 @@
-//! Panics and fatal signals: catching the first, and leaving raw mode before either ends us.
+//! Panics and fatal signals: catching the first, and restoring the terminal before either ends us.
 //!
 //! signal-hook does not fit here: it refuses SIGSEGV, SIGILL and SIGFPE.
 
@@ -8,12 +8,17 @@ use std::os::fd::OwnedFd;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Mutex, Once, PoisonError};
 
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::termios::{OptionalActions, Termios, tcsetattr};
 
 use super::signal::{self, Disposition, Recipient};
 use crate::proxy::os;
 
+/// How long a terminal may take to make room for our last bytes.
+const ROOM_WAIT: Timespec = Timespec { tv_sec: 0, tv_nsec: 500_000_000 };
+
 static TO_RESTORE: Mutex<Option<(Arc<OwnedFd>, Termios)>> = Mutex::new(None);
+static TO_WRITE: Mutex<Option<(OwnedFd, Vec<u8>)>> = Mutex::new(None);
 
 thread_local! {
     static IS_CATCHING: Cell<bool> = const { Cell::new(false) };
@@ -36,13 +41,44 @@ pub(crate) fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, Panic> {
 
 /// From now on, a crash gives `terminal` these modes.
 pub(crate) fn arm(terminal: Arc<OwnedFd>, modes: Termios) {
-    static INSTALL: Once = Once::new();
-    // Blocked, so that no signal finds the lock taken, or a handler that is about to be put back.
+    install();
+    // Blocked, so that no signal finds the lock taken.
     signal::while_blocked(|| {
-        INSTALL.call_once(install_signal_handlers);
-        install_panic_hook();
         *TO_RESTORE.lock().unwrap_or_else(PoisonError::into_inner) = Some((terminal, modes));
     });
+}
+
+/// While it lives, a crash writes its bytes to the terminal. There can be one at a time.
+pub(crate) struct LastWrite(());
+
+impl LastWrite {
+    pub fn to(terminal: OwnedFd) -> Self {
+        install();
+        *TO_WRITE.lock().unwrap_or_else(PoisonError::into_inner) = Some((terminal, Vec::new()));
+        Self(())
+    }
+
+    pub fn set(&self, bytes: Vec<u8>) {
+        if let Some((_, last)) = &mut *TO_WRITE.lock().unwrap_or_else(PoisonError::into_inner) {
+            *last = bytes;
+        }
+    }
+}
+
+impl Drop for LastWrite {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            write_last_bytes();
+        }
+        *TO_WRITE.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    }
+}
+
+fn install() {
+    static INSTALL: Once = Once::new();
+    install_panic_hook();
+    // Blocked, so that no signal finds a handler that is about to be put back.
+    INSTALL.call_once(|| signal::while_blocked(install_signal_handlers));
 }
 
 pub(crate) fn disarm() {
@@ -83,11 +119,25 @@ fn install_signal_handlers() {
 
 /// Never waits for the lock and never allocates, so a signal handler may call it.
 fn restore() {
+    write_last_bytes();
     if let Ok(to_restore) = TO_RESTORE.try_lock()
         && let Some((terminal, modes)) = &*to_restore
     {
         // Blocked, or in the background SIGTTOU would stop us instead.
         _ = signal::while_blocked(|| tcsetattr(terminal, OptionalActions::Now, modes));
+    }
+}
+
+/// Async-signal-safe, like [`restore`]. It gives up on a terminal that takes nothing.
+fn write_last_bytes() {
+    let Ok(mut to_write) = TO_WRITE.try_lock() else { return };
+    let Some((terminal, bytes)) = &mut *to_write else { return };
+    let has_room = || poll(&mut [PollFd::new(terminal, PollFlags::OUT)], Some(&ROOM_WAIT)) == Ok(1);
+    while !bytes.is_empty()
+        && has_room()
+        && let Ok(count) = signal::while_blocked(|| rustix::io::write(&*terminal, bytes))
+    {
+        bytes.drain(..count);
     }
 }
 

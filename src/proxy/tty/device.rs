@@ -40,7 +40,7 @@ pub(crate) fn writer_for(inherited: BorrowedFd<'_>) -> io::Result<Writer> {
 
 /// Opens the terminal afresh, so that `O_NONBLOCK` is ours alone. After `su` the device belongs to
 /// someone else, but `/dev/tty` may still lead to it.
-pub(super) fn reopen(inherited: BorrowedFd<'_>) -> Option<OwnedFd> {
+pub(crate) fn reopen(inherited: BorrowedFd<'_>) -> Option<OwnedFd> {
     let name = ttyname(inherited, Vec::new()).ok()?;
     let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
     [name.as_c_str(), c"/dev/tty"]

@@ -214,7 +214,7 @@ impl PtyPair {
         let Some(terminal) = &mut self.terminal else { return Keys::None };
         let outcome = terminal.read_keys(&mut self.key_buffer, is_wanted);
         self.update_listening(engine);
-        if let Keys::Read(count) = outcome {
+        if let Keys::Read { count, .. } = outcome {
             let keys = &self.key_buffer[..count];
             // The terminal's replies may follow the key, and do not count as later keys.
             let earlier = self.typed_signal.filter(|_| keys.starts_with(b"\x1b"));

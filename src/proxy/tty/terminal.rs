@@ -21,8 +21,10 @@ use crate::proxy::os;
 /// What came of looking for keys.
 pub(crate) enum Keys {
     None,
-    /// This many bytes.
-    Read(usize),
+    Read {
+        count: usize,
+        has_control: bool,
+    },
     /// There are keys, but the terminal is not held.
     Pending,
     HungUp,
@@ -141,7 +143,10 @@ impl RealTerminal {
                 return match count {
                     None => Keys::None,
                     Some(0) => Keys::HungUp,
-                    Some(count) => Keys::Read(count),
+                    Some(count) => Keys::Read {
+                        count,
+                        has_control: buffer[..count].iter().any(|&key| key < b' '),
+                    },
                 };
             }
         }

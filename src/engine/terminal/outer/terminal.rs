@@ -19,6 +19,7 @@ pub(super) struct OuterState {
     pub modes: ModeState,
 }
 
+#[derive(Clone)]
 pub(super) struct OuterTerminal {
     /// The wrappers around what it gets, outermost first.
     pub path: Vec<Wrapper>,

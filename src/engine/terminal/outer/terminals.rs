@@ -12,6 +12,7 @@ const DEPTH_LIMIT: usize = 3;
 #[derive(Clone, Debug, Default)]
 pub(in crate::engine) struct OuterCheckpoint(Vec<OuterState>);
 
+#[derive(Clone)]
 pub(in crate::engine) struct OuterTerminals {
     terminals: Vec<OuterTerminal>,
     features: Features,

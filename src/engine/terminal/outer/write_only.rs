@@ -5,6 +5,7 @@ use crate::engine::terminal::Encoder;
 use crate::stream::{Command, DecodedFrame, ReplyKind, Slot, Target};
 
 /// Collects our own bytes. The app's go out in the wrapper that they came in.
+#[derive(Clone)]
 pub(super) struct WriteOnly {
     pub encoder: Encoder,
     pub bytes: Vec<u8>,
