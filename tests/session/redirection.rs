@@ -111,7 +111,7 @@ fn untouched_output_is_exact_while_a_terminal_on_stderr_is_still_guarded() {
     let inner = r#"cat in; test -t 2 && printf "a\033]52;c;?\007b\n" >&2"#;
     for wrap in ["ptyshim -p ssh", "ptyshim -p ssh --record r"] {
         let shown = sandbox.terminal(&format!("{wrap} sh -c '{inner}' >o")).finish();
-        assert_eq!(shown, "ab\r\n");
+        assert!(shown.starts_with("ab\r\nptyshim: dropped clipboard.read (1)."), "{shown:?}");
         assert!(fs::read(sandbox.path("o")).unwrap() == noise(500_000));
     }
 }
