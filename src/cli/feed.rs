@@ -18,10 +18,9 @@ pub(super) struct Feed {
     pub input: InputFile,
     buffer: Vec<u8>,
     transcoder: Transcoder,
-
     recording: Recording,
     locale: Locale,
-    /// The user's word on the width, which overrides a recording's.
+    /// From `--columns`, which overrides a recording's width.
     columns: Option<u16>,
     has_ended: bool,
     has_reported_invalid: bool,

@@ -1,8 +1,8 @@
 //! Settles redraws: of a line that is drawn over, only what a watcher was left with comes out.
 //!
 //! ```text
-//! bytes ─► lone_cr ─► parser ─► screen ─► printer ─► bytes
-//!                                 └ line_buffer ─ row ─ cells
+//! bytes ─► lone_cr ─► reassembler ─► screen ─► printer ─► bytes
+//!                       └ parser       └ line_buffer ─ row ─ cells
 //! ```
 //!
 //! The `screen` moves a cursor over the latest lines, which the `line_buffer` holds. A `row` keeps
@@ -20,6 +20,7 @@ mod parser;
 mod pen;
 mod prefix;
 mod printer;
+mod reassembler;
 mod row;
 mod screen;
 mod settler;

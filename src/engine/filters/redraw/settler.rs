@@ -1,20 +1,12 @@
 //! The entry point: bytes and the time go in, and settled lines come out.
 
-use std::mem;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use super::line_buffer::MAX_LINES;
 use super::lone_cr::LoneCrDetector;
-use super::parser::{Action, Parser, string_len};
-use super::prefix;
 use super::printer::Newline;
-use super::screen::{LONGEST_LINE, Screen};
-use crate::stream::{Charset, Decoder};
-
-/// How long bytes wait for those that say what they mean. It is less than any line is held.
-const LOOKAHEAD_WAIT: Duration = Duration::from_millis(250);
-/// What zsh and fish send once they have padded a row, to get their prompt onto a new line.
-const AFTER_PADDING: [&[u8]; 2] = [b"\r \r", "\r⏎ \r".as_bytes()];
+use super::reassembler::Reassembler;
+use super::screen::Screen;
+use crate::stream::Charset;
 
 pub(crate) struct Settler {
     lone_cr: LoneCrDetector,
@@ -27,16 +19,7 @@ impl Settler {
     /// text become bold or underlined.
     pub fn new(newline: Newline, charset: Charset, may_add_attributes: bool, now: Instant) -> Self {
         let screen = Screen::new(newline, charset, may_add_attributes, now);
-        let reassembler = Reassembler {
-            screen,
-            unfinished: Vec::new(),
-            is_streaming: false,
-            drops_string: false,
-            waits_since: None,
-            decoder: Decoder::default(),
-            others_seen: 0,
-        };
-        Self { lone_cr: LoneCrDetector::default(), reassembler, newline }
+        Self { lone_cr: LoneCrDetector::default(), reassembler: Reassembler::new(screen), newline }
     }
 
     /// Says that the input has an LF somewhere, so that no CR is taken for the end of a line.
@@ -63,15 +46,13 @@ impl Settler {
 
     /// Changes when a sequence may have come that is neither an attribute nor a redraw.
     pub fn others_seen(&self) -> u64 {
-        let waiting = self.reassembler.waits_since.map_or(0, |_| self.reassembler.unfinished.len());
-        self.reassembler.others_seen + (self.lone_cr.held_len() + waiting) as u64
+        self.reassembler.others_seen() + self.lone_cr.held_len() as u64
     }
 
     /// When `advance` next has something to print.
     pub fn deadline(&self) -> Option<Instant> {
-        let Reassembler { waits_since, screen, .. } = &self.reassembler;
-        let lookahead = waits_since.map(|since| since + LOOKAHEAD_WAIT);
-        self.lone_cr.deadline().or_else(|| lookahead.into_iter().chain(screen.deadline()).min())
+        let later = [self.reassembler.deadline(), self.reassembler.screen.deadline()];
+        self.lone_cr.deadline().or(later.into_iter().flatten().min())
     }
 
     pub fn advance(&mut self, now: Instant, out: &mut Vec<u8>) {
@@ -82,9 +63,7 @@ impl Settler {
         if has_waited {
             self.lone_cr.give_up_waiting(self.newline, |bytes| self.reassembler.feed(bytes, out));
         }
-        if has_waited
-            || self.reassembler.waits_since.is_some_and(|since| since + LOOKAHEAD_WAIT <= now)
-        {
+        if has_waited || self.reassembler.deadline().is_some_and(|due| due <= now) {
             self.reassembler.stop_waiting(out);
         }
         self.reassembler.screen.print_due(Some(now).filter(|_| !has_waited), out);
@@ -103,140 +82,14 @@ impl Settler {
     }
 }
 
-/// Gives the screen whole actions, wherever the reads were cut.
-struct Reassembler {
-    screen: Screen,
-    unfinished: Vec<u8>,
-    /// A string too long to hold is being passed on in parts. `unfinished` keeps its introducer.
-    is_streaming: bool,
-    /// That string is one that is not sent on.
-    drops_string: bool,
-    /// Since when `unfinished` has held bytes whose meaning depends on what follows them.
-    waits_since: Option<Instant>,
-    decoder: Decoder,
-    others_seen: u64,
-}
-
-impl Reassembler {
-    const INTRODUCER: usize = 2;
-
-    fn feed(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
-        if self.unfinished.is_empty() {
-            let rest = self.draw(bytes, true, out);
-            self.unfinished.extend_from_slice(rest);
-        } else {
-            let mut joined = mem::take(&mut self.unfinished);
-            joined.extend_from_slice(bytes);
-            if self.is_streaming {
-                self.stream(&mut joined, Self::INTRODUCER, out);
-            }
-            let rest =
-                if self.is_streaming { joined.len() } else { self.draw(&joined, true, out).len() };
-            joined.drain(..joined.len() - rest);
-            self.unfinished = joined;
-        }
-        if self.unfinished.len() > LONGEST_LINE + 1 {
-            let mut string = mem::take(&mut self.unfinished);
-            self.stream(&mut string, 0, out);
-            self.unfinished = string;
-        }
-    }
-
-    fn stop_waiting(&mut self, out: &mut Vec<u8>) {
-        if self.waits_since.is_some() {
-            let held = mem::take(&mut self.unfinished);
-            self.unfinished = self.draw(&held, false, out).to_vec();
-        }
-    }
-
-    /// Returns the end of `bytes` that cannot be drawn yet.
-    fn draw<'a>(&mut self, bytes: &'a [u8], may_wait: bool, out: &mut Vec<u8>) -> &'a [u8] {
-        let mut waited_since = self.waits_since.take();
-        let mut parser = Parser::new(bytes);
-        let mut lines = 0;
-        loop {
-            let Some(taken) = self.look_ahead(parser.rest(), may_wait, out) else {
-                self.waits_since = waited_since.or(Some(self.screen.now));
-                break;
-            };
-            waited_since = None;
-            if taken > 0 {
-                parser.consume(taken);
-                continue;
-            }
-            let Some(action) = parser.next() else { break };
-            if matches!(action, Action::Other(sequence) if self.is_settled(sequence)) {
-                continue;
-            }
-            self.others_seen += u64::from(matches!(action, Action::Other(_)));
-            self.screen.draw(action, out);
-            if matches!(action, Action::LineFeed) {
-                // Looking ahead costs a pass of its own, so it is done only now and then.
-                if lines % (2 * MAX_LINES) == 0 {
-                    parser.consume(self.screen.print_directly(parser.rest(), out));
-                }
-                lines += 1;
-            }
-        }
-        parser.rest()
-    }
-
-    /// Deals with what cannot be told one action at a time. Returns how many bytes of `rest` it
-    /// took, or `None` to wait for more.
-    #[inline]
-    fn look_ahead(&mut self, rest: &[u8], may_wait: bool, out: &mut Vec<u8>) -> Option<usize> {
-        if matches!(rest, [b'\r'] | [b'\r', b' '..=0xff, ..]) && self.screen.may_have_wrapped() {
-            if AFTER_PADDING.iter().any(|sent| rest.starts_with(sent)) {
-                self.screen.end_padded_row(out);
-            } else if may_wait && AFTER_PADDING.iter().any(|sent| sent.starts_with(rest)) {
-                return None;
-            }
-        } else if self.screen.expects_prefix() && prefix::may_start(rest) {
-            if may_wait && !prefix::can_tell(rest) {
-                return None;
-            }
-            let found = prefix::find(rest).filter(|found| self.screen.take_prefix(found, out));
-            return Some(found.map_or(0, <[u8]>::len));
-        }
-        Some(0)
-    }
-
-    /// The rules pass whole classes for this filter, so it drops what it does not carry out of them.
-    fn is_settled(&mut self, sequence: &[u8]) -> bool {
-        match sequence {
-            [_, b'[', body @ ..] if !body.is_empty() => {
-                self.decoder.decode_csi(body).parts.iter().all(|part| part.class.is_settled())
-            }
-            // DECAUPSS, which names a character set.
-            [_, b'P', body @ ..] => {
-                let parameters = body.iter().take_while(|byte| matches!(byte, b'0'..=b';')).count();
-                body[parameters..].starts_with(b"!u")
-            }
-            _ => false,
-        }
-    }
-
-    /// `bytes` starts with a string. Passes on as much of it as has come, and removes that.
-    fn stream(&mut self, bytes: &mut Vec<u8>, sent: usize, out: &mut Vec<u8>) {
-        let found = string_len(bytes);
-        let (Ok(len) | Err(len)) = found;
-        if sent == 0 {
-            self.drops_string = self.is_settled(bytes);
-        }
-        if !self.drops_string {
-            self.screen.draw(Action::Other(&bytes[sent..len]), out);
-        }
-        self.is_streaming = found.is_err();
-        bytes.drain(if self.is_streaming { Self::INTRODUCER } else { 0 }..len);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use std::time::Duration;
 
     use proptest::prelude::*;
 
+    use super::super::line_buffer::MAX_LINES;
+    use super::super::screen::LONGEST_LINE;
     use super::*;
 
     fn in_reads(input: &str, read_size: usize) -> String {

@@ -1,10 +1,8 @@
 //! The cursor, and what each action does to the held lines.
-//!
-//! A log does not say which of its lines was on which row of the screen. A move to a numbered row
-//! therefore starts a new line, where a wrong guess would overwrite history.
-//!
-//! If the screen's width is known, text wraps onto a new row as in a terminal, and the printer joins
-//! those rows again.
+
+mod motion;
+mod prefixes;
+mod wrapping;
 
 use std::borrow::Cow;
 use std::mem;
@@ -15,13 +13,12 @@ use memchr::memrchr_iter;
 use super::line_buffer::{LineBuffer, MAX_LINES};
 use super::line_drawing::{self, CharacterSets};
 use super::losses::Losses;
-use super::metrics::{Metrics, TAB_WIDTH};
+use super::metrics::Metrics;
 use super::parser::{Action, LineEdit, Motion, plain_len};
 use super::pen::{Pen, PenTracker};
 use super::prefix;
 use super::printer::Newline;
 use crate::stream::Charset;
-use crate::stream::ascii::ESC;
 
 /// A longer line is printed as it comes, and cannot be drawn over.
 pub(super) const LONGEST_LINE: usize = 64 * 1024;
@@ -29,8 +26,6 @@ pub(super) const LONGEST_LINE: usize = 64 * 1024;
 const MARGIN: usize = 512;
 /// The furthest that the cursor goes down at once, or back up to where it was saved.
 const LONGEST_JUMP: u64 = 64;
-/// If the width is not known, this many spaces may be padding that was meant to reach the margin.
-const SHORTEST_PADDING: usize = 8;
 
 /// The action before this one, where that changes what this one does.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -108,86 +103,9 @@ impl Screen {
         }
     }
 
-    pub fn resize(&mut self, columns: Option<usize>, rows: Option<usize>) {
-        if columns != self.buffer.metrics().columns {
-            // Terminals differ in how they wrap old lines again, so those are put out of reach.
-            self.top = self.top.max(self.buffer.start_of_wrapped_line());
-            self.buffer.set_columns(columns);
-        }
-        self.rows = rows;
-    }
-
     /// Whether the bytes come from a recording of a screen.
     fn is_recording(&self) -> bool {
         self.rows.is_some() && !self.is_terminal
-    }
-
-    /// Whether a CI system's prefix could come next.
-    #[inline]
-    pub fn expects_prefix(&mut self) -> bool {
-        match self.previous {
-            Previous::LineFeed(_) => self.rows.is_none(),
-            _ => self.column == Some(0) && !self.buffer.line().prefix.is_empty(),
-        }
-    }
-
-    /// False if `new` is no prefix here, and is to be drawn as text.
-    pub fn take_prefix(&mut self, new: &[u8], out: &mut Vec<u8>) -> bool {
-        let Previous::LineFeed(column) = self.previous else {
-            // An app that prints its own timestamp draws that again with the rest of its line.
-            let old = &mut self.buffer.line().prefix;
-            let start = old.len().checked_sub(new.len());
-            let own = start.filter(|&start| prefix::find(&old[start..]).is_some());
-            return own.map(|start| old[start..].copy_from_slice(new)).is_some();
-        };
-        self.previous = Previous::Other;
-        if prefix::is_continuation(new)
-            && let Some(above) = self.buffer.line_above()
-            && prefix::continues(new, &above.prefix)
-        {
-            let (number, column) = (above.number, column.unwrap_or_else(|| above.row.width()));
-            above.ending = None;
-            self.go_to(number, column, out);
-            if column == 0 {
-                self.previous = Previous::Return;
-            }
-            return true;
-        }
-        if new.contains(&ESC) {
-            self.pen.set(Pen::PLAIN);
-        }
-        let line = self.buffer.line();
-        if line.row.len() == 0 {
-            line.row.reset(self.pen.current());
-        }
-        // A display that is redrawn passes through its old lines, which keep the time they first had.
-        if !line.row.has_text() || line.prefix.is_empty() {
-            new.clone_into(&mut line.prefix);
-            line.touch(self.now);
-        }
-        true
-    }
-
-    /// With no width known: whether the row has just been padded, after text and a one-column mark.
-    #[inline]
-    pub fn may_have_wrapped(&mut self) -> bool {
-        let Previous::Text(spaces @ SHORTEST_PADDING..) = self.previous else { return false };
-        self.buffer.metrics().columns.is_none() && self.leave_end() > spaces + 1
-    }
-
-    /// Ends a row that has been padded up to the margin, so that what follows starts a new line.
-    pub fn end_padded_row(&mut self, out: &mut Vec<u8>) {
-        self.go_to(self.buffer.number() + 1, 0, out);
-        self.undo_padding();
-    }
-
-    fn undo_padding(&mut self) {
-        let newline = self.buffer.printer.newline;
-        if let Some(above) = self.buffer.line_above() {
-            (above.ending, above.row.wrapped_at) = (Some(newline), None);
-            // Cells are printed without the blanks at their end.
-            above.row.cells();
-        }
     }
 
     #[inline]
@@ -327,52 +245,6 @@ impl Screen {
         };
     }
 
-    fn write_wrapped(
-        &mut self,
-        mut text: &[u8],
-        columns: usize,
-        mut previous: Previous,
-        out: &mut Vec<u8>,
-    ) {
-        loop {
-            let column = self.column.unwrap_or_else(|| self.buffer.line().row.width());
-            let (len, end) = self.buffer.metrics().fit(text, column, columns);
-            if len > 0 {
-                self.put(Action::Text(&text[..len]), previous, out);
-            }
-            (text, previous) = (&text[len..], Previous::Other);
-            if text.is_empty() {
-                return;
-            }
-            self.buffer.line().row.wrapped_at = Some(end);
-            self.go_to(self.buffer.number() + 1, 0, out);
-        }
-    }
-
-    /// Call before the first change to a line that the cursor came up to. A line editor goes up
-    /// within a line that has wrapped, and with no width known that lands on the line before.
-    /// It shows by starting in mid-line, or by drawing the `text` of the lower line again.
-    fn check_line(&mut self, text: Option<&[u8]>) {
-        const COMPARED: usize = 4;
-        let Some(from) = self.came_up_from.take() else { return };
-        let Some(lower) = self.buffer.lines_from(from).next().map(|line| line.row.excerpt()) else {
-            return;
-        };
-        let (column, line) = (self.leave_end(), self.buffer.line());
-        let (is_ended, old) = (line.ending.is_some(), line.row.excerpt());
-        // A line that has been edited, with something other than a prompt below it, has a menu there.
-        if line.row.is_drawn_over() && old.chars().next() != lower.chars().next() {
-            return;
-        }
-        let start = text.and_then(|text| text.get(..COMPARED));
-        let repeats_lower = start.is_some_and(|start| {
-            lower.as_bytes().starts_with(start) && !old.as_bytes().starts_with(start)
-        });
-        if is_ended && column < old.chars().count() && (column > 0 || repeats_lower) {
-            self.losses.maybe_wrong_line(self.buffer.output_line(), &old);
-        }
-    }
-
     #[inline]
     fn put(&mut self, action: Action<'_>, previous: Previous, out: &mut Vec<u8>) {
         if self.column.is_some() {
@@ -506,106 +378,6 @@ impl Screen {
             line.prefix.clear();
         }
         (self.previous, self.came_up_from) = (Previous::LineFeed(column), None);
-    }
-
-    /// The highest line that the cursor can reach.
-    fn top(&self) -> u64 {
-        let top = self.top.max(self.buffer.first_number());
-        let Some(rows) = self.rows else { return top };
-        let end = self.buffer.first_free_number().max(self.buffer.number() + 1);
-        top.max(end.saturating_sub(rows as u64)).min(self.buffer.number())
-    }
-
-    fn move_cursor(&mut self, motion: Motion, previous: Previous, out: &mut Vec<u8>) {
-        let line = self.buffer.number();
-        let down = |count: usize| line + LONGEST_JUMP.min(count as u64);
-        let column = if matches!(motion, Motion::ToColumn(_)) { 0 } else { self.leave_end() };
-        let last_column = self.buffer.metrics().columns.map(|columns| columns - 1);
-        let column = last_column.map_or(column, |last| last.min(column));
-        let (margin, furthest) =
-            last_column.map_or((MARGIN.max(column), MARGIN), |last| (last, last));
-        match motion {
-            Motion::Left(count) => self.set_column(column.saturating_sub(count)),
-            Motion::Right(count) => self.column = Some(margin.min(column + count)),
-            Motion::NextTab(count) => {
-                self.column = Some(margin.min((column / TAB_WIDTH + count) * TAB_WIDTH))
-            }
-            Motion::PreviousTab(count) => {
-                self.set_column(column.div_ceil(TAB_WIDTH).saturating_sub(count) * TAB_WIDTH)
-            }
-            Motion::ToRow(row) => self.move_cursor(Motion::ToPosition(row, column), previous, out),
-            Motion::ToColumn(column) => self.set_column(column.min(furthest)),
-            Motion::Up(MAX_LINES..) | Motion::PreviousLine(MAX_LINES..) => self.start_screen(out),
-            Motion::Up(count) => self.go_up(count, column.min(furthest), out),
-            Motion::Down(count) => self.go_to(down(count), column.min(furthest), out),
-            Motion::PreviousLine(count) => self.go_up(count, 0, out),
-            Motion::NextLine(count) => self.go_to(down(count), 0, out),
-            Motion::ToPosition(row, column) => {
-                if self.screen_row != Some(row) || (row, column) == (0, 0) {
-                    self.start_row(row, previous, out);
-                }
-                self.set_column(column.min(furthest));
-                self.screen_row = Some(row);
-            }
-        }
-    }
-
-    fn go_up(&mut self, count: usize, column: usize, out: &mut Vec<u8>) {
-        let from = self.buffer.number();
-        let to = from.saturating_sub(count as u64).max(self.top());
-        let line = self.buffer.line();
-        if to < from
-            && line.row.metrics.columns.is_none()
-            && line.ending.is_none()
-            && line.row.has_text()
-        {
-            self.came_up_from = Some(from);
-        }
-        self.go_to(to, column, out);
-    }
-
-    fn start_row(&mut self, row: usize, previous: Previous, out: &mut Vec<u8>) {
-        if previous != Previous::SaveCursor && self.status_line.is_none() {
-            return self.start_screen(out);
-        }
-        let line = self.buffer.first_free_number().max(self.buffer.number() + 1);
-        self.status_line.get_or_insert((line, row));
-        self.go_to(line, 0, out);
-    }
-
-    /// Starts a new screen below the last text, which the cursor can then no longer reach.
-    fn start_screen(&mut self, out: &mut Vec<u8>) {
-        self.top = self
-            .buffer
-            .first_free_number()
-            .max(self.buffer.number() + u64::from(self.is_overflowing));
-        self.go_to(self.top, 0, out);
-    }
-
-    fn restore_cursor(&mut self, with_pen: bool, out: &mut Vec<u8>) {
-        let Some(SavedCursor { line, column, pen, sets }) = self.saved else { return };
-        let top = self.top.max(self.buffer.first_number());
-        if line < top || line + LONGEST_JUMP < self.buffer.number() {
-            self.start_screen(out);
-        } else {
-            self.go_to(line, column, out);
-            if let Some((first, row)) = self.status_line {
-                let texts: Vec<_> =
-                    self.buffer.lines_from(first).map(|line| line.row.excerpt()).collect();
-                let text = texts.join(" ").trim().to_owned();
-                self.losses.status_line_left_out(row, self.buffer.output_line(), text);
-                self.erase_from(first);
-            }
-        }
-        self.status_line = None;
-        if with_pen {
-            self.sets = sets;
-            self.note_sets();
-        }
-        if with_pen && pen != *self.pen.current() {
-            self.leave_end();
-            self.pen.set(pen);
-        }
     }
 
     fn edit(&mut self, mut edit: LineEdit, out: &mut Vec<u8>) {
