@@ -74,7 +74,11 @@ impl Feed {
                 let is_utf8 = self.recording.is_cast() || self.transcoder.has_converted();
                 self.locale.send(&bytes, is_utf8, engine, now)
             }
-            Some(Chunk::Resize(size)) => self.resize(engine, size),
+            Some(Chunk::Resize(size)) => {
+                self.resize(engine, size);
+                // A recording of a screen has no lines that end in CR alone.
+                engine.expect_line_feeds();
+            }
             Some(Chunk::BadLine(number, problem)) => {
                 _ = writeln!(
                     io::stderr(),
@@ -93,8 +97,6 @@ impl Feed {
 
     pub fn resize(&self, engine: &mut Engine, size: WindowSize) {
         engine.resize(WindowSize { columns: self.columns.unwrap_or(size.columns), ..size });
-        // What was written for a screen has no lines that end in CR alone.
-        engine.expect_line_feeds();
     }
 
     pub fn is_waiting_for_header(&self) -> bool {

@@ -51,11 +51,23 @@ fn a_redraw_leaves_the_prefix_of_its_line_alone() {
             ("[@] get 10%\rget 100%\n", "[@] get 100%\n"),
             ("@ #8 1.234 get 10%\rget 100%\n#8 DONE 1.3s\n", "@ #8 1.234 get 100%\n#8 DONE 1.3s\n"),
             ("@ a: wait\n@ b: wait\n@ \x1b[2A\x1b[2Ka: ok\n@ \x1b[2Kb: ok\n", "@ a: ok\n@ b: ok\n"),
+            ("03:04:05  get 10%\rget 100%\n", "03:04:05  get 100%\n"),
             // The app's own timestamp, which it draws again.
             ("@ 10%\r2027-01-02T03:04:05.000003Z 99%\n", "2027-01-02T03:04:05.000003Z 99%\n"),
             (&format!("{NOTE}[@] 10%\r99%\n"), &format!("{NOTE}[@] 99%\n")),
         ],
     );
+}
+
+#[test]
+fn a_bare_number_is_a_prefix_only_in_buildxs_recap() {
+    for time in ["", "@ "] {
+        let log = |lines: [&str; 5]| lines.map(|line| format!("{time}{line}\n")).concat();
+        let step = " > [2/3] RUN make:";
+        let input = log([step, "0.512 1%\r99%", "103.4 1%\rerror", "------", "0.512 MB\r\x1b[Kok"]);
+        let output = log([step, "0.512 99%", "103.4 error", "------", "ok"]);
+        assert_filters("-p plain", &[(&input, &output)]);
+    }
 }
 
 #[test]
@@ -106,6 +118,37 @@ fn with_the_width_known_the_cursor_follows_wrapped_lines() {
     }
     assert_eq!(sandbox.filter("-p plain", format!("\n{zsh}")), "\nanswer=42%\n$ exit");
     assert_holds(&sandbox.refusal_of("ptyshim filter --columns 0"), &["--columns"]);
+}
+
+#[test]
+fn a_width_does_not_change_which_returns_end_a_line() {
+    let zsh = format!("answer=42%{}\r \r\r\x1b[J$ exit", " ".repeat(19));
+    let cases = [("one\rtwo\r\rthree\r", "one\ntwo\n\nthree\n"), (&zsh, "answer=42%\n$ exit")];
+    assert_filters("-p plain", &cases);
+    assert_filters("-p plain --columns 20", &cases);
+    assert_filters("-p plain --columns 4", &[("abcdef\r\x1b[AA", "Abcdef")]);
+}
+
+#[test]
+fn a_shells_filler_before_a_wide_character_goes_and_a_real_space_stays() {
+    assert_filters(
+        "-p plain --columns 6",
+        &[
+            ("$ a白 \x1b[K菜\r\n", "$ a白菜\r\n"),
+            ("$ a白\x1b[7m \x1b[27m菜\x1b[K\r\n", "$ a白菜\r\n"),
+            ("$ 白菜\r$ a白 \x1b[K菜\r\n", "$ a白菜\r\n"),
+            ("$ a白 菜\r\n", "$ a白 菜\r\n"),
+            ("$ a白 \x1b[Kb\r\n", "$ a白 b\r\n"),
+            ("$ a \x1b[K菜菜\r\n", "$ a 菜菜\r\n"),
+        ],
+    );
+}
+
+#[test]
+fn output_is_not_joined_to_a_command_that_has_shrunk_to_one_row() {
+    let header = header(6);
+    let fish = format!("{header}$ abcde\x1b[A\r\r\n\x1b[K\rresult\r\n");
+    assert_filters("-p plain", &[(&fish, &format!("{header}$ abcd\r\nresult\r\n"))]);
 }
 
 #[test]
@@ -194,6 +237,7 @@ fn whatever_else_loses_text_says_where_and_why() {
         ("a\x1b]0;title error\nb\n", "a\nb\n", "15 bytes from offset 1: they are a string with no"),
         ("a\x1bXerror\x1b[mb\n", "a\x1b[mb\n", "7 bytes from offset 1: they are a string with no"),
         ("a\x1b]0;title\nerror\n\x07b", "ab", "17 bytes from offset 1 are not shown as text"),
+        ("a\x1bPtmux;\nno space\x1b\\b", "ab", "18 bytes from offset 1 are not shown as text"),
         (&long, "ab", "319 bytes from offset 1 are not shown as text"),
         ("a\x1b[3\nerror\n", "a\nerror\n", "3 bytes from offset 1: they are an unfinished"),
         ("a\x1berror\n", "arror\n", "2 bytes from offset 1: they read as a sequence"),

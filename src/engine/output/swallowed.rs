@@ -22,7 +22,7 @@ impl SwallowedText {
             self.long_string = Some((offset, lines()));
         } else if let Some(reason) = reason_for_drop(decoded) {
             note_drop(offset, frame.len as u64, reason, notices);
-        } else if is_ended_string && frame.noisy && lines().has_text() {
+        } else if is_ended_string && (frame.noisy && lines().has_text() || wraps_lines(decoded)) {
             note_lines(offset, frame.len as u64, notices);
         }
     }
@@ -45,6 +45,13 @@ impl SwallowedText {
         }
         self.long_string = None;
     }
+}
+
+/// Whether it is a wrapper, such as tmux's, with words after a line break. Controls are normal in a
+/// wrapper, and so is base64 in lines, but that has no spaces.
+fn wraps_lines(decoded: DecodedFrame<'_>) -> bool {
+    matches!(decoded.frame.kind, Kind::Wrapper(_))
+        && decoded.raw.iter().skip_while(|&&byte| byte != b'\n').any(|&byte| byte == b' ')
 }
 
 /// `None` unless the frame is dropped as ill-formed or unknown, and may have been meant as text.

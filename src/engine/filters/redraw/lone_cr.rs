@@ -93,7 +93,8 @@ impl LoneCrDetector {
 
     fn release_as_lines(&mut self, newline: Newline, mut next: impl FnMut(&[u8])) {
         let mut start = 0;
-        for at in memchr_iter(b'\r', &self.held).filter(|&at| !erases(&self.held[at + 1..])) {
+        for at in memchr_iter(b'\r', &self.held).filter(|&at| !starts_redraw(&self.held[at + 1..]))
+        {
             next(&self.held[start..at + usize::from(newline == Newline::CrLf)]);
             next(b"\n");
             start = at + 1;
@@ -109,9 +110,15 @@ impl LoneCrDetector {
     }
 }
 
-/// Whether `bytes` starts with an erase. A CR before one is a redraw in any file.
-fn erases(bytes: &[u8]) -> bool {
-    matches!(bytes.strip_prefix(b"\x1b["), Some([b'K' | b'J', ..] | [b'0' | b'2', b'K' | b'J', ..]))
+/// Whether a CR before `bytes` is a redraw in any file: they erase, or move up.
+fn starts_redraw(bytes: &[u8]) -> bool {
+    // What zsh and fish send between a CR and the erase before their prompt.
+    const BEFORE_PROMPT: [&[u8]; 3] = [b" \r\r", b"\r", "⏎ \r".as_bytes()];
+    let bytes = BEFORE_PROMPT.iter().find_map(|sent| bytes.strip_prefix(*sent)).unwrap_or(bytes);
+    matches!(
+        bytes.strip_prefix(b"\x1b["),
+        Some([b'K' | b'J' | b'A', ..] | [b'0' | b'2', b'K' | b'J', ..] | [b'1'..=b'9', b'A', ..])
+    )
 }
 
 #[cfg(test)]

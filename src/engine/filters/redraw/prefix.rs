@@ -16,7 +16,8 @@ static PREFIX: LazyLock<Regex> = LazyLock::new(|| {
     let kinds = [
         // GitHub Actions, GitLab, and `docker logs --timestamps`.
         &format!("{time} (?:{gitlab_stream} )?"),
-        // Jenkins's timestamps, and its concealed notes.
+        // Jenkins's two kinds of timestamp, and its concealed notes.
+        r"\d\d:\d\d:\d\d  ",
         &format!(r"\[{time}\] "),
         r"\x1b\[8mha:[A-Za-z0-9+/=]*\x1b\[0m",
         // docker buildx: the step, and the seconds since it began.
@@ -31,7 +32,7 @@ static PREFIX: LazyLock<Regex> = LazyLock::new(|| {
 #[inline]
 pub(super) fn may_start(line: &[u8]) -> bool {
     match line {
-        [b'0'..=b'9', ..] => matches!(line.get(4), None | Some(b'-')),
+        [b'0'..=b'9', ..] => matches!(after_digits(line), [] | [b'-' | b':' | b'.', ..]),
         [b'[' | b'#', rest @ ..] => rest.first().is_none_or(u8::is_ascii_digit),
         [0x1b, rest @ ..] => b"[8mha:".starts_with(&rest[..rest.len().min(6)]),
         _ => false,
@@ -45,6 +46,19 @@ pub(super) fn can_tell(line: &[u8]) -> bool {
 
 pub(super) fn find(line: &[u8]) -> Option<&[u8]> {
     PREFIX.find(&line[..line.len().min(LONGEST)]).map(|found| found.as_bytes())
+}
+
+/// When a step fails, buildx prints its last lines again, with only the seconds before them, as in
+/// `0.512 `. This is the length of those, if `text` starts with a number like that.
+pub(super) fn seconds_len(text: &[u8]) -> Option<usize> {
+    let [b'0'..=b'9', ..] = text else { return None };
+    let rest = after_digits(after_digits(text).strip_prefix(b".")?).strip_prefix(b" ")?;
+    Some(text.len() - rest.len())
+}
+
+/// Stops after more digits than a year or a step's seconds have.
+fn after_digits(text: &[u8]) -> &[u8] {
+    &text[text.iter().take(6).take_while(|byte| byte.is_ascii_digit()).count()..]
 }
 
 /// GitLab breaks a line at a carriage return or after 8 KiB, and marks the rest with `+`.

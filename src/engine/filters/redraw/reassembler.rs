@@ -127,8 +127,7 @@ impl Reassembler {
             if may_wait && !prefix::can_tell(rest) {
                 return None;
             }
-            let found = prefix::find(rest).filter(|found| self.screen.take_prefix(found, out));
-            return Some(found.map_or(0, <[u8]>::len));
+            return Some(self.screen.take_prefix(rest, out));
         }
         Some(0)
     }

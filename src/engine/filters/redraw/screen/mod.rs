@@ -38,6 +38,8 @@ enum Previous {
     /// It left this column, which is `None` at the end of a row.
     LineFeed(Option<usize>),
     SaveCursor,
+    /// A space, and then the sequence that a shell sends after a filler. See `remove_filler`.
+    Filler,
     Other,
 }
 
@@ -111,6 +113,9 @@ impl Screen {
     #[inline]
     pub fn draw(&mut self, action: Action<'_>, out: &mut Vec<u8>) {
         let previous = mem::replace(&mut self.previous, Previous::Other);
+        if self.buffer.metrics().columns.is_some() {
+            self.follow_line_editor(action, previous);
+        }
         match action {
             Action::Text(text) if self.sets.is_drawing_lines() => self.write(
                 &line_drawing::translate(text, self.buffer.metrics().charset),

@@ -15,8 +15,26 @@ impl Screen {
         }
     }
 
+    /// Takes the prefix that `text` starts with, if it has one, and returns its length.
+    pub fn take_prefix(&mut self, text: &[u8], out: &mut Vec<u8>) -> usize {
+        let len = prefix::find(text).map_or(0, <[u8]>::len);
+        let len =
+            len + prefix::seconds_len(&text[len..]).filter(|_| self.is_in_recap()).unwrap_or(0);
+        if len > 0 && self.set_prefix(&text[..len], out) { len } else { 0 }
+    }
+
+    /// Whether a line is starting among those that buildx prints again, under ` > [2/3] RUN make:`.
+    /// Anywhere else, a number at the start of a line is the app's own.
+    fn is_in_recap(&mut self) -> bool {
+        matches!(self.previous, Previous::LineFeed(_))
+            && self.buffer.line_above().is_some_and(|above| {
+                let has_seconds = prefix::find(&above.prefix).unwrap_or_default() != above.prefix;
+                has_seconds || above.row.excerpt().starts_with(" > [")
+            })
+    }
+
     /// False if `new` is no prefix here, and is to be drawn as text.
-    pub fn take_prefix(&mut self, new: &[u8], out: &mut Vec<u8>) -> bool {
+    fn set_prefix(&mut self, new: &[u8], out: &mut Vec<u8>) -> bool {
         let Previous::LineFeed(column) = self.previous else {
             // An app that prints its own timestamp draws that again with the rest of its line.
             let old = &mut self.buffer.line().prefix;

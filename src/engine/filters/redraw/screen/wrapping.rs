@@ -4,7 +4,7 @@
 //! rows again. If not, the signs of a wrap are looked for.
 
 use super::{Previous, Screen};
-use crate::engine::filters::redraw::parser::Action;
+use crate::engine::filters::redraw::parser::{Action, LineEdit};
 
 /// If the width is not known, this many spaces may be padding that was meant to reach the margin.
 const SHORTEST_PADDING: usize = 8;
@@ -26,6 +26,9 @@ impl Screen {
         mut previous: Previous,
         out: &mut Vec<u8>,
     ) {
+        if previous == Previous::Filler {
+            self.remove_filler(text, columns, out);
+        }
         loop {
             let column = self.column.unwrap_or_else(|| self.buffer.line().row.width());
             let (len, end) = self.buffer.metrics().fit(text, column, columns);
@@ -38,6 +41,34 @@ impl Screen {
             }
             self.buffer.line().row.wrapped_at = Some(end);
             self.go_to(self.buffer.number() + 1, 0, out);
+        }
+    }
+
+    /// Call before `action` is carried out. Notes what it says about the end of a wrapped row.
+    pub(super) fn follow_line_editor(&mut self, action: Action<'_>, previous: Previous) {
+        match (previous, action) {
+            // bash erases its filler, and zsh shows its own in reverse video.
+            (
+                Previous::Text(1..),
+                Action::Edit(LineEdit::EraseToEnd) | Action::Attributes(b"\x1b[27m"),
+            ) => self.previous = Previous::Filler,
+            // fish empties a row that its command no longer needs, and the output starts there.
+            (Previous::LineFeed(_), Action::Edit(LineEdit::EraseToEnd) | Action::EraseBelow) => {
+                if let Some(above) = self.buffer.line_above() {
+                    above.row.wrapped_at = None;
+                }
+            }
+            _ => {}
+        }
+    }
+
+    /// When a wide character does not fit in the last column, a shell fills that with a space, which
+    /// is no part of the line. Removes it if the row is full and `text` starts with a wide character.
+    fn remove_filler(&mut self, text: &[u8], columns: usize, out: &mut Vec<u8>) {
+        let column = self.column.unwrap_or_else(|| self.buffer.line().row.width());
+        if column == columns && self.buffer.metrics().measure(text, column).1 == 2 {
+            self.set_column(columns - 1);
+            self.edit(LineEdit::EraseToEnd, out);
         }
     }
 
@@ -63,9 +94,9 @@ impl Screen {
         }
     }
 
-    /// Call before the first change to a line that the cursor came up to. A line editor goes up
-    /// within a line that has wrapped, and with no width known that lands on the line before.
-    /// It shows by starting in mid-line, or by drawing the `text` of the lower line again.
+    /// With no width known, a line editor that goes up within a wrapped line lands on the line
+    /// before it. Reports a loss if the first change there starts in mid-line, or if its `text`
+    /// repeats the start of the line that the cursor came from.
     pub(super) fn check_line(&mut self, text: Option<&[u8]>) {
         const COMPARED: usize = 4;
         let Some(from) = self.came_up_from.take() else { return };
