@@ -20,7 +20,7 @@ use super::invocation::Invocation;
 use super::loaded_policy::{self, LoadedPolicy};
 use super::nesting::{Nesting, SESSION_VARIABLE, SharedLog};
 use super::options::{AuditArgs, PolicyArgs, Setup};
-use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, ShellKind};
+use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, NAME_JOBS_VARIABLE, ShellKind};
 use super::term;
 use crate::audit::PARENT_VARIABLE;
 use crate::emulate::Quirks;
@@ -219,6 +219,8 @@ fn describe_session(
     invocation.set(SESSION_VARIABLE, Some(nesting.for_command()));
     invocation.set(loaded_policy::VARIABLE, loaded.encode());
     invocation.set(KEY_VARIABLE, key.as_ref().and_then(JobKey::for_shell));
+    let names_jobs = prompts && settings.audit.jobs && settings.audit.to.is_some();
+    invocation.set(NAME_JOBS_VARIABLE, names_jobs.then(|| "1".into()));
     HOOK_VARIABLES.into_iter().for_each(|name| invocation.set(name, None));
     Ok(key)
 }

@@ -36,6 +36,8 @@ fn jobs_are_logged_by_program_and_without_their_arguments(shell: Shell) {
     let column = |event: &str, name: &str| -> Vec<Value> {
         records.iter().filter(|it| it["event"] == event).map(|it| it[name].clone()).collect()
     };
+    let programs = column("job.start", "program");
+    assert_eq!([&programs[0], &programs[1], &programs[3]], ["titler", "false", "cd"]);
     assert_eq!(column("job.end", "status")[..4], [3, 1, 127, 0]);
     assert_eq!(column("job.end", "job"), [1, 2, 3, 4, 5]);
     assert_eq!(records.iter().find(|it| it["new"] == "mine").unwrap()["job"], 1);

@@ -101,3 +101,14 @@ fn it_is_left_alone_when_asked_or_when_it_shows_no_prompt_or_on_failure() {
     assert_eq!(prompt.greeting.matches("runs without ptyshim").count(), 1);
     assert_eq!(prompt.depth(), 0);
 }
+
+#[test]
+fn a_job_is_logged_with_its_program() {
+    let home = home("");
+    home.policy("[audit]\nto = '~/log'\njobs = true");
+    let mut prompt = open(&home, "");
+    prompt.terminal.send("A=SECRET ^/bin/false SECRET\r");
+    prompt.terminal.run_until("the job ends", |_| home.files.read("log").contains("job.end"));
+    assert_has(&home.files.read("log"), r#""program":"false","job":1}"#);
+    assert_has(&home.files.read("log"), r#""status":1,"job":1}"#);
+}

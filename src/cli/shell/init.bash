@@ -68,11 +68,28 @@ __ptyshim_mark_end() {
     printf '\e]7750;%s;e;%s;%s;%s;%s\a' "$__ptyshim_secret" $$ "$1" "$group" "$keep_title" >&3
 }
 
+# Prints the mark that names the job's program for the log. Only the history has the line, so a line
+# that was not added to it goes unnamed. A word that is no command could be a password.
+__ptyshim_name_job() {
+    local status=$? word
+    local assignment='[[:alnum:]_]+=("[^"]*"|'\''[^'\'']*'\''|[^[:space:]"'\''])*[[:space:]]+'
+    local entry="^ *${__ptyshim_history:-0}[ *] +($assignment)*([^[:space:];|&()<>]+)"
+    if [[ $(HISTTIMEFORMAT='' builtin history 1) =~ $entry ]] && word=${BASH_REMATCH[3]} &&
+        builtin command -v -- "$word" >/dev/null && ! builtin compgen -k -X "!$word" >/dev/null &&
+        [[ ${word##*/} =~ ^[[:alnum:]._+-]{1,48}$ && ${word##*/} != *[![:ascii:]]* ]]; then
+        printf '\e]7750;%s;p;%s\a' "$__ptyshim_secret" "${word##*/}"
+    fi
+    return "$status"
+}
+
 # PS0 is printed just before a command runs. It can hold expansions, but no commands.
 # shellcheck disable=SC2016
 __ptyshim_add_to_ps0() {
     # Adds our hook if it did not run: kitty replaces an array whose first element is empty.
     local mark='${__ptyshim_mark[__ptyshim_state>0]:+${__ptyshim_hook#"${PROMPT_COMMAND[7750]:=$__ptyshim_hook}"}}'
+    if [[ ${PTYSHIM_NAME_JOBS-} && $__ptyshim_secret ]]; then
+        mark+='$({ __ptyshim_name_job; } 2>/dev/null)${__ptyshim_mark[__ptyshim_history=0]}'
+    fi
     # The start mark, and a note for `doctor`. Pasted lines have no prompt between them, so the mark
     # carries the status of a job that has not ended.
     mark+='${__ptyshim_mark[__ptyshim_status=__ptyshim_state==1?$?:0,PTYSHIM_HOOKS=__ptyshim_state==1?-$$:$$,__ptyshim_state=1]}'
@@ -100,7 +117,7 @@ __ptyshim_precmd() {
     local - status=$?
     set +ax
     __ptyshim_mark_end "$status"
-    __ptyshim_state=0 PTYSHIM_HOOKS=0 __ptyshim_directory=$PWD
+    __ptyshim_state=0 PTYSHIM_HOOKS=0 __ptyshim_directory=$PWD __ptyshim_history=${HISTCMD-}
     # With its output closed, `trap` fails if it has a trap to print.
     if builtin trap -p DEBUG >&-; then __ptyshim_gate=/dev/null; else unset __ptyshim_gate; fi
     __ptyshim_catch_up 2>&3 || :

@@ -37,6 +37,16 @@ function __ptyshim_link_guards
     set -g __ptyshim_path "$PATH"
 end
 
+# Names the job's program for the log. A word that is no command could be a password.
+function __ptyshim_name_job
+    printf %s $argv[1] | read -lzat words
+    set -l word (string match -rv -- '^\w+=' $words)[1]
+    set -l name (string match -r -- '(?<=^|/)[A-Za-z0-9._+-]{1,48}$' "$word")
+    and type -q -- $word
+    and not contains -- $word and begin builtin command exec for if not or switch time while
+    and printf '\e]7750;%s;p;%s\a' $__ptyshim_secret $name >/dev/tty
+end
+
 function __ptyshim_install
     set -l fish_trace
     set -g __ptyshim_path
@@ -58,6 +68,7 @@ function __ptyshim_install
             set -gx PTYSHIM_HOOKS 0
             functions -q __ptyshim_postexec; or return
             set -gx PTYSHIM_HOOKS $fish_pid
+            test -z "$__ptyshim_secret" -o -z "$PTYSHIM_NAME_JOBS"; or __ptyshim_name_job $argv[1]
             test -z "$__ptyshim_secret"; or printf '\e]7750;%s;s;%s\a' $__ptyshim_secret $fish_pid >/dev/tty
         end
     end

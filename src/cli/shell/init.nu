@@ -24,6 +24,13 @@ export-env {
         }
     }
 
+    # Names the job's program for the log. A word that is no command could be a password.
+    def __ptyshim_name_job [mark: string] {
+        let word = commandline | str trim | split row --regex '[\s;|]+' | where $it !~ '^\w+=' | get 0? | default '' | str trim --left --char '^'
+        let name = $word | path basename
+        if $name =~ '^[A-Za-z0-9._+-]{1,48}$' and (which $word | is-not-empty) { print --no-newline $"($mark);p;($name)\a" }
+    }
+
     let is_wanted = (
         $nu.is-interactive and (is-terminal --stdin) and (is-terminal --stdout)
         and $env.PTYSHIM_DISABLE? in [null '' '0'] and $env.TERM? != dumb and ($env.MC_SID? | is-empty)
@@ -57,6 +64,7 @@ export-env {
             $env.__ptyshim_stopped = if (commandline) =~ '\b(unfreeze|fg)\b' {
                 __ptyshim_stopped_groups | drop
             } else { __ptyshim_stopped_groups }
+            if $mark != null and $env.PTYSHIM_NAME_JOBS? != null { __ptyshim_name_job $mark }
             if $mark != null { print --no-newline $"($mark);s;($nu.pid)\a" }
         }
         $env.config.hooks.pre_prompt = $env.config.hooks.pre_prompt? | default [] | prepend {||

@@ -67,11 +67,21 @@ function __ptyshim_arrange {
     preexec_functions=(${preexec_functions:#__ptyshim_preexec} __ptyshim_preexec)
 }
 
+# Names the job's program for the log. A word that is no command could be a password.
+function __ptyshim_name_job {
+    emulate -L zsh -o extended_glob -o no_xtrace
+    local -a words=(${(z)1})
+    local word=${words[(r)^[[:IDENT:]]##=*]}
+    [[ ${word##*/} == [a-zA-Z0-9._+-](#c1,48) ]] && (( ! $reswords[(Ie)$word] )) && whence -- $word >/dev/null &&
+        print -rn $'\e]7750;'"$__ptyshim_secret;p;${word##*/}"$'\a' >/dev/tty
+}
+
 function __ptyshim_preexec {
     emulate -L zsh -o no_xtrace
     __ptyshim_arrange
     __ptyshim_link_guards
     (( PTYSHIM_HOOKS = PTYSHIM_HOOKS ? -$$ : $$ ))
+    [[ -z $__ptyshim_secret || -z $PTYSHIM_NAME_JOBS ]] || __ptyshim_name_job "$3"
     [[ -z $__ptyshim_secret ]] || print -rn $'\e]7750;'"$__ptyshim_secret;s;$$"$'\a' >/dev/tty
     return 0
 } 2>/dev/null

@@ -8,6 +8,9 @@ use std::io::{self, Read};
 /// every log of one. Where there is no `/proc`, it is the secret after all.
 pub(in crate::cli) const KEY_VARIABLE: &str = "PTYSHIM_KEY";
 
+/// Asks the shell for a mark that names each job's program, which costs bash a process.
+pub(in crate::cli) const NAME_JOBS_VARIABLE: &str = "PTYSHIM_NAME_JOBS";
+
 /// Keep it for as long as the session lasts: a subshell or an `exec` reads it again.
 pub(in crate::cli) struct JobKey {
     /// `None` tells the shell to send no marks.

@@ -15,6 +15,6 @@ pub(super) use health::{
     DISABLE_VARIABLE, HOOK_VARIABLES, ShellHealth, is_disabled, is_wrapped, running_this_job,
 };
 pub(super) use init::{print_script, print_variables};
-pub(super) use key::{JobKey, KEY_VARIABLE};
+pub(super) use key::{JobKey, KEY_VARIABLE, NAME_JOBS_VARIABLE};
 pub(super) use kind::ShellKind;
 pub(super) use start::{explain_stop, start};
