@@ -35,7 +35,7 @@ pub(crate) trait Terminal {
     /// Holds the app's output while colours that the terminal does not report are read from its window.
     fn read_window_colours(&mut self) {}
     /// Whether the terminal can be asked, and the app has not yet waited more than its share.
-    fn may_wait(&mut self) -> bool {
+    fn may_wait(&mut self, _is_first_reading: bool) -> bool {
         false
     }
     /// Asks for `slots`, and holds the app's output until the answers are in.

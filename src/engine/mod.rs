@@ -46,6 +46,7 @@ pub(crate) use self::terminal::{WINDOW_DEADLINE, WindowReply, WindowRequest, Win
 use crate::emulate::{Role, Terminal};
 use crate::policy::Policy;
 use crate::stream::Reply;
+use crate::stream::ascii::ETX;
 
 /// The room that [`Engine::app_buffer`] has.
 const READ_SIZE: usize = 16 * 1024;
@@ -236,6 +237,9 @@ impl Engine {
             Reply::Cursor { row, column } => port.cursor = Some((row, column)),
             _ => has_corrections |= state.learn(port.colours.learn(reply)),
         });
+        if bytes.contains(&ETX) && self.restorer.phase() != Phase::Running {
+            port.queries.interrupt(now);
+        }
         let is_answered = was_waiting && !port.queries.is_waiting();
         if is_answered && port.end_wait() {
             state.palette.stop_waiting(true);

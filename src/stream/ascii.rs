@@ -2,6 +2,8 @@
 
 pub(crate) const NUL: u8 = 0x00;
 pub(crate) const ENQ: u8 = 0x05;
+/// Ctrl-C.
+pub(crate) const ETX: u8 = 0x03;
 pub(crate) const BEL: u8 = 0x07;
 pub(crate) const BS: u8 = 0x08;
 pub(crate) const VT: u8 = 0x0b;

@@ -44,8 +44,20 @@ fn drawn_text_is_left_out_of_the_line_that_it_shares_with_the_message() {
 }
 
 #[test]
+fn an_erase_that_goes_with_a_colour_or_a_blank_line_is_no_drawing() {
+    let message = "one\r\n\x1b[31m\x1b[Kerror\x1b[m\x1b[K: bad\r\n\x1b[Klast\r\n\x1b[K";
+    assert_eq!(printed_again("", &[DRAWING, message]), "one\r\nerror: bad\r\nlast\r\n");
+}
+
+#[test]
 fn a_screen_is_not_repeated() {
-    for last in ["status", "one\r\ntwo\r\n:\x1b[K", "one\r\n\x1b[Htwo"] {
+    for last in [
+        "status",
+        "one\r\ntwo\r\n:\x1b[K",
+        "one\r\n\x1b[Htwo",
+        "one\x1b[K\r\ntwo\x1b[K\r\n",
+        "one\r\n\x1b[7mfile\x1b[27m\x1b[K",
+    ] {
         assert_eq!(printed_again("", &[DRAWING, last]), "", "{last:?}");
     }
 }

@@ -48,6 +48,30 @@ fn a_theme_waits_no_longer_than_one_colour() {
 }
 
 #[test]
+fn a_script_that_changes_one_colour_after_another_loses_none_of_the_earlier_ones() {
+    let mut session = slow_session();
+    let keys: Vec<_> = (0..256)
+        .map(|index| format!("4;{index}"))
+        .chain(["10", "11", "12"].map(String::from))
+        .collect();
+    session.terminal.colours.extend(keys.iter().map(|key| (key.clone(), "rgb:aa/bb/cc".into())));
+    let found = session.terminal.colours.clone();
+    for key in keys {
+        session.print(format!("\x1b]{key};red\x07")).answer_slowly(TIMEOUT / 2);
+    }
+    assert_eq!(session.elapsed(), 5 * TIMEOUT);
+    assert_eq!(deliver(&mut session).exit().terminal.colours, found);
+}
+
+#[test]
+fn ctrl_c_ends_the_last_wait_for_a_terminal_that_has_never_answered() {
+    let mut session = Session::inside(XTERM, "");
+    session.replies_arrive = false;
+    session.print("\x1b[?25l").finish();
+    assert!(session.press("\x03").wait(Duration::ZERO).engine.is_settled());
+}
+
+#[test]
 fn no_output_buys_unbounded_waiting() {
     let each_colour: Vec<_> = (0..256).map(|index| format!("\x1b]4;{index};red\x07")).collect();
     for flood in [

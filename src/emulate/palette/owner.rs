@@ -57,7 +57,14 @@ impl Palette {
         let mut table = ColourTable::new(stack, own);
         table.set_fallback(Slot::BACKGROUND, settings.fallback_background.or(guess));
         table.set_fallback(Slot::FOREGROUND, settings.fallback_foreground);
-        Self { table, reader: ColourReader::default(), due, is_swapped: false, features, quirks }
+        Self {
+            table,
+            reader: ColourReader::new(quirks.relays_each_colour),
+            due,
+            is_swapped: false,
+            features,
+            quirks,
+        }
     }
 
     pub fn depth(&self) -> usize {
@@ -144,7 +151,9 @@ impl Palette {
 
     pub fn set_in_job(&mut self, is_in_job: bool) {
         self.table.set_in_job(is_in_job);
-        self.reader.has_read_window &= !is_in_job;
+        if is_in_job {
+            self.reader.start_afresh();
+        }
     }
 
     /// To be called when reverse video has been put back.
@@ -334,7 +343,7 @@ impl Palette {
             return Vec::new();
         }
         self.doubt_swapped();
-        self.table.wanted.clone_from(&checkpoint.wanted);
+        self.table.want_again(&checkpoint.wanted);
         let slots = self.differing();
         if !slots.is_empty() {
             self.make_due(Due::Corrections);
@@ -374,7 +383,7 @@ impl Palette {
 
     pub fn resume(&mut self) {
         self.table.resume();
-        self.reader.has_read_window = false;
+        self.reader.start_afresh();
         self.due = Some(if self.features.restores_palette {
             Due::Corrections
         } else {

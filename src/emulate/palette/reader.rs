@@ -13,12 +13,37 @@ pub(super) const SWAPPED: [Slot; 3] = [Slot::FOREGROUND, Slot::BACKGROUND, Slot:
 pub(super) struct ColourReader {
     /// Whether reverse video is on, if the app has changed that.
     pub reverse_video: Option<bool>,
-    pub has_read_window: bool,
+    /// Reading all colours at once would take too long in this terminal.
+    reads_singly: bool,
+    has_read_window: bool,
+    /// How often indexed colours, and dynamic ones, have been waited for in this job.
+    rounds: [u8; 2],
     /// Reset to see what that does, and not yet put back.
     tried: Vec<Slot>,
 }
 
 impl ColourReader {
+    pub fn new(reads_singly: bool) -> Self {
+        Self { reads_singly, ..Self::default() }
+    }
+
+    /// For a new job, or after a suspend.
+    pub fn start_afresh(&mut self) {
+        (self.has_read_window, self.rounds) = (false, [0; 2]);
+    }
+
+    /// A script that changes one colour after another would wait for each. So the third indexed
+    /// colour has all of them read, and the second dynamic one the three that themes set.
+    fn likely_next(&mut self, slot: Slot) -> Vec<Slot> {
+        let rounds = &mut self.rounds[usize::from(!slot.is_indexed())];
+        *rounds = rounds.saturating_add(1);
+        match (slot.is_indexed(), *rounds) {
+            (true, 3..) if !self.reads_singly => Slot::all().filter(|it| it.is_indexed()).collect(),
+            (false, 2..) => SWAPPED.to_vec(),
+            _ => Vec::new(),
+        }
+    }
+
     /// Finds out how to put `slots` back. False while it waits, and is then to be called again.
     ///
     /// `upcoming` gives colours that are about to change as well, so that a theme costs one wait
@@ -45,6 +70,11 @@ impl ColourReader {
         };
         let mut all = upcoming();
         all.extend(slots);
+        match question {
+            Question::Original => all.extend(self.likely_next(slots[0])),
+            // Whatever has been read is tried in one go.
+            _ => all.extend(Slot::all()),
+        }
         if self.reverse_video.is_some() && all.iter().any(|slot| SWAPPED.contains(slot)) {
             all.extend(SWAPPED);
         }
@@ -53,7 +83,7 @@ impl ColourReader {
         let has_dynamic = all.iter().any(|slot| !slot.is_indexed());
         if terminal.pause_to_listen() || (has_dynamic && !self.read_window(table, terminal)) {
             return false;
-        } else if !terminal.may_wait() {
+        } else if !terminal.may_wait(true) {
             all.iter().for_each(|&slot| table.skip(question, slot));
             return true;
         }
@@ -90,7 +120,7 @@ impl ColourReader {
             return true;
         } else if terminal.pause_to_listen() {
             return false;
-        } else if terminal.is_over_budget() || !terminal.may_wait() {
+        } else if terminal.is_over_budget() || !terminal.may_wait(false) {
             stale.iter().for_each(|&slot| table.skip(Question::Current, slot));
             return true;
         }

@@ -17,6 +17,8 @@ pub(super) enum Question {
     Original,
     /// The same, after the wait ran out and the app went on to change colours.
     OriginalTooLate,
+    /// Whether a colour that an earlier job set is still there.
+    StillSet,
     /// What a reset makes of the original.
     AfterReset,
     /// What a reset of the whole terminal has left.
@@ -52,6 +54,8 @@ struct SlotState {
     has_changed: bool,
     /// The terminal was reset, and terminals differ in what that does to colours.
     is_stale: bool,
+    /// What an earlier job had set, until the user changed the colour behind our back.
+    overridden: Option<Colour>,
     asked: Option<Question>,
 }
 
@@ -64,6 +68,7 @@ impl SlotState {
         shown: Some(ColourValue::Original),
         has_changed: false,
         is_stale: false,
+        overridden: None,
         asked: None,
     };
 
@@ -103,6 +108,11 @@ pub(super) fn reset_by(op: PaletteOp) -> impl Iterator<Item = Slot> {
     one.into_iter().chain(Slot::all().take_while(move |slot| all && slot.is_indexed()))
 }
 
+/// Terminals round the colours that they report.
+fn is_near(one: Colour, other: Colour) -> bool {
+    one.to_rgb().into_iter().zip(other.to_rgb()).all(|(one, other)| one.abs_diff(other) <= 2)
+}
+
 impl ColourTable {
     pub fn new(stack: PaletteStack, session_colours: SessionColours) -> Self {
         let wanted = Box::new([ColourValue::Original; Slot::COUNT]);
@@ -134,6 +144,7 @@ impl ColourTable {
         let known = &self.slots[slot.position()];
         match question {
             Question::Current => known.is_stale,
+            Question::Original if known.reading == Reading::BeforeThisJob => true,
             _ if !known.shows_original() => false,
             Question::AfterReset => known.original.is_some() && known.origin == Origin::Untried,
             _ => known.reading != Reading::Done,
@@ -150,6 +161,9 @@ impl ColourTable {
             Question::AfterReset => {
                 known.origin = Origin::EarlierProgram;
                 known.show(Some(ColourValue::Reset));
+            }
+            _ if !known.shows_original() => {
+                (known.reading, known.asked) = (Reading::Done, Some(Question::StillSet))
             }
             _ => {
                 (known.reading, known.has_changed) = (Reading::Done, false);
@@ -183,6 +197,14 @@ impl ColourTable {
                     return true;
                 }
             }
+            Some(Question::StillSet)
+                if let Some(ColourValue::Is(set)) = known.shown
+                    && !is_near(set, colour) =>
+            {
+                (known.original, known.origin) = (Some(colour), Origin::Untried);
+                (known.shown, known.overridden) = (Some(ColourValue::Original), Some(set));
+                self.wanted[slot.position()] = ColourValue::Original;
+            }
             Some(Question::AfterReset) if is_original => known.origin = Origin::Theme,
             Some(Question::Current) => {
                 let value =
@@ -209,9 +231,13 @@ impl ColourTable {
 
     /// A job reads again what it changes. A prompt does not, since it would wait at every command.
     pub fn set_in_job(&mut self, is_in_job: bool) {
-        for known in self.slots.iter_mut().filter(|known| known.reading != Reading::Never) {
-            let is_outdated = is_in_job && known.shows_original();
-            known.reading = if is_outdated { Reading::BeforeThisJob } else { Reading::Done };
+        for (known, wanted) in self.slots.iter_mut().zip(self.wanted.iter()) {
+            let is_as_set = matches!(wanted, ColourValue::Is(_)) && known.shown == Some(*wanted);
+            known.overridden = None;
+            if known.reading != Reading::Never {
+                let is_outdated = is_in_job && (known.shows_original() || is_as_set);
+                known.reading = if is_outdated { Reading::BeforeThisJob } else { Reading::Done };
+            }
         }
     }
 
@@ -255,6 +281,14 @@ impl ColourTable {
             PaletteOp::Push(number) => self.stack.push(number, &self.wanted),
             PaletteOp::Pop(number) => *self.wanted = self.stack.pop(number).unwrap_or(*self.wanted),
             PaletteOp::Set(_, None) | PaletteOp::Report => {}
+        }
+    }
+
+    /// Goes back to earlier values, but not to one that the user has overridden since.
+    pub fn want_again(&mut self, earlier: &ColourValues) {
+        for ((wanted, &earlier), known) in self.wanted.iter_mut().zip(earlier).zip(&self.slots) {
+            let is_overridden = known.overridden.map(ColourValue::Is) == Some(earlier);
+            *wanted = if is_overridden { ColourValue::Original } else { earlier };
         }
     }
 

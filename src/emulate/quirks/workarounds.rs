@@ -55,7 +55,8 @@ pub(crate) struct Quirks {
     pub keeps_cursor_colours: bool,
     /// urxvt 9.30 reads `CSI $ x` as `CSI x`, and so on, but for the cursor's shape.
     pub ignores_intermediates: bool,
-    /// mlterm 3.9 misses the BEL of an OSC that is only a number, such as `OSC 104`, so ST follows it.
+    /// mlterm 3.9 ignores an OSC that is only a number, such as `OSC 111`, and swallows the text after
+    /// it. With a `;` after the number it works.
     pub reads_past_bell: bool,
     /// In mlterm 3.9, `CSI 34 h` makes the cursor an underline.
     pub takes_mode_34_for_shape: bool,

@@ -22,7 +22,7 @@ impl BinarySigns {
     }
 
     /// Text in another encoding shows one sign, and a stray control character one more.
-    pub fn are_plain(self) -> bool {
+    pub fn prove_binary(self) -> bool {
         self.0.count_ones() + (self.0 & NUL) >= 3
     }
 }
@@ -36,7 +36,7 @@ mod tests {
         let is_binary = |bytes: &[u8]| {
             let mut signs = BinarySigns::default();
             bytes.iter().for_each(|&byte| signs.note(byte));
-            signs.are_plain()
+            signs.prove_binary()
         };
         for text in
             [&b"\0\0\0"[..], b"\xe9\xe8\x01", b"\x01\x02", b"\x07\x08\x0c\x0e\x0f\x11\x13\0"]

@@ -143,7 +143,7 @@ impl Driver {
     /// Whether the output since the last call was plainly binary data.
     pub fn take_saw_binary(&mut self) -> bool {
         self.fast_path.forget_controls();
-        std::mem::take(&mut self.full_path.binary_signs).are_plain()
+        std::mem::take(&mut self.full_path.binary_signs).prove_binary()
     }
 
     /// Takes a job mark out.

@@ -1,8 +1,8 @@
 //! What a program said as it died on the alternate screen, which leaving that screen would erase.
 //!
 //! That is taken to be the plain lines after its last drawing. The first of them may begin with
-//! drawn text, since a program seldom moves the cursor away from what it drew. Text is taken to be
-//! drawn if it came in one read with the drawing, or a pause followed it, and the line went on later.
+//! drawn text, since a program seldom moves the cursor away from what it drew. Timing tells the two
+//! apart: the line's start is left out if it came in one read with the drawing, or before a pause.
 
 use std::time::{Duration, Instant};
 
@@ -59,7 +59,7 @@ impl ScreenTail {
             false => 0,
         };
         let (mut framer, mut reader) = (Framer::new(charset), FrameReader::default());
-        let (mut lines, mut drawn_until) = (Lines::default(), 0);
+        let (mut lines, mut drawn_until, mut sgr_end) = (Lines::default(), 0, 0);
         while let Some(token) = framer.next(&self.bytes[at..], true) {
             let rest = &self.bytes[at..];
             match &token {
@@ -76,9 +76,21 @@ impl ScreenTail {
                 Token::Frame(frame) if frame.kind == Kind::Control && rest[0] != 0x08 => {}
                 Token::Frame(frame) => {
                     let class = reader.read(frame, rest, charset, None).first().class;
-                    if draws(class) {
+                    let follows_sgr = std::mem::replace(&mut sgr_end, 0) == at;
+                    if class.is_sgr() {
+                        sgr_end = at + token.len();
+                    } else if class == Class::EraseLine
+                        && (lines.current.is_empty() || lines.has_returned)
+                    {
+                        lines.current.clear();
+                    } else if class == Class::EraseLine
+                        && follows_sgr
+                        && self.is_line_ended_in_read(at)
+                    {
+                        // grep and gcc erase to the end of the line after each change of colour.
+                    } else if draws(class) {
                         (lines, drawn_until) = (Lines::default(), at + token.len());
-                    } else if lines.done.is_empty() && frame.kind == Kind::Csi && !class.is_sgr() {
+                    } else if lines.done.is_empty() && frame.kind == Kind::Csi {
                         lines.current.clear();
                     }
                 }
@@ -88,6 +100,11 @@ impl ScreenTail {
         }
         self.clear();
         lines.into_message(charset)
+    }
+
+    fn is_line_ended_in_read(&self, place: usize) -> bool {
+        let read = self.reads.iter().find(|&&(end, _)| end > place);
+        read.is_some_and(|&(end, _)| self.bytes[place..end].contains(&b'\n'))
     }
 
     /// Whether a read ends at `place` that either had the last drawing, or that a pause followed.

@@ -83,8 +83,11 @@ impl MarkFinder {
                 return MarkSearch::NoneBefore(begun.unwrap_or(bytes.len()));
             };
             let rest = &bytes[start + HEAD.len()..];
-            let len =
-                rest.iter().take(LONGEST_BODY).take_while(|byte| byte.is_ascii_graphic()).count();
+            let len = rest
+                .iter()
+                .take(LONGEST_BODY)
+                .take_while(|byte| matches!(byte, b' '..=b'~'))
+                .count();
             let (body, after) = (&rest[..len], start + HEAD.len() + len + 1);
             match (rest.get(len), body.strip_prefix(self.secret.as_bytes())) {
                 (None, _) => return MarkSearch::Begun(start),

@@ -310,6 +310,19 @@ mod tests {
     }
 
     #[test]
+    fn a_colour_that_a_switch_of_themes_has_overridden_does_not_come_back() {
+        let (mut engine, now) = (shell(), Instant::now());
+        for (colour, status, theme) in [("#004000", 0, "00/00/00"), ("#400000", 1, "ff/ff/ff")] {
+            engine.app_output(&job(format!("\x1b]11;{colour}\x07").as_bytes(), status), now);
+            for _ in 0..2 {
+                assert!(engine.sent().ends_with("\x1b]11;?\x07\x1b[c"));
+                engine.terminal_input(format!("\x1b]11;rgb:{theme}\x07\x1b[?62c").as_bytes(), now);
+            }
+        }
+        assert!(engine.sent().ends_with("\x1b]11;#ffffff\x07\x1b]111\x07"));
+    }
+
+    #[test]
     fn half_a_mark_is_not_released_however_long_the_rest_takes() {
         let mut engine = shell();
         assert_eq!(engine.sent_for("a\x1b]7750;ke"), "a");

@@ -299,8 +299,8 @@ impl Terminal for TerminalPort {
         self.writer.over_budget_until().is_some()
     }
 
-    fn may_wait(&mut self) -> bool {
-        self.can_ask() && self.wait_budget.begin(self.now)
+    fn may_wait(&mut self, is_first_reading: bool) -> bool {
+        self.can_ask() && self.wait_budget.begin(is_first_reading, self.now)
     }
 
     fn ask_colours(&mut self, slots: &[Slot]) {

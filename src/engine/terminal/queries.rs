@@ -76,7 +76,8 @@ pub(in crate::engine) struct Queries {
     pub replies: AppReplies,
     timeout: Duration,
     owed: VecDeque<Query>,
-    /// Colours asker fence came back first, and when. They may yet be answered.
+    /// Colours that the terminal had not reported when their fence came back, and when each was
+    /// asked for. It may still report them.
     overtaken: Vec<(Slot, Claim, Instant)>,
     /// The app sent something that may get a reply of a kind that we do not know.
     unsure: bool,
@@ -89,6 +90,7 @@ pub(in crate::engine) struct Queries {
     reliability: Reliability,
     /// Until it has, it may be a script's PTY with nobody behind it.
     has_answered: bool,
+    is_interrupted: bool,
     /// Until this many more fences are back, an unexpected string is a reply to a job that has ended.
     discarding_for: usize,
 }
@@ -107,6 +109,7 @@ impl Queries {
             waiting: false,
             reliability: Reliability::Prompt,
             has_answered: false,
+            is_interrupted: false,
             discarding_for: 0,
         }
     }
@@ -250,9 +253,21 @@ impl Queries {
             Asker::App(_) | Asker::Nobody => false,
         };
         let longest = if self.has_answered { self.timeout * 5 } else { self.timeout * 5 / 2 };
-        let due = self.owed.iter().rfind(is_ours).map(|owed| owed.asked + longest);
+        let due = self
+            .owed
+            .iter()
+            .rfind(is_ours)
+            .filter(|_| !self.is_interrupted)
+            .map(|owed| owed.asked + longest);
         if let Some(due) = due.filter(|&due| due > now && Some(due) > self.due) {
             self.wait_until(due, now);
+        }
+    }
+
+    /// A terminal that has never answered may not be there at all, so Ctrl-C ends the wait for it.
+    pub fn interrupt(&mut self, now: Instant) {
+        if self.waiting && !self.has_answered {
+            (self.due, self.is_interrupted) = (Some(now), true);
         }
     }
 

@@ -2,8 +2,8 @@
 
 use std::time::{Duration, Instant};
 
-/// Enough to read a theme's colours, however slow the link is.
-const FREE_WAITS: u8 = 6;
+/// Enough to read every colour that themes set, however slow the link is.
+const FREE_WAITS: u8 = 10;
 /// After those, waiting may take one part in this many of the time.
 const SHARE: u32 = 10;
 
@@ -27,9 +27,9 @@ impl WaitBudget {
         (self.free_waits, self.full_at) = (FREE_WAITS, None);
     }
 
-    /// Begins a wait, if there is room for one.
-    pub fn begin(&mut self, now: Instant) -> bool {
-        if self.free_waits > 0 {
+    /// Begins a wait, if there is room for one. Only a colour's first reading can be free.
+    pub fn begin(&mut self, is_first_reading: bool, now: Instant) -> bool {
+        if is_first_reading && self.free_waits > 0 {
             self.free_waits -= 1;
             return true;
         }

@@ -85,7 +85,7 @@ impl Writer {
         let start = self.plan.out.len();
         self.encoder.command(command, &mut self.plan.out);
         if self.is_read_past(&self.plan.out[start..]) {
-            self.plan.out.extend_from_slice(ST);
+            self.plan.out.insert(self.plan.out.len() - 1, b';');
         }
         self.commands_sent += 1;
         if let Some(budget) = &mut self.budget {
@@ -142,7 +142,8 @@ impl Writer {
             self.terminate(frame.frame.ending, frame.frame.kind);
         }
         if self.restrictive && self.is_read_past(frame.raw) {
-            self.plan.out.extend_from_slice(ST);
+            // Sent again in a form that works, which also ends the first.
+            self.plan.out.extend(frame.raw[..frame.raw.len() - 1].iter().chain(&[b';', BEL]));
         }
     }
 
