@@ -1,7 +1,7 @@
 //! The engine in memory: `cargo bench --bench engine [-- FILTER...]`.
 //!
-//! A filter is part of a row's name, `SECTION/LOAD`. The sections are `throughput`, `rules`,
-//! `allocations` and `linear`.
+//! A filter is part of a row's name, `SECTION/LOAD`. The sections are `throughput`, `compat`,
+//! `rules`, `allocations` and `linear`.
 
 mod parsers;
 #[path = "../support/mod.rs"]
@@ -30,6 +30,7 @@ const TURN: Duration = Duration::from_millis(40);
 fn main() {
     if let Some(filter) = Filter::from_arguments() {
         throughput(&filter);
+        compat(&filter);
         rules(&filter);
         allocations(&filter);
         linear(&filter);
@@ -75,6 +76,26 @@ fn throughput(filter: &Filter) {
         let mut cells = speeds.cells(0);
         cells.extend([1, 2].map(|ours| target.judge(speeds.ratio(ours, 0))));
         table.row(load.name, cells);
+    }
+}
+
+fn compat(filter: &Filter) {
+    const SETTINGS: [(&str, &str); 6] = [
+        ("256", ""),
+        ("16", "sgr.colours = 16"),
+        ("8", "sgr.colours = 8"),
+        ("none", "sgr.colours = 'none'"),
+        ("256, from GBK", "text.app-encoding = 'gbk'"),
+        ("256, to ASCII", "text.terminal-encoding = 'ascii'"),
+    ];
+    let mut table = Table::new("compat, by colours, MB/s", SETTINGS.map(|(name, _)| name));
+    for load in loads::ALL.iter().chain([&loads::GBK]).filter(|it| filter.wants("compat", it.name))
+    {
+        let mut shims = SETTINGS.map(|(_, setting)| {
+            Shim::new(Policy::parse(format!("extends = 'compat'\n{setting}")).expect("it is valid"))
+        });
+        let mut parsers = shims.each_mut().map(|shim| shim as &mut dyn Parser);
+        table.row(load.name, speeds(&mut parsers, &load.bytes()).cells(0));
     }
 }
 

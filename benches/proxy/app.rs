@@ -21,7 +21,7 @@ pub const REPEATS: usize = 2;
 const WRITE_SIZE: usize = 128 * 1024;
 
 pub fn run(load: &str) -> io::Result<()> {
-    let load = loads::ALL.iter().find(|it| it.name == load);
+    let load = loads::ALL.iter().chain([&loads::GBK]).find(|it| it.name == load);
     let bytes = load.ok_or(io::ErrorKind::NotFound)?.bytes();
     let mut tty: File = io::stdin().as_fd().try_clone_to_owned()?.into();
 

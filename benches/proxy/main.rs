@@ -1,10 +1,12 @@
 //! ptyshim and two relays through a real PTY: `cargo bench --bench proxy [-- FILTER...]`.
 //!
-//! A filter is part of a row's name: `throughput/LOAD`, `theme/sgr-256`, `cast/LOAD`, `latency/echo`,
+//! A filter is part of a row's name: `throughput/LOAD`, `theme/sgr-256`, `compat/LOAD`,
+//! `encoding/LOAD`, `tmux/LOAD`, `luit/LOAD`, `cast/LOAD`, `latency/echo`,
 //! `latency/start-up`, `idle/wake-ups`, `memory/LOAD`, `shell/start`, `shell/prompt` or
 //! `shell/jobs`. This program also plays the terminal, the app and the relays.
 
 mod app;
+mod compat;
 mod field;
 mod relay;
 mod screen;
@@ -48,6 +50,7 @@ fn main() -> io::Result<()> {
     }
     if let Some(filter) = Filter::from_arguments() {
         throughput(&filter);
+        compat::measure(&filter)?;
         latency(&filter);
         if cfg!(target_os = "linux") {
             idle(&filter);

@@ -4,6 +4,7 @@
 use std::fmt::{self, Write};
 use std::fs;
 
+use encoding_rs::Encoding;
 use fastrand::Rng;
 use memchr::memmem;
 
@@ -33,11 +34,13 @@ enum Source {
     Generated(fn(&mut Rng, &mut String) -> fmt::Result),
     /// `tests/recordings/NAME.raw`.
     Recorded,
+    /// Another load, in this encoding.
+    Encoded(&'static Load, &'static Encoding),
 }
 
 pub static ALL: [Load; 9] = [
     Load::new("text", Kind::Text, Source::Generated(text)),
-    Load::new("cjk", Kind::Text, Source::Generated(cjk)),
+    CJK,
     Load::new("sgr-256", Kind::EscapeHeavy, Source::Generated(sgr_256)),
     Load::new("sgr-rgb", Kind::EscapeHeavy, Source::Generated(sgr_rgb)),
     Load::new("tui", Kind::EscapeHeavy, Source::Generated(tui)),
@@ -47,12 +50,15 @@ pub static ALL: [Load; 9] = [
     Load::new("image", Kind::Image, Source::Generated(image)),
 ];
 
+pub static GBK: Load = Load::new("gbk", Kind::Text, Source::Encoded(&CJK, encoding_rs::GBK));
+const CJK: Load = Load::new("cjk", Kind::Text, Source::Generated(cjk));
+
 impl Load {
     const fn new(name: &'static str, kind: Kind, source: Source) -> Self {
         Self { name, kind, source }
     }
 
-    /// A megabyte, or a little more.
+    /// About a megabyte.
     pub fn bytes(&self) -> Vec<u8> {
         match self.source {
             Source::Generated(append) => {
@@ -62,6 +68,9 @@ impl Load {
                     append(&mut rng, &mut out).expect("a string takes any text");
                 }
                 out.into_bytes()
+            }
+            Source::Encoded(load, encoding) => {
+                encoding.encode(&String::from_utf8_lossy(&load.bytes())).0.into_owned()
             }
             Source::Recorded => {
                 let once = recording(self.name);

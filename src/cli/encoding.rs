@@ -6,6 +6,8 @@ use std::mem;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use memchr::memmem;
 
+use crate::policy::Draft;
+
 const UTF_32_MARKS: [&[u8]; 2] = [b"\xff\xfe\0\0", b"\0\0\xfe\xff"];
 const OTHER_MARKS: [&[u8]; 2] = [b"\xef\xbb\xbf", b"\xfe\xff"];
 const READ_SIZE: usize = 64 * 1024;
@@ -15,6 +17,14 @@ pub(super) struct EncodingArgs {
     /// Convert the input to UTF-8 from this, such as windows-1252; UTF-16 is found without it
     #[arg(long, value_name = "NAME", value_parser = named, overrides_with = "encoding")]
     pub encoding: Option<&'static Encoding>,
+}
+
+impl EncodingArgs {
+    /// The flag takes the place of the policy's `app-encoding`.
+    pub fn apply(&self, mut draft: Draft) -> Draft {
+        draft.settings.text.app_encoding.take_if(|_| self.encoding.is_some());
+        draft
+    }
 }
 
 fn named(name: &str) -> Result<&'static Encoding, &'static str> {

@@ -46,7 +46,7 @@ pub(super) struct ExplainArgs {
 }
 
 pub(super) fn run(args: ExplainArgs) -> Result<(), Error> {
-    let policy = Policy::from(args.policy.draft()?);
+    let policy = Policy::from(args.encoding.apply(args.policy.draft()?));
     let InputFile { file, name, len } = InputFile::open(args.file.as_deref())?;
     let unreadable = |error| input::unreadable(&name, &error);
     let progress = Progress::new(len);

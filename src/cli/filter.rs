@@ -58,7 +58,7 @@ pub(super) struct FilterArgs {
 pub(super) fn run(args: FilterArgs) -> Result<(), Error> {
     args.debug.start()?;
     let command: Vec<OsString> = std::env::args_os().collect();
-    let draft = args.policy.draft()?;
+    let draft = args.encoding.apply(args.policy.draft()?);
     let input = InputFile::open(args.file.as_deref())?;
     let Setup { policy, context, mut log } = args.audit.set_up(draft, &command)?;
     debug_log::note_policy(&policy, &context);

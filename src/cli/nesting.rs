@@ -16,7 +16,7 @@ use crate::emulate::{ColourSyntax, Quirks};
 use crate::engine::Claim;
 use crate::policy::{
     Action, AuditSettings, AuditSink, Captured, Draft, IndexedColours, PaletteSettings, Provider,
-    Rule, Settings, Template, Values,
+    Rule, Settings, Template, TextSettings, Values,
 };
 
 /// The outer ptyshim's process id, then a hash of each [`Task`] that it or one further out does.
@@ -35,6 +35,8 @@ enum Task<'a> {
     LogRule(&'a PathBuf, &'a str),
     /// The ptyshim with this process id leaves out of this log what an inner one claims.
     HeedClaims(&'a PathBuf, i32),
+    AppEncoding(&'a str),
+    TerminalEncoding(&'a str),
 }
 
 #[derive(Debug, Default)]
@@ -119,6 +121,13 @@ impl Nesting {
         if is_done && palette.background.or(palette.theme.background()).is_none() {
             palette.tint = None;
         }
+    }
+
+    /// Text that was converted twice would be garbled.
+    pub fn share_encodings(&mut self, text: &mut TextSettings) {
+        text.app_encoding.take_if(|it| self.defer_to_outer(Task::AppEncoding(&format!("{it:?}"))));
+        text.terminal_encoding
+            .take_if(|it| self.defer_to_outer(Task::TerminalEncoding(&format!("{it:?}"))));
     }
 
     /// Leaves terminal workarounds to the outer ptyshim. Its rules and log understand only xterm's

@@ -27,6 +27,7 @@ use crate::emulate::Quirks;
 use crate::policy::{Redirected, RestoreJobs, Settings};
 use crate::proxy::window::find_terminal;
 use crate::proxy::{self, Launch, ProxyError};
+use crate::stream::TextEncoding;
 
 #[derive(Debug, Default, clap::Args)]
 pub(super) struct WrapArgs {
@@ -63,6 +64,10 @@ pub(super) struct WrapArgs {
 
     #[command(flatten)]
     colours: ColourArgs,
+
+    /// Convert the command's output from this encoding, and keys to it: gbk, koi8-r, latin1
+    #[arg(long, value_name = "NAME", overrides_with = "encoding")]
+    encoding: Option<TextEncoding>,
 
     #[command(flatten)]
     audit: AuditArgs,
@@ -154,6 +159,9 @@ fn wrap(
     args.policy.apply(&mut draft, &mut nesting);
     args.audit.apply(&mut draft);
     args.colours.apply(&mut draft.settings.palette, &mut nesting)?;
+    let text = &mut draft.settings.text;
+    text.app_encoding = args.encoding.or(text.app_encoding.take());
+    nesting.share_encodings(text);
     if args.tty {
         draft.settings.redirected = Redirected::Terminal;
     }

@@ -30,7 +30,7 @@ use bytes::{Buf, BytesMut};
 pub(crate) use self::bridge::{BridgeMode, BridgeModes, DesktopRequest, Notification, Selection};
 pub use self::context::{Context, WindowSize};
 use self::event::{Counts, Event, Outcome};
-use self::filters::{Filters, Flush, Hint, Run};
+use self::filters::{AppDecoder, Filters, Flush, Hint, Run};
 use self::input::Input;
 pub use self::outbox::Outbox;
 use self::output::Driver;
@@ -59,6 +59,8 @@ const READ_SIZE: usize = 16 * 1024;
 /// [`has_backlog`](Self::has_backlog). The crate's front page has an example.
 pub struct Engine {
     rules: Arc<Rules>,
+    /// Only for an app whose output is converted.
+    decoder: Option<AppDecoder>,
     driver: Driver,
     state: TerminalState,
     port: TerminalPort,
@@ -94,11 +96,12 @@ impl Engine {
         let rules = Arc::new(Rules::new(policy, context, role));
         let state = TerminalState::new(&rules);
         Self {
+            decoder: rules.encodings.as_ref().and_then(|it| AppDecoder::new(&it.app)),
             driver: Driver::new(&rules, &state, now),
             port: TerminalPort::new(&rules, now),
             filters: Filters::new(&rules, now),
             to_terminal: Outbox::default(),
-            input: Input::new(state.bridges.offers_copies()),
+            input: Input::new(&rules, state.bridges.offers_copies()),
             reporter: Reporter::new(&rules),
             restorer: Restorer::default(),
             jobs: Jobs::new(&rules),
@@ -117,7 +120,7 @@ impl Engine {
     /// The buffer to read the app's output into, so that what passes is never copied. Only
     /// append to it, then [`advance`](Self::advance).
     pub fn app_buffer(&mut self) -> &mut BytesMut {
-        let input = &mut self.driver.input;
+        let input = self.decoder.as_mut().map_or(&mut self.driver.input, |it| &mut it.input);
         // Reserving double leaves room for a held prefix, so the same allocation serves again.
         if input.capacity() - input.len() < READ_SIZE && !input.try_reclaim(READ_SIZE) {
             input.reserve(2 * READ_SIZE);
@@ -128,15 +131,28 @@ impl Engine {
     /// Does whatever can be done now: new output, a backlog, timers. Read what is readable
     /// before serving a deadline, so that your own lateness is not taken for silence.
     pub fn advance(&mut self, now: Instant) {
-        self.input.tick(&mut self.port.queries, now);
+        let keys = self.key_run(now);
+        self.input.tick(&mut self.port.queries, keys);
         if self.port.tick(now, self.to_terminal.has_remaining()) {
             self.state.palette.stop_waiting(false);
         }
         self.run();
     }
 
+    fn key_run(&self, now: Instant) -> Run {
+        Run { now, is_binary: self.driver.transfer.is_running(), flush: Flush::Nothing }
+    }
+
+    /// Converts what has been read, if the app has an encoding of its own.
+    fn decode(&mut self) {
+        if let Some(decoder) = &mut self.decoder {
+            decoder.run(self.driver.transfer.is_running(), &mut self.driver.input);
+        }
+    }
+
     /// Takes as much of the app's output through the pipeline as can go now.
     fn run(&mut self) {
+        self.decode();
         let Self { rules, driver, state, port, reporter, restorer, .. } = self;
         port.queries.replies.unread_by_app = self.input.unread();
         let began_between_sequences = port.writer.is_between_sequences(0);
@@ -227,13 +243,14 @@ impl Engine {
 
     /// Takes keys and replies from the terminal. It may fill both outboxes.
     pub fn terminal_input(&mut self, bytes: &[u8], now: Instant) {
+        self.port.now = now;
+        self.driver.transfer.tick(now);
+        self.driver.transfer.terminal_sent(bytes);
+        let keys = self.key_run(now);
         let Self { driver, state, port, .. } = self;
-        port.now = now;
-        driver.transfer.tick(now);
-        driver.transfer.terminal_sent(bytes);
         let was_waiting = port.queries.is_waiting();
         let mut has_corrections = false;
-        self.input.feed(bytes, &mut port.queries, now, |reply| match reply {
+        self.input.feed(bytes, &mut port.queries, keys, |reply| match reply {
             Reply::Cursor { row, column } => port.cursor = Some((row, column)),
             _ => has_corrections |= state.learn(port.colours.learn(reply)),
         });
@@ -303,6 +320,10 @@ impl Engine {
     /// The app's output has ended: lets go of what is held, puts the terminal back, and takes
     /// in the replies that it still owes. Go on until [`is_settled`](Self::is_settled).
     pub fn finish(&mut self, now: Instant) {
+        self.decode();
+        if let Some(decoder) = &mut self.decoder {
+            decoder.finish(&mut self.driver.input);
+        }
         if !self.driver.input.is_empty() {
             self.restorer.resume(&mut self.state, &mut self.port);
         }
@@ -360,6 +381,7 @@ impl Engine {
     /// For a wrapped shell, to be called before new output is judged and at each deadline.
     /// `group` gives the PTY's foreground, and is asked only while a stopped job may be resuming.
     pub(crate) fn check_foreground(&mut self, now: Instant, group: impl FnOnce() -> Option<i32>) {
+        self.decode();
         if let Some(jobs) = &mut self.jobs {
             self.driver.backlog |= jobs.check_foreground(group, self.driver.has_new_input(), now);
         }

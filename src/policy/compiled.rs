@@ -9,7 +9,7 @@ use super::diagnostic::PolicyError;
 use super::draft::Draft;
 use super::locate::Locator;
 use super::rule::Rule;
-use super::settings::{ClipboardReads, Redirected, Redraws, Settings};
+use super::settings::{ClipboardReads, Redirected, Redraws, Settings, TextSettings};
 use super::verdict::Rules;
 use crate::stream::Class;
 
@@ -117,7 +117,9 @@ impl Policy {
 
     /// Whether a rules-only engine could change or log anything. If not, skip it.
     pub(crate) fn filters_or_audits(&self) -> bool {
-        self.is_restrictive() || self.settings().audit.to.is_some()
+        self.is_restrictive()
+            || self.settings().audit.to.is_some()
+            || self.settings().text != TextSettings::default()
     }
 }
 

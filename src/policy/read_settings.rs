@@ -12,6 +12,7 @@ use super::settings::{AuditSink, Settings};
 use super::source::Source;
 use super::template::{Purpose, Template};
 use super::theme::Theme;
+use crate::stream::TextEncoding;
 
 pub(super) const TOP_KEYS: &[&str] = &[
     "extends",
@@ -21,6 +22,7 @@ pub(super) const TOP_KEYS: &[&str] = &[
     "title",
     "palette",
     "sgr",
+    "text",
     "restore",
     "log",
     "transfer",
@@ -41,7 +43,7 @@ pub(super) const AUDIT_KEYS: &[&str] = &["to", "on-failure", "titles", "palette"
 
 #[rustfmt::skip]
 pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) -> Result<(), Error> {
-    let Settings { unmatched, redirected, emulate, title, palette, sgr, restore, restore_jobs, log, transfer, bridge, clipboard_reads, terminal, audit, drop_notices, budget, cast } = settings;
+    let Settings { unmatched, redirected, emulate, title, palette, sgr, text, restore, restore_jobs, log, transfer, bridge, clipboard_reads, terminal, audit, drop_notices, budget, cast } = settings;
     let section = |name: &str, keys: &[&'static str]| top.get(name).map(|value| value.table(keys)).transpose();
     top.set("unmatched", unmatched, Value::keyword)?;
     top.set("redirected", redirected, Value::keyword)?;
@@ -69,6 +71,10 @@ pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) 
     if let Some(keys) = section("sgr", &["colours", "colons"])? {
         keys.set("colours", &mut sgr.colours, Value::keyword)?;
         keys.set("colons", &mut sgr.colons, Value::keyword)?;
+    }
+    if let Some(keys) = section("text", &["app-encoding", "terminal-encoding"])? {
+        keys.set("app-encoding", &mut text.app_encoding, encoding)?;
+        keys.set("terminal-encoding", &mut text.terminal_encoding, encoding)?;
     }
     if let Some(keys) = section("restore", &["title", "palette", "modes", "crash-message", "jobs"])? {
         keys.set("title", &mut restore.title, Value::flag)?;
@@ -132,6 +138,13 @@ pub(super) fn apply_theme(
             .map_err(|error| error.or_at(&source.excerpt(value.span())))?,
     };
     Ok(())
+}
+
+fn encoding(value: Value<'_>) -> Result<Option<TextEncoding>, Error> {
+    match value.text()?.trim() {
+        "" => Ok(None),
+        name => name.parse().map(Some).map_err(|error| value.error(format!("{error}"))),
+    }
 }
 
 fn term(value: Value<'_>) -> Result<Option<String>, Error> {

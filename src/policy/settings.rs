@@ -8,7 +8,7 @@ use super::fields::Keyword;
 use super::path_template::PathTemplate;
 use super::template::Template;
 use super::theme::Theme;
-use crate::stream::Colour;
+use crate::stream::{Colour, TextEncoding};
 
 /// The first variant is the default.
 macro_rules! keywords {
@@ -33,7 +33,7 @@ keywords! {
     Dialect { Xterm "xterm", Tagged "tagged" }
     /// The answer to a request for the title.
     Reports { Empty "empty", Session "session", Native "native", Off "off" }
-    ColourDepth { Truecolor "truecolor", Indexed "256", Basic "16" }
+    ColourDepth { Truecolor "truecolor", Indexed "256", Basic "16", Eight "8", None "none" }
     Colons { Keep "keep", Semicolons "semicolons" }
     /// Whether indexed colours are respelt as RGB, for a terminal that cannot change them.
     IndexedColours { Auto "auto", Native "native", Sgr "sgr" }
@@ -68,6 +68,7 @@ pub(crate) struct Settings {
     pub title: TitleSettings,
     pub palette: PaletteSettings,
     pub sgr: SgrSettings,
+    pub text: TextSettings,
     pub restore: RestoreSettings,
     /// `[restore] jobs`: when to restore, where `restore` says what.
     pub restore_jobs: RestoreJobs,
@@ -167,6 +168,13 @@ impl SgrSettings {
     pub fn reduce(&self) -> bool {
         *self != Self::default()
     }
+}
+
+/// `None` is the locale's encoding.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct TextSettings {
+    pub app_encoding: Option<TextEncoding>,
+    pub terminal_encoding: Option<TextEncoding>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

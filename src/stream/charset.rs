@@ -21,25 +21,11 @@ impl Charset {
     /// A locale that names no encoding, such as `C`, is mostly an accident in a UTF-8 terminal.
     pub fn of_locale(locale: &str) -> Self {
         let named = locale.split('@').next().unwrap_or_default();
-        let Some((_, codeset)) = named.split_once('.') else {
-            return Self::Utf8;
-        };
-        // glibc also spells these without their punctuation.
-        let mut label = codeset.to_ascii_lowercase();
-        for (short, full) in [
-            ("euc", "euc-"),
-            ("koi8", "koi8-"),
-            ("big5hk", "big5-hk"),
-            ("tis", "tis-"),
-            ("--", "-"),
-            ("cp932", "sjis"),
-            ("cp936", "gbk"),
-            ("cp949", "windows-949"),
-            ("cp950", "big5"),
-            ("cp874", "windows-874"),
-        ] {
-            label = label.replace(short, full);
-        }
+        named.split_once('.').map_or(Self::Utf8, |(_, codeset)| Self::of_codeset(codeset))
+    }
+
+    pub(super) fn of_codeset(codeset: &str) -> Self {
+        let label = library_label(codeset);
         // One that the library lacks still keeps its bytes, since this one has all 256.
         let encoding = Encoding::for_label_no_replacement(label.as_bytes()).unwrap_or(WINDOWS_1252);
         // The library reads an ISO standard as the code page that extends it with more letters.
@@ -111,6 +97,28 @@ impl Charset {
             Self::Legacy(encoding, _) => encoding.decode_without_bom_handling(bytes).0,
         }
     }
+}
+
+/// An encoding's name as `encoding_rs` spells it. glibc and people also use other punctuation.
+pub(super) fn library_label(codeset: &str) -> String {
+    let mut label = codeset.to_ascii_lowercase();
+    for (short, full) in [
+        ("euc", "euc-"),
+        ("koi8", "koi8-"),
+        ("big5hk", "big5-hk"),
+        ("tis", "tis-"),
+        ("--", "-"),
+        ("latin-", "latin"),
+        ("latin9", "l9"),
+        ("cp932", "sjis"),
+        ("cp936", "gbk"),
+        ("cp949", "windows-949"),
+        ("cp950", "big5"),
+        ("cp874", "windows-874"),
+    ] {
+        label = label.replace(short, full);
+    }
+    label
 }
 
 /// What the bytes above ASCII are.

@@ -52,6 +52,12 @@ pub(crate) fn printable_run(bytes: &[u8]) -> usize {
     dispatch!(Level::baseline(), simd => run_within(simd, bytes, b' ', b'~'))
 }
 
+/// How many digits, colons and semicolons `bytes` start with.
+#[inline(always)]
+pub(crate) fn parameter_run(bytes: &[u8]) -> usize {
+    dispatch!(Level::baseline(), simd => run_within(simd, bytes, b'0', b';'))
+}
+
 /// The eight bytes from `at` on, first byte lowest, made up with zeros past the end.
 #[inline(always)]
 pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {

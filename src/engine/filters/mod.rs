@@ -1,21 +1,27 @@
-//! What transforms the stream after the rules. Each [`Filter`] takes bytes and gives bytes, and
-//! knows nothing of the others.
+//! What transforms the output after the rules, and keys before the app reads them. Each [`Filter`]
+//! takes bytes and gives bytes, and knows nothing of the others.
 
+mod chain;
+mod colours;
 mod redraw;
 mod respeller;
+mod sequences;
+mod text;
 
 use std::time::Instant;
 
 use bytes::Buf;
 
+pub(super) use self::chain::Chain;
+pub(super) use self::colours::{ColourReducer, outcome_of_reducing};
 use self::redraw::RedrawFilter;
 use self::respeller::Respeller;
+pub(super) use self::text::{AppDecoder, Encodings};
+use self::text::{KeyTranscoder, TerminalEncoder};
+use super::WindowSize;
 use super::outbox::Outbox;
 use super::rules::Rules;
-use super::{WindowSize, earliest};
-
-/// A buffer that a flood has made larger than this is shrunk again.
-const USUAL_OUTPUT: usize = 1024 * 1024;
+use crate::stream::TextEncoding;
 
 pub(super) trait Filter: Send {
     /// Appends to `out` what becomes of `bytes`. It may keep some of them for later.
@@ -75,40 +81,59 @@ pub(super) enum Hint {
     Ended,
 }
 
+/// The filters on keys, in the order in which a key meets them.
+pub(super) fn key_filters(rules: &Rules) -> Chain {
+    let mut chain = Chain::default();
+    if let Some(encodings) = &rules.encodings {
+        chain.push(KeyTranscoder::new(encodings));
+    }
+    chain
+}
+
+/// The filters on output.
 pub(super) struct Filters {
     /// What the rules have let through in this run.
     pub input: Outbox,
     /// Where in the outbox each [`Hint::QuestionEdge`] has fallen.
     pub question_edges: Vec<usize>,
-    /// Each filter, with the buffer that it writes to.
-    chain: Vec<(Box<dyn Filter>, Vec<u8>)>,
+    chain: Chain,
 }
 
 impl Filters {
     pub fn new(rules: &Rules, now: Instant) -> Self {
-        let mut chain: Vec<Box<dyn Filter>> = vec![Box::new(Respeller::new())];
-        if rules.policy.settles_redraws() {
-            chain.push(Box::new(RedrawFilter::new(rules, now)));
+        let mut chain = Chain::default();
+        let sgr = rules.policy.settings().sgr;
+        if sgr.reduce() {
+            chain.push(ColourReducer::new(sgr));
         }
-        let chain = chain.into_iter().map(|filter| (filter, Vec::new())).collect();
+        chain.push(Respeller::new());
+        if rules.policy.settles_redraws() {
+            chain.push(RedrawFilter::new(rules, now));
+        }
+        if let Some(Encodings { terminal, .. }) = &rules.encodings
+            && *terminal != TextEncoding::Utf8
+        {
+            let has_line_drawing = false;
+            chain.push(TerminalEncoder::new(terminal.clone(), has_line_drawing));
+        }
         Self { input: Outbox::default(), question_edges: Vec::new(), chain }
     }
 
     pub fn hint(&mut self, hint: Hint) {
-        self.chain.iter_mut().for_each(|(filter, _)| filter.hint(hint));
+        self.chain.hint(hint);
     }
 
     pub fn take_losses(&mut self) -> impl Iterator<Item = String> {
-        self.chain.iter_mut().flat_map(|(filter, _)| filter.take_losses())
+        self.chain.take_losses()
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        earliest(self.chain.iter().map(|(filter, _)| filter.deadline()))
+        self.chain.deadline()
     }
 
     /// Moves the input to `out`. Each hint comes with the place in the input where it applies.
     pub fn run(&mut self, hints: Vec<(usize, Hint)>, run: Run, out: &mut Outbox) {
-        if hints.is_empty() && self.chain.iter().all(|(filter, _)| !filter.is_active()) {
+        if hints.is_empty() && !self.chain.is_active() {
             return out.append(&mut self.input);
         }
         let mut fed = 0;
@@ -122,36 +147,15 @@ impl Filters {
             fed = place;
         }
         self.feed(self.input.remaining(), run, out);
-        let mut chain = &mut self.chain[..];
-        while let [(filter, buffer), rest @ ..] = chain {
-            filter.end_run(run, buffer);
-            feed_chain(rest, buffer, run, out);
-            buffer.clear();
-            buffer.shrink_to(USUAL_OUTPUT);
-            chain = rest;
-        }
-        out.push_staged();
+        self.chain.end_run(run, out);
     }
 
     fn feed(&mut self, mut count: usize, run: Run, out: &mut Outbox) {
         while count > 0 && self.input.has_remaining() {
             let len = self.input.chunk().len().min(count);
-            feed_chain(&mut self.chain, &self.input.chunk()[..len], run, out);
+            self.chain.feed(&self.input.chunk()[..len], run, out);
             self.input.advance(len);
             count -= len;
-        }
-    }
-}
-
-fn feed_chain(chain: &mut [(Box<dyn Filter>, Vec<u8>)], bytes: &[u8], run: Run, out: &mut Outbox) {
-    match chain {
-        _ if bytes.is_empty() => {}
-        [] => out.stage(bytes),
-        [(filter, _), rest @ ..] if !filter.is_active() => feed_chain(rest, bytes, run, out),
-        [(filter, buffer), rest @ ..] => {
-            filter.feed(bytes, run, buffer);
-            feed_chain(rest, buffer, run, out);
-            buffer.clear();
         }
     }
 }

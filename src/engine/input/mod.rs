@@ -1,5 +1,6 @@
 //! The way from the terminal to the app. The `scanner` takes the replies to our own questions out
-//! of what the terminal sends. Keys and the app's own replies then wait in the `queue`.
+//! of what the terminal sends. Keys then pass their filters, and wait in the `queue` with the app's
+//! own replies.
 
 mod queue;
 mod scanner;
@@ -8,7 +9,10 @@ use std::time::Instant;
 
 use self::queue::InputQueue;
 use self::scanner::Scanner;
+use super::earliest;
+use super::filters::Run;
 use super::outbox::Outbox;
+use super::rules::Rules;
 use super::terminal::{AppReplies, Queries};
 use crate::stream::Reply;
 
@@ -19,8 +23,8 @@ pub(super) struct Input {
 
 impl Input {
     /// With `offers_copies`, a reply to DA1 is made to say that OSC 52 works.
-    pub fn new(offers_copies: bool) -> Self {
-        Self { scanner: Scanner::new(offers_copies), queue: InputQueue::default() }
+    pub fn new(rules: &Rules, offers_copies: bool) -> Self {
+        Self { scanner: Scanner::new(offers_copies), queue: InputQueue::new(rules) }
     }
 
     /// Takes what the terminal has sent. `learn` gets the replies to our own questions.
@@ -28,18 +32,19 @@ impl Input {
         &mut self,
         bytes: &[u8],
         queries: &mut Queries,
-        now: Instant,
+        run: Run,
         learn: impl FnMut(Reply),
     ) {
-        self.scanner.feed(bytes, queries, &mut self.queue, now, learn);
+        self.scanner.feed(bytes, queries, &mut self.queue, run, learn);
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.scanner.deadline()
+        earliest([self.scanner.deadline(), self.queue.deadline()])
     }
 
-    pub fn tick(&mut self, queries: &mut Queries, now: Instant) {
-        self.scanner.tick(&mut queries.replies, &mut self.queue, now);
+    pub fn tick(&mut self, queries: &mut Queries, run: Run) {
+        self.scanner.tick(&mut queries.replies, &mut self.queue, run);
+        self.queue.tick(&mut queries.replies, run);
     }
 
     /// How many bytes wait for the app to read them.

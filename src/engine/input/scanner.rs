@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use super::queue::InputQueue;
 use crate::engine::bridge::with_clipboard_feature;
+use crate::engine::filters::Run;
 use crate::engine::terminal::{AppReplies, Claim, Queries};
 use crate::stream::ascii::ESC;
 use crate::stream::{Reply, Scan, scan_reply};
@@ -38,12 +39,13 @@ impl Scanner {
         bytes: &[u8],
         queries: &mut Queries,
         queue: &mut InputQueue,
-        now: Instant,
+        run: Run,
         mut learn: impl FnMut(Reply),
     ) {
+        let now = run.now;
         queries.expire(now);
         if !queries.expects_replies() && self.partial.is_empty() {
-            return queue.push_keys(bytes, &mut queries.replies);
+            return queue.push_keys(bytes, &mut queries.replies, run);
         }
         self.partial.extend_from_slice(bytes);
         let mut at = 0;
@@ -71,7 +73,7 @@ impl Scanner {
                 let extended = self.offers_copies.then(|| with_clipboard_feature(reply)).flatten();
                 queries.replies.push(extended.as_deref().unwrap_or(reply));
             } else if claim.is_for_the_app() {
-                self.forward(at, &mut queries.replies, queue);
+                self.forward(at, &mut queries.replies, queue, run);
             }
             self.forwarded = self.forwarded.max(at);
         }
@@ -79,7 +81,7 @@ impl Scanner {
         self.forwarded -= at;
         self.held_until = self.grace(queries).map(|grace| now + grace);
         if self.held_until.is_none() {
-            self.forward(self.partial.len(), &mut queries.replies, queue);
+            self.forward(self.partial.len(), &mut queries.replies, queue, run);
         }
     }
 
@@ -97,16 +99,16 @@ impl Scanner {
         }
     }
 
-    fn forward(&mut self, end: usize, replies: &mut AppReplies, queue: &mut InputQueue) {
+    fn forward(&mut self, end: usize, replies: &mut AppReplies, queue: &mut InputQueue, run: Run) {
         if self.forwarded < end {
-            queue.push_keys(&self.partial[self.forwarded..end], replies);
+            queue.push_keys(&self.partial[self.forwarded..end], replies, run);
             self.forwarded = end;
         }
     }
 
-    pub fn tick(&mut self, replies: &mut AppReplies, queue: &mut InputQueue, now: Instant) {
-        if self.held_until.take_if(|until| *until <= now).is_some() {
-            self.forward(self.partial.len(), replies, queue);
+    pub fn tick(&mut self, replies: &mut AppReplies, queue: &mut InputQueue, run: Run) {
+        if self.held_until.take_if(|until| *until <= run.now).is_some() {
+            self.forward(self.partial.len(), replies, queue, run);
         }
     }
 }

@@ -47,7 +47,7 @@ pub(in crate::engine) struct Driver {
 
 impl Driver {
     pub fn new(rules: &Arc<Rules>, state: &TerminalState, now: Instant) -> Self {
-        let Rules { policy, context, features } = &**rules;
+        let Rules { policy, context, features, .. } = &**rules;
         let returns_pass = rules.always_passes(Class::ControlReturn);
         let settles = rules.makes_a_log() && policy.settles_redraws();
         // An allowlist that guards a screen, as `ssh` does, reads a log just as it reads a session.

@@ -10,6 +10,7 @@ use super::malformed;
 use crate::emulate::Role;
 use crate::engine::earliest;
 use crate::engine::event::Outcome;
+use crate::engine::filters::ColourReducer;
 use crate::engine::outbox::Outbox;
 use crate::engine::report::Reporter;
 use crate::engine::rules::{Effect, Enforcer, Judged, Rates, Rules, Ruling, Shape};
@@ -205,6 +206,8 @@ struct InnerStream {
     state: TerminalState,
     port: TerminalPort,
     reporter: Reporter,
+    /// The filters leave a wrapper's contents alone.
+    reducer: Option<ColourReducer>,
 }
 
 impl InnerStream {
@@ -212,7 +215,9 @@ impl InnerStream {
         let rules = Arc::new(Rules::new(outer.policy.clone(), outer.context.clone(), role));
         let state = TerminalState::new(&rules);
         let (port, reporter) = (TerminalPort::new(&rules, now), Reporter::new(&rules));
-        Self { route, driver: Driver::new(&rules, &state, now), state, port, reporter }
+        let sgr = rules.policy.settings().sgr;
+        let reducer = sgr.reduce().then(|| ColourReducer::new(sgr));
+        Self { route, driver: Driver::new(&rules, &state, now), state, port, reporter, reducer }
     }
 
     /// Runs with the clock, the rates and the bridges of the stream around it, and reports to that
@@ -254,7 +259,10 @@ impl InnerStream {
         exchange(driver, state);
         outer_state.bridges.send_answers(outer_port);
         outer_reporter.adopt(reporter, is_withheld);
-        output.take()
+        let Some(reducer) = &mut self.reducer else { return output.take() };
+        let mut reduced = Vec::new();
+        reducer.reduce(&output.take(), &mut reduced);
+        reduced
     }
 }
 

@@ -49,7 +49,7 @@ impl Enforcer {
             && frame
                 .parts()
                 .iter()
-                .all(|part| self.rules.passing(frame, part, info) == Effect::Keep)
+                .all(|part| self.rules.passing(frame, part, info).0 == Outcome::Pass)
     }
 
     /// Says what rule `id` does to `part`, and counts that against the rule's rate.

@@ -9,7 +9,6 @@ mod grammar;
 mod judge;
 mod order;
 mod rates;
-mod reduce;
 mod ruling;
 mod templates;
 
@@ -22,16 +21,18 @@ use self::grammar::{bounded, goes_beyond_its_class};
 pub(super) use self::judge::{Judge, Judged};
 pub(super) use self::order::is_reset;
 pub(super) use self::rates::Rates;
-use self::reduce::reduced;
 pub(super) use self::ruling::{Effect, Ruling, Shape};
 use self::templates::Templates;
 use super::context::{Context, WindowSize};
 use super::event::Outcome;
+use super::filters::{Encodings, outcome_of_reducing};
 use super::terminal::{Encoder, TerminalInfo};
 use crate::emulate::{ColourRules, Features, Role};
 use crate::policy::{Action, ClipboardReads, Policy, Rule, RuleId, Subject};
 use crate::stream::harmless::{escaped, is_bidi};
-use crate::stream::{Class, DecodedFrame, Form, Kind, Op, Part, Target, capability_classes};
+use crate::stream::{
+    Charset, Class, DecodedFrame, Form, Kind, Op, Part, Target, capability_classes,
+};
 
 /// How much `show` shows of a sequence that is malformed or too long to hold.
 const LONGEST_SHOWN: usize = 256;
@@ -41,11 +42,17 @@ pub(super) struct Rules {
     pub policy: Policy,
     pub context: Context,
     pub features: Features,
+    /// If text is converted. Everything between the two conversions is then in UTF-8.
+    pub encodings: Option<Encodings>,
 }
 
 impl Rules {
-    pub fn new(policy: Policy, context: Context, role: Role) -> Self {
-        Self { features: Features::new(&policy, role), policy, context }
+    pub fn new(policy: Policy, mut context: Context, role: Role) -> Self {
+        let encodings = Encodings::new(&policy.settings().text, context.charset);
+        if encodings.is_some() {
+            context.charset = Charset::Utf8;
+        }
+        Self { features: Features::new(&policy, role), policy, context, encodings }
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
@@ -138,14 +145,23 @@ impl Rules {
     }
 
     /// What `pass` comes to, given the policy's other settings.
-    fn passing(&self, frame: DecodedFrame<'_>, part: &Part, info: &TerminalInfo) -> Effect {
-        let (settings, is_allowlist) = (self.policy.settings(), self.features.allowlist);
+    fn passing(
+        &self,
+        frame: DecodedFrame<'_>,
+        part: &Part,
+        info: &TerminalInfo,
+    ) -> (Outcome, Effect) {
+        let (sgr, is_allowlist) = (self.policy.settings().sgr, self.features.allowlist);
         if is_allowlist && goes_beyond_its_class(frame, part, info.quirks) {
-            return Effect::Nothing;
+            (Outcome::Drop, Effect::Nothing)
+        } else if is_allowlist && let Some(text) = bounded(frame, part, info.size) {
+            (Outcome::Rewrite, Effect::Change(text))
+        } else if part.class.is_sgr() && sgr.reduce() {
+            // A filter does the reducing. It is only reported here.
+            (outcome_of_reducing(sgr, frame.spelling(part)), Effect::Keep)
+        } else {
+            (Outcome::Pass, Effect::Keep)
         }
-        let respelt = reduced(&settings.sgr, part, frame.body)
-            .or_else(|| bounded(frame, part, info.size).filter(|_| is_allowlist));
-        respelt.map_or(Effect::Keep, Effect::Change)
     }
 
     /// The meaning of each action.
@@ -209,11 +225,7 @@ impl Rules {
                 (Outcome::Reply, Effect::Answer(templates.expand(rule, with, &payload())))
             }
             (Action::Pass, Shape::Wrapper) if !frame.sequence.sound => DROP,
-            (Action::Pass, _) => match self.passing(frame, part, info) {
-                Effect::Keep => (Outcome::Pass, Effect::Keep),
-                Effect::Change(text) => changed(text),
-                _ => DROP,
-            },
+            (Action::Pass, _) => self.passing(frame, part, info),
             (Action::Rewrite(_), Shape::Head { .. } | Shape::Wrapper) => DROP,
             (Action::Rewrite(with), _) => {
                 let mut text = templates.rewrite(rule, with, &payload());

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::lab;
 use crate::policy::error::Error;
 use crate::stream::{Colour, Slot};
 
@@ -40,6 +41,11 @@ pub(super) fn colour(
     let value = without_comment(value).trim_matches(['"', '\'']).trim();
     if NO_COLOUR.iter().any(|word| word.eq_ignore_ascii_case(value)) {
         return Ok(None);
+    }
+    if let Some(colour) = lab::parse(value) {
+        let problem =
+            "not a colour: write three numbers, as in oklch(0.7 0.15 140) or lab(70 50 -30)";
+        return colour.map(Some).ok_or_else(|| Error::new(span, problem));
     }
     let marked = ["#", "0x", "0X"].iter().find_map(|mark| value.strip_prefix(mark));
     let digits = marked.unwrap_or(value);

@@ -5,6 +5,7 @@ mod condition;
 mod entry;
 mod ghostty;
 mod kitty;
+mod lab;
 mod preprocessor;
 mod xresources;
 

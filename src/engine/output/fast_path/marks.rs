@@ -36,6 +36,8 @@ pub(super) struct Trusted {
     pub kinds: KindTable,
     /// A number of four digits gets a closer look.
     pub bounds_counts: bool,
+    /// So do a colon, 21, 58 and 59, which in an SGR may style or colour an underline.
+    pub checks_underlines: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -62,8 +64,8 @@ pub(super) struct Marker {
     run: u32,
     /// Which of its bytes were digits.
     digits: u64,
-    /// The parameters that it ended in hold a number of four digits.
-    has_long_number: bool,
+    /// The parameters that it ended in hold something that needs a closer look.
+    has_doubt: bool,
 }
 
 impl Marker {
@@ -93,24 +95,28 @@ impl Marker {
             | (low.leading_ones() + high.trailing_ones() >= Self::LONG_PARAMETERS);
         let (mut trusted_ends, mut digits) =
             (if has_long_run { 0 } else { kinds.trusted_finals() }, 0);
-        let mut has_long_number = false;
+        let mut doubts = u64::from(self.has_doubt);
         if trusted.bounds_counts {
             digits = (bytes - b'0').simd_le(9).to_bitmask();
-            let fourth_digits = (1..4).fold(digits, |runs, shift| {
+            doubts |= (1..4).fold(digits, |runs, shift| {
                 runs & (digits << shift | self.digits >> (BLOCK - shift))
             });
-            // The same trick again, to find the ends that come after one.
-            let (sum, carries) =
-                (fourth_digits | u64::from(self.has_long_number)).overflowing_add(parameters);
-            trusted_ends &= !sum;
-            has_long_number = carries;
         }
+        if trusted.checks_underlines {
+            let third = u8x64::from_slice(simd, &window[2..]);
+            let codes = (bytes.simd_eq(b'2') & second.simd_eq(b'1'))
+                | (bytes.simd_eq(b'5') & (second - b'8').simd_le(1));
+            doubts |= (bytes.simd_eq(b':') | (codes & third.simd_gt(b'9'))).to_bitmask();
+        }
+        // The same trick again, to find the ends that come after a doubt.
+        let (sum, has_doubt) = doubts.overflowing_add(parameters);
+        trusted_ends &= !sum;
         *self = Self {
             open: csis >> (BLOCK - 2),
             goes_on,
             run: parameters.leading_ones(),
             digits,
-            has_long_number,
+            has_doubt,
         };
         let controls = controls ^ csis;
         let plain_charsets = if controls == 0 {
@@ -184,7 +190,7 @@ mod tests {
     fn the_masks_agree_with_a_plain_loop_at_every_vector_width() {
         let pieces = ["\x1b[", "\x1b", "1", "234", ";", "m", "H", "?", "h", "\n", "\x07", "text"];
         let kinds = KindTable::new(LAYOUT, |byte| FINALS.contains(&byte));
-        let trusted = Trusted { kinds, bounds_counts: true };
+        let trusted = Trusted { kinds, bounds_counts: true, checks_underlines: false };
         let mut random = fastrand::Rng::with_seed(7);
         for _ in 0..2000 {
             let mut bytes = std::iter::repeat_with(|| pieces[random.usize(..pieces.len())])
@@ -205,7 +211,11 @@ mod tests {
 
     #[test]
     fn long_parameters_are_doubtful_wherever_they_lie() {
-        let trusted = Trusted { kinds: KindTable::new(LAYOUT, |_| true), bounds_counts: false };
+        let trusted = Trusted {
+            kinds: KindTable::new(LAYOUT, |_| true),
+            bounds_counts: false,
+            checks_underlines: false,
+        };
         for (start, len) in (0..BLOCK).flat_map(|start| (0..100).map(move |len| (start, len))) {
             let text = format!("{:start$}\x1b[{}m{:200}", "", ";".repeat(len), "");
             for level in crate::stream::vector::every_level() {

@@ -13,7 +13,8 @@ use crate::policy::{Policy, Subject, Unmatched};
 use crate::stream::ascii::{C1_UTF8_LEAD, CAN, ESC};
 use crate::stream::vector::{run_within, window};
 use crate::stream::{
-    Charset, Class, ContextChange, Form, Key, ModeChange, Op, Setting, Switch, plain_csi_class,
+    Attribute, Charset, Class, ContextChange, Form, Key, Layer, ModeChange, Op, Setting, SgrParts,
+    Switch, plain_csi_class,
 };
 
 const REMEMBERED: usize = 512;
@@ -28,6 +29,18 @@ pub(in crate::engine) fn is_cut_short(rest: &[u8]) -> bool {
         }
         _ => false,
     }
+}
+
+/// Whether an SGR gives underlines a style or a colour.
+fn adorns_underline(parameters: &[u8]) -> bool {
+    SgrParts::new(parameters).any(|part| match part.attribute {
+        Attribute::Colour(layer, _) | Attribute::IncompleteColour(layer) => {
+            layer == Layer::Underline
+        }
+        Attribute::UnderlineStyle(_) | Attribute::DoubleUnderline => true,
+        // Such as `21:1`.
+        _ => part.has_colons,
+    })
 }
 
 pub(in crate::engine) struct FastPath {
@@ -59,9 +72,11 @@ impl FastPath {
             finals[usize::from(last)] =
                 plain_csi_class(last).is_some_and(|class| passes(class, csi(last)));
         }
-        let mut pen_classes = Class::ALL.iter().filter(|class| class.is_sgr());
-        finals[usize::from(b'm')] =
-            !policy.settings().sgr.reduce() && pen_classes.all(|&class| passes(class, csi(b'm')));
+        let judged = || Class::ALL.iter().filter(|&&it| it.is_sgr() && !passes(it, csi(b'm')));
+        // Only the full path counts an SGR as rewritten when a filter is going to reduce it.
+        finals[usize::from(b'm')] = !(counts && policy.settings().sgr.reduce())
+            && judged()
+                .all(|it| matches!(it, Class::SgrUnderlineStyle | Class::SgrUnderlineColour));
         let layout = [b'\n', if lone_returns_pass { b'\r' } else { b'\t' }];
         Self {
             level: Level::new(),
@@ -69,6 +84,7 @@ impl FastPath {
             trusted: Trusted {
                 kinds: KindTable::new(&layout, |last| finals[usize::from(last)]),
                 bounds_counts: policy.settings().unmatched != Unmatched::Pass,
+                checks_underlines: judged().next().is_some(),
             },
             finals,
             plain_charset_passes: passes(Class::CharsetSelect, Key::new(b"(", b'B').map(Form::Esc)),
@@ -213,8 +229,11 @@ impl FastPath {
     fn is_plain_csi<S: Simd>(&self, simd: S, body: &[u8], len: usize) -> bool {
         const MOST: u32 = Marker::LONG_PARAMETERS - 1;
         body.get(len).is_some_and(|&last| {
-            self.finals[usize::from(last)]
-                && (!self.trusted.bounds_counts || !has_long_number(&body[..len]))
+            let needs_rules = (self.trusted.bounds_counts && has_long_number(&body[..len]))
+                || (self.trusted.checks_underlines
+                    && last == b'm'
+                    && adorns_underline(&body[..len]));
+            self.finals[usize::from(last)] && !needs_rules
         }) && (len <= MOST as usize
             || len < BLOCK && separators(simd, body, len, b':').count_ones() <= MOST)
     }
