@@ -48,7 +48,7 @@ pub(crate) use mode::{Mode, Switch};
 pub(crate) use pen::{PenChange, PenValue, pen_field};
 pub(crate) use reply::{Reply, ReplyKind, Scan, scan_reply};
 pub(crate) use setting::Setting;
-pub(crate) use sgr_parts::{Attribute, Layer, SgrColour, SgrPart, SgrParts};
+pub(crate) use sgr_parts::{Attribute, ColourForm, Layer, SgrColour, SgrPart, SgrParts};
 pub(crate) use slot::Slot;
 pub(crate) use string_scan::HOLD_LIMIT;
 pub(crate) use unterminated::StringLines;

@@ -16,9 +16,8 @@ pub(crate) enum Layer {
     Underline = 58,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum SgrColour {
-    #[default]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ColourForm {
     Default,
     /// One of the first 16, set by a code of its own, such as 31 or 101.
     Basic(u8),
@@ -26,21 +25,50 @@ pub(crate) enum SgrColour {
     Rgb([u8; 3]),
 }
 
+/// A [`ColourForm`] as one number, since a filter copies and compares these for every SGR. The
+/// more colours a terminal needs for one, the later it sorts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct SgrColour(u32);
+
 impl SgrColour {
-    /// Appends the parameters that give `layer` this colour.
+    pub const DEFAULT: Self = Self(0);
+
+    pub const fn basic(index: u8) -> Self {
+        Self(u32::from_be_bytes([1, 0, 0, index]))
+    }
+
+    pub const fn indexed(index: u8) -> Self {
+        Self(u32::from_be_bytes([2, 0, 0, index]))
+    }
+
+    pub const fn rgb([r, g, b]: [u8; 3]) -> Self {
+        Self(u32::from_be_bytes([3, r, g, b]))
+    }
+
     #[inline]
+    pub fn form(self) -> ColourForm {
+        match self.0.to_be_bytes() {
+            [0, ..] => ColourForm::Default,
+            [1, .., index] => ColourForm::Basic(index),
+            [2, .., index] => ColourForm::Indexed(index),
+            [_, rgb @ ..] => ColourForm::Rgb(rgb),
+        }
+    }
+
+    /// Appends the parameters that give `layer` this colour.
+    #[inline(always)]
     pub fn write(self, layer: Layer, out: &mut Vec<u8>) {
         let code = layer as u8;
-        match self {
-            Self::Default => write_number(code + 1, out),
-            Self::Basic(index) if layer != Layer::Underline => {
+        match self.form() {
+            ColourForm::Default => write_number(code + 1, out),
+            ColourForm::Basic(index) if layer != Layer::Underline => {
                 write_number(if index < 8 { code - 8 + index } else { code + 44 + index }, out)
             }
-            Self::Basic(index) | Self::Indexed(index) => {
+            ColourForm::Basic(index) | ColourForm::Indexed(index) => {
                 out.extend_from_slice(&[b'0' + code / 10, b'8', b';', b'5', b';']);
                 write_number(index, out);
             }
-            Self::Rgb(channels) => {
+            ColourForm::Rgb(channels) => {
                 out.extend_from_slice(&[b'0' + code / 10, b'8', b';', b'2']);
                 for channel in channels {
                     out.push(b';');
@@ -51,14 +79,14 @@ impl SgrColour {
     }
 }
 
+/// No branch depends on the number of digits, which in dense colour cannot be foreseen.
 #[inline]
 fn write_number(number: u8, out: &mut Vec<u8>) {
-    let digits = [number / 100, number / 10 % 10, number % 10].map(|digit| b'0' + digit);
-    match number {
-        100.. => out.extend_from_slice(&digits),
-        10.. => out.extend_from_slice(&digits[1..]),
-        _ => out.push(digits[2]),
-    }
+    let len = 1 + usize::from(number >= 10) + usize::from(number >= 100);
+    let digits = u32::from_le_bytes([number / 100, number / 10 % 10, number % 10, 0]) | 0x30_3030;
+    let end = out.len() + len;
+    out.extend_from_slice(&(digits >> (8 * (3 - len))).to_le_bytes());
+    out.truncate(end);
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -130,8 +158,8 @@ impl<'a> SgrParts<'a> {
     #[inline(always)]
     fn colour_with_semicolons(&mut self) -> Option<SgrColour> {
         match self.argument()? {
-            INDEXED => Some(SgrColour::Indexed(byte(self.argument()?))),
-            RGB => Some(SgrColour::Rgb([
+            INDEXED => Some(SgrColour::indexed(byte(self.argument()?))),
+            RGB => Some(SgrColour::rgb([
                 byte(self.argument()?),
                 byte(self.argument()?),
                 byte(self.argument()?),
@@ -147,14 +175,14 @@ impl<'a> SgrParts<'a> {
         match (code, arguments) {
             (4, [Some(style), ..]) => Attribute::UnderlineStyle(style),
             (38 | 48 | 58, [Some(INDEXED), Some(index), ..]) => {
-                Attribute::Colour(layer(code), SgrColour::Indexed(byte(index)))
+                Attribute::Colour(layer(code), SgrColour::indexed(byte(index)))
             }
             // A colour space may come first.
             (
                 38 | 48 | 58,
                 [Some(RGB), Some(r), Some(g), Some(b), None]
                 | [Some(RGB), _, Some(r), Some(g), Some(b)],
-            ) => Attribute::Colour(layer(code), SgrColour::Rgb([r, g, b].map(byte))),
+            ) => Attribute::Colour(layer(code), SgrColour::rgb([r, g, b].map(byte))),
             (38 | 48 | 58, _) => Attribute::IncompleteColour(layer(code)),
             _ => Attribute::Other,
         }
@@ -194,11 +222,11 @@ impl Iterator for SgrParts<'_> {
             0 => Attribute::Reset,
             7 | 27 => Attribute::Reverse(code == 7),
             21 => Attribute::DoubleUnderline,
-            30..=37 | 40..=47 => Attribute::Colour(layer(code), SgrColour::Basic(byte(code % 10))),
+            30..=37 | 40..=47 => Attribute::Colour(layer(code), SgrColour::basic(byte(code % 10))),
             90..=97 | 100..=107 => {
-                Attribute::Colour(layer(code - 60), SgrColour::Basic(byte(code % 10 + 8)))
+                Attribute::Colour(layer(code - 60), SgrColour::basic(byte(code % 10 + 8)))
             }
-            39 | 49 | 59 => Attribute::Colour(layer(code), SgrColour::Default),
+            39 | 49 | 59 => Attribute::Colour(layer(code), SgrColour::DEFAULT),
             _ => Attribute::Other,
         };
         let span = start..self.at;
@@ -224,13 +252,12 @@ mod tests {
             }
             let ours = SgrParts::new(text.as_bytes()).map(|part| {
                 assert_eq!(part.has_colons, text[part.span.clone()].contains(':'));
-                let value = match part.attribute {
-                    Attribute::Colour(layer, SgrColour::Indexed(index)) => {
-                        Some(PenValue::Indexed(layer as u8, index))
-                    }
-                    Attribute::Colour(layer, SgrColour::Rgb(rgb)) => {
-                        Some(PenValue::Rgb(layer as u8, rgb))
-                    }
+                let Attribute::Colour(layer, colour) = part.attribute else {
+                    return (part.span, None);
+                };
+                let value = match colour.form() {
+                    ColourForm::Indexed(index) => Some(PenValue::Indexed(layer as u8, index)),
+                    ColourForm::Rgb(rgb) => Some(PenValue::Rgb(layer as u8, rgb)),
                     _ => None,
                 };
                 (part.span, value)
@@ -247,8 +274,8 @@ mod tests {
 
     #[test]
     fn every_colour_is_read_back_as_it_was_written() {
-        let others = (0..=255).flat_map(|n| [SgrColour::Indexed(n), SgrColour::Rgb([n, 9, !n])]);
-        for colour in (0..16).map(SgrColour::Basic).chain(others).chain([SgrColour::Default]) {
+        let others = (0..=255).flat_map(|n| [SgrColour::indexed(n), SgrColour::rgb([n, 9, !n])]);
+        for colour in (0..16).map(SgrColour::basic).chain(others).chain([SgrColour::DEFAULT]) {
             for layer in [Layer::Text, Layer::Background] {
                 let mut written = Vec::new();
                 colour.write(layer, &mut written);

@@ -5,6 +5,8 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x16};
 
+use super::ascii::ESC;
+
 const LANES: usize = 16;
 
 /// `N` bytes from `at` on, made up with `filler` past the end. `spare` is used only then.
@@ -56,6 +58,15 @@ pub(crate) fn printable_run(bytes: &[u8]) -> usize {
 #[inline(always)]
 pub(crate) fn parameter_run(bytes: &[u8]) -> usize {
     dispatch!(Level::baseline(), simd => run_within(simd, bytes, b'0', b';'))
+}
+
+/// Where the first ESC is. In dense output it is mostly so near that calling `memchr` costs more.
+#[inline(always)]
+pub(crate) fn next_escape(bytes: &[u8]) -> Option<usize> {
+    match dispatch!(Level::baseline(), simd => within(simd, bytes, 0, ESC, ESC)) {
+        0 => memchr::memchr(ESC, bytes),
+        near => Some(near.trailing_zeros() as usize),
+    }
 }
 
 /// The eight bytes from `at` on, first byte lowest, made up with zeros past the end.

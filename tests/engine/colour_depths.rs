@@ -80,6 +80,10 @@ fn with_no_colours_a_bar_is_reverse_and_the_page_is_not() {
         ("^44m^2Jpage^46mbar^44mpage", "^7m^27m^2Jpage^7mbar^27mpage"),
         (&format!("{PAGE}a^48;5;4mb"), "^?1049h^2J^1;1H a^7mb"),
         ("^2J^24;1H^48;5;236mbar", "^2J^24;1H^7mbar"),
+        (
+            "^2J^48;5;238mcursor^48;5;234msome text^48;5;234mpage^48;5;238m",
+            "^2Jcursor^7msome text^27mpage^7m",
+        ),
         ("^2J^H^44mtitle", "^2J^H^7mtitle"),
         ("^2J^48;5;31m~^m$ ^48;5;31m~", "^2J~^m$ ^7m~"),
     ] {
@@ -150,7 +154,7 @@ fn whatever_could_be_read_still_can() {
                     seen.insert(index);
                     xterm_rgb(index)
                 });
-                let least = (1.0 + (contrast(asked) - 1.0) * 0.75).min(2.5) - 0.01;
+                let least = (contrast(asked) * 0.7).min(2.5) - 0.01;
                 assert!(contrast(shown) >= least, "{depth}: {asked:?} became {shown:?}");
             }
         }

@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::sequences::{SequenceKind, Sequences, Splicer};
 use super::{Filter, Hint, Run};
-use crate::stream::{Attribute, Layer, SgrColour, SgrPart, SgrParts};
+use crate::stream::{Attribute, ColourForm, Layer, SgrColour, SgrPart, SgrParts};
 
 /// Konsole 22.12 reads no more than 15 parameters, so a longer SGR is made into two.
 const MOST_PARAMETERS: usize = 15;
@@ -50,25 +50,25 @@ impl Respeller {
             match (layer, rgb) {
                 // A terminal that lacks 58 skips this form, and would misread the other.
                 (Layer::Underline, [r, g, b]) if has_colons => _ = write!(out, "58:2::{r}:{g}:{b}"),
-                _ => SgrColour::Rgb(rgb).write(layer, out),
+                _ => SgrColour::rgb(rgb).write(layer, out),
             }
         }
     }
 
     fn changed_colour(&self, attribute: Attribute) -> Option<(Layer, [u8; 3])> {
-        match attribute {
-            Attribute::Colour(layer, SgrColour::Basic(index) | SgrColour::Indexed(index)) => {
-                Some((layer, self.colours[usize::from(index)]?))
-            }
-            _ => None,
-        }
+        let Attribute::Colour(layer, colour) = attribute else { return None };
+        let (ColourForm::Basic(index) | ColourForm::Indexed(index)) = colour.form() else {
+            return None;
+        };
+        Some((layer, self.colours[usize::from(index)]?))
     }
 }
 
 fn parameter_count(attribute: Attribute) -> usize {
-    match attribute {
-        Attribute::Colour(_, SgrColour::Rgb(_)) => RGB_PARAMETERS,
-        Attribute::Colour(_, SgrColour::Indexed(_)) => 3,
+    let Attribute::Colour(_, colour) = attribute else { return 1 };
+    match colour.form() {
+        ColourForm::Rgb(_) => RGB_PARAMETERS,
+        ColourForm::Indexed(_) => 3,
         _ => 1,
     }
 }

@@ -7,7 +7,7 @@ use std::ops::Range;
 use memchr::{memchr, memchr2};
 
 use crate::stream::ascii::{BEL, ESC};
-use crate::stream::vector::parameter_run;
+use crate::stream::vector::{next_escape, parameter_run};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum SequenceKind<'a> {
@@ -49,7 +49,7 @@ impl<'a> Iterator for Sequences<'a> {
     #[inline(always)]
     fn next(&mut self) -> Option<FoundSequence<'a>> {
         let rest = self.rest();
-        let (text_before, sequence) = rest.split_at(memchr(ESC, rest)?);
+        let (text_before, sequence) = rest.split_at(next_escape(rest)?);
         let (len, kind) = match &sequence[1..] {
             [b'[', body @ ..] => csi(body),
             [b'P', body @ ..] => (dcs_len(body).unwrap_or(0), SequenceKind::Other),

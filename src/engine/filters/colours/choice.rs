@@ -3,12 +3,14 @@
 //! The background is chosen first and whatever the text, so that an area stays one colour. The
 //! text then gets the nearest colour that can be read on it.
 
+use std::collections::HashMap;
+
 use super::has;
 use super::palette::{self, Palette};
 use super::pens::Pen;
 use super::swatch::{Brightness, Contrast, Swatch};
 use crate::policy::ColourDepth;
-use crate::stream::SgrColour;
+use crate::stream::{ColourForm, SgrColour};
 
 /// How strong a tint must be for the hue to be kept, in steps that are just seen on a background.
 /// Thin strokes show less of one, and a page's is mere decoration.
@@ -26,7 +28,9 @@ const ENOUGH_BASIC_CONTRAST: f32 = 2.5;
 const UNREADABLE_COST: f32 = 4.0;
 /// The default text colour is taken if no colour that can be read costs less than this.
 const DEFAULT_TEXT_COST: f32 = 0.07;
-const REMEMBERED_BITS: u32 = 10;
+const LARGEST_ROUNDING: u8 = 16;
+/// About 700 KB.
+const MOST_REMEMBERED: usize = 28_000;
 
 /// A text colour and a background.
 type Pair = [SgrColour; 2];
@@ -34,32 +38,45 @@ type Pair = [SgrColour; 2];
 pub(super) struct Chooser {
     depth: ColourDepth,
     palette: Palette,
-    /// Recent choices, each with its text colour, background and page. Programs use few.
-    remembered: Vec<([u32; 3], Pair)>,
+    /// By the pair that was asked for, and the page.
+    remembered: HashMap<(SgrColour, SgrColour, SgrColour), Pair, foldhash::fast::RandomState>,
 }
 
 impl Chooser {
     pub fn new(depth: ColourDepth) -> Self {
-        let remembered = vec![Default::default(); 1 << REMEMBERED_BITS];
-        Self { depth, palette: Palette::new(), remembered }
+        Self { depth, palette: Palette::new(), remembered: HashMap::default() }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn choose(&mut self, asked: Pen, page: SgrColour) -> Pen {
         let Pen { text, background, is_reverse } = asked;
         if has(self.depth, text) && has(self.depth, background) {
             return asked;
         } else if self.depth == ColourDepth::None {
-            let is_marked = background != SgrColour::Default && background != page;
+            let is_marked = background != SgrColour::DEFAULT && background != page;
             return Pen { is_reverse: is_reverse || is_marked, ..Pen::default() };
         }
-        let key = [text, background, page].map(as_number);
-        let place = bucket(key);
-        if self.remembered[place].0 != key {
-            self.remembered[place] = (key, self.pair([text, background], page));
+        let key = (rounded(text), rounded(background), page);
+        let [new_text, new_background] = match self.remembered.get(&key) {
+            Some(&pair) => pair,
+            None => self.choose_anew(key),
+        };
+        // Text that was hidden stays hidden.
+        let text = if text == background { new_background } else { new_text };
+        Pen { text, background: new_background, is_reverse }
+    }
+
+    #[cold]
+    fn choose_anew(
+        &mut self,
+        key @ (text, background, page): (SgrColour, SgrColour, SgrColour),
+    ) -> Pair {
+        if self.remembered.len() == MOST_REMEMBERED {
+            self.remembered.clear();
         }
-        let [text, background] = self.remembered[place].1;
-        Pen { text, background, is_reverse }
+        let pair = self.pair([text, background], rounded(page));
+        self.remembered.insert(key, pair);
+        pair
     }
 
     /// For a colour with no background to consider, such as an underline's.
@@ -69,9 +86,6 @@ impl Chooser {
 
     fn pair(&self, [text, background]: Pair, page: SgrColour) -> Pair {
         let new_background = self.background(background, page);
-        if text == background {
-            return [new_background; 2];
-        }
         let brightness = |colour: SgrColour| {
             self.palette.swatch(colour).map_or(Brightness::DEFAULT_BACKGROUND, |it| it.brightness)
         };
@@ -146,7 +160,7 @@ impl Chooser {
         }
         let default_cost = DEFAULT_TEXT_COST + target.hue_cost(&target.without_hue());
         match after == Brightness::DEFAULT_BACKGROUND && default_cost < least {
-            true => SgrColour::Default,
+            true => SgrColour::DEFAULT,
             false => self.spelt(index),
         }
     }
@@ -160,10 +174,10 @@ impl Chooser {
     /// The terminal's own spelling of `colour`. With 8 colours, a bright one is its dim twin.
     #[inline]
     fn same(&self, colour: SgrColour) -> Option<SgrColour> {
-        match colour {
+        match colour.form() {
             _ if has(self.depth, colour) => Some(colour),
-            SgrColour::Basic(index) | SgrColour::Indexed(index @ ..16) => {
-                Some(SgrColour::Basic(index % self.basic_count()))
+            ColourForm::Basic(index) | ColourForm::Indexed(index @ ..16) => {
+                Some(SgrColour::basic(index % self.basic_count()))
             }
             _ => None,
         }
@@ -176,8 +190,8 @@ impl Chooser {
     #[inline]
     fn spelt(&self, index: u8) -> SgrColour {
         match self.depth {
-            ColourDepth::Indexed => SgrColour::Indexed(index),
-            _ => SgrColour::Basic(index),
+            ColourDepth::Indexed => SgrColour::indexed(index),
+            _ => SgrColour::basic(index),
         }
     }
 
@@ -191,8 +205,10 @@ impl Chooser {
 
     #[inline]
     fn cheapest_near(&self, colour: SgrColour, cost: impl Fn(u8) -> f32) -> (u8, f32) {
-        match (self.depth, colour) {
-            (ColourDepth::Indexed, SgrColour::Rgb(rgb)) => cheapest(palette::neighbours(rgb), cost),
+        match (self.depth, colour.form()) {
+            (ColourDepth::Indexed, ColourForm::Rgb(rgb)) => {
+                cheapest(palette::neighbours(rgb), cost)
+            }
             (ColourDepth::Indexed, _) => cheapest(palette::FIXED, cost),
             _ => cheapest(0..self.basic_count(), cost),
         }
@@ -207,19 +223,12 @@ fn cheapest(indices: impl IntoIterator<Item = u8>, cost: impl Fn(u8) -> f32) -> 
     (best as u8, f32::from_bits((best >> u8::BITS) as u32))
 }
 
+/// Gives near colours one value, so that a gradient or a picture needs few choices. The less a
+/// colour differs from grey, the less it is changed, so that its hue stays.
 #[inline]
-fn as_number(colour: SgrColour) -> u32 {
-    u32::from_be_bytes(match colour {
-        SgrColour::Default => [0; 4],
-        SgrColour::Basic(index) => [1, 0, 0, index],
-        SgrColour::Indexed(index) => [2, 0, 0, index],
-        SgrColour::Rgb([r, g, b]) => [3, r, g, b],
-    })
-}
-
-/// Fibonacci hashing.
-#[inline]
-fn bucket([text, background, page]: [u32; 3]) -> usize {
-    let mixed = text ^ background.rotate_left(11) ^ page.rotate_left(22);
-    (mixed.wrapping_mul(0x9e37_79b9) >> (u32::BITS - REMEMBERED_BITS)) as usize
+fn rounded(colour: SgrColour) -> SgrColour {
+    let ColourForm::Rgb(rgb @ [r, g, b]) = colour.form() else { return colour };
+    let spread = r.max(g).max(b) - r.min(g).min(b);
+    let step: u8 = 1 << (spread / 4).clamp(1, LARGEST_ROUNDING).ilog2();
+    SgrColour::rgb(rgb.map(|channel| channel & !(step - 1) | (step / 2)))
 }

@@ -9,9 +9,11 @@ mod palette;
 mod pens;
 mod swatch;
 
+use std::ops::Range;
+
 use self::choice::Chooser;
 use self::page::Page;
-use self::pens::{Pen, Pens};
+use self::pens::{Pen, PenPair, Pens};
 use super::sequences::{FoundSequence, SequenceKind, Sequences, Splicer};
 use super::{Filter, Run};
 use crate::engine::event::Outcome;
@@ -44,14 +46,14 @@ fn outcome(settings: SgrSettings, part: &SgrPart) -> Outcome {
 /// Whether a terminal of this depth takes `colour` as it is spelt.
 #[inline]
 fn has(depth: ColourDepth, colour: SgrColour) -> bool {
-    use ColourDepth::*;
-    match colour {
-        SgrColour::Default => true,
-        SgrColour::Basic(..8) => depth != None,
-        SgrColour::Basic(_) => matches!(depth, Truecolor | Indexed | Basic),
-        SgrColour::Indexed(_) => matches!(depth, Truecolor | Indexed),
-        SgrColour::Rgb(_) => depth == Truecolor,
-    }
+    colour
+        <= match depth {
+            ColourDepth::Truecolor => SgrColour::rgb([u8::MAX; 3]),
+            ColourDepth::Indexed => SgrColour::indexed(u8::MAX),
+            ColourDepth::Basic => SgrColour::basic(15),
+            ColourDepth::Eight => SgrColour::basic(7),
+            ColourDepth::None => SgrColour::DEFAULT,
+        }
 }
 
 pub(in crate::engine) struct ColourReducer {
@@ -81,15 +83,12 @@ impl ColourReducer {
         for FoundSequence { text_before, span, kind } in &mut sequences {
             self.page.see_text(text_before, self.pens.now.asked.background);
             match kind {
-                SequenceKind::Sgr(parameters) => {
-                    if let Some(wanted) = self.read_sgr(parameters) {
-                        self.write_sgr(parameters, wanted, splicer.replace(span));
-                    }
-                }
+                SequenceKind::Sgr(parameters) => self.reduce_sgr(parameters, span, &mut splicer),
                 SequenceKind::Csi(body) => {
                     if self.page.see_csi(body, self.pens.now.asked.background) {
-                        let wanted = self.wanted_pen();
-                        self.send_rest(wanted, splicer.replace(span.start..span.start));
+                        let wanted = self.wanted_pen(self.pens.now.asked);
+                        let sent = std::mem::replace(&mut self.pens.now.sent, wanted);
+                        write_difference(sent, wanted, splicer.replace(span.start..span.start));
                     }
                     self.follow_csi(body);
                 }
@@ -107,33 +106,35 @@ impl ColourReducer {
         splicer.finish();
     }
 
-    #[inline]
-    fn wanted_pen(&mut self) -> Pen {
-        let asked = self.pens.now.asked;
+    #[inline(always)]
+    fn wanted_pen(&mut self, asked: Pen) -> Pen {
         self.chooser.choose(asked, self.page.colour(asked.background))
     }
 
-    /// Gives the pen that the terminal is to have, unless this SGR leaves it so as it stands.
-    #[inline]
-    fn read_sgr(&mut self, parameters: &[u8]) -> Option<Pen> {
-        let (mut sent, mut passes) = (self.pens.now.sent, true);
+    #[inline(always)]
+    fn reduce_sgr(&mut self, parameters: &[u8], span: Range<usize>, splicer: &mut Splicer<'_>) {
+        let PenPair { mut asked, sent } = self.pens.now;
+        let (mut unreduced, mut passes) = (sent, true);
         self.parts.clear();
         for part in SgrParts::new(parameters) {
-            self.pens.now.asked.apply(part.attribute);
-            sent.apply(part.attribute);
+            asked.apply(part.attribute);
+            unreduced.apply(part.attribute);
             passes &= outcome(self.settings, &part) == Outcome::Pass;
             self.parts.push(part);
         }
-        let wanted = self.wanted_pen();
-        if passes && sent == wanted {
-            self.pens.now.sent = sent;
-            return None;
+        let wanted = self.wanted_pen(asked);
+        self.pens.now = PenPair { asked, sent: wanted };
+        if !passes || unreduced != wanted {
+            let out = splicer.replace(span);
+            let sent = self.write_parts(parameters, sent, out);
+            write_difference(sent, wanted, out);
         }
-        Some(wanted)
     }
 
-    fn write_sgr(&mut self, parameters: &[u8], wanted: Pen, out: &mut Vec<u8>) {
-        let start = out.len();
+    /// Writes the current SGR with the colours that have been chosen. Gives what `pen` becomes by it.
+    #[inline(always)]
+    fn write_parts(&self, parameters: &[u8], mut pen: Pen, out: &mut Vec<u8>) -> Pen {
+        let (start, PenPair { asked, sent: wanted }) = (out.len(), self.pens.now);
         out.extend_from_slice(CSI);
         for part in &self.parts {
             let mut attribute = part.attribute;
@@ -142,7 +143,7 @@ impl ColourReducer {
                 _ if outcome == Outcome::Drop => continue,
                 Attribute::Colour(..) if self.settings.colours == ColourDepth::None => continue,
                 Attribute::Colour(layer, colour) => {
-                    let is_in_force = self.pens.now.asked.colour(layer) == Some(colour);
+                    let is_in_force = asked.colour(layer) == Some(colour);
                     let chosen = wanted.colour(layer).filter(|_| is_in_force);
                     let chosen = chosen.unwrap_or_else(|| self.chooser.choose_alone(colour));
                     attribute = Attribute::Colour(layer, chosen);
@@ -156,34 +157,11 @@ impl ColourReducer {
                 }
                 _ => out.extend_from_slice(&parameters[part.span.clone()]),
             }
-            self.pens.now.sent.apply(attribute);
+            pen.apply(attribute);
             out.push(b';');
         }
         end_sgr(start, out);
-        self.send_rest(wanted, out);
-    }
-
-    /// Sends what the terminal still lacks of `wanted`, as when a new background calls for another
-    /// text colour. It is an SGR of its own, since terminals limit the parameters of one.
-    #[inline]
-    fn send_rest(&mut self, wanted: Pen, out: &mut Vec<u8>) {
-        let sent = std::mem::replace(&mut self.pens.now.sent, wanted);
-        if sent == wanted {
-            return;
-        }
-        let start = out.len();
-        out.extend_from_slice(CSI);
-        for layer in [Layer::Text, Layer::Background] {
-            if let Some(colour) = wanted.colour(layer).filter(|&it| sent.colour(layer) != Some(it))
-            {
-                colour.write(layer, out);
-                out.push(b';');
-            }
-        }
-        if sent.is_reverse != wanted.is_reverse {
-            out.extend_from_slice(if wanted.is_reverse { b"7;" } else { b"27;" });
-        }
-        end_sgr(start, out);
+        pen
     }
 
     /// Most CSIs cannot save or restore the pen, and are not decoded.
@@ -208,6 +186,27 @@ impl ColourReducer {
         self.pens.follow(change);
         self.page.follow(change);
     }
+}
+
+/// Sends what the terminal still lacks of `wanted`, as when a new background calls for another text
+/// colour. It is an SGR of its own, since terminals limit the parameters of one.
+#[inline(always)]
+fn write_difference(sent: Pen, wanted: Pen, out: &mut Vec<u8>) {
+    if sent == wanted {
+        return;
+    }
+    let start = out.len();
+    out.extend_from_slice(CSI);
+    for layer in [Layer::Text, Layer::Background] {
+        if let Some(colour) = wanted.colour(layer).filter(|&it| sent.colour(layer) != Some(it)) {
+            colour.write(layer, out);
+            out.push(b';');
+        }
+    }
+    if sent.is_reverse != wanted.is_reverse {
+        out.extend_from_slice(if wanted.is_reverse { b"7;" } else { b"27;" });
+    }
+    end_sgr(start, out);
 }
 
 /// Each parameter since `start` has been followed by `;`. An SGR with none would be a reset.

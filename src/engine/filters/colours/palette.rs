@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::swatch::Swatch;
-use crate::stream::SgrColour;
+use crate::stream::{ColourForm, SgrColour};
 
 /// The first 16, as xterm and as VGA have them. Most terminals are near one of the two.
 const XTERM: [u32; 16] = [
@@ -41,10 +41,10 @@ impl Palette {
     /// `None` for the terminal's default.
     #[inline]
     pub fn swatch(&self, colour: SgrColour) -> Option<Swatch> {
-        match colour {
-            SgrColour::Default => None,
-            SgrColour::Basic(index) | SgrColour::Indexed(index) => Some(*self.get(index)),
-            SgrColour::Rgb(rgb) => Some(Swatch::of(rgb)),
+        match colour.form() {
+            ColourForm::Default => None,
+            ColourForm::Basic(index) | ColourForm::Indexed(index) => Some(*self.get(index)),
+            ColourForm::Rgb(rgb) => Some(Swatch::of(rgb)),
         }
     }
 }

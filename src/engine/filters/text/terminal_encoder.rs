@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use super::lookalikes;
 use crate::engine::filters::{Filter, Flush, Run};
 use crate::stream::ascii::{BEL, CAN, ESC};
+use crate::stream::vector::next_escape;
 use crate::stream::{TextEncoding, Utf8Reader};
 
 /// The final bytes of `ESC (`, which selects a character set.
@@ -85,9 +86,12 @@ impl TerminalEncoder {
         self.draw_lines(false, out);
         out.extend_from_slice(ascii);
         loop {
-            if self.place == Place::Text {
-                ascii = &ascii[memchr::memchr(ESC, ascii).unwrap_or(ascii.len())..];
-            }
+            let next = match self.place {
+                Place::Text => next_escape(ascii),
+                Place::Title | Place::OtherString => memchr::memchr3(ESC, BEL, CAN, ascii),
+                _ => Some(0),
+            };
+            ascii = &ascii[next.unwrap_or(ascii.len())..];
             let Some((&byte, rest)) = ascii.split_first() else { return };
             self.follow(byte);
             ascii = rest;
