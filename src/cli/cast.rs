@@ -35,7 +35,8 @@ impl CastArgs {
         let session = log.map_or_else(new_session_id, |log| log.session().to_owned());
         let target = CastTarget::new(template, flag.is_some(), &session, context);
         let on_failure = settings.audit.on_failure;
-        match Cast::create(&target, context.charset, on_failure) {
+        let encoding = settings.text.terminal_encoding.clone().unwrap_or(context.charset.into());
+        match Cast::create(&target, &encoding, on_failure) {
             Ok(cast) => Ok(Some(cast)),
             Err(error) if target.is_required(on_failure) => Err(Error::internal(error)),
             Err(error) => {

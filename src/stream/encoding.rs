@@ -119,6 +119,11 @@ pub(crate) enum TextDecoder {
 }
 
 impl TextDecoder {
+    /// One that only replaces what is invalid.
+    pub fn utf8() -> Self {
+        Self::MultiByte(encoding_rs::UTF_8.new_decoder_without_bom_handling())
+    }
+
     /// After the last bytes it starts afresh.
     pub fn decode(&mut self, mut bytes: &[u8], is_last: bool, out: &mut String) {
         match self {

@@ -91,3 +91,12 @@ fn a_closed_pipe_ends_it_quietly() {
         assert_eq!(sandbox.read("status"), "0\n");
     }
 }
+
+#[test]
+fn a_colour_that_will_be_reduced_is_listed_as_rewritten() {
+    let sandbox = Sandbox::new();
+    sandbox.write("saved", "\x1b[1;38;2;1;2;3;48;5;9;38;5m");
+    let listing = sandbox.output_of("ptyshim explain -p compat saved");
+    let verdicts = listing.split_whitespace().filter(|it| ["pass", "rewrite", "drop"].contains(it));
+    assert_eq!(verdicts.collect::<Vec<_>>(), ["pass", "rewrite", "pass", "drop"]);
+}

@@ -9,6 +9,7 @@ mod support;
 mod asciinema;
 mod gpg;
 mod interactive;
+mod luit;
 mod mounts;
 mod notices;
 mod ssh;

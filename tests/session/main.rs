@@ -7,6 +7,7 @@ mod audit;
 mod bridges;
 mod crashes;
 mod doctor;
+mod encodings;
 mod endings;
 mod hosts;
 mod jobs;

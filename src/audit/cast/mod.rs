@@ -18,7 +18,7 @@ use super::log::LogError;
 use super::record::harmless_json;
 use crate::engine::{Context, WindowSize};
 use crate::policy::{OnFailure, PathTemplate, PathValues};
-use crate::stream::Charset;
+use crate::stream::{TextDecoder, TextEncoding};
 use crate::wording::{plainly, printable};
 
 /// Where a cast is to go.
@@ -57,21 +57,18 @@ pub(crate) struct Cast {
 }
 
 impl Cast {
-    /// Starts no thread, so the command can be forked after it. `charset` is the terminal's.
+    /// Starts no thread, so the command can be forked after it. `encoding` is the terminal's.
     pub fn create(
         target: &CastTarget,
-        charset: Charset,
+        encoding: &TextEncoding,
         on_failure: OnFailure,
     ) -> Result<Self, LogError> {
         let (file, path) = file::create(&target.path, !target.is_exact).map_err(|error| {
             let name = printable(&target.path);
             LogError(format!("cannot create the cast {name}: {}", plainly(&error)))
         })?;
-        let encoding = match charset {
-            Charset::Utf8 => encoding_rs::UTF_8,
-            Charset::Legacy(encoding, _) => encoding,
-        };
-        let (backlog, decoder) = (Arc::default(), encoding.new_decoder_without_bom_handling());
+        let (backlog, decoder) =
+            (Arc::default(), encoding.decoder().unwrap_or_else(TextDecoder::utf8));
         let writer = Some(Writer { backlog: Arc::clone(&backlog), file, decoder });
         Ok(Self { path, on_failure, started: Instant::now(), backlog, writer })
     }

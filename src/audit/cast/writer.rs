@@ -6,11 +6,10 @@ use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
-use encoding_rs::Decoder;
-
 use super::lines::Lines;
 use crate::audit::backlog::Backlog;
 use crate::engine::WindowSize;
+use crate::stream::TextDecoder;
 use crate::wording::plainly;
 
 /// After a smaller batch the thread pauses, so that a flood does not wake it for every read.
@@ -27,7 +26,7 @@ pub(super) struct Writer {
     pub backlog: Arc<Backlog<Entry>>,
     pub file: File,
     /// It keeps a character that is cut between reads.
-    pub decoder: Decoder,
+    pub decoder: TextDecoder,
 }
 
 impl Writer {
@@ -44,8 +43,7 @@ impl Writer {
                     }
                     Entry::Output(time, bytes) => {
                         text.clear();
-                        text.reserve(self.decoder.max_utf8_buffer_length(bytes.len()).unwrap_or(0));
-                        _ = self.decoder.decode_to_string(&bytes, &mut text, false);
+                        self.decoder.decode(&bytes, false, &mut text);
                         lines.event(time, 'o', &text);
                     }
                 }
