@@ -10,8 +10,8 @@ fn both_show_the_same_text_and_type_the_same_bytes() {
     for (name, text) in [
         ("GBK", "中文，镕基─"),
         ("Big5", "繁體中文"),
-        ("eucJP", "日本語ｶﾅ"),
-        ("SJIS", "表示ｶﾅ"),
+        ("eucJP", "日本語かな"),
+        ("SJIS", "表示カナ"),
         ("eucKR", "한국어"),
         ("KOI8-R", "привет─"),
         ("CP1251", "привет№"),

@@ -228,6 +228,9 @@ fn cheapest(indices: impl IntoIterator<Item = u8>, cost: impl Fn(u8) -> f32) -> 
 #[inline]
 fn rounded(colour: SgrColour) -> SgrColour {
     let ColourForm::Rgb(rgb @ [r, g, b]) = colour.form() else { return colour };
+    if palette::is_in_cube(rgb) {
+        return colour;
+    }
     let spread = r.max(g).max(b) - r.min(g).min(b);
     let step: u8 = 1 << (spread / 4).clamp(1, LARGEST_ROUNDING).ilog2();
     SgrColour::rgb(rgb.map(|channel| channel & !(step - 1) | (step / 2)))

@@ -60,6 +60,11 @@ fn swatch(index: u8) -> Swatch {
     }
 }
 
+#[inline]
+pub(super) fn is_in_cube(rgb: [u8; 3]) -> bool {
+    rgb.iter().all(|channel| CUBE_LEVELS.contains(channel))
+}
+
 /// The fixed colours around `rgb`: the corners of its cell in the cube, and two greys.
 #[inline]
 pub(super) fn neighbours(rgb: [u8; 3]) -> [u8; 10] {
