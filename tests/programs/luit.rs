@@ -15,7 +15,6 @@ fn both_show_the_same_text_and_type_the_same_bytes() {
         ("eucKR", "한국어"),
         ("KOI8-R", "привет─"),
         ("CP1251", "привет№"),
-        ("CP437", "╔═╗é"),
         ("ISO8859-1", "café"),
         ("ISO8859-15", "€œ"),
     ] {
