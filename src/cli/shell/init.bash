@@ -134,13 +134,14 @@ __ptyshim_join_bash_preexec() {
 # A DEBUG trap takes the first command after its own prompt hook for the one that was typed. So our
 # hook runs only if the file named by `__ptyshim_gate` opens. While that is unset, this function runs
 # in a command substitution, which no trap sees. It ends the job, and names a file only if there is
-# no trap ($2) or if PATH has to change.
+# no trap or if PATH has to change.
 __ptyshim_precmd_unseen() {
     __ptyshim_mark_end "$1"
-    if [[ -z $2 ]] || __ptyshim_lacks_a_link; then echo /dev/null; fi
+    if builtin trap -p DEBUG >&- || __ptyshim_lacks_a_link; then echo /dev/null; fi
 }
+declare -ft __ptyshim_precmd_unseen
 # shellcheck disable=SC2016
-__ptyshim_hook='! { __ptyshim_precmd 2>&3; } 3>&2 2>/dev/null <"${__ptyshim_gate-$(__ptyshim_precmd_unseen $? "$(trap -p DEBUG)")${__ptyshim_mark[__ptyshim_state=0]}}"'
+__ptyshim_hook='! { __ptyshim_precmd 2>&3; } 3>&2 2>/dev/null <"${__ptyshim_gate-$(__ptyshim_precmd_unseen $?)${__ptyshim_mark[__ptyshim_state=0]}}"'
 
 __ptyshim_install() {
     local -
