@@ -18,6 +18,7 @@ use super::progress::Progress;
 use super::recording::{self, Chunk, Recording};
 use crate::engine::event::Outcome;
 use crate::engine::{Engine, Traced};
+use crate::policy::Adapt;
 use crate::policy::{Policy, Provider};
 use crate::stream::Class;
 use crate::stream::harmless::escaped;
@@ -46,7 +47,10 @@ pub(super) struct ExplainArgs {
 }
 
 pub(super) fn run(args: ExplainArgs) -> Result<(), Error> {
-    let policy = Policy::from(args.encoding.apply(args.policy.draft()?));
+    let mut draft = args.encoding.apply(args.policy.draft()?);
+    // It lists what the rules do, and adapting comes after them.
+    draft.settings.terminal.adapt = Adapt::Off;
+    let policy = Policy::from(draft);
     let InputFile { file, name, len } = InputFile::open(args.file.as_deref())?;
     let unreadable = |error| input::unreadable(&name, &error);
     let progress = Progress::new(len);

@@ -14,6 +14,7 @@ use clap::ValueHint;
 use rustix::event::{PollFd, PollFlags, poll};
 use rustix::io::Errno;
 
+use super::adapt::{Adaptation, Destination};
 use super::debug_log::{self, DebugArgs};
 use super::encoding::{EncodingArgs, Transcoder};
 use super::error::Error;
@@ -58,9 +59,13 @@ pub(super) struct FilterArgs {
 pub(super) fn run(args: FilterArgs) -> Result<(), Error> {
     args.debug.start()?;
     let command: Vec<OsString> = std::env::args_os().collect();
-    let draft = args.encoding.apply(args.policy.draft()?);
+    let mut draft = args.encoding.apply(args.policy.draft()?);
+    let adaptation = Adaptation::find(&mut draft.settings.terminal, Destination::Stream);
     let input = InputFile::open(args.file.as_deref())?;
-    let Setup { policy, context, mut log } = args.audit.set_up(draft, &command)?;
+    let Setup { policy, mut context, mut log } = args.audit.set_up(draft, &command)?;
+    if let Some(adaptation) = adaptation {
+        adaptation.apply(&mut context);
+    }
     debug_log::note_policy(&policy, &context);
     if let Some(log) = &mut log {
         log.start(&SessionStart {

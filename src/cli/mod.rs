@@ -1,5 +1,6 @@
 //! The command line: one file for each subcommand.
 
+mod adapt;
 mod cast;
 mod check;
 mod choice;

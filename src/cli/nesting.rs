@@ -37,6 +37,7 @@ enum Task<'a> {
     HeedClaims(&'a PathBuf, i32),
     AppEncoding(&'a str),
     TerminalEncoding(&'a str),
+    Adapting,
 }
 
 #[derive(Debug, Default)]
@@ -121,6 +122,15 @@ impl Nesting {
         if is_done && palette.background.or(palette.theme.background()).is_none() {
             palette.tint = None;
         }
+    }
+
+    /// Whether an outer ptyshim adapts, and so takes and sends what its `TERM` promises.
+    pub fn is_adapted_outside(&self) -> bool {
+        self.outer.contains(&Task::Adapting.id())
+    }
+
+    pub fn note_adapting(&mut self) {
+        self.defer_to_outer(Task::Adapting);
     }
 
     /// Text that was converted twice would be garbled.

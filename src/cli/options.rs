@@ -10,7 +10,7 @@ use super::nesting::Nesting;
 use crate::audit::{AuditSink, Log};
 use crate::emulate::Quirks;
 use crate::engine::Context;
-use crate::policy::{Action, ClassSet, Draft, Locator, Policy, Rule, is_path};
+use crate::policy::{Action, Adapt, ClassSet, Draft, Locator, Policy, Rule, is_path};
 use crate::stream::harmless::escaped;
 
 const JOURNALD: &str = "journald";
@@ -27,6 +27,10 @@ pub(super) struct PolicyArgs {
     /// Put this before every title that the command sets
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true, overrides_with = "title_prefix")]
     title_prefix: Option<String>,
+
+    /// Send only what the terminal takes: this one, or the one with that terminfo name
+    #[arg(long, value_name = "auto|off|NAME", overrides_with = "adapt")]
+    adapt: Option<Adapt>,
 }
 
 impl PolicyArgs {
@@ -57,6 +61,9 @@ impl PolicyArgs {
 
     pub fn apply(self, draft: &mut Draft, nesting: &mut Nesting) {
         draft.rules.splice(..0, self.rules.0);
+        if let Some(adapt) = self.adapt {
+            draft.settings.terminal.adapt = adapt;
+        }
         nesting.share_titles(draft, self.title_prefix.as_deref());
     }
 

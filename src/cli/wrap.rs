@@ -9,6 +9,7 @@ use clap::{Command, ValueEnum, ValueHint};
 use rustix::process::getpid;
 use rustix::termios::tcgetsid;
 
+use super::adapt::{Adaptation, Destination};
 use super::cast::CastArgs;
 use super::choice::Choice;
 use super::colours::ColourArgs;
@@ -24,7 +25,7 @@ use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, NAME_JOBS_VARIABL
 use super::term;
 use crate::audit::PARENT_VARIABLE;
 use crate::emulate::Quirks;
-use crate::policy::{Redirected, RestoreJobs, Settings};
+use crate::policy::{Adapt, Redirected, RestoreJobs, Settings};
 use crate::proxy::window::find_terminal;
 use crate::proxy::{self, Launch, ProxyError};
 use crate::stream::TextEncoding;
@@ -165,15 +166,19 @@ fn wrap(
     if args.tty {
         draft.settings.redirected = Redirected::Terminal;
     }
+    let adaptation = adaptation(&mut draft.settings, real_term.as_deref(), &mut nesting);
     let shared_log = nesting.share_rules_and_log(&mut draft);
     let outer_workarounds = nesting.share_workarounds(&draft.settings);
     let key = describe_session(&mut invocation, &draft.settings, &nesting, &loaded)?;
-    term::describe(&mut invocation, &draft.settings, real_term.as_deref());
+    let repertoire = adaptation.as_ref().and_then(|it| it.quirks.repertoire);
+    term::describe(&mut invocation, &draft.settings, real_term.as_deref(), repertoire);
 
     let Invocation { command, argv0, mut environment } = invocation;
     let Setup { policy, mut context, mut log } = Setup::new(draft, &command)?;
     kitty::check(&command, &policy)?;
-    if let Some(real) = real_term {
+    if let Some(adaptation) = adaptation {
+        adaptation.apply(&mut context);
+    } else if let Some(real) = real_term {
         context.quirks = Quirks::of(find_terminal(Some(&real)));
     }
     outer_workarounds.remove_from(&mut context.quirks);
@@ -207,6 +212,26 @@ fn wrap(
         explained if error.is_audit_stop() && holds_window => shell::explain_stop(explained),
         explained => explained,
     })
+}
+
+/// `hidden` is the terminal's own `TERM`, if an outer ptyshim has given us another.
+fn adaptation(
+    settings: &mut Settings,
+    hidden: Option<&str>,
+    nesting: &mut Nesting,
+) -> Option<Adaptation> {
+    if settings.terminal.adapt == Adapt::Off {
+        return None;
+    } else if io::stdout().is_terminal() {
+        let own = std::env::var("TERM").ok();
+        let term = hidden.filter(|_| !nesting.is_adapted_outside()).or(own.as_deref());
+        let destination = Destination::Terminal { term, found: find_terminal(hidden) };
+        return Adaptation::find(&mut settings.terminal, destination)
+            .inspect(|_| nesting.note_adapting());
+    } else if settings.redirected != Redirected::Terminal {
+        settings.terminal.adapt = Adapt::Off;
+    }
+    Adaptation::find(&mut settings.terminal, Destination::Stream)
 }
 
 /// Tells a command that will have a PTY of ours about it. A shell with a prompt also gets a key.

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::bridge::BridgeModes;
 use super::report::Claim;
+use crate::emulate::quirks::KeyMap;
 use crate::emulate::{KnownTerminal, Quirks, guess_background};
 use crate::policy::Values;
 use crate::stream::{Charset, Colour};
@@ -56,6 +57,8 @@ pub struct Context {
     pub(crate) claim: Option<(String, Claim)>,
     pub(crate) charset: Charset,
     pub(crate) quirks: Quirks,
+    /// From the terminal's keys to those of the terminal that the app was promised.
+    pub(crate) keys: KeyMap,
     /// For a tint, in a terminal that does not report its background.
     pub(crate) background_guess: Option<Colour>,
     pub(crate) bridge_modes: BridgeModes,
@@ -67,7 +70,6 @@ impl Context {
     /// That of this process, running `command`.
     pub fn from_environment(command: &[OsString]) -> Self {
         let variable = |name: &str| env::var(name).ok().filter(|value| !value.is_empty());
-        let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable);
         let words: Vec<String> =
             command.iter().map(|word| word.to_string_lossy().into_owned()).collect();
         let host = rustix::system::uname().nodename().to_string_lossy().into_owned();
@@ -76,10 +78,16 @@ impl Context {
             host: host.split('.').next().unwrap_or_default().to_owned(),
             dir: env::current_dir().map(|dir| as_in_a_prompt(&dir)).unwrap_or_default(),
             command: words.join(" "),
-            charset: Charset::of_locale(&locale.unwrap_or_default()),
+            charset: Self::charset_of_environment(),
             ..Self::default()
         }
         .with_terminal(variable)
+    }
+
+    pub(crate) fn charset_of_environment() -> Charset {
+        let variable = |name: &str| env::var(name).ok().filter(|value| !value.is_empty());
+        let locale = ["LC_ALL", "LC_CTYPE", "LANG"].into_iter().find_map(variable);
+        Charset::of_locale(&locale.unwrap_or_default())
     }
 
     /// Sets what `{user}` stands for.

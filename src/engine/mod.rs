@@ -248,6 +248,7 @@ impl Engine {
         self.driver.transfer.terminal_sent(bytes);
         let keys = self.key_run(now);
         let Self { driver, state, port, .. } = self;
+        self.input.hint(Hint::ApplicationCursorKeys(state.modes.has_application_cursor_keys()));
         let was_waiting = port.queries.is_waiting();
         let mut has_corrections = false;
         self.input.feed(bytes, &mut port.queries, keys, |reply| match reply {

@@ -142,6 +142,12 @@ impl<'a> Value<'a> {
         self.choice("value", K::WORDS)
     }
 
+    /// `None` for `auto`.
+    pub fn keyword_or_auto<K: Keyword>(self) -> Result<Option<K>, Error> {
+        let words = K::WORDS.iter().map(|&(name, value)| (name, Some(value)));
+        self.choice("value", &Vec::from_iter(words.chain([("auto", None)])))
+    }
+
     pub fn choice<T: Copy>(self, what: &str, choices: &[(&str, T)]) -> Result<T, Error> {
         let word = self.word()?;
         let chosen = choices.iter().find(|(name, _)| fold(name) == fold(word));

@@ -8,7 +8,7 @@ use super::error::Error;
 use super::fields::fold;
 use super::fields::{Fields, Value};
 use super::path_template::PathTemplate;
-use super::settings::{AuditSink, Settings};
+use super::settings::{AuditSink, Settings, is_terminfo_name};
 use super::source::Source;
 use super::template::{Purpose, Template};
 use super::theme::Theme;
@@ -69,8 +69,8 @@ pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) 
         keys.set("fallback-foreground", &mut palette.fallback_foreground, Value::colour)?;
     }
     if let Some(keys) = section("sgr", &["colours", "colons"])? {
-        keys.set("colours", &mut sgr.colours, Value::keyword)?;
-        keys.set("colons", &mut sgr.colons, Value::keyword)?;
+        keys.set("colours", &mut sgr.colours, Value::keyword_or_auto)?;
+        keys.set("colons", &mut sgr.colons, Value::keyword_or_auto)?;
     }
     if let Some(keys) = section("text", &["app-encoding", "terminal-encoding"])? {
         keys.set("app-encoding", &mut text.app_encoding, encoding)?;
@@ -96,7 +96,8 @@ pub(super) fn apply(top: &Fields<'_>, source: &Source, settings: &mut Settings) 
     if let Some(keys) = section("clipboard", &["reads"])? {
         keys.set("reads", clipboard_reads, Value::keyword)?;
     }
-    if let Some(keys) = section("terminal", &["term", "timeout-ms"])? {
+    if let Some(keys) = section("terminal", &["adapt", "term", "timeout-ms"])? {
+        keys.set("adapt", &mut terminal.adapt, |value| value.text()?.parse().map_err(|error| value.error(error)))?;
         keys.set("term", &mut terminal.term, term)?;
         keys.set("timeout-ms", &mut terminal.timeout, |value| Ok(Duration::from_millis(value.number(1..=60_000)?.into())))?;
     }
@@ -149,7 +150,7 @@ fn encoding(value: Value<'_>) -> Result<Option<TextEncoding>, Error> {
 
 fn term(value: Value<'_>) -> Result<Option<String>, Error> {
     let name = value.text()?.trim();
-    match name.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c)) {
+    match name.is_empty() || is_terminfo_name(name) {
         true => Ok(Some(name.to_owned()).filter(|name| !name.is_empty())),
         false => Err(value.error("expected a terminfo name, such as xterm-256color")),
     }

@@ -1,10 +1,11 @@
 //! Everything in a policy but its rules. The defaults are those of `policies/default.toml`.
 
 use std::path::PathBuf;
+use std::str::FromStr;
 use std::time::Duration;
 
 use super::bridge::BridgeChoice;
-use super::fields::Keyword;
+use super::fields::{Keyword, fold};
 use super::path_template::PathTemplate;
 use super::template::Template;
 use super::theme::Theme;
@@ -14,7 +15,7 @@ use crate::stream::{Colour, TextEncoding};
 macro_rules! keywords {
     ($($(#[$doc:meta])* $name:ident { $first:ident $first_word:literal $(, $variant:ident $word:literal)* })*) => {$(
         $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
         pub(crate) enum $name { #[default] $first, $($variant,)* }
 
         impl Keyword for $name {
@@ -67,7 +68,7 @@ pub(crate) struct Settings {
     pub emulate: EmulateSettings,
     pub title: TitleSettings,
     pub palette: PaletteSettings,
-    pub sgr: SgrSettings,
+    pub sgr: SgrChoices,
     pub text: TextSettings,
     pub restore: RestoreSettings,
     /// `[restore] jobs`: when to restore, where `restore` says what.
@@ -86,11 +87,15 @@ pub(crate) struct Settings {
 }
 
 impl Settings {
+    pub fn may_reduce_sgr(&self) -> bool {
+        self.sgr.given(None).reduce() || self.terminal.adapt != Adapt::Off
+    }
+
     pub(super) fn restrict(&self) -> bool {
         self.title.clean
             || self.title.max_length.is_some()
-            || self.sgr.reduce()
             || self.budget.is_on()
+            || self.may_reduce_sgr()
             || self.log.redraws == Redraws::Settle
     }
 }
@@ -158,6 +163,35 @@ pub(crate) struct PaletteSettings {
     pub fallback_foreground: Option<Colour>,
 }
 
+/// `[sgr]` as it is written. `None` is `auto`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SgrChoices {
+    pub colours: Option<ColourDepth>,
+    pub colons: Option<Colons>,
+}
+
+impl Default for SgrChoices {
+    fn default() -> Self {
+        Self { colours: Some(ColourDepth::Truecolor), colons: Some(Colons::Keep) }
+    }
+}
+
+impl SgrChoices {
+    /// What `auto` is where nothing is known of the terminal.
+    const CAUTIOUS: SgrSettings =
+        SgrSettings { colours: ColourDepth::Indexed, colons: Colons::Semicolons };
+
+    /// `terminal` is what a terminal that is adapted to takes. It never gets more than that.
+    pub fn given(self, terminal: Option<SgrSettings>) -> SgrSettings {
+        let (auto, most) = (terminal.unwrap_or(Self::CAUTIOUS), terminal.unwrap_or_default());
+        // The later of two keywords is the poorer.
+        SgrSettings {
+            colours: self.colours.unwrap_or(auto.colours).max(most.colours),
+            colons: self.colons.unwrap_or(auto.colons).max(most.colons),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct SgrSettings {
     pub colours: ColourDepth,
@@ -212,8 +246,36 @@ pub(crate) struct BridgeSettings {
     pub notifications: BridgeChoice,
 }
 
+/// Which terminal the output is adapted to.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Adapt {
+    Off,
+    /// The one that the session runs in.
+    Auto,
+    /// By its terminfo entry.
+    Named(String),
+}
+
+impl FromStr for Adapt {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match fold(text).as_str() {
+            "off" => Ok(Self::Off),
+            "auto" => Ok(Self::Auto),
+            _ if is_terminfo_name(text.trim()) => Ok(Self::Named(text.trim().to_owned())),
+            _ => Err("expected auto, off or a terminfo name, such as vt100"),
+        }
+    }
+}
+
+pub(crate) fn is_terminfo_name(name: &str) -> bool {
+    !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c))
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct TerminalSettings {
+    pub adapt: Adapt,
     /// `TERM` for the command.
     pub term: Option<String>,
     /// How long an answer is waited for.
@@ -222,7 +284,7 @@ pub(crate) struct TerminalSettings {
 
 impl Default for TerminalSettings {
     fn default() -> Self {
-        Self { term: None, timeout: Duration::from_secs(1) }
+        Self { adapt: Adapt::Off, term: None, timeout: Duration::from_secs(1) }
     }
 }
 

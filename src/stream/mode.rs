@@ -115,6 +115,7 @@ pub(crate) struct Switch(u8);
 impl Switch {
     /// There are no more than this many.
     pub const COUNT: usize = MODES.len();
+    pub const CURSOR_KEYS: Self = Self::dec(1);
     pub const REVERSE_VIDEO: Self = Self::dec(5);
     pub const KEYPAD: Self = Self::dec(66);
     pub const ORIGIN: Self = Self::dec(6);

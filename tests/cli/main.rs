@@ -1,5 +1,6 @@
 //! The subcommands, and policy files as the binary reads them.
 
+mod adapt;
 mod debug_log;
 mod docs;
 mod explain;

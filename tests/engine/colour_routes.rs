@@ -95,14 +95,14 @@ fn screen_is_never_owed_more_replies_than_it_can_hold() {
     let sent = session.print("\x1b]104\x07").sent();
     let batches: Vec<_> = sent.split("\x1b[c").map(|it| it.matches(";?\x07").count()).collect();
     assert!(batches.iter().all(|&count| count <= 100), "{batches:?}");
-    assert!(sent.contains("]4;255;?") && sent.ends_with("\x1bP\x1b]104\x07\x1b\\"), "{sent:?}");
+    assert!(sent.contains("]4;255;?") && sent.contains("\x1bP\x1b]104\x07\x1b\\"), "{sent:?}");
 }
 
 #[test]
 fn screen_gets_them_wrapped() {
     let mut session = Session::inside("TERM=screen STY=1", "");
     session.print(SET).wait_out();
-    assert!(session.sent().ends_with("\x1bP\x1b]4;1;rgb:0a/0b/0c\x07\x1b\\"));
+    assert!(session.sent().ends_with("\x1bP\x1b]4;1;rgb:0a/0b/0c\x07\x1b\\\x1bP\x1b[0n\x1b\\"));
     assert!(session.exit().sent().contains("\x1bP\x1b]104;1\x07\x1b\\"));
 }
 

@@ -15,6 +15,16 @@ fn assert_is_undone(window: &Window, change: &str, expected: Swatches) {
 }
 
 #[test]
+fn in_screen_an_indexed_colour_shows_with_no_further_output() {
+    let window = Window::open(Screen);
+    let app = window.start_app("ptyshim");
+    window.draw_card(&app.tty);
+    app.tty.send("\x1b]4;1;#00c080\x07");
+    wait::assert_settles("colour 1", Rgb(0x00c080), || window.swatches().colour_1);
+    app.exit();
+}
+
+#[test]
 fn urxvt_gets_back_the_colours_that_it_was_started_with() {
     for (options, resources) in [
         (&[][..], "URxvt*background: #123456\nURxvt*foreground: #c0a080\n"),

@@ -117,7 +117,7 @@ fn colour_routes(
 ) -> (Option<&'static str>, Option<&'static str>) {
     let translated = match quirks.colour_syntax {
         ColourSyntax::ThroughScreen if keeps_colours(settings) => Some("through screen's wrapper"),
-        ColourSyntax::Putty if keeps_colours(settings) => Some("as OSC P"),
+        ColourSyntax::Putty | ColourSyntax::Console if keeps_colours(settings) => Some("as OSC P"),
         _ => None,
     };
     let indexed = match (settings.emulate.indexed_colours, quirks.fixed_colours_from) {
@@ -178,7 +178,11 @@ fn background_at_exit(
         _ if !settings.restore.palette => (Status::Off, None),
         _ if can_set == Some(false) => (Status::Impossible, Some("it never changes here")),
         (Some(true), _) | (_, Some(true)) => (Status::Emulated, None),
-        _ if findings.quirks.colour_syntax == ColourSyntax::Putty => {
+        _ if matches!(
+            findings.quirks.colour_syntax,
+            ColourSyntax::Putty | ColourSyntax::Console
+        ) =>
+        {
             (Status::Emulated, Some("as OSC P"))
         }
         _ if settings.palette.fallback_background.is_some() => {

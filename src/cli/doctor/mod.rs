@@ -1,5 +1,6 @@
 //! `ptyshim doctor`: what this terminal does, and what ptyshim adds to it.
 
+mod adapting;
 mod command;
 mod features;
 mod line;
@@ -14,10 +15,12 @@ use std::io::{self, Write};
 use clap::ValueHint;
 use serde::Serialize;
 
+use super::adapt::{Adaptation, Destination};
 use super::error::Error;
 use super::options::PolicyArgs;
 use super::shell::ShellHealth;
 use crate::policy::Policy;
+use crate::proxy::window::find_terminal;
 use command::CommandReport;
 use line::{LineError, TerminalLine};
 use probe::Findings;
@@ -42,10 +45,13 @@ pub(super) fn run(args: DoctorArgs) -> Result<(), Error> {
         return print(&CommandReport::new(args.policy, &args.command)?, args.json);
     }
     let shell = ShellHealth::here(command::unguarded(&args.policy));
-    let (draft, described) = policy::find(args.policy)?;
+    let (mut draft, described) = policy::find(args.policy)?;
+    let term = std::env::var("TERM").ok();
+    let terminal = Destination::Terminal { term: term.as_deref(), found: find_terminal(None) };
+    let adaptation = Adaptation::find(&mut draft.settings.terminal, terminal);
     let policy = Policy::from(draft);
     let findings = ask_the_terminal(&policy).map_err(Error::internal)?;
-    print(&DoctorReport::new(findings, &policy, described, shell), args.json)
+    print(&DoctorReport::new(findings, &policy, described, shell, adaptation), args.json)
 }
 
 fn print(report: &(impl Serialize + Display), as_json: bool) -> Result<(), Error> {

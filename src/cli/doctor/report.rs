@@ -4,11 +4,13 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::adapting;
 use super::features::{Feature, assess};
 use super::policy::PolicyReport;
 use super::probe::Findings;
+use crate::cli::adapt::Adaptation;
 use crate::cli::shell::ShellHealth;
-use crate::emulate::quirks::Evidence;
+use crate::emulate::quirks::{Evidence, Quirks};
 use crate::policy::Policy;
 
 const UNKNOWN: &str = "unknown";
@@ -31,8 +33,18 @@ impl DoctorReport {
         policy: &Policy,
         described: PolicyReport,
         shell: ShellHealth,
+        adaptation: Option<Adaptation>,
     ) -> Self {
-        let mut notes = Vec::new();
+        let (mut features, mut notes) = (assess(&findings, policy.settings()), Vec::new());
+        if let Some(Adaptation {
+            name, quirks: Quirks { repertoire: Some(repertoire), .. }, ..
+        }) = adaptation
+        {
+            features.extend(adapting::assess(repertoire, policy.settings()));
+            notes.push(format!(
+                "The policy adapts to this terminal, starting from terminfo's `{name}`."
+            ));
+        }
         if findings.round_trip.is_none() {
             let waited = policy.settings().terminal.timeout.as_millis();
             notes.push(format!(
@@ -56,7 +68,7 @@ impl DoctorReport {
             );
         }
         Self {
-            features: assess(&findings, policy.settings()),
+            features,
             round_trip_ms: findings.round_trip.map(|time| time.as_micros() as f64 / 1000.0),
             terminal: findings.identity.name,
             version: findings.identity.version,

@@ -56,6 +56,10 @@ impl Modes {
         self.state.setting(Setting::EightBitReplies).value == Some(1)
     }
 
+    pub fn has_application_cursor_keys(&self) -> bool {
+        self.state.switches[Switch::CURSOR_KEYS.position()].value == Some(true)
+    }
+
     /// Whether `ESC ( B` would change nothing.
     pub fn has_plain_charset(&self) -> bool {
         self.has_plain_charset

@@ -16,12 +16,19 @@
 //!
 //! The rest are the fields of [`Quirks`], and `table` says which terminal needs which. The engine
 //! finds its row by the environment or the terminal's process, since it asks nothing at the start;
-//! `doctor` by asking.
+//! `doctor` by asking. A session that adapts adds the terminal's [`Repertoire`], from `terminfo`.
 
 mod identify;
+mod keys;
+mod repertoire;
 mod table;
+mod terminfo;
 mod workarounds;
 
 pub(crate) use identify::{Identity, Signature};
+pub(crate) use keys::{KeyMap, KeyMatch};
+pub(crate) use repertoire::{Capability, Repertoire};
 pub(crate) use table::{Ability, Evidence, KnownTerminal};
+#[cfg_attr(not(feature = "cli"), allow(unused_imports))]
+pub(crate) use terminfo::Clues;
 pub(crate) use workarounds::{ColourSyntax, Quirks};

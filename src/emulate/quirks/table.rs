@@ -2,6 +2,8 @@
 //! without changing the window, and the workarounds that it needs.
 
 use super::identify::Environment;
+use super::repertoire::Capability::{self, *};
+use super::terminfo::SAFE_OSC_LENGTH;
 use super::workarounds::{ColourSyntax, Quirks};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +37,11 @@ pub(crate) struct KnownTerminal {
     /// The names of its process, which count for more than the environment.
     pub(super) programs: &'static [&'static str],
     pub quirks: Quirks,
+    /// What it takes although its terminfo entry, or xterm's, does not say so.
+    pub(super) adds: &'static [Capability],
+    /// What it does not take, whatever an entry says.
+    pub(super) lacks: &'static [Capability],
+    pub(super) longest_osc: Option<usize>,
 }
 
 /// How a terminal's answers give it away.
@@ -58,6 +65,8 @@ const COLOURS_AND_TITLE_STACK: &[Ability] =
 const COLOURS_AND_BOTH_STACKS: &[Ability] =
     &[TitleStack, PaletteStack, SetIndexed, SetBackground, ResetBackground];
 
+const MODERN: &[Capability] = &[XtermBasics, Truecolor, Colons];
+
 /// The first row that fits the environment is taken. Multiplexers come first, since they hand on
 /// the variables of the terminal outside.
 pub(super) const KNOWN: &[KnownTerminal] = &[
@@ -75,6 +84,9 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             has_window_names: true,
             ..Quirks::NONE
         },
+        adds: &[XtermBasics],
+        lacks: &[Italics, Repeat, Truecolor],
+        longest_osc: Some(SAFE_OSC_LENGTH),
         ..row("screen", Measured("4.9"), &[ModelAndVersion(83)], &[SetBackground])
     },
     KnownTerminal {
@@ -83,18 +95,21 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
         },
         programs: &["tmux: server"],
         quirks: Quirks { has_window_names: true, relays_each_colour: true, ..Quirks::FULL_PARSER },
+        adds: MODERN,
         ..row("tmux", Measured("3.3a"), &[Name("tmux")], COLOURS_AND_TITLE_STACK)
     },
     // Over ssh nothing tells these two apart.
     KnownTerminal {
         is_in_environment: |env| env.term("screen"),
         quirks: Quirks { has_window_names: true, relays_each_colour: true, ..Quirks::NONE },
+        adds: &[XtermBasics],
         ..row("screen or tmux", Evidence::None, &[], &[])
     },
     KnownTerminal {
         is_in_environment: |env| env.has("ZELLIJ"),
         programs: &["zellij"],
         quirks: Quirks { relays_each_colour: true, ..Quirks::NONE },
+        adds: &[Truecolor],
         ..row("zellij", Evidence::None, &[Name("Zellij")], &[])
     },
     KnownTerminal {
@@ -105,42 +120,50 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             saves_cursor_shape: true,
             ..Quirks::FULL_PARSER
         },
+        adds: MODERN,
         ..row("kitty", Measured("0.26"), &[Name("kitty")], COLOURS_AND_BOTH_STACKS)
     },
     KnownTerminal {
         is_in_environment: |env| env.term("xterm-ghostty") || env.is_xterm_of("ghostty"),
         programs: &["ghostty"],
         quirks: Quirks { own_title: Some(""), ..Quirks::FULL_PARSER },
+        adds: MODERN,
         ..row("Ghostty", Read, &[Name("ghostty")], COLOURS)
     },
     KnownTerminal {
         is_in_environment: |env| env.term("wezterm") || env.is_xterm_of("WezTerm"),
         programs: &["wezterm-gui", "wezterm-mux-ser"],
         quirks: Quirks { own_title: Some("wezterm"), ..Quirks::FULL_PARSER },
+        adds: MODERN,
         ..row("WezTerm", Read, &[Name("WezTerm")], COLOURS)
     },
     KnownTerminal {
         is_in_environment: |env| env.term("foot"),
         programs: &["foot"],
         quirks: Quirks::FULL_PARSER,
+        adds: MODERN,
         ..row("foot", Measured("1.13"), &[Name("foot")], COLOURS_AND_BOTH_STACKS)
     },
     KnownTerminal {
         is_in_environment: |env| env.is_xterm_of("iTerm.app"),
         quirks: Quirks::FULL_PARSER,
+        adds: MODERN,
         ..row("iTerm2", Read, &[Name("iTerm2")], COLOURS_AND_TITLE_STACK)
     },
     KnownTerminal {
         is_in_environment: |env| env.is_xterm_of("vscode"),
         quirks: Quirks::FULL_PARSER,
+        adds: MODERN,
         ..row("VS Code", Read, &[Name("xterm.js")], COLOURS)
     },
     KnownTerminal {
         is_in_environment: |env| env.is_xterm_of("WarpTerminal"),
+        adds: &[Truecolor],
         ..row("Warp", Read, &[Name("Warp")], COLOURS_AND_TITLE_STACK)
     },
     KnownTerminal {
         is_in_environment: |env| env.is_xterm_of("Apple_Terminal"),
+        lacks: &[Repeat],
         ..row("Terminal.app", Evidence::None, &[ModelAndFirmware(1, 95)], &[])
     },
     KnownTerminal {
@@ -160,6 +183,7 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             misreads_keyboard_flags: true,
             ..Quirks::NONE
         },
+        adds: &[Truecolor, AnyOsc, AnyDcs, AnyApc],
         ..row("Konsole", Measured("22.12"), &[Name("Konsole")], &[SetBackground])
     },
     KnownTerminal {
@@ -170,6 +194,7 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             misreads_keyboard_flags: true,
             ..Quirks::NONE
         },
+        adds: &[Truecolor],
         ..row("QTerminal", Measured("1.2"), &[ModelAndFirmware(0, 115)], &[])
     },
     KnownTerminal {
@@ -181,6 +206,7 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             takes_cursor_shape_for_font: true,
             ..Quirks::FULL_PARSER
         },
+        adds: &[Truecolor],
         ..row(
             "xterm",
             Measured("379"),
@@ -192,6 +218,8 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
         is_in_environment: |env| env.term("vte") || (env.term("xterm") && env.has("VTE_VERSION")),
         programs: &["xfce4-terminal", "gnome-terminal-"],
         quirks: Quirks::FULL_PARSER,
+        adds: MODERN,
+        longest_osc: Some(4096),
         ..row(
             "VTE",
             Measured("0.70"),
@@ -210,6 +238,8 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             colours_are_on_window: true,
             ..Quirks::FULL_PARSER
         },
+        adds: &[XtermBasics],
+        lacks: &[AnyCsi, AnyApc],
         ..row("urxvt", Measured("9.30"), &[Model(85)], &[SetIndexed, SetBackground])
     },
     KnownTerminal {
@@ -220,6 +250,7 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             takes_mode_34_for_shape: true,
             ..Quirks::FULL_PARSER
         },
+        adds: &[Truecolor],
         ..row(
             "mlterm",
             Measured("3.9"),
@@ -237,6 +268,8 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             fixed_colours_from: Some(16),
             ..Quirks::NONE
         },
+        adds: &[Truecolor],
+        lacks: &[Italics, LineDrawing],
         ..row("PuTTY", Measured("0.78"), &[ModelAndFirmware(0, 136)], &[])
     },
     KnownTerminal {
@@ -245,6 +278,7 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
         },
         programs: &["alacritty"],
         quirks: Quirks { wheel_sends_keys: true, reset_forgets_title: true, ..Quirks::FULL_PARSER },
+        adds: MODERN,
         ..row("Alacritty", Measured("0.11"), &[], COLOURS_AND_TITLE_STACK)
     },
     KnownTerminal {
@@ -256,17 +290,25 @@ pub(super) const KNOWN: &[KnownTerminal] = &[
             reset_forgets_title: true,
             ..Quirks::NONE
         },
+        adds: &[Truecolor, AnyOsc],
         ..row("st", Measured("0.9"), &[], &[SetIndexed, SetBackground])
     },
     KnownTerminal {
         is_in_environment: |env| env.term("xterm") && env.has("WT_SESSION"),
         quirks: Quirks { own_title: Some(""), ..Quirks::NONE },
+        adds: &[Truecolor, AnyOsc, AnyDcs],
         ..row("Windows Terminal", Read, &[], COLOURS)
     },
     KnownTerminal {
         is_in_environment: |env| env.term("linux"),
-        quirks: Quirks { has_console_palette: true, has_graphics_in_g1: true, ..Quirks::NONE },
-        ..row("the Linux console", Evidence::None, &[], &[])
+        quirks: Quirks {
+            has_console_palette: true,
+            has_graphics_in_g1: true,
+            colour_syntax: ColourSyntax::Console,
+            ..Quirks::NONE
+        },
+        adds: &[ConsoleFont],
+        ..row("the Linux console", Measured("6.1"), &[], &[])
     },
 ];
 
@@ -284,5 +326,8 @@ const fn row(
         is_in_environment: |_| false,
         programs: &[],
         quirks: Quirks::NONE,
+        adds: &[],
+        lacks: &[],
+        longest_osc: None,
     }
 }

@@ -1,5 +1,7 @@
 //! The workarounds that only some terminals get.
 
+use super::repertoire::Repertoire;
+
 /// How a terminal has to be told of a colour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum ColourSyntax {
@@ -9,6 +11,8 @@ pub(crate) enum ColourSyntax {
     ThroughScreen,
     /// PuTTY 0.78 takes only `OSC P`, for the first 16 colours and a few of its own.
     Putty,
+    /// The Linux console takes only `OSC P`, for its 16 colours, and reports none.
+    Console,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -84,6 +88,8 @@ pub(crate) struct Quirks {
     /// It shows RGB, but no change to an indexed colour from this one on. SGRs that use a changed
     /// one are respelt.
     pub fixed_colours_from: Option<u8>,
+    /// What it takes, if the session adapts to it.
+    pub repertoire: Option<Repertoire>,
 }
 
 impl Quirks {
@@ -119,6 +125,7 @@ impl Quirks {
         needs_hex_colours: false,
         colour_syntax: ColourSyntax::Xterm,
         fixed_colours_from: None,
+        repertoire: None,
     };
     /// For a terminal that needs no workaround, and is known not to print our questions.
     pub(super) const FULL_PARSER: Self = Self { has_full_parser: true, ..Self::NONE };

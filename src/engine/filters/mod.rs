@@ -1,6 +1,7 @@
 //! What transforms the output after the rules, and keys before the app reads them. Each [`Filter`]
 //! takes bytes and gives bytes, and knows nothing of the others.
 
+mod adapter;
 mod chain;
 mod colours;
 mod redraw;
@@ -12,6 +13,7 @@ use std::time::Instant;
 
 use bytes::Buf;
 
+use self::adapter::{Adapter, KeyTranslator};
 pub(super) use self::chain::Chain;
 pub(super) use self::colours::{ColourReducer, outcome_of_reducing};
 use self::redraw::RedrawFilter;
@@ -21,6 +23,7 @@ use self::text::{KeyTranscoder, TerminalEncoder};
 use super::WindowSize;
 use super::outbox::Outbox;
 use super::rules::Rules;
+use crate::emulate::quirks::Capability;
 use crate::stream::TextEncoding;
 
 pub(super) trait Filter: Send {
@@ -77,6 +80,8 @@ pub(super) enum Hint {
     QuestionEdge,
     /// The stream is written for a screen of this size.
     Resized(WindowSize),
+    /// For the filters on keys: whether the app has set mode 1.
+    ApplicationCursorKeys(bool),
     /// The stream has ended, and all of it has been flushed.
     Ended,
 }
@@ -84,6 +89,9 @@ pub(super) enum Hint {
 /// The filters on keys, in the order in which a key meets them.
 pub(super) fn key_filters(rules: &Rules) -> Chain {
     let mut chain = Chain::default();
+    if !rules.context.keys.is_empty() {
+        chain.push(KeyTranslator::new(rules.context.keys.clone()));
+    }
     if let Some(encodings) = &rules.encodings {
         chain.push(KeyTranscoder::new(encodings));
     }
@@ -102,7 +110,7 @@ pub(super) struct Filters {
 impl Filters {
     pub fn new(rules: &Rules, now: Instant) -> Self {
         let mut chain = Chain::default();
-        let sgr = rules.policy.settings().sgr;
+        let (sgr, quirks) = (rules.sgr, rules.context.quirks);
         if sgr.reduce() {
             chain.push(ColourReducer::new(sgr));
         }
@@ -110,10 +118,14 @@ impl Filters {
         if rules.policy.settles_redraws() {
             chain.push(RedrawFilter::new(rules, now));
         }
+        if let Some(repertoire) = quirks.repertoire {
+            chain.push(Adapter::new(quirks, repertoire, rules.context.charset.is_utf8()));
+        }
         if let Some(Encodings { terminal, .. }) = &rules.encodings
             && *terminal != TextEncoding::Utf8
         {
-            let has_line_drawing = false;
+            let has_line_drawing =
+                quirks.repertoire.is_some_and(|it| it.has(Capability::LineDrawing));
             chain.push(TerminalEncoder::new(terminal.clone(), has_line_drawing));
         }
         Self { input: Outbox::default(), question_edges: Vec::new(), chain }

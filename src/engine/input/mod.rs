@@ -10,7 +10,7 @@ use std::time::Instant;
 use self::queue::InputQueue;
 use self::scanner::Scanner;
 use super::earliest;
-use super::filters::Run;
+use super::filters::{Hint, Run};
 use super::outbox::Outbox;
 use super::rules::Rules;
 use super::terminal::{AppReplies, Queries};
@@ -36,6 +36,10 @@ impl Input {
         learn: impl FnMut(Reply),
     ) {
         self.scanner.feed(bytes, queries, &mut self.queue, run, learn);
+    }
+
+    pub fn hint(&mut self, hint: Hint) {
+        self.queue.hint(hint);
     }
 
     pub fn deadline(&self) -> Option<Instant> {

@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use bytes::Buf;
 
-use crate::engine::filters::{Chain, Run, key_filters};
+use crate::engine::filters::{Chain, Hint, Run, key_filters};
 use crate::engine::outbox::Outbox;
 use crate::engine::rules::Rules;
 use crate::engine::terminal::AppReplies;
@@ -33,6 +33,10 @@ impl InputQueue {
         self.collect(replies);
         self.key_filters.feed(keys, run, &mut self.outbox);
         self.key_filters.end_run(run, &mut self.outbox);
+    }
+
+    pub fn hint(&mut self, hint: Hint) {
+        self.key_filters.hint(hint);
     }
 
     /// When keys that a filter has kept are due.

@@ -16,7 +16,9 @@ use crate::engine::report::Reporter;
 use crate::engine::rules::{Judge, Judged, Rates, Rules};
 use crate::engine::state::TerminalState;
 use crate::engine::terminal::{TerminalPort, Writer};
-use crate::stream::{Ending, Frame, FrameReader, Kind, Lead, ModeChange, Op, Part, Token};
+use crate::stream::{
+    Charset, Ending, Frame, FrameReader, Framer, Kind, Lead, ModeChange, Op, Part, Token,
+};
 
 /// What became of a token.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -82,7 +84,13 @@ impl FullPath {
             return Handled::Used(len);
         };
         let Self { rules, judge, .. } = self;
-        let decoded = self.reader.read(frame, &input[at..], rules.context.charset, Some(at));
+        let (charset, quirks) = (rules.context.charset, &rules.context.quirks);
+        let lacks_window_names = quirks.repertoire.is_some() && !quirks.has_window_names;
+        let title = lacks_window_names.then(|| as_title(frame, &input[at..], charset)).flatten();
+        let decoded = match &title {
+            Some((frame, bytes)) => self.reader.read(frame, bytes, charset, None),
+            None => self.reader.read(frame, &input[at..], charset, Some(at)),
+        };
         reporter.offset = port.writer.offset(at);
         if rules.features.restrictive && may_be_text(frame) {
             reporter.notices.note_bad_byte(input[at], reporter.offset);
@@ -113,6 +121,7 @@ impl FullPath {
         match (judged, decoded.parts()) {
             (Judged::Title { is_sent }, _)
                 if !port.is_blocked()
+                    && title.is_none()
                     && rules.treat_titles_alike(decoded, LONGEST_SKIPPED_TITLE) =>
             {
                 let skipped = superseded_titles(&input[at..end], &input[end..]);
@@ -223,6 +232,22 @@ impl FullPath {
             state.send_owed_titles(port);
         }
         self.passthrough.release_due(all, &mut enforcer.rates, state, port, reporter);
+    }
+}
+
+/// A whole `ESC k`, which only a multiplexer knows, as the OSC that sets the window's title.
+fn as_title(frame: &Frame, bytes: &[u8], charset: Charset) -> Option<(Frame, Vec<u8>)> {
+    if frame.kind != Kind::WindowName || matches!(frame.ending, Ending::Open | Ending::Aborted) {
+        return None;
+    }
+    let title = [b"\x1b]2;", &bytes[frame.body.clone()], b"\x07"].concat();
+    let mut framer = Framer::new(charset);
+    loop {
+        match framer.next(&title, true)? {
+            Token::Frame(frame) => return Some((frame, title)),
+            Token::Head { full: false, .. } => {}
+            _ => return None,
+        }
     }
 }
 

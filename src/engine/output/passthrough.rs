@@ -215,7 +215,7 @@ impl InnerStream {
         let rules = Arc::new(Rules::new(outer.policy.clone(), outer.context.clone(), role));
         let state = TerminalState::new(&rules);
         let (port, reporter) = (TerminalPort::new(&rules, now), Reporter::new(&rules));
-        let sgr = rules.policy.settings().sgr;
+        let sgr = rules.sgr;
         let reducer = sgr.reduce().then(|| ColourReducer::new(sgr));
         Self { route, driver: Driver::new(&rules, &state, now), state, port, reporter, reducer }
     }

@@ -27,8 +27,9 @@ use super::context::{Context, WindowSize};
 use super::event::Outcome;
 use super::filters::{Encodings, outcome_of_reducing};
 use super::terminal::{Encoder, TerminalInfo};
+use crate::emulate::quirks::Repertoire;
 use crate::emulate::{ColourRules, Features, Role};
-use crate::policy::{Action, ClipboardReads, Policy, Rule, RuleId, Subject};
+use crate::policy::{Action, ClipboardReads, Policy, Rule, RuleId, SgrSettings, Subject};
 use crate::stream::harmless::{escaped, is_bidi};
 use crate::stream::{
     Charset, Class, DecodedFrame, Form, Kind, Op, Part, Target, capability_classes,
@@ -42,6 +43,8 @@ pub(super) struct Rules {
     pub policy: Policy,
     pub context: Context,
     pub features: Features,
+    /// The policy's, as far as the terminal allows.
+    pub sgr: SgrSettings,
     /// If text is converted. Everything between the two conversions is then in UTF-8.
     pub encodings: Option<Encodings>,
 }
@@ -52,7 +55,11 @@ impl Rules {
         if encodings.is_some() {
             context.charset = Charset::Utf8;
         }
-        Self { features: Features::new(&policy, role), policy, context, encodings }
+        // Only a screen is adapted to: not redirected output, nor the terminal outside a multiplexer.
+        context.quirks.repertoire.take_if(|_| !matches!(role, Role::Live | Role::Filter));
+        let terminal = context.quirks.repertoire.map(Repertoire::sgr);
+        let sgr = policy.settings().sgr.given(terminal);
+        Self { features: Features::new(&policy, role), sgr, policy, context, encodings }
     }
 
     pub fn get(&self, id: RuleId) -> &Rule {
@@ -151,7 +158,7 @@ impl Rules {
         part: &Part,
         info: &TerminalInfo,
     ) -> (Outcome, Effect) {
-        let (sgr, is_allowlist) = (self.policy.settings().sgr, self.features.allowlist);
+        let (sgr, is_allowlist) = (self.sgr, self.features.allowlist);
         if is_allowlist && goes_beyond_its_class(frame, part, info.quirks) {
             (Outcome::Drop, Effect::Nothing)
         } else if is_allowlist && let Some(text) = bounded(frame, part, info.size) {

@@ -4,6 +4,7 @@
 mod app_title;
 mod colour_parts;
 mod title_lookup;
+mod unsupported;
 
 use std::time::Instant;
 
@@ -124,7 +125,7 @@ impl TerminalState {
         port: &mut TerminalPort,
         reporter: &mut Reporter,
     ) {
-        if self.bridges.take(frame, port) {
+        if self.bridges.take(frame, port) || unsupported::answer(frame, port) {
             return;
         }
         self.report_colour_sets(frame, frame.parts(), Outcome::Pass, reporter);

@@ -1,7 +1,8 @@
 //! Gets colours to a terminal that does not take xterm's sequences for them.
 
+use super::console_palette::ConsolePalette;
 use super::writer::Writer;
-use crate::emulate::{ColourSyntax, Features, Pen, Quirks};
+use crate::emulate::{ColourSyntax, Features, Pen, Quirks, changed_by};
 use crate::engine::filters::Hint;
 use crate::policy::IndexedColours;
 use crate::stream::{Colour, Command, Ending, PaletteOp, Reply, ReplyKind, Slot, csi};
@@ -45,10 +46,13 @@ pub(in crate::engine) struct ColourRoute {
     /// By slot, what the terminal first reported. Empty until it has reported any.
     own: Vec<Option<Colour>>,
     own_bold: Option<Colour>,
+    console: ConsolePalette,
     /// By index, what is respelt at present. Empty until anything is.
     respelt: Vec<Option<[u8; 3]>>,
     /// Those that have changed since the pen was last sent.
     recoloured: Vec<u8>,
+    /// An indexed colour has changed in the terminal outside screen.
+    needs_repaint: bool,
 }
 
 impl ColourRoute {
@@ -112,7 +116,11 @@ impl ColourRoute {
     pub fn send(&mut self, op: PaletteOp, plain: Command<'_>, writer: &mut Writer) {
         self.follow(op, writer);
         match (self.syntax, op) {
-            (ColourSyntax::ThroughScreen, _) => writer.send(Command::ThroughScreen(&plain)),
+            (ColourSyntax::ThroughScreen, _) => {
+                self.needs_repaint |= changed_by(op).any(Slot::is_indexed);
+                writer.send(Command::ThroughScreen(&plain))
+            }
+            (ColourSyntax::Console, _) => self.console.send(op, writer),
             (ColourSyntax::Putty, PaletteOp::Set(slot, Some(colour)))
                 if let Some(letter) = putty_letter(slot) =>
             {
@@ -165,7 +173,7 @@ impl ColourRoute {
     }
 
     pub fn has_due(&self) -> bool {
-        !self.recoloured.is_empty()
+        !self.recoloured.is_empty() || self.needs_repaint
     }
 
     /// Text that follows a change gets the new colour, although the app sends no new SGR.
@@ -175,6 +183,11 @@ impl ColourRoute {
             writer.send(csi!("{value}m"));
         }
         self.recoloured.clear();
+        // xterm repaints only at the next sequence that is no OSC, and screen sends none while its
+        // window is unchanged. This one is a status report, which terminals ignore.
+        if std::mem::take(&mut self.needs_repaint) {
+            writer.send(Command::ThroughScreen(&csi!("0n")));
+        }
     }
 
     /// Gives `ask` the questions that tell of `slot`.
@@ -192,6 +205,7 @@ impl ColourRoute {
                     ask_for(Slot::INDEXED_OSC, Some(index), ReplyKind::String);
                 }
             }
+            None if self.syntax == ColourSyntax::Console => {}
             None => ask_for(slot.address().0, slot.address().1, ReplyKind::Colour(slot)),
         }
     }

@@ -2,6 +2,7 @@
 //! what it is and can do.
 
 mod colour_route;
+mod console_palette;
 mod encoder;
 mod listening;
 mod outer;

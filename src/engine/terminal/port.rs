@@ -11,6 +11,7 @@ use super::queries::Queries;
 use super::wait_budget::WaitBudget;
 use super::window::{WindowRequests, WindowTopic};
 use super::writer::Writer;
+use crate::emulate::quirks::Capability;
 use crate::emulate::{OriginFix, Quirks, Role, Terminal};
 use crate::engine::budget::Budget;
 use crate::engine::context::WindowSize;
@@ -269,7 +270,8 @@ impl Terminal for TerminalPort {
     }
 
     fn can_ask(&self) -> bool {
-        self.hears_replies() && !self.queries.is_mute()
+        let takes_fence = self.info.quirks.repertoire.is_none_or(|it| it.has(Capability::Csi));
+        self.hears_replies() && !self.queries.is_mute() && takes_fence
     }
 
     fn ask(&mut self, question: Command<'_>, kind: ReplyKind) {

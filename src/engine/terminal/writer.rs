@@ -84,7 +84,9 @@ impl Writer {
     pub fn send(&mut self, command: Command<'_>) {
         let start = self.plan.out.len();
         self.encoder.command(command, &mut self.plan.out);
-        if self.is_read_past(&self.plan.out[start..]) {
+        if let [ESC, b']', body @ .., BEL] = &self.plan.out[start..]
+            && self.is_read_past(body)
+        {
             self.plan.out.insert(self.plan.out.len() - 1, b';');
         }
         self.commands_sent += 1;
@@ -112,10 +114,9 @@ impl Writer {
         Some(budget.time_of(budget.per_second() / 10.0))
     }
 
-    /// Whether the terminal would take what follows `sequence` for a part of it.
-    fn is_read_past(&self, sequence: &[u8]) -> bool {
-        self.reads_past_bell
-            && matches!(sequence, [ESC, b']', body @ .., BEL] if body.iter().all(u8::is_ascii_digit))
+    /// Whether the terminal would take what follows an OSC with this body for a part of it.
+    fn is_read_past(&self, body: &[u8]) -> bool {
+        self.reads_past_bell && body.iter().all(u8::is_ascii_digit)
     }
 
     pub fn respell(&mut self, frame: DecodedFrame<'_>, text: &str) {
@@ -138,12 +139,12 @@ impl Writer {
     /// Sends a frame on byte for byte, unless a terminal could read those bytes differently from
     /// the rules. Then it is sent in its standard spelling.
     pub fn forward(&mut self, frame: DecodedFrame<'_>) {
-        if !self.forward_unended(frame) {
+        if self.restrictive && frame.frame.kind == Kind::Osc && self.is_read_past(frame.body) {
+            self.forward_unended(DecodedFrame { at: None, ..frame });
+            self.plan.out.push(b';');
+            self.terminate(frame.frame.ending, Kind::Osc);
+        } else if !self.forward_unended(frame) {
             self.terminate(frame.frame.ending, frame.frame.kind);
-        }
-        if self.restrictive && self.is_read_past(frame.raw) {
-            // Sent again in a form that works, which also ends the first.
-            self.plan.out.extend(frame.raw[..frame.raw.len() - 1].iter().chain(&[b';', BEL]));
         }
     }
 

@@ -74,7 +74,7 @@ impl FastPath {
         }
         let judged = || Class::ALL.iter().filter(|&&it| it.is_sgr() && !passes(it, csi(b'm')));
         // Only the full path counts an SGR as rewritten when a filter is going to reduce it.
-        finals[usize::from(b'm')] = !(counts && policy.settings().sgr.reduce())
+        finals[usize::from(b'm')] = !(counts && policy.settings().may_reduce_sgr())
             && judged()
                 .all(|it| matches!(it, Class::SgrUnderlineStyle | Class::SgrUnderlineColour));
         let layout = [b'\n', if lone_returns_pass { b'\r' } else { b'\t' }];
