@@ -112,7 +112,7 @@ impl Phrase<'_> {
         self.labelled("rule", "rule");
         self.action();
         if let Some(length) = self.record.get("length") {
-            self.parts.push(format!("{length} bytes"));
+            self.parts.push(format!("{length} byte{}", if length == 1 { "" } else { "s" }));
         }
         if let Some(excerpt) = self.record.text("excerpt") {
             // Its backslashes are escapes already.

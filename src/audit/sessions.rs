@@ -78,7 +78,7 @@ impl Session {
 pub(crate) struct Sessions(HashMap<String, Session>);
 
 impl Sessions {
-    /// A session counts, whole, if any of its records `is_selected`.
+    /// One selected record selects its whole session.
     pub fn add(&mut self, record: Record, is_selected: bool) {
         let session = self.0.entry(record.session().to_owned()).or_insert_with_key(|id| Session {
             id: id.clone(),
@@ -93,6 +93,10 @@ impl Sessions {
         });
         session.is_selected |= is_selected;
         session.add(record);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     /// Oldest first.

@@ -139,6 +139,7 @@ struct LogViewer {
     timeline: Timeline,
     /// `Some` if records are summarised and not printed.
     sessions: Option<Sessions>,
+    has_bad_lines: bool,
     out: BufWriter<Progress>,
     progress: Progress,
 }
@@ -160,6 +161,7 @@ impl LogViewer {
             is_json: args.json,
             timeline: Timeline::new(has_colour, TimeZone::system()),
             sessions: (args.sessions || args.verify).then(Sessions::default),
+            has_bad_lines: false,
             out: BufWriter::with_capacity(BUFFER_SIZE, progress.clone()),
             progress,
         }
@@ -195,6 +197,7 @@ impl LogViewer {
             }
         }
         self.flush()?;
+        self.has_bad_lines |= skipped > 0;
         if skipped > MAX_WARNINGS {
             self.progress.warn(format_args!("{}: {skipped} lines skipped", self.name));
         }
@@ -212,7 +215,15 @@ impl LogViewer {
     }
 
     fn summarise(mut self, is_verifying: bool) -> Result<(), Error> {
-        let Some(sessions) = self.sessions.map(Sessions::selected) else { return Ok(()) };
+        let Some(sessions) = self.sessions else { return Ok(()) };
+        // A compressed log, say, must not pass the check because none of it could be read.
+        if is_verifying && self.has_bad_lines && sessions.is_empty() {
+            return Err(Error::usage(format!(
+                "{}: no line is a record; nothing was checked",
+                self.name
+            )));
+        }
+        let sessions = sessions.selected();
         let (zone, out) = (TimeZone::system(), &mut self.out);
         let printed = match (is_verifying, self.is_json) {
             (true, _) => summary::verify(&sessions, &zone, out),

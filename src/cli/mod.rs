@@ -26,6 +26,7 @@ mod progress;
 mod recording;
 mod remote;
 mod shell;
+mod shell_audit;
 mod summary;
 mod term;
 mod timeline;

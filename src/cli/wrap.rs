@@ -22,7 +22,7 @@ use super::loaded_policy::{self, LoadedPolicy};
 use super::nesting::{Nesting, SESSION_VARIABLE, SharedLog};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, NAME_JOBS_VARIABLE, ShellKind};
-use super::term;
+use super::{shell_audit, term};
 use crate::audit::PARENT_VARIABLE;
 use crate::emulate::Quirks;
 use crate::policy::{Adapt, Redirected, RestoreJobs, Settings};
@@ -155,10 +155,14 @@ fn wrap(
     }
     let outer = Nesting::on(io::stdout());
     let real_term = outer.as_ref().and_then(|_| term::hidden_by_outer());
+    let is_nested = outer.is_some();
     let mut nesting = outer.unwrap_or_default();
     let loaded = LoadedPolicy::new(&draft, args.policy.rule_flags());
     args.policy.apply(&mut draft, &mut nesting);
     args.audit.apply(&mut draft);
+    if is_nested {
+        shell_audit::inherit(&mut draft);
+    }
     args.colours.apply(&mut draft.settings.palette, &mut nesting)?;
     let text = &mut draft.settings.text;
     text.app_encoding = args.encoding.or(text.app_encoding.take());
@@ -254,6 +258,7 @@ fn describe_session(
     invocation.set(KEY_VARIABLE, key.as_ref().and_then(JobKey::for_shell));
     let names_jobs = prompts && settings.audit.jobs && settings.audit.to.is_some();
     invocation.set(NAME_JOBS_VARIABLE, names_jobs.then(|| "1".into()));
+    invocation.set(shell_audit::VARIABLE, shell_audit::encode(&settings.audit).filter(|_| prompts));
     HOOK_VARIABLES.into_iter().for_each(|name| invocation.set(name, None));
     Ok(key)
 }

@@ -12,7 +12,7 @@ use super::fields::{Fields, Value};
 use super::locate::{Location, Locator, is_path};
 use super::profile::Profile;
 use super::rule::Rule;
-use super::settings::Settings;
+use super::settings::{AuditSettings, Settings};
 use super::source::Source;
 use super::text_pattern::SMALLER_REGEX_HELP;
 use super::{builtin, lint, profile, read_settings, rule};
@@ -80,27 +80,32 @@ impl Draft {
     pub fn chosen_by(&self, profile: &Profile, locator: &Locator) -> Result<Self, PolicyError> {
         let mut chosen = Self::load(&profile.policy, locator)
             .map_err(|error| error.or_at(&profile.policy_place))?;
-        let (ours, theirs) = (&self.settings.audit, &mut chosen.settings.audit);
-        let is_silent_on = |key| ours.to.is_some() && !chosen.audit_keys.contains(&key);
-        if is_silent_on("to") && theirs.to.is_none() {
-            theirs.to.clone_from(&ours.to);
+        chosen.inherit_audit(&self.settings.audit);
+        Ok(chosen)
+    }
+
+    /// If `outer` has a log, takes over the keys of `[audit]` that our own files do not set.
+    pub fn inherit_audit(&mut self, outer: &AuditSettings) {
+        let own = &mut self.settings.audit;
+        let is_silent_on = |key| outer.to.is_some() && !self.audit_keys.contains(&key);
+        if is_silent_on("to") && own.to.is_none() {
+            own.to.clone_from(&outer.to);
         }
         if is_silent_on("on-failure") {
-            theirs.on_failure = ours.on_failure;
+            own.on_failure = outer.on_failure;
         }
         if is_silent_on("titles") {
-            theirs.titles = ours.titles;
+            own.titles = outer.titles;
         }
         if is_silent_on("palette") {
-            theirs.palette = ours.palette;
+            own.palette = outer.palette;
         }
         if is_silent_on("drops") {
-            theirs.drops = ours.drops;
+            own.drops = outer.drops;
         }
         if is_silent_on("jobs") {
-            theirs.jobs = ours.jobs;
+            own.jobs = outer.jobs;
         }
-        Ok(chosen)
     }
 
     /// Finds profiles that can never match. Only `check` asks, as this is too slow for every start.

@@ -47,10 +47,13 @@ impl PathTemplate {
         Ok(Some(Self { folder, pieces }))
     }
 
+    /// A shell leaves the `~/` in a quoted template, and in `--cast=~/FILE`.
     pub fn from_flag(path: &OsStr) -> Result<Self, String> {
-        let pieces = parse(path.as_bytes())
+        let in_home = std::env::home_dir().zip(path.as_bytes().strip_prefix(b"~/"));
+        let (folder, text) = in_home.unwrap_or((PathBuf::new(), path.as_bytes()));
+        let pieces = parse(text)
             .map_err(|error| format!("{}; {}", error.message, error.help.unwrap_or_default()))?;
-        Ok(Self { folder: PathBuf::new(), pieces })
+        Ok(Self { folder, pieces })
     }
 
     pub fn has_variables(&self) -> bool {

@@ -80,6 +80,13 @@ fn a_template_keeps_every_session_privately_and_inside_its_folder() {
 }
 
 #[test]
+fn a_tilde_that_the_shell_left_in_the_flag_is_the_home_folder() {
+    let sandbox = Sandbox::new();
+    sandbox.terminal("HOME=$PWD/away ptyshim --cast '~/{remote}.cast' echo hi").finish();
+    assert_eq!(data(&sandbox.records("away/local.cast"), "o"), "hi\r\n");
+}
+
+#[test]
 fn a_cast_that_cannot_be_made_is_refused_with_the_cause() {
     let sandbox = Sandbox::new();
     sandbox.write("taken", "mine");

@@ -58,6 +58,17 @@ fn verify_finds_each_kind_of_damage_and_fails_only_for_a_gap() {
 }
 
 #[test]
+fn verify_passes_an_empty_log_but_not_a_file_that_is_no_log() {
+    let sandbox = Sandbox::new();
+    sandbox.write("empty", "");
+    sandbox.complete(&["log", "empty", "--verify"]).quietly();
+    sandbox.write("log.gz", b"\x1f\x8b\x08\0 not a record\n");
+    let ended = sandbox.complete(&["log", "log.gz", "--verify"]);
+    assert!(ended.stderr.contains("nothing was checked"), "{ended:?}");
+    assert_eq!(ended.status.code(), Some(2));
+}
+
+#[test]
 fn a_log_with_no_numbers_is_listed_and_its_own_losses_are_gaps() {
     let sandbox = Sandbox::new();
     sandbox.write("log", SAMPLE);

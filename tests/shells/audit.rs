@@ -7,6 +7,7 @@ use crate::harness::{Home, Shell, assert_has, assert_lacks, in_each_shell};
 in_each_shell!(
     jobs_are_logged_by_program_and_without_their_arguments,
     a_remotes_titles_are_logged_once_in_its_own_session,
+    an_allowlist_that_is_started_by_hand_joins_the_shells_log,
     a_job_is_told_of_its_own_drops,
     a_shell_that_the_log_has_ended_waits_to_be_read,
 );
@@ -85,6 +86,49 @@ fn a_remotes_titles_are_logged_once_in_its_own_session(shell: Shell) {
     assert_eq!(titles, vec![inner["session"].clone(); 30]);
     assert_eq!(sessions_of(|it| it["event"] == "palette.set"), [inner["session"].clone()]);
     assert_eq!(sessions_of(|it| it["new"] == "local"), [outer["session"].clone()]);
+}
+
+fn an_allowlist_that_is_started_by_hand_joins_the_shells_log(shell: Shell) {
+    let home = Home::new(shell);
+    home.policy(&format!("{AUDITED}palette = false"));
+    home.files.write("remote", "\x1b]2;remote\x07\x1b]4;1;red\x07\x1b]52;c;?\x07");
+    home.files.write("unlogged.toml", "extends = 'ssh'\naudit.to = 'off'");
+    let mut prompt = home.open();
+    prompt.run("ptyshim -p ssh cat remote");
+    prompt.run("ptyshim -p unlogged.toml true");
+    prompt.terminal.send("exit 0\r");
+    prompt.terminal.wait();
+
+    let records = records(&home);
+    let with = |name: &str, value: &str| -> Vec<_> {
+        records.iter().filter(|it| it[name] == value).collect()
+    };
+    let [outer, inner] = with("event", "session.start")[..] else { panic!("{records:?}") };
+    assert_eq!(inner["parent"], outer["session"]);
+    for (name, value) in [("new", "remote"), ("class", "clipboard.read")] {
+        let sessions: Vec<_> = with(name, value).into_iter().map(|it| &it["session"]).collect();
+        assert_eq!(sessions, [&inner["session"]]);
+    }
+    assert!(with("event", "palette.set").is_empty());
+}
+
+#[test]
+fn no_word_of_a_variables_value_is_taken_for_the_program() {
+    let lines = [r"A=a\ id true", r#"A="a\" id b" true"#, r"\true", "A=$(echo id a) true"];
+    for shell in [Shell::Bash, Shell::Zsh] {
+        let home = Home::new(shell);
+        home.policy(AUDITED);
+        let mut prompt = home.open();
+        for (line, ended) in lines.into_iter().zip(1..) {
+            prompt.terminal.send(format!("{line}\r"));
+            let has_ended = |_: &mut _| home.files.read("log").matches("job.end").count() == ended;
+            prompt.terminal.run_until("the job ends", has_ended);
+        }
+        let starts = records(&home).into_iter().filter(|it| it["event"] == "job.start");
+        let programs: Vec<_> = starts.map(|it| it["program"].clone()).collect();
+        assert_eq!(programs[..3], ["true"; 3]);
+        assert_ne!(programs[3], "id");
+    }
 }
 
 fn a_job_is_told_of_its_own_drops(shell: Shell) {

@@ -72,9 +72,11 @@ __ptyshim_mark_end() {
 # that was not added to it goes unnamed. A word that is no command could be a password.
 __ptyshim_name_job() {
     local status=$? word
-    local assignment='[[:alnum:]_]+=("[^"]*"|'\''[^'\'']*'\''|[^[:space:]"'\''])*[[:space:]]+'
+    # A value with a substitution in it does not match, so no word of it is taken for the program.
+    local quoted='"(\\.|[^"\\(`])*"|'"'[^']*'" plain='\\.|[^[:space:]"\\({`'"']"
+    local assignment="[[:alnum:]_]+=($quoted|$plain)*[[:space:]]+"
     local entry="^ *${__ptyshim_history:-0}[ *] +($assignment)*([^[:space:];|&()<>]+)"
-    if [[ $(HISTTIMEFORMAT='' builtin history 1) =~ $entry ]] && word=${BASH_REMATCH[3]} &&
+    if [[ $(HISTTIMEFORMAT='' builtin history 1) =~ $entry ]] && word=${BASH_REMATCH[4]#\\} &&
         builtin command -v -- "$word" >/dev/null && ! builtin compgen -k -X "!$word" >/dev/null &&
         [[ ${word##*/} =~ ^[[:alnum:]._+-]{1,48}$ && ${word##*/} != *[![:ascii:]]* ]]; then
         printf '\e]7750;%s;p;%s\a' "$__ptyshim_secret" "${word##*/}"

@@ -26,7 +26,8 @@ export-env {
 
     # Names the job's program for the log. A word that is no command could be a password.
     def __ptyshim_name_job [mark: string] {
-        let word = commandline | str trim | split row --regex '[\s;|]+' | where $it !~ '^\w+=' | get 0? | default '' | str trim --left --char '^'
+        let assignments = '^(\w+=("(\\.|[^"\\])*"|\x27[^\x27]*\x27|[^\s"\x27(`])*\s+)+'
+        let word = commandline | str trim | str replace --regex $assignments '' | split row --regex '[\s;|]+' | get 0? | default '' | str trim --left --char '^'
         let name = $word | path basename
         if $name =~ '^[A-Za-z0-9._+-]{1,48}$' and (which $word | is-not-empty) { print --no-newline $"($mark);p;($name)\a" }
     }

@@ -71,7 +71,7 @@ function __ptyshim_arrange {
 function __ptyshim_name_job {
     emulate -L zsh -o extended_glob -o no_xtrace
     local -a words=(${(z)1})
-    local word=${words[(r)^[[:IDENT:]]##=*]}
+    local word=${(Q)words[(r)^[[:IDENT:]]##=*]}
     [[ ${word##*/} == [a-zA-Z0-9._+-](#c1,48) ]] && (( ! $reswords[(Ie)$word] )) && whence -- $word >/dev/null &&
         print -rn $'\e]7750;'"$__ptyshim_secret;p;${word##*/}"$'\a' >/dev/tty
 }
