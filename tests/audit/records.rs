@@ -17,13 +17,20 @@ pub fn on_terminal(policy: &str, script: &str) -> (Vec<Value>, String) {
 
 /// The log of `output` through `ptyshim filter`.
 pub fn filtered(policy: &str, output: impl AsRef<[u8]>) -> Vec<Value> {
+    let (records, notices) = filtered_with_notices(policy, output);
+    assert_eq!(notices, "");
+    records
+}
+
+fn filtered_with_notices(policy: &str, output: impl AsRef<[u8]>) -> (Vec<Value>, String) {
     let sandbox = Sandbox::new();
     sandbox.write("policy.toml", policy);
     sandbox.write("output", output);
     let arguments = ["filter", "-p", "./policy.toml", "--audit", "log", "output"];
-    sandbox.complete(&arguments).quietly();
+    let ended = sandbox.complete(&arguments);
+    assert!(ended.status.success(), "{ended:?}");
     assert_harmless(&sandbox.read("log"));
-    sandbox.records("log")
+    (sandbox.records("log"), ended.stderr)
 }
 
 /// Of each record whose event starts with `family`, the values of `fields`.
@@ -112,7 +119,8 @@ fn every_spelling_that_some_terminal_takes_as_a_title_is_seen() {
     let mut missed = Vec::new();
     for base in ["default", "transparent", "ssh"] {
         for spelling in spellings {
-            let records = filtered(&format!("extends = '{base}'"), spelling);
+            // One with no terminator gets a notice where it is dropped.
+            let (records, _) = filtered_with_notices(&format!("extends = '{base}'"), spelling);
             if titles(&records) != ["seen"] {
                 let spelling = spelling.escape_ascii();
                 missed.push(format!("{base}: {spelling}: {:?}", titles(&records)));
