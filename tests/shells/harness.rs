@@ -135,6 +135,8 @@ pub struct Prompt {
     pub greeting: String,
     /// What the last prompt showed.
     pub status: u8,
+    /// A command that prints `lineN:` for the argument N.
+    pub announce: &'static str,
     lines: u32,
 }
 
@@ -143,7 +145,7 @@ impl Prompt {
     pub fn wait_for(mut terminal: Terminal) -> Self {
         let greeting = terminal.expect("status<");
         terminal.expect("> ");
-        Self { terminal, greeting, status: 0, lines: 0 }
+        Self { terminal, greeting, status: 0, announce: "printf 'line%s:'", lines: 0 }
     }
 
     /// Types a line, and waits until the shell has begun to run it. Line editors draw the prompt
@@ -151,7 +153,7 @@ impl Prompt {
     #[track_caller]
     pub fn begin(&mut self, line: &str) {
         self.lines += 1;
-        self.terminal.send(format!("printf 'line%s:' {}; {line}\r", self.lines));
+        self.terminal.send(format!("{} {}; {line}\r", self.announce, self.lines));
         self.terminal.expect(&format!("line{}:", self.lines));
     }
 

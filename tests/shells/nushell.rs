@@ -8,6 +8,7 @@ const CONFIG: &str = r#"
 $env.config.show_banner = false
 $env.config.use_ansi_coloring = false
 $env.PROMPT_COMMAND = {|| $"status<($env.LAST_EXIT_CODE | math abs)> " }
+def announce [number] { print --no-newline $"line($number):" }
 $env.PROMPT_INDICATOR = ''
 $env.PROMPT_COMMAND_RIGHT = ''
 $env.PATH = $env.PATH | prepend ($env.HOME | path join bin)
@@ -29,7 +30,10 @@ fn home(flags: &str) -> Home {
 fn open(home: &Home, before: &str) -> Prompt {
     let mut terminal = home.files.terminal(&format!("{before} exec {}", newer_shell("nu")));
     terminal.answer(&[ATTRIBUTES, ("\x1b[6n", "\x1b[1;1R")]);
-    Prompt::wait_for(terminal)
+    let mut prompt = Prompt::wait_for(terminal);
+    // After a program such as printf, nushell may take the terminal from the line's next command.
+    prompt.announce = "announce";
+    prompt
 }
 
 #[test]
