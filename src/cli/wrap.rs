@@ -22,7 +22,7 @@ use super::loaded_policy::{self, LoadedPolicy};
 use super::nesting::{Nesting, SESSION_VARIABLE, SharedLog};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, NAME_JOBS_VARIABLE, ShellKind};
-use super::{shell_audit, term};
+use super::{remote, shell_audit, term};
 use crate::audit::PARENT_VARIABLE;
 use crate::emulate::Quirks;
 use crate::policy::{Adapt, Redirected, RestoreJobs, Settings};
@@ -142,7 +142,9 @@ fn wrap(
     // The policy is chosen here, so a guard must not choose it again.
     if let Some(link) = Link::for_program(&invocation.command[0]) {
         invocation.command[0] = link.name().to_owned();
-        invocation.set("PATH", links::path_without_links());
+        let path =
+            if args.if_profile { link.path_for_command() } else { links::path_without_links() };
+        invocation.set("PATH", path);
     }
     let reference = args.policy.reference();
     let chooser = match args.if_profile {
@@ -202,6 +204,7 @@ fn wrap(
         args.start_shell.is_some() || (key.is_some() && tcgetsid(io::stdin()) == Ok(getpid()));
     let cast = args.cast.create(&policy, &context, log.as_ref())?;
     let launch = Launch {
+        ignores_input: args.if_profile && remote::ignores_input(&command),
         command,
         argv0,
         environment,

@@ -18,6 +18,8 @@ pub(crate) struct Launch {
     pub argv0: Option<OsString>,
     /// Variables to set for the command, or with `None` to remove.
     pub environment: Vec<(OsString, Option<OsString>)>,
+    /// The command will not read its stdin, so another program may be reading the keys.
+    pub ignores_input: bool,
     pub policy: Policy,
     pub context: Context,
     pub log: Option<Log>,

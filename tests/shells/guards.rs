@@ -7,6 +7,7 @@ in_each_shell!(
     real_ssh_is_guarded_by_its_host_and_nothing_is_done_twice,
     a_guarded_command_gets_its_arguments_input_and_status,
     a_command_is_guarded_however_it_is_called,
+    a_command_is_guarded_below_another_that_has_a_profile,
     a_policy_with_no_profiles_leaves_the_users_in_force,
     a_command_that_is_installed_later_is_guarded_from_then_on,
     a_command_that_ran_unguarded_is_reported_once,
@@ -117,6 +118,17 @@ fn a_command_is_guarded_however_it_is_called(shell: Shell) {
     }
 }
 
+fn a_command_is_guarded_below_another_that_has_a_profile(shell: Shell) {
+    let outer = "[[profile]]\ncommand = ['env', 'nice']\nargs = 'prod'\npolicy = 'default'\n";
+    let home = with_probe(shell, &format!("{GUARD_PROBE}{outer}"), "");
+    let mut prompt = home.open();
+    for line in ["env probe", "env probe prod", "env nice env probe"] {
+        let shown = prompt.run(line);
+        assert_has(&shown, "under ssh:");
+        assert_lacks(&shown, CLIPBOARD);
+    }
+}
+
 fn a_policy_with_no_profiles_leaves_the_users_in_force(shell: Shell) {
     let home = with_probe(shell, GUARD_PROBE, "");
     let path = shell.pick("PATH=~/bin:$PATH", "PATH=~/bin:$PATH", "set -p PATH ~/bin");
@@ -195,6 +207,43 @@ fn a_command_that_another_program_talks_to_is_left_alone() {
     // Typed, it is guarded even in the middle of a pipeline, for what it writes to stderr.
     prompt.run("true | ssh db1 | cat");
     assert_has(&home.files.read("seen"), " ssh ");
+}
+
+#[test]
+fn a_tunnel_leaves_the_keys_to_the_script_that_started_it() {
+    let home = with_probe(Shell::Bash, "[[profile]]\ncommand = 'ssh'\npolicy = 'ssh'", "");
+    home.files
+        .write_executable("bin/ssh", "#!/bin/sh\necho \"open under $PTYSHIM\"; exec sleep 600");
+    home.files.write(
+        "script",
+        "exec 3<&0; ssh -N db1 <&3 & read name; kill $!; wait; echo \"got $name\"",
+    );
+    let mut prompt = home.open();
+    prompt.begin("sh script");
+    prompt.terminal.expect("open under ssh");
+    prompt.terminal.send("bob\r");
+    assert_has(&prompt.finish(), "got bob");
+}
+
+#[test]
+fn a_read_only_path_is_reported_once() {
+    for shell in [Shell::Bash, Shell::Zsh] {
+        let home = with_probe(shell, GUARD_PROBE, "");
+        let mut prompt = home.open();
+        // bash says it at the next prompt, and zsh before the next command.
+        prompt.terminal.send("readonly PATH=~/bin:$PATH\rtrue\rtrue\rprintf 'end%s' ed\r");
+        let shown = prompt.terminal.expect("ended");
+        assert_eq!(shown.matches("PATH is read-only").count(), 1, "{shown:?}");
+        assert_lacks(&shown, "variable");
+    }
+}
+
+#[test]
+fn an_unset_path_stays_unset_and_causes_no_error() {
+    let home = with_probe(Shell::Bash, GUARD_PROBE, "");
+    let mut prompt = home.open();
+    assert_lacks(&prompt.run("set -u; unset PATH"), "unbound");
+    assert_eq!(prompt.answer("echo ${PATH-none}"), "none");
 }
 
 #[test]

@@ -55,6 +55,32 @@ impl Link {
         let flags = bytes.split(|&byte| byte == 0).filter(|flag| !flag.is_empty());
         flags.map(|flag| OsStr::from_bytes(flag).to_owned()).collect()
     }
+
+    /// The `PATH` for the real command. It lacks this link, or a wrapper script that looks for the
+    /// next program of its name would loop. It keeps the others, for the commands that this one runs.
+    pub fn path_for_command(&self) -> Option<OsString> {
+        let others = self.copy_others().ok().flatten();
+        let replace = |folder: PathBuf| match is_link_folder(&folder) {
+            true => others.clone().filter(|_| self.0.parent() == Some(&folder)),
+            false => Some(folder),
+        };
+        env::join_paths(env::split_paths(&env::var_os("PATH")?).filter_map(replace)).ok()
+    }
+
+    /// Makes a folder like this link's, without it. `None` if that would be empty.
+    fn copy_others(&self) -> io::Result<Option<PathBuf>> {
+        let Some(folder) = self.0.parent() else { return Ok(None) };
+        let entries = fs::read_dir(folder)?.flatten().filter(|entry| entry.path().is_symlink());
+        let names: Vec<_> =
+            entries.map(|it| it.file_name()).filter(|it| it != self.name()).collect();
+        if names.is_empty() {
+            return Ok(None);
+        }
+        let copy = folder.with_file_name(folder_name(&self.0));
+        DirBuilder::new().recursive(true).mode(0o700).create(&copy)?;
+        fill_folder(&copy, &fs::read_link(&self.0)?, names.iter(), &self.flags())?;
+        Ok(Some(copy))
+    }
 }
 
 /// The commands that a shell has to guard.
@@ -128,15 +154,29 @@ fn make_links<'a>(
     names: impl Iterator<Item = &'a OsString>,
     flags: &[OsString],
 ) -> io::Result<PathBuf> {
-    let (program, mut hasher) = (own_path()?, DefaultHasher::new());
-    (&program, flags).hash(&mut hasher);
-    commands.0.iter().for_each(|glob| glob.text().hash(&mut hasher));
-    let below = Path::new(FOLDERS).join(format!("{:016x}", hasher.finish()));
+    let program = own_path()?;
+    let globs: Vec<_> = commands.0.iter().map(NameGlob::text).collect();
+    let below = Path::new(FOLDERS).join(folder_name((&program, flags, globs)));
     let state = etcetera::base_strategy::Xdg::new().ok().and_then(|xdg| xdg.state_dir());
     let folder = match state.map(|state| make_folder(&state.join("ptyshim"), &below)) {
         Some(Ok(folder)) => folder,
         _ => make_folder(&env::temp_dir().join(format!("ptyshim-{}", geteuid().as_raw())), &below)?,
     };
+    fill_folder(&folder, &program, names, flags).map(|()| folder)
+}
+
+fn folder_name(contents: impl Hash) -> String {
+    let mut hasher = DefaultHasher::new();
+    contents.hash(&mut hasher);
+    format!("{:016x}", hasher.finish())
+}
+
+fn fill_folder<'a>(
+    folder: &Path,
+    program: &Path,
+    names: impl Iterator<Item = &'a OsString>,
+    flags: &[OsString],
+) -> io::Result<()> {
     if !folder.join(FLAGS_FILE).exists() {
         // Another shell may be reading it already, so it appears whole.
         let unfinished = folder.join(format!("{FLAGS_FILE}.{}", process::id()));
@@ -145,12 +185,12 @@ fn make_links<'a>(
         fs::rename(unfinished, folder.join(FLAGS_FILE))?;
     }
     for name in names {
-        match symlink(&program, folder.join(name)) {
+        match symlink(program, folder.join(name)) {
             Err(error) if error.kind() != ErrorKind::AlreadyExists => return Err(error),
             _ => {}
         }
     }
-    Ok(folder)
+    Ok(())
 }
 
 /// What stands on `PATH` must be the user's alone.

@@ -1,7 +1,7 @@
 //! Guards: a command that has a profile runs under its policy, however the user calls it.
 //!
 //! The shell's script puts a folder on `PATH` that has a link to ptyshim under each such command's
-//! name. Called through a link, ptyshim takes the folder off `PATH` and runs the real command:
+//! name. Called through a link, ptyshim takes that link off `PATH` and runs the real command:
 //! behind the proxy if it may write to the user's terminal, and otherwise in its own place.
 
 pub(super) mod kitty;

@@ -5,6 +5,7 @@ mod mosh;
 mod ssh;
 
 use std::ffi::OsString;
+use std::path::Path;
 
 pub(super) use destination::Destination;
 
@@ -17,6 +18,13 @@ pub(super) fn destination(base_name: &str, command: &[OsString]) -> Option<Desti
         "mosh" => mosh::of_mosh(arguments),
         _ => None,
     }
+}
+
+/// Whether the command line says that stdin will not be read, as that of a tunnel does.
+pub(super) fn ignores_input(command: &[OsString]) -> bool {
+    command.split_first().is_some_and(|(program, arguments)| {
+        Path::new(program).ends_with("ssh") && ssh::ignores_input(arguments)
+    })
 }
 
 #[cfg(test)]
@@ -52,6 +60,17 @@ mod tests {
         }
         for name in NameGlob::remote_commands() {
             assert!(parse(&format!("{} db1", name.text())).is_some());
+        }
+    }
+
+    #[test]
+    fn only_the_options_of_ssh_say_that_input_is_ignored() {
+        let ignores = |line: &str| ignores_input(&Vec::from_iter(line.split(' ').map(Into::into)));
+        for line in ["ssh -NL 80:web:80 db1", "ssh db1 -n make", "/bin/ssh -qf db1 xterm"] {
+            assert!(ignores(line), "{line}");
+        }
+        for line in ["ssh db1", "ssh db1 tail -f log", "ssh -lnobody db1", "less -N log"] {
+            assert!(!ignores(line), "{line}");
         }
     }
 

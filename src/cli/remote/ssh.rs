@@ -13,6 +13,12 @@ pub(super) fn of_ssh(program: &OsStr, arguments: &[OsString]) -> Option<Destinat
     Destination::new(word, program.to_owned(), arguments.to_vec())
 }
 
+/// `-N` runs no remote command, and `-n` and `-f` give it no input.
+pub(super) fn ignores_input(arguments: &[OsString]) -> bool {
+    parse(arguments, |letter| SSH_VALUED.contains(&letter))
+        .is_some_and(|(options, _)| options.iter().any(|(letter, _)| b"Nnf".contains(letter)))
+}
+
 pub(super) fn of_autossh(arguments: &[OsString]) -> Option<Destination> {
     let (options, word) =
         parse(arguments, |letter| letter == b'M' || SSH_VALUED.contains(&letter))?;

@@ -25,8 +25,10 @@ __ptyshim_wrap() {
 # Puts a link to ptyshim on PATH ahead of each command that has a profile.
 __ptyshim_link_guards() {
     local path
-    if [[ -x $__ptyshim_program ]] && path=$("$__ptyshim_program" "${__ptyshim_link_flags[@]}"); then
-        PATH=$path
+    [[ ${PATH-} ]] || return 0
+    if [[ -x $__ptyshim_program ]] && path=$("$__ptyshim_program" "${__ptyshim_link_flags[@]}") &&
+        [[ $path != "$PATH" ]] && ! builtin export PATH="$path" 2>/dev/null; then
+        echo 'ptyshim: PATH is read-only, so commands that have a profile may run unguarded' >&2
     fi
     __ptyshim_path=$PATH
     # If that did not help, it would not help at the next prompt either.
@@ -108,7 +110,7 @@ __ptyshim_add_to_ps0() {
 __ptyshim_catch_up() {
     local status=$?
     __ptyshim_add_to_ps0
-    if ((${#__ptyshim_link_flags[@]})) && { [[ $PATH != "$__ptyshim_path" ]] || __ptyshim_lacks_a_link; }; then
+    if ((${#__ptyshim_link_flags[@]})) && { [[ ${PATH-} != "${__ptyshim_path-}" ]] || __ptyshim_lacks_a_link; }; then
         __ptyshim_link_guards
     fi
     if [[ ${bash_preexec_imported-} ]]; then __ptyshim_join_bash_preexec; fi

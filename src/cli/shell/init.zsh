@@ -45,9 +45,12 @@ function __ptyshim_link_guards {
         [[ ${name:c} != /* || ${name:c} -ef $__ptyshim_program ]] || __ptyshim_path=
     done
     [[ $#__ptyshim_link_flags != 0 && $PATH != $__ptyshim_path && -x $__ptyshim_program ]] || return 0
-    if linked=$($__ptyshim_program $__ptyshim_link_flags 2>/dev/tty); then
+    if ! linked=$($__ptyshim_program $__ptyshim_link_flags 2>/dev/tty); then
+        __ptyshim_guarded=()
+    elif [[ ${(t)PATH} != *readonly* ]]; then
         PATH=$linked
-    else
+    elif [[ $linked != $PATH ]]; then
+        print 'ptyshim: PATH is read-only, so commands that have a profile may run unguarded' >/dev/tty
         __ptyshim_guarded=()
     fi
     __ptyshim_path=$PATH

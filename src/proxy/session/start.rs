@@ -72,10 +72,11 @@ fn build(
     }
     let mut relay = Relay::new(pty, streams);
 
-    // With piped stdin, another program may be reading the keys. So we leave them alone until the
-    // command is stopped for using the terminal, unless its signal settings rule that out.
-    let wants_terminal = wiring.stdout_is_terminal
-        && (wiring.stdin_is_terminal || !inherited.stops_on_terminal_access());
+    // With piped or unused stdin, another program may be reading the keys. So we leave them alone until
+    // the command is stopped for using the terminal, unless its signal settings rule that out.
+    let reads_keys = wiring.stdin_is_terminal && !launch.ignores_input;
+    let wants_terminal =
+        wiring.stdout_is_terminal && (reads_keys || !inherited.stops_on_terminal_access());
     let mut command = launch.to_command();
     if let Some((pty, screen)) = relay.screen() {
         match wants_terminal && pty.is_foreground() {
