@@ -37,6 +37,9 @@ pub fn page(is_plain: bool) -> String {
 
 fn misreads_nothing(window: &Window, wrappers: &[&str]) {
     window.write("compat.toml", "extends = 'compat'\nterminal.timeout-ms = 30000");
+    // screen relays some replies late, and they must not be echoed.
+    window.start("stty -echo");
+    window.exit_status();
     window.shell.send(&page(true));
     window.draw_card(&window.shell);
     let expected = window.picture();

@@ -25,7 +25,7 @@ use self::strings::{OpenString, passing_osc};
 use super::sequences::{FoundSequence, SequenceKind, Sequences, Splicer};
 use super::{Filter, Hint, Run};
 use crate::emulate::quirks::{Capability, Quirks, Repertoire};
-use crate::stream::ascii::{ESC, SI, SO};
+use crate::stream::ascii::{BEL, ESC, SI, SO};
 
 /// More than a line of any screen. It bounds what a few bytes of input can be respelt as.
 const LARGEST_COUNT: u16 = 1024;
@@ -95,7 +95,13 @@ impl Adapter {
                     span.len(),
                     self.quirks,
                     self.repertoire,
-                ) => {}
+                ) =>
+                {
+                    // urxvt 9.30 prints half of an ST that directly follows the number.
+                    if bytes[span.end] == ESC && whole[2..].iter().all(u8::is_ascii_digit) {
+                        splicer.replace(span.end..span.end).push(BEL);
+                    }
+                }
                 _ => {
                     self.string =
                         OpenString::new(&bytes[span.start..], self.quirks, self.repertoire);
