@@ -72,5 +72,5 @@ macro_rules! in_each {
 
 in_each! {
     xterm Xterm kitty Kitty alacritty Alacritty vte Vte mlterm Mlterm tmux Tmux konsole Konsole
-    urxvt Urxvt st St pterm Pterm screen Screen qterminal QTerminal foot Foot new_tmux NewTmux
+    urxvt Urxvt st St pterm Pterm screen Screen qterminal Qterm foot Foot new_tmux NewTmux
 }

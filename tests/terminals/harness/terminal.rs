@@ -15,7 +15,7 @@ pub enum Terminal {
     St,
     Pterm,
     Screen,
-    QTerminal,
+    Qterm,
     /// Inside weston, a Wayland compositor that runs in an X window.
     Foot,
     /// conda-forge's.
@@ -63,7 +63,7 @@ impl Terminal {
             St => "st",
             Pterm => "pterm",
             Screen => "screen",
-            QTerminal => "QTerminal",
+            Qterm => "QTerminal",
             Foot => "foot",
             NewTmux => "tmux 3.6",
         }
@@ -84,7 +84,7 @@ impl Terminal {
             Urxvt => vec![words("urxvt", "rxvt-unicode", "-ut -e")],
             St => vec![words("st", "stterm", "-e")],
             Pterm => vec![words("pterm", "pterm", "-ut- -e")],
-            QTerminal => vec![dbus(), words("qterminal", "qterminal", "-e")],
+            Qterm => vec![dbus(), words("qterminal", "qterminal", "-e")],
             Foot => vec![
                 ["/bin/sh", "-c", IN_WESTON].map(String::from).to_vec(),
                 words("weston", "weston", ""),
