@@ -48,6 +48,7 @@ fn a_shell_can_leave_and_unmount_in_one_line() {
 fn a_job_on_the_stick_is_followed_and_holds_nothing_once_it_has_ended() {
     let (sandbox, mut terminal) = shell_on_stick();
     terminal.send("cat\r");
+    terminal.expect("cat\r\n");
     terminal.run_until("the job is shown", |it| it.foreground().name() == "cat");
     wait_until_on_stick(&sandbox, &mut terminal);
     terminal.send("\x04");

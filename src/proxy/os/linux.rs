@@ -207,7 +207,7 @@ pub fn spawn_placeholder(name: &CStr, command_line: &[u8]) -> io::Result<Pid> {
     let mut stack = vec![0; 64 * 1024];
     // SAFETY: the child gets a copy of our memory and calls only what is async-signal-safe, so
     // other threads do not matter. It needs a fraction of that stack. Signals stay blocked in it,
-    // and it is entered from C, so neither a handler nor a panic can recipient the proxy's code.
+    // and it is entered from C, so neither a handler nor a panic can reach the proxy's code.
     let pid = signal::while_blocked(|| unsafe {
         nix::sched::clone(child, &mut stack, CloneFlags::CLONE_FS, Some(libc::SIGCHLD))
     })?;
