@@ -4,8 +4,6 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use serde::{Deserialize, Serialize};
-
 use super::bridge::BridgeChoice;
 use super::fields::{Keyword, fold};
 use super::path_template::PathTemplate;
@@ -49,15 +47,16 @@ keywords! {
     /// Who answers an app that reads the clipboard.
     ClipboardReads { Native "native", Session "session" }
     /// What a log that cannot keep up does to the session.
-    #[derive(Serialize, Deserialize)]
+    #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
     OnFailure { Continue "continue", Stop "stop" }
     /// Which dropped sequences are reported.
-    #[derive(Serialize, Deserialize)]
+    #[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
     ReportedDrops { Off "off", Notable "notable", All "all" }
 }
 
 /// Where records go.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) enum AuditSink {
     /// `$XDG_STATE_HOME/ptyshim/audit.jsonl`, whose folder is made if need be.
     StateFile,
@@ -292,7 +291,8 @@ impl Default for TerminalSettings {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
+#[cfg_attr(feature = "cli", derive(serde::Serialize, serde::Deserialize))]
 pub(crate) struct AuditSettings {
     pub to: Option<AuditSink>,
     pub on_failure: OnFailure,

@@ -22,6 +22,8 @@ fn a_terminal_gets_what_its_entry_lists_and_no_more() {
         ("tmux", "^[1m$<2>", "^[1m$<2>"),
         ("linux", "╭─⣿⡀\u{2800}é", "┌─█░ é"),
         ("dumb", "^[1ma^[2;3H^7^[?25l^]2;t\x07b^[m", "ab"),
+        ("vt100", "a^$(B^(%5b", "ab"),
+        ("screen", "a^[1;2;3;4;5Tb", "ab"),
         ("vt52", "^Ha^[1mb", "^Hab"),
         ("linux", "^[?1c^]P1ff0000a", "^[?1c^]P1ff0000^\\a"),
         ("screen", "^Ptmux;^^]2;t\x07^\\^P^]2;t\x07^\\", "^P^]2;t\x07^\\"),

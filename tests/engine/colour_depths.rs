@@ -37,6 +37,14 @@ fn a_colour_that_the_terminal_has_is_chosen_exactly() {
 }
 
 #[test]
+fn with_8_colours_a_selection_in_bright_black_still_shows() {
+    for page in ["", "^40m^2J"] {
+        let sent = reduced("8", &format!("{page}a^100mselected"));
+        assert!(sent.split_once('a').unwrap().1.contains("47"), "{sent}");
+    }
+}
+
+#[test]
 fn a_new_background_can_change_the_text_and_change_it_back() {
     let sent = reduced("8", "^38;2;92;99;112;40ma^47mb^40mc");
     assert_eq!(sent, "^37;40ma^47m^30mb^40m^37mc");

@@ -73,6 +73,22 @@ fn keys_are_spelt_as_the_promised_terminal_spells_them() {
 }
 
 #[test]
+fn the_keypad_keeps_its_digits_and_home_is_known_in_either_cursor_mode() {
+    for (real, promised, typed, read) in [
+        ("vt100", "xterm", "\x1bOp\x1bOq\x1bOr", "\x1bOp\x1bOq\x1bOr"),
+        ("xterm", "linux", "\x1b[H\x1bOF", "\x1b[1~\x1b[4~"),
+    ] {
+        let sandbox = Sandbox::new();
+        sandbox.write("other.toml", format!("extends = 'compat'\nterminal.term = '{promised}'"));
+        let app = format!("head -c {} >keys", read.len());
+        let mut terminal = start(&sandbox, real, "ptyshim -p other.toml", &app);
+        terminal.send(typed);
+        terminal.finish();
+        assert_eq!(sandbox.read("keys"), read);
+    }
+}
+
+#[test]
 fn the_console_is_reset_only_where_a_colour_of_ours_has_to_go() {
     let shown = |output: &str| {
         let script = format!("TERM=linux ptyshim printf '{output}'");

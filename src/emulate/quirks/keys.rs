@@ -7,8 +7,8 @@ use terminfo_lean::parse::Terminfo;
 
 use crate::stream::ascii::ESC;
 
-/// Its name starts with `k` like a key's, but it only begins a mouse report.
-const MOUSE: &str = "kmous";
+/// The first only begins a mouse report. Entries give the others to different keys of the keypad.
+const NOT_TRANSLATED: [&str; 6] = ["kmous", "ka1", "ka3", "kb2", "kc1", "kc3"];
 /// A VT220's Find and Select are where other keyboards have Home and End.
 const STAND_INS: [(&str, &str); 2] = [("kfnd", "khome"), ("kslt", "kend")];
 
@@ -30,13 +30,20 @@ impl KeyMap {
             // ESC and one more byte is also how Alt and a key are sent.
             (rest.len() > 1).then(|| rest.to_vec())
         };
-        let names = real.strings.keys().filter(|&&name| name.starts_with('k') && name != MOUSE);
+        let names = real
+            .strings
+            .keys()
+            .filter(|&&name| name.starts_with('k') && !NOT_TRANSLATED.contains(&name));
         let pairs = names.map(|&name| (name, name)).chain(STAND_INS);
         let mut map = BTreeMap::new();
         for (real_name, promised_name) in pairs {
             if let (Some(from), Some(to)) =
                 (spelling(real, real_name), spelling(promised, promised_name))
             {
+                // An entry has only the spelling for application mode, which the app may not know.
+                if let ([b'O', key @ (b'F' | b'H')], [b'[', ..]) = (&from[..], &to[..]) {
+                    map.entry(vec![b'[', *key]).or_insert(to.clone());
+                }
                 map.entry(from).or_insert(to);
             }
         }

@@ -56,7 +56,12 @@ impl<'a> Iterator for Sequences<'a> {
             [b']' | b'_' | b'^' | b'X', body @ ..] => {
                 (memchr2(BEL, ESC, body).unwrap_or(body.len()), SequenceKind::Other)
             }
-            [b' '..=b'/', b'0'..=b'~', ..] => (1, SequenceKind::Other),
+            body @ [b' '..=b'/', ..]
+                if let Some(last) = body.iter().position(|byte| !matches!(byte, b' '..=b'/'))
+                    && matches!(body[last], b'0'..=b'~') =>
+            {
+                (last, SequenceKind::Other)
+            }
             &[last @ b'0'..=b'~', ..] => (0, SequenceKind::Escape(last)),
             _ => {
                 self.at += text_before.len() + 1;

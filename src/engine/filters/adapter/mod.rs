@@ -51,7 +51,7 @@ impl Adapter {
         let is_plain = |last: usize| {
             let body = [last as u8];
             !editor.follows(body[0])
-                && body != *b"J"
+                && !matches!(&body, b"J" | b"T")
                 && fate_of_csi(&Csi::new(&body), repertoire) == Fate::Pass
         };
         Self {

@@ -98,7 +98,14 @@ impl Chooser {
         let (Some(swatch), Some(page_swatch)) =
             (self.palette.swatch(colour), self.palette.swatch(page))
         else {
-            return self.nearest(colour, is_tinted, None);
+            // With 8 colours, bright black would be the black that most terminals have for a page.
+            let is_not_black = self
+                .palette
+                .swatch(colour)
+                .zip(self.palette.swatch(self.spelt(0)))
+                .is_some_and(|(swatch, black)| swatch.difference(&black) > STANDS_OUT.powi(2));
+            let taken = self.same(colour).filter(|&same| same == self.spelt(0) && is_not_black);
+            return self.nearest(colour, is_tinted, taken);
         };
         let keeps_hue = is_vivid(&swatch)
             || is_tinted(&swatch) && swatch.is_tinted_beside(page_swatch.lab, BACKGROUND_TINT);
@@ -114,7 +121,7 @@ impl Chooser {
         keeps_hue: impl Fn(&Swatch) -> bool,
         taken: Option<SgrColour>,
     ) -> SgrColour {
-        if let Some(same) = self.same(colour) {
+        if let Some(same) = self.same(colour).filter(|&it| it == colour || Some(it) != taken) {
             return same;
         }
         let Some(swatch) = self.palette.swatch(colour) else { return colour };
