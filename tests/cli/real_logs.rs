@@ -262,6 +262,17 @@ fn whatever_else_loses_text_says_where_and_why() {
 }
 
 #[test]
+fn an_unknown_sequence_is_reported_only_if_it_is_dropped() {
+    let sandbox = Sandbox::new();
+    for input in ["a\x1b$(Bb", "a\x1b[1 ~b"] {
+        assert_eq!(sandbox.filter_and_hear("-p compat", input), (input.into(), String::new()));
+        let (text, note) = sandbox.filter_and_hear("-p plain", input);
+        assert_eq!(text.trim_end(), "ab");
+        assert_holds(&note, &["bytes from offset 1: they read as a sequence"]);
+    }
+}
+
+#[test]
 fn a_flood_of_losses_is_summed_up() {
     let (_, notes) = Sandbox::new().filter_and_hear("-p plain", "\x1b]0;a\nb\n".repeat(1000));
     assert_eq!(notes.lines().count(), 101);

@@ -98,7 +98,7 @@ impl FullPath {
         if let &Token::Head { full, .. } = token {
             self.long_string = LongString::begin(decoded, full, judge, state, port, reporter);
             if let (Some(swallowed), Some(_)) = (&mut self.swallowed, &self.long_string) {
-                swallowed.frame(decoded, port.writer.offset(at), &mut reporter.notices);
+                swallowed.frame(decoded, port.writer.offset(at), false, &mut reporter.notices);
             }
             return if self.long_string.is_some() { Handled::Streaming } else { Handled::Used(0) };
         }
@@ -115,7 +115,8 @@ impl FullPath {
             judge.frame(decoded, &input[at..], state, port, reporter)
         };
         if let Some(swallowed) = self.swallowed.as_mut().filter(|_| judged != Judged::NotYet) {
-            swallowed.frame(decoded, port.writer.offset(at), &mut reporter.notices);
+            let has_passed = port.writer.has_passed(end);
+            swallowed.frame(decoded, port.writer.offset(at), has_passed, &mut reporter.notices);
             self.concealed.follow(decoded, port.writer.offset(at), rules, &mut reporter.notices);
         }
         match (judged, decoded.parts()) {

@@ -14,13 +14,20 @@ pub(super) struct SwallowedText {
 
 impl SwallowedText {
     /// Takes a whole frame, or the head of a string whose rest will stream.
-    pub fn frame(&mut self, decoded: DecodedFrame<'_>, offset: u64, notices: &mut Notices) {
+    /// `has_passed` says whether it was sent on as it is.
+    pub fn frame(
+        &mut self,
+        decoded: DecodedFrame<'_>,
+        offset: u64,
+        has_passed: bool,
+        notices: &mut Notices,
+    ) {
         let frame = decoded.frame;
         let lines = || StringLines::new(frame.kind, &decoded.raw[frame.body.clone()]);
         let is_ended_string = frame.kind.is_string() && frame.ending != Ending::Aborted;
         if frame.ending == Ending::Open {
             self.long_string = Some((offset, lines()));
-        } else if let Some(reason) = reason_for_drop(decoded) {
+        } else if let Some(reason) = reason_for_drop(decoded).filter(|_| !has_passed) {
             note_drop(offset, frame.len as u64, reason, notices);
         } else if is_ended_string && (frame.noisy && lines().has_text() || wraps_lines(decoded)) {
             note_lines(offset, frame.len as u64, notices);

@@ -32,6 +32,10 @@ impl Plan {
         }
     }
 
+    pub fn last_run_ends_at(&self, end: usize) -> bool {
+        self.runs.last().is_some_and(|(run, _)| run.end == end)
+    }
+
     /// How many bytes are to go out so far.
     pub fn len(&self) -> usize {
         self.out.len() + self.runs.iter().map(|(run, _)| run.len()).sum::<usize>()

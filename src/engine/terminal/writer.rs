@@ -72,6 +72,11 @@ impl Writer {
         self.plan.pass(run);
     }
 
+    /// Whether the frame that was just handled, which ends at `end`, was sent as it is.
+    pub fn has_passed(&self, end: usize) -> bool {
+        self.plan.last_run_ends_at(end)
+    }
+
     /// Sends bytes that the framer has found to be text.
     pub fn copy_text(&mut self, text: &[u8]) {
         self.plan.out.extend_from_slice(text);
