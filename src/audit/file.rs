@@ -129,7 +129,7 @@ pub(crate) fn open_for_appending(path: &Path) -> io::Result<File> {
         .map_err(|error| explain_fifo(error, path))
 }
 
-pub(super) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
+pub(crate) fn is_same_file(a: &Metadata, b: &Metadata) -> bool {
     (a.dev(), a.ino()) == (b.dev(), b.ino())
 }
 

@@ -39,7 +39,9 @@ pub(crate) const PARENT_VARIABLE: &str = "PTYSHIM_AUDIT_SESSION";
 pub(crate) struct LogError(pub(super) String);
 
 pub(crate) struct Log {
-    /// The path of the file or socket, fit to be shown.
+    /// Of the file or socket.
+    path: PathBuf,
+    /// The path, fit to be shown.
     name: String,
     session: String,
     on_failure: OnFailure,
@@ -85,6 +87,7 @@ impl Log {
             tally: Arc::clone(&tally),
         };
         Ok(Self {
+            path,
             name,
             session: session.clone(),
             on_failure: settings.audit.on_failure,
@@ -105,6 +108,10 @@ impl Log {
             jobs: Vec::new(),
             dropped: BTreeMap::new(),
         })
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
     }
 
     pub fn session(&self) -> &str {

@@ -24,7 +24,7 @@ pub(crate) use crate::policy::AuditSink;
 pub(crate) use cast::{Cast, CastTarget};
 pub(crate) use describe::describe;
 pub(crate) use emit::SessionStart;
-pub(crate) use file::open_for_appending;
+pub(crate) use file::{is_same_file, open_for_appending};
 pub(crate) use follow::Follower;
 pub(crate) use lines::{JsonLine, JsonLines};
 pub(crate) use log::{Log, LogError, PARENT_VARIABLE, new_session_id, state_file};

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Command, ValueEnum, ValueHint};
@@ -23,7 +23,7 @@ use super::nesting::{Nesting, SESSION_VARIABLE, SharedLog};
 use super::options::{AuditArgs, PolicyArgs, Setup};
 use super::shell::{self, HOOK_VARIABLES, JobKey, KEY_VARIABLE, NAME_JOBS_VARIABLE, ShellKind};
 use super::{remote, shell_audit, term};
-use crate::audit::PARENT_VARIABLE;
+use crate::audit::{Cast, Log, PARENT_VARIABLE, is_same_file};
 use crate::emulate::Quirks;
 use crate::policy::{Adapt, Redirected, RestoreJobs, Settings};
 use crate::proxy::window::find_terminal;
@@ -203,6 +203,9 @@ fn wrap(
     let holds_window =
         args.start_shell.is_some() || (key.is_some() && tcgetsid(io::stdin()) == Ok(getpid()));
     let cast = args.cast.create(&policy, &context, log.as_ref())?;
+    if let Some(record) = &args.record {
+        check_record_file(record, log.as_ref(), cast.as_ref())?;
+    }
     let launch = Launch {
         ignores_input: args.if_profile && remote::ignores_input(&command),
         command,
@@ -219,6 +222,20 @@ fn wrap(
         explained if error.is_audit_stop() && holds_window => shell::explain_stop(explained),
         explained => explained,
     })
+}
+
+/// A recording empties its file, which must therefore not be one of our others.
+fn check_record_file(record: &Path, log: Option<&Log>, cast: Option<&Cast>) -> Result<(), Error> {
+    let Ok(file) = record.metadata() else { return Ok(()) };
+    for (name, path) in [("audit log", log.map(Log::path)), ("cast", cast.map(Cast::path))] {
+        let other = path.and_then(|path| path.metadata().ok());
+        if file.is_file() && other.is_some_and(|other| is_same_file(&file, &other)) {
+            return Err(Error::usage(format!(
+                "--record would overwrite the {name}; give it another file"
+            )));
+        }
+    }
+    Ok(())
 }
 
 /// `hidden` is the terminal's own `TERM`, if an outer ptyshim has given us another.

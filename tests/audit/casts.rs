@@ -96,6 +96,8 @@ fn a_cast_that_cannot_be_made_is_refused_with_the_cause() {
         ("--cast taken echo ran", "taken: File exists", "exists\r\n125\r\n"),
         ("--cast c echo ran >file", "--tty", "\r\n2\r\n"),
         ("--cast '{remot}' echo ran", "remote", "\r\n2\r\n"),
+        ("--cast c --record ./c echo ran", "overwrite the cast", "\r\n2\r\n"),
+        ("--audit taken --record ./taken echo ran", "overwrite the audit log", "\r\n2\r\n"),
         ("--cast c absent", "not found", "\r\n127\r\n"),
         ("-p ./goes-on.toml echo ran", "cannot create the cast", "ran\r\n0\r\n"),
         ("-p ./stops.toml echo ran", "cannot create the cast", "\r\n125\r\n"),
