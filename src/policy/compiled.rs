@@ -15,7 +15,7 @@ use crate::stream::Class;
 
 /// What to emulate, what to restore, and what to do with each sequence. Cheap to clone.
 ///
-/// `docs/policy.md` describes the language. The default value is the built-in `default`.
+/// `docs/reference/policy.md` describes the language. The default value is the built-in `default`.
 #[derive(Clone, Debug)]
 pub struct Policy(Arc<Compiled>);
 

@@ -1,14 +1,69 @@
 //! The documents' examples work, and their tables are today's.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use regex::Regex;
 
 use crate::Sandbox;
 
-const POLICY_PAGE: &str = include_str!("../../docs/policy.md");
+const POLICY_PAGE: &str = include_str!("../../docs/reference/policy.md");
 
 fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str> {
     page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language))
+}
+
+/// The README and every page under `docs/`, with the README of the tests.
+fn pages() -> Vec<PathBuf> {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut pages = vec![root.join("README.md"), root.join("tests/README.md")];
+    let mut folders = vec![root.join("docs")];
+    while let Some(folder) = folders.pop() {
+        for path in fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.is_dir() {
+                folders.push(path);
+            } else if path.extension().is_some_and(|extension| extension == "md") {
+                pages.push(path);
+            }
+        }
+    }
+    pages
+}
+
+/// A page without its blocks of code, in which `#` and `](` mean something else.
+fn prose(page: &Path) -> String {
+    fs::read_to_string(page).unwrap().split("```").step_by(2).collect()
+}
+
+/// The anchors that GitHub gives to a page's headings.
+fn anchors(page: &Path) -> Vec<String> {
+    let is_kept = |c: &char| c.is_alphanumeric() || matches!(c, ' ' | '-' | '_');
+    prose(page)
+        .lines()
+        .filter(|line| line.starts_with('#'))
+        .map(|heading| heading.chars().filter(is_kept).collect::<String>())
+        .map(|words| words.trim().to_lowercase().replace(' ', "-"))
+        .collect()
+}
+
+#[test]
+fn every_relative_link_leads_to_a_file_and_a_heading() {
+    let link = Regex::new(r"\]\(([^):#]*)(?:#([^)]+))?\)").unwrap();
+    let (mut count, mut broken) = (0, Vec::new());
+    for page in pages() {
+        for found in link.captures_iter(&prose(&page)) {
+            let target =
+                if found[1].is_empty() { page.clone() } else { page.with_file_name(&found[1]) };
+            let is_heading =
+                |anchor: &str| anchors(&target).iter().any(|heading| heading == anchor);
+            if !target.exists() || found.get(2).is_some_and(|anchor| !is_heading(anchor.as_str())) {
+                broken.push(format!("{}: {}", page.display(), &found[0]));
+            }
+            count += 1;
+        }
+    }
+    assert!(broken.is_empty(), "{broken:#?}");
+    assert!(count >= 100);
 }
 
 #[test]
@@ -52,15 +107,14 @@ fn the_recipe_for_containers_chooses_by_the_arguments() {
 
 #[test]
 fn every_policy_in_the_documents_loads_without_a_warning() {
-    let (sandbox, root) = (Sandbox::new(), Path::new(env!("CARGO_MANIFEST_DIR")));
-    let pages = fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let sandbox = Sandbox::new();
     // What the recipes for a production host and for all users refer to.
     fs::create_dir_all(sandbox.path("config/ptyshim/policies")).unwrap();
     sandbox.write("config/ptyshim/policies/prod.toml", "extends = 'ssh'");
     sandbox.write("config/ptyshim/policies/remote.toml", "extends = 'ssh'");
     sandbox.write("prod.conf", "background black");
     let mut count = 0;
-    for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
+    for page in pages() {
         for example in blocks(&fs::read_to_string(page).unwrap(), "toml") {
             sandbox.write("example.toml", example);
             sandbox.output_of("ptyshim check example.toml");
@@ -72,7 +126,7 @@ fn every_policy_in_the_documents_loads_without_a_warning() {
 
 #[test]
 fn the_reference_names_every_key() {
-    let audit_page = include_str!("../../docs/audit.md");
+    let audit_page = include_str!("../../docs/reference/audit.md");
     let defaults = include_str!("../../policies/default.toml");
     let settings = defaults.lines().filter(|line| !line.starts_with('#'));
     for (key, _) in settings.filter_map(|line| line.split_once(" = ")) {
@@ -90,6 +144,6 @@ fn the_sample_error_is_real() {
 
 #[test]
 fn the_page_of_classes_is_the_catalogue() {
-    let listed = blocks(include_str!("../../docs/classes.md"), "text\n").next().unwrap();
+    let listed = blocks(include_str!("../../docs/reference/classes.md"), "text\n").next().unwrap();
     assert_eq!(listed, Sandbox::new().output_of("ptyshim classes"));
 }

@@ -1,4 +1,4 @@
-//! What the `ssh` policy stops. `docs/security.md` lists the same.
+//! What the `ssh` policy stops. `docs/reference/security.md` lists the same.
 
 use crate::rig::{SSH, Session, filter};
 

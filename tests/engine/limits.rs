@@ -1,4 +1,4 @@
-//! Past a limit the outcome is defined, and the stream recovers. `docs/limits.md` has the figures.
+//! Past a limit the outcome is defined, and the stream recovers. `docs/reference/limits.md` has the figures.
 
 use std::time::Instant;
 

@@ -1,4 +1,4 @@
-//! `docs/rollout.md` as it is printed, with `/etc` and `/var` moved into a sandbox.
+//! `docs/reference/rollout.md` as it is printed, with `/etc` and `/var` moved into a sandbox.
 
 use std::fs;
 use std::os::unix::net::UnixDatagram;
@@ -10,7 +10,7 @@ use crate::support::TIMEOUT;
 
 in_each_shell!(the_set_up_with_journald_guards_logs_and_records);
 
-const PAGE: &str = include_str!("../../docs/rollout.md");
+const PAGE: &str = include_str!("../../docs/reference/rollout.md");
 
 fn moved(home: &Home, text: &str) -> String {
     let root = home.files.path("").display().to_string();

@@ -1,6 +1,6 @@
 //! ptyshim in real terminals under Xvfb, judged by each window's title and pixels.
 //!
-//! Run with `cargo test --release --test terminals`; docs/terminals.md lists what to install.
+//! Run with `cargo test --release --test terminals`; tests/README.md lists what to install.
 
 mod harness;
 

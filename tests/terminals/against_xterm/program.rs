@@ -1,6 +1,6 @@
 //! Seeded random programs of title and palette operations and queries.
 //!
-//! They leave out the differences from xterm 379 that `docs/emulation.md` lists. A list of colours
+//! They leave out the differences from xterm 379 that `docs/reference/emulation.md` lists. A list of colours
 //! to reset ends in `;`, because xterm otherwise reads on into what an earlier OSC left behind.
 
 use crate::harness::hex;

@@ -46,7 +46,7 @@ pub const SETTINGS: [(&str, &str); 3] = [
 ];
 
 impl Terminal {
-    /// Those of the matrix in docs/terminals.md.
+    /// Those of the matrix in docs/reference/terminals.md.
     pub const ALL: [Self; 11] =
         [Xterm, Kitty, Alacritty, Vte, Mlterm, Tmux, Konsole, Urxvt, St, Pterm, Screen];
 

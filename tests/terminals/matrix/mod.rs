@@ -1,4 +1,4 @@
-//! Eleven terminals, ten checks. The tables in docs/terminals.md are the expected results.
+//! Eleven terminals, ten checks. The tables in `docs/reference/terminals.md` are what is expected.
 
 mod checks;
 mod table;
@@ -11,7 +11,7 @@ use checks::Trial;
 pub use table::Cell;
 use table::Row;
 
-const PAGE: &str = include_str!("../../../docs/terminals.md");
+const PAGE: &str = include_str!("../../../docs/reference/terminals.md");
 pub const BARE: &str = "### Bare";
 pub const WRAPPED: &str = "### Through ptyshim";
 /// Most of a trial is spent waiting for a window.
@@ -46,7 +46,7 @@ fn measure_and_compare(heading: &str, wrapper: &str) {
     println!("\n{section}");
     assert!(
         PAGE.contains(&section),
-        "docs/terminals.md differs from what was measured, which is printed above"
+        "docs/reference/terminals.md differs from what was measured, which is printed above"
     );
 }
 

@@ -1,19 +1,12 @@
 #!/bin/sh
 # Takes before-after.png: demo.sh in two real st windows, the second through ptyshim.
-# Usage: docs/before-after.sh [PTYSHIM]     (default: target/release/ptyshim)
+# Usage: docs/pictures/before-after.sh [PTYSHIM]     (default: target/release/ptyshim)
 # Needs the Debian packages xvfb xauth stterm openbox imagemagick fonts-dejavu-core.
 set -eu
 
-docs=$(cd "$(dirname "$0")" && pwd)
-ptyshim=$(realpath "${1:-$docs/../target/release/ptyshim}")
-if [ -z "${SCRATCH-}" ]; then
-    SCRATCH=$(mktemp -d)
-    trap 'rm -r "$SCRATCH"' EXIT
-    env -i PATH="$PATH" LANG=C.UTF-8 SCRATCH="$SCRATCH" HOME="$SCRATCH" XDG_CONFIG_HOME="$SCRATCH" \
-        xvfb-run -a -s '-wr -screen 0 860x200x24' sh "$0" "$ptyshim"
-    exit
-fi
-cd "$SCRATCH"
+size=860x200
+# shellcheck source-path=SCRIPTDIR
+. "$(dirname "$0")/display.sh"
 
 await() {
     for _ in $(seq 600); do
@@ -27,7 +20,7 @@ await() {
 # window X COMMAND_LINE [WRAPPER]: stays open after the demo, until the X server ends.
 window() {
     st -f 'DejaVu Sans Mono:pixelsize=14' -g "45x8+$1+14" -e ${3:+"$3"} sh -c \
-        "printf '\033[?25l\033[1m\$ $2\033[m\n\n'; sh '$docs/demo.sh'; touch done-$1; read -r _" \
+        "printf '\033[?25l\033[1m\$ $2\033[m\n\n'; sh '$pictures/../demo.sh'; touch done-$1; read -r _" \
         2>/dev/null &
 }
 
@@ -39,4 +32,4 @@ await done-14
 window 436 'ptyshim sh demo.sh' "$ptyshim"
 await done-436
 import -window root shot.png
-convert shot.png -trim +repage -strip "PNG8:$docs/before-after.png"
+convert shot.png -trim +repage -strip "PNG8:$pictures/before-after.png"

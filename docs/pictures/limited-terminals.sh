@@ -1,25 +1,18 @@
 #!/bin/sh
 # Takes limited-terminals.png: helix and btop in GNU screen, without ptyshim and with it.
-# Usage: docs/limited-terminals.sh [PTYSHIM]     (default: target/release/ptyshim)
+# Usage: docs/pictures/limited-terminals.sh [PTYSHIM]     (default: target/release/ptyshim)
 # Needs the Debian packages xvfb xauth xterm screen btop imagemagick, and helix's hx on PATH.
 set -eu
-docs=$(cd "$(dirname "$0")" && pwd)
-ptyshim=$(realpath "${1:-$docs/../target/release/ptyshim}")
 
-if [ -z "${SCRATCH-}" ]; then
-    SCRATCH=$(mktemp -d)
-    trap 'rm -r "$SCRATCH"' EXIT
-    env -i PATH="$PATH" LANG=C.UTF-8 SCRATCH="$SCRATCH" HOME="$SCRATCH" SCREENDIR="$SCRATCH/screen" \
-        xvfb-run -a -s '-wr -screen 0 990x560x24' sh "$0" "$ptyshim"
-    exit
-fi
+size=990x560
+# shellcheck source-path=SCRIPTDIR
+. "$(dirname "$0")/display.sh"
 
-cd "$SCRATCH"
 mkdir -p .config/helix .config/btop
 printf 'theme = "onedark"\n[editor.lsp]\nenable = false\n' >.config/helix/config.toml
 printf 'shown_boxes = "cpu mem net"\nshow_disks = False\nupdate_ms = 200\n' >.config/btop/btop.conf
 printf 'startup_message off\nautodetach off\n' >.screenrc
-cp "$docs/../src/wording.rs" .
+cp "$pictures/../../src/wording.rs" .
 
 # window GEOMETRY COMMAND...
 window() {
@@ -40,4 +33,4 @@ import -window root shot.png
 kill $windows
 convert shot.png -font DejaVu-Sans-Mono-Bold -pointsize 14 \
     -annotate +2+18 'With no wrapper' -annotate +502+18 'ptyshim -p compat' \
-    -strip "PNG8:$docs/limited-terminals.png"
+    -strip "PNG8:$pictures/limited-terminals.png"
