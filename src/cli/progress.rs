@@ -4,8 +4,9 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Read, Write};
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use rustix::process::getpgrp;
-use rustix::termios::{LocalModes, tcgetattr, tcgetpgrp};
+use rustix::termios::{LocalModes, tcgetattr};
+
+use crate::proxy::group;
 
 /// A file with fewer bytes is over before the line could be read.
 const SHOWN_AFTER: u64 = 8_000_000;
@@ -82,5 +83,5 @@ impl<R: Read> Read for Tracked<R> {
 /// False in the background, and while a pager, which turns line editing off, has the screen.
 fn terminal_is_free() -> bool {
     tcgetattr(io::stderr()).is_ok_and(|modes| modes.local_modes.contains(LocalModes::ICANON))
-        && !tcgetpgrp(io::stderr()).is_ok_and(|group| group != getpgrp())
+        && group::is_foreground_of(io::stderr())
 }

@@ -6,8 +6,6 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Command, ValueEnum, ValueHint};
-use rustix::process::getpid;
-use rustix::termios::tcgetsid;
 
 use super::adapt::{Adaptation, Destination};
 use super::cast::CastArgs;
@@ -27,7 +25,7 @@ use crate::audit::{Cast, Log, PARENT_VARIABLE, is_same_file};
 use crate::emulate::Quirks;
 use crate::policy::{Adapt, Redirected, RestoreJobs, Settings};
 use crate::proxy::window::find_terminal;
-use crate::proxy::{self, Launch, ProxyError};
+use crate::proxy::{self, Launch, ProxyError, group};
 use crate::stream::TextEncoding;
 
 #[derive(Debug, Default, clap::Args)]
@@ -201,7 +199,7 @@ fn wrap(
     debug_log::note_policy(&policy, &context);
     // The window of a shell that we have replaced, or that was started for ours, closes with us.
     let holds_window =
-        args.start_shell.is_some() || (key.is_some() && tcgetsid(io::stdin()) == Ok(getpid()));
+        args.start_shell.is_some() || (key.is_some() && group::leads_session_of(io::stdin()));
     let cast = args.cast.create(&policy, &context, log.as_ref())?;
     if let Some(record) = &args.record {
         check_record_file(record, log.as_ref(), cast.as_ref())?;

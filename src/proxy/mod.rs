@@ -28,6 +28,7 @@ pub(crate) mod window;
 
 pub(crate) use error::Error as ProxyError;
 pub(crate) use launch::Launch;
+pub(crate) use process::group;
 pub(crate) use process::observer::{JobObserver, JobProcess};
 pub(crate) use process::tree as procfs;
 pub(crate) use session::run;

@@ -11,6 +11,7 @@ mod gpg;
 mod interactive;
 mod luit;
 mod mounts;
+mod namespaces;
 mod notices;
 mod ssh;
 mod system_calls;

@@ -6,10 +6,9 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use nix::sys::signal::{SIGTSTP, SigSet};
-use rustix::process::getpgrp;
-use rustix::termios::{SpecialCodeIndex, tcgetpgrp};
+use rustix::termios::SpecialCodeIndex;
 
-use crate::proxy::RawMode;
+use crate::proxy::{RawMode, group};
 use crate::stream::{ReplyKind, Scan, scan_reply};
 
 /// In tenths of a second. A timed read stands in for `poll`, which macOS refuses on `/dev/tty`.
@@ -49,7 +48,7 @@ impl TerminalLine {
             .write(true)
             .open("/dev/tty")
             .map_err(LineError::NoTerminal)?;
-        if tcgetpgrp(&tty).is_ok_and(|group| group != getpgrp()) {
+        if !group::is_foreground_of(&tty) {
             return Err(LineError::Background);
         }
         let deferred_stop = DeferredStop::new();

@@ -16,12 +16,12 @@ use std::os::fd::AsFd;
 
 use rustix::fs::{FileType, fstat};
 use rustix::process::getppid;
-use rustix::termios::tcgetpgrp;
 
 use super::error::Error;
 use super::invocation::Invocation;
 use super::shell;
 use crate::policy::{Draft, Locator, PolicyError};
+use crate::proxy::group;
 use crate::wording::printable;
 use links::Link;
 pub(super) use watch::observer;
@@ -53,9 +53,8 @@ fn is_for_the_user() -> bool {
 /// sshpass types the password on a controlling terminal of its own, which our PTY would replace.
 /// Says so, since the command then runs unguarded.
 fn is_driven_through_its_terminal(name: &OsStr) -> bool {
-    let is_foreign = |stream: &dyn AsFd| tcgetpgrp(stream).is_err();
-    let is_driven = is_foreign(&io::stdout())
-        && is_foreign(&io::stderr())
+    let is_driven = !group::is_controlling(io::stdout())
+        && !group::is_controlling(io::stderr())
         && (io::stdout().is_terminal() || io::stderr().is_terminal())
         && File::open("/dev/tty").is_ok();
     if is_driven {

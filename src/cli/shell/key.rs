@@ -65,7 +65,8 @@ fn share(line: &str) -> Option<(File, OsString)> {
     }
     let mut file = File::from(memfd_create("ptyshim-key", MemfdFlags::CLOEXEC).ok()?);
     file.write_all(line.as_bytes()).ok()?;
-    let path = format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd());
+    // In a PID namespace, `/proc` may know us by another id than our own.
+    let path = std::fs::canonicalize("/proc/self/fd").ok()?.join(file.as_raw_fd().to_string());
     File::open(&path).ok().map(|_| (file, path.into()))
 }
 

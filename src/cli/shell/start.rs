@@ -7,7 +7,7 @@ use std::process::{self, ExitCode};
 
 use nix::sys::signal::{SIGTTOU, SigSet, SigmaskHow};
 use rustix::io::Errno;
-use rustix::process::{getpgrp, test_kill_process_group};
+use rustix::process::test_kill_process_group;
 use rustix::termios::{QueueSelector, tcflush, tcgetpgrp, tcsetpgrp};
 
 use super::health::UNWRAPPED_VARIABLE;
@@ -16,6 +16,7 @@ use super::origin::{ORIGIN_VARIABLE, ShellOrigin};
 use crate::cli::error::Error;
 use crate::cli::invocation::Invocation;
 use crate::cli::nesting::Nesting;
+use crate::proxy::group;
 
 /// Holds the process id of a shell whose script must not try to wrap it again.
 const SETTLED_VARIABLE: &str = "PTYSHIM_SETTLED";
@@ -86,9 +87,10 @@ pub(in crate::cli) fn explain_stop(error: Error) -> Error {
 /// first. The foreground then belongs to a group that no longer exists.
 fn reclaim_foreground() {
     if tcgetpgrp(io::stdin()).is_ok_and(|group| test_kill_process_group(group) == Err(Errno::SRCH))
+        && let Some(ours) = group::our_group()
         && let Ok(mask) = SigSet::from(SIGTTOU).thread_swap_mask(SigmaskHow::SIG_BLOCK)
     {
-        _ = tcsetpgrp(io::stdin(), getpgrp());
+        _ = tcsetpgrp(io::stdin(), ours);
         _ = mask.thread_set_mask();
     }
 }

@@ -5,6 +5,7 @@ use std::fs::{self, File};
 use std::os::fd::{OwnedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicPtr, Ordering};
 use std::{io, ptr};
 
@@ -49,7 +50,7 @@ fn parse_stat(pid: Pid, stat: &[u8]) -> Option<(Process, u64)> {
 }
 
 pub fn children_of(process: Pid) -> Vec<Pid> {
-    let threads = pids_in(path(process, "task")).take(MOST_THREADS);
+    let threads = path(process, "task").into_iter().flat_map(pids_in).take(MOST_THREADS);
     let list = |thread: Pid| read_start(process, &format!("task/{thread}/children"));
     let lists: Vec<_> = threads.filter_map(list).flatten().collect();
     String::from_utf8_lossy(&lists).split_whitespace().filter_map(parse_pid).collect()
@@ -74,17 +75,17 @@ pub fn first_environment_of(process: Pid) -> Option<Vec<OsString>> {
 
 /// What its standard output leads to.
 pub fn output_of(process: Pid) -> Option<PathBuf> {
-    fs::read_link(path(process, "fd/1")).ok()
+    fs::read_link(path(process, "fd/1")?).ok()
 }
 
 /// `None` also if the file has been deleted or replaced since.
 pub fn program_of(process: Pid) -> Option<PathBuf> {
-    fs::read_link(path(process, "exe")).ok().filter(|program| program.exists())
+    fs::read_link(path(process, "exe")?).ok().filter(|program| program.exists())
 }
 
 /// A path that leads to its working directory, wherever that is when the path is used.
 pub fn directory_of(process: Pid) -> Option<PathBuf> {
-    Some(path(process, "cwd").into())
+    path(process, "cwd")
 }
 
 /// Identifies the mount that `path` is on, without asking a file server.
@@ -100,9 +101,9 @@ pub fn mount_of(path: &Path) -> Option<u64> {
 /// Whether its stdin is a terminal, or it has opened one besides its stdout and stderr.
 pub fn has_terminal_input(process: Pid) -> bool {
     let is_terminal = |file: PathBuf| file.starts_with("/dev/pts") || file == Path::new("/dev/tty");
-    let inputs =
-        numbers_in(path(process, "fd")).take(MOST_DESCRIPTORS).filter(|fd| !matches!(fd, 1 | 2));
-    inputs.filter_map(|fd| fs::read_link(path(process, &format!("fd/{fd}"))).ok()).any(is_terminal)
+    let Some(folder) = path(process, "fd") else { return false };
+    let inputs = numbers_in(&folder).take(MOST_DESCRIPTORS).filter(|fd| !matches!(fd, 1 | 2));
+    inputs.filter_map(|fd| fs::read_link(folder.join(fd.to_string())).ok()).any(is_terminal)
 }
 
 /// Becomes readable when the process ends. `None` if it is gone, and before Linux 5.3.
@@ -114,7 +115,8 @@ pub fn exit_descriptor(process: Pid) -> Option<OwnedFd> {
 pub fn is_open_in_a_later_process(file: &Path) -> bool {
     let start_time = |pid| parse_stat(pid, &read_start(pid, "stat")?).map(|(_, time)| time);
     let has_it_open = |pid| {
-        let mut descriptors = fs::read_dir(path(pid, "fd")).into_iter().flatten().flatten();
+        let mut descriptors =
+            path(pid, "fd").into_iter().flat_map(fs::read_dir).flatten().flatten();
         descriptors.any(|entry| fs::read_link(entry.path()).is_ok_and(|target| target == file))
     };
     let ours = start_time(getpid());
@@ -249,12 +251,16 @@ unsafe fn replace_command_line(words: &[u8]) {
     unsafe { libc::prctl(libc::PR_SET_MM, what, &raw const map, size, 0_usize) };
 }
 
-fn path(process: Pid, entry: &str) -> String {
-    format!("/proc/{process}/{entry}")
+/// `None` in a PID namespace that has kept the outer `/proc`, where our ids name other processes.
+fn path(process: Pid, entry: &str) -> Option<PathBuf> {
+    static IS_OURS: LazyLock<bool> = LazyLock::new(|| {
+        fs::read_link("/proc/self").is_ok_and(|it| it == Path::new(&getpid().to_string()))
+    });
+    IS_OURS.then(|| format!("/proc/{process}/{entry}").into())
 }
 
 fn read_words(process: Pid, entry: &str) -> Option<Vec<OsString>> {
-    let bytes = fs::read(path(process, entry)).ok()?;
+    let bytes = fs::read(path(process, entry)?).ok()?;
     let words = bytes.split_inclusive(|&byte| byte == 0);
     Some(words.map(|it| OsStr::from_bytes(it.strip_suffix(b"\0").unwrap_or(it)).into()).collect())
 }
@@ -262,7 +268,7 @@ fn read_words(process: Pid, entry: &str) -> Option<Vec<OsString>> {
 /// The first KiB.
 fn read_start(process: Pid, entry: &str) -> Option<Vec<u8>> {
     let flags = OFlags::RDONLY | OFlags::CLOEXEC;
-    let file = rustix::fs::open(path(process, entry), flags, Mode::empty()).ok()?;
+    let file = rustix::fs::open(path(process, entry)?, flags, Mode::empty()).ok()?;
     let mut bytes = Vec::with_capacity(1024);
     rustix::io::read(file, rustix::buffer::spare_capacity(&mut bytes)).ok()?;
     Some(bytes)

@@ -11,7 +11,7 @@
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
 
-use rustix::process::{Pid, getpgrp, getpid};
+use rustix::process::{Pid, getpid};
 
 use super::directory::WorkingDirectory;
 use super::placeholder::{Appearance, Placeholder};
@@ -79,7 +79,9 @@ impl ForegroundMirror {
             directory: WorkingDirectory::new(),
             role,
             // Only a group's leader is asked for its command line.
-            command_line: (getpgrp() == getpid()).then(CommandLine::claim).flatten(),
+            command_line: (super::group::our_group() == Some(getpid()))
+                .then(CommandLine::claim)
+                .flatten(),
             shown: None,
             placeholder: None,
             command_arguments: None,

@@ -46,7 +46,7 @@ impl CaughtSignal {
         match (self.signal, self.sender) {
             (_, Some(sender)) => sender == command,
             // A hang-up goes to the session leader alone.
-            (Signal::HUP, None) => rustix::process::getsid(None) != Ok(rustix::process::getpid()),
+            (Signal::HUP, None) => super::group::our_session() != Some(rustix::process::getpid()),
             (signal, None) => signal != Signal::TERM,
         }
     }

@@ -66,10 +66,17 @@ pub(super) fn watch_exit(process: Pid) -> Option<Reader> {
 
 #[cfg(all(test, target_os = "linux"))]
 mod tests {
+    use std::os::unix::process::CommandExt;
+    use std::process::{Command, Stdio};
+
     use super::*;
 
     #[test]
-    fn we_are_a_member_of_our_own_group() {
-        assert_eq!(members_of(rustix::process::getpgrp(), getpid())[0].pid, getpid());
+    fn a_group_is_found_below_the_root() {
+        let mut child = Command::new("cat").stdin(Stdio::piped()).process_group(0).spawn().unwrap();
+        let leader = Pid::from_child(&child);
+        let members: Vec<_> = members_of(leader, getpid()).iter().map(|it| it.pid).collect();
+        assert_eq!(members, [leader]);
+        child.wait().unwrap();
     }
 }

@@ -2,14 +2,14 @@
 
 use std::os::fd::BorrowedFd;
 
-use rustix::process::getpid;
 use rustix::stdio::{stderr, stdin, stdout};
-use rustix::termios::{isatty, tcgetsid};
+use rustix::termios::isatty;
 
 use crate::engine::Engine;
 use crate::policy::{Policy, Redirected};
 use crate::proxy::io::fail_safe::FailSafeEngine;
 use crate::proxy::launch::Launch;
+use crate::proxy::process::group;
 use crate::proxy::process::mirror::Role;
 use crate::proxy::tty::device::{same_file, same_terminal};
 
@@ -103,7 +103,7 @@ impl Wiring {
             Some(terminal)
                 if self.stdin_is_terminal
                     && self.stdout_is_terminal
-                    && tcgetsid(terminal) == Ok(getpid()) =>
+                    && group::leads_session_of(terminal) =>
             {
                 Role::SessionLeader
             }

@@ -27,7 +27,9 @@ pub(super) struct MonitorSetup {
     pub socket: RawFd,
     pub pty: RawFd,
     pub placement: Placement,
-    pub proxy_group: Pid,
+    pub proxy: Pid,
+    /// `None` if the group cannot be signalled.
+    pub proxy_group: Option<Pid>,
 }
 
 /// Forks. This process becomes the monitor, and the child returns, to become the command.
@@ -61,8 +63,8 @@ pub(super) unsafe fn split_off_command(setup: MonitorSetup) -> io::Result<()> {
         // Holding anything else would keep pipes from ending.
         os::close_from(PTY_FD + 1);
     }
-    Monitor { command, foreground: command, is_stopped: false, proxy_group: setup.proxy_group }
-        .run()
+    let MonitorSetup { proxy, proxy_group, .. } = setup;
+    Monitor { command, foreground: command, is_stopped: false, proxy, proxy_group }.run()
 }
 
 const SOCKET_FD: RawFd = 0;
@@ -77,7 +79,8 @@ struct Monitor {
     /// The group that had the foreground last. Not the command's if that is a shell.
     foreground: Pid,
     is_stopped: bool,
-    proxy_group: Pid,
+    proxy: Pid,
+    proxy_group: Option<Pid>,
 }
 
 impl Monitor {
@@ -106,7 +109,10 @@ impl Monitor {
             if status.continued() {
                 // Someone continued only the command. The proxy stopped with it, so wake that too.
                 if mem::take(&mut self.is_stopped) {
-                    _ = kill_process_group(self.proxy_group, Signal::CONT);
+                    _ = match self.proxy_group {
+                        Some(group) => kill_process_group(group, Signal::CONT),
+                        None => kill_process(self.proxy, Signal::CONT),
+                    };
                 }
             } else if status.stopped() {
                 self.is_stopped = true;

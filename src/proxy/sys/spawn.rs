@@ -9,13 +9,14 @@ use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
 use pty_process::blocking::Pts;
-use rustix::process::{Pid, getpgrp};
+use rustix::process::{Pid, getpid};
 
 use super::inherited::InheritedSignals;
 use super::monitor::{self, MonitorSetup};
 use super::monitor_protocol::Placement;
 use super::{fork, signal};
 use crate::proxy::os;
+use crate::proxy::process::group;
 use crate::proxy::tty::device::from_pty_process;
 
 /// The command's stdin, stdout and stderr, where they are not simply ours.
@@ -75,7 +76,9 @@ pub(crate) fn under_monitor(
     // SAFETY: it is a new descriptor of a PTY's slave.
     let slave = unsafe { Pts::from_fd(slave.as_fd().try_clone_to_owned()?) };
     let (socket, pty) = (socket.as_raw_fd(), slave.as_raw_fd());
-    let setup = MonitorSetup { socket, pty, placement, proxy_group: getpgrp() };
+    // To `kill`, group 1 means every process.
+    let proxy_group = group::our_group().filter(|group| !group.is_init());
+    let setup = MonitorSetup { socket, pty, placement, proxy: getpid(), proxy_group };
     let [input, output, errors] = streams.map(stdio);
     let command = pty_process::blocking::Command::from(command);
     let command = command.stdin(input).stdout(output).stderr(errors);

@@ -5,11 +5,12 @@ use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 
 use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags, fstat};
-use rustix::termios::{LocalModes, Termios, isatty, tcgetpgrp, tcgetsid, tcgetwinsize, ttyname};
+use rustix::termios::{LocalModes, Termios, isatty, tcgetwinsize, ttyname};
 
 use crate::engine::WindowSize;
 use crate::proxy::io::writer::Writer;
 use crate::proxy::os;
+use crate::proxy::process::group;
 
 /// A PTY whose master does not block.
 ///
@@ -63,13 +64,7 @@ pub(crate) fn same_file(one: BorrowedFd<'_>, other: BorrowedFd<'_>) -> bool {
 
 /// `/dev/tty` is a file of its own, but controls the same session as the device behind it.
 pub(crate) fn same_terminal(one: BorrowedFd<'_>, other: BorrowedFd<'_>) -> bool {
-    (same_file(one, other) && isatty(one))
-        || matches!((tcgetsid(one), tcgetsid(other)), (Ok(one), Ok(other)) if one == other)
-}
-
-/// True also if it is not our controlling terminal, since job control does not apply then.
-pub(super) fn has_us_in_foreground(terminal: impl AsFd) -> bool {
-    tcgetpgrp(terminal).map_or(true, |group| group == rustix::process::getpgrp())
+    (same_file(one, other) && isatty(one)) || group::control_one_session(one, other)
 }
 
 pub(crate) fn size_of(terminal: impl AsFd) -> Option<WindowSize> {

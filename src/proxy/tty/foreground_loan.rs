@@ -7,8 +7,10 @@
 use std::os::fd::BorrowedFd;
 
 use nix::sys::signal::{SIGTTOU, SigSet};
-use rustix::process::{Pid, getpgrp};
+use rustix::process::Pid;
 use rustix::termios::tcsetpgrp;
+
+use crate::proxy::process::group;
 
 #[derive(Clone, Copy)]
 pub(super) struct ForegroundLoan {
@@ -18,11 +20,12 @@ pub(super) struct ForegroundLoan {
 
 impl ForegroundLoan {
     pub fn grant(terminal: BorrowedFd<'_>, borrower: Pid) -> Option<Self> {
+        let lender = group::our_group()?;
         // Or we could neither write nor take the foreground back. It can stay blocked: the kernel
         // never stops a session's leader for using the terminal, it only fails the call.
         SigSet::from(SIGTTOU).thread_block().ok()?;
         tcsetpgrp(terminal, borrower).ok()?;
-        Some(Self { borrower, lender: getpgrp() })
+        Some(Self { borrower, lender })
     }
 
     pub fn in_foreground<T>(self, terminal: BorrowedFd<'_>, work: impl FnOnce() -> T) -> T {

@@ -10,6 +10,7 @@ use rustix::termios::{
 
 use super::device;
 use crate::proxy::os;
+use crate::proxy::process::group;
 use crate::proxy::sys::{crash, signal};
 
 /// Puts back the modes that it found when it is dropped, on a panic, and on a fatal signal. There
@@ -76,7 +77,7 @@ impl Drop for RawMode {
         // taken the terminal back, or the program whose raw mode we found, and which has ended.
         let was_raw = !self.found.local_modes.intersects(LocalModes::ICANON | LocalModes::ISIG);
         let restores =
-            !self.is_overridden() || (!was_raw && device::has_us_in_foreground(&self.terminal));
+            !self.is_overridden() || (!was_raw && group::is_foreground_of(&self.terminal));
         if restores {
             // Not `Drain`, which waits on a terminal that has stopped reading. What is queued has
             // been through output processing already.

@@ -17,6 +17,7 @@ use super::typeahead::Typeahead;
 use crate::proxy::io::if_some;
 use crate::proxy::io::reader::{Reader, is_readable};
 use crate::proxy::os;
+use crate::proxy::process::group;
 
 /// What came of looking for keys.
 pub(crate) enum Keys {
@@ -66,7 +67,7 @@ impl RealTerminal {
     }
 
     pub fn is_foreground(&self) -> bool {
-        self.loan.is_some() || device::has_us_in_foreground(&self.fd)
+        self.loan.is_some() || group::is_foreground_of(&self.fd)
     }
 
     /// Lends the foreground to `group`, or with `None` takes it back. True if that is a change.

@@ -3,8 +3,6 @@
 use std::error::Error;
 use std::os::fd::{AsFd, BorrowedFd};
 
-use rustix::process::getsid;
-use rustix::termios::tcgetsid;
 use x11rb::protocol::xproto::{Atom, AtomEnum, ConnectionExt, GetPropertyReply, Window};
 use x11rb::reexports::x11rb_protocol::parse_display::parse_display;
 use x11rb::reexports::x11rb_protocol::xauth::get_auth;
@@ -12,6 +10,7 @@ use x11rb::rust_connection::{DefaultStream, RustConnection};
 
 use super::host::terminal_process;
 use crate::emulate::KnownTerminal;
+use crate::proxy::process::group;
 
 /// Every error has the same effect: the engine does without the window.
 pub(super) type XResult<T> = Result<T, Box<dyn Error>>;
@@ -80,7 +79,7 @@ impl TerminalWindow {
     /// error if that process has windows of its own and this is somebody else's.
     pub fn is_our_terminals(&self) -> XResult<bool> {
         let stdout = rustix::stdio::stdout();
-        let writes_elsewhere = rustix::termios::isatty(stdout) && tcgetsid(stdout) != getsid(None);
+        let writes_elsewhere = rustix::termios::isatty(stdout) && !group::is_controlling(stdout);
         let Some(terminal) = terminal_process().filter(|_| !writes_elsewhere) else {
             return Ok(false);
         };

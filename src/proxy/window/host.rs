@@ -2,10 +2,9 @@
 
 use std::env;
 
-use rustix::process::getsid;
-
 use crate::emulate::KnownTerminal;
 use crate::proxy::os::{self, Process};
+use crate::proxy::process::group;
 
 /// These put a PTY of their own in between, and relay it as it is.
 const RELAYS: [&[u8]; 4] = [b"ptyshim", b"sudo", b"su", b"script"];
@@ -13,7 +12,7 @@ const MOST_RELAYS: usize = 4;
 
 /// A terminal starts the leader of the session in its tty.
 pub(super) fn terminal_process() -> Option<Process> {
-    let mut session = getsid(None).ok()?;
+    let mut session = group::our_session()?;
     for _ in 0..=MOST_RELAYS {
         let parent = os::process(os::process(session)?.parent?)?;
         if !RELAYS.contains(&&parent.name[..]) {
