@@ -6,7 +6,30 @@
 //! app ◄── input ◄──────────────────────────────────────────── the terminal
 //! ```
 //!
-//! `docs/architecture.md` says what each folder does, and has a glossary.
+//! The app's output passes through the first five of these folders, in order.
+//!
+//! | Folder | Its job |
+//! |---|---|
+//! | `output` | Cuts the output into frames and decodes them. Its `fast_path` skips text and harmless sequences 64 bytes at a time, and decides nothing |
+//! | `rules` | Finds the rule for each part of a frame, and applies its action and its rate |
+//! | `state` | Hands what has passed to the feature in `emulate` that owns it |
+//! | `terminal` | Puts the app's bytes and ours in order, encodes ours, and tracks who is owed which reply |
+//! | `filters` | Transforms the remaining bytes, and keys: colours, encodings, redraws. An app's own encoding is converted here too, but before the rules |
+//! | `input` | Takes the replies to our own questions out of the input, and queues the rest for the app |
+//! | `restore` | Returns to a checkpoint: at the end, at a suspend, and after a wrapped shell's job |
+//! | `bridge` | Collects the copies and notifications that the proxy hands to local commands |
+//! | `report` | Makes events for the audit log, `explain` and embedders, and messages for the user |
+//!
+//! The data is split by how long it lives, and each function takes only the pieces that it uses.
+//!
+//! | Type | Holds | Changes when |
+//! |---|---|---|
+//! | `Rules` | The policy, and all that follows from it | Never |
+//! | `TerminalState` | Titles, colours and modes | The app changes them |
+//! | `TerminalPort` | The writer, the replies that are owed, and what the terminal is and can do | Bytes move |
+//! | `Reporter` | Events, the trace and messages for the user | Something happens |
+//!
+//! `docs/architecture.md` has a glossary.
 
 mod bridge;
 pub(crate) mod budget;

@@ -1,6 +1,6 @@
 //! Holds the framer against `vte`: both must find the same sequences, ending at the same bytes.
 //!
-//! The streams leave out the differences that `docs/architecture.md` lists: C1 controls, `ESC k`,
+//! The streams leave out the differences that `framer.rs` lists: C1 controls, `ESC k`,
 //! the console's palette and wrappers. An OSC that was cut off is compared as if it were whole.
 
 use proptest::collection::vec;

@@ -1,7 +1,22 @@
 //! Finds where sequences begin and end, without copying and in linear time.
 //!
 //! The caller keeps unconsumed bytes at the front of its buffer and appends to them; the framer
-//! remembers how far it has looked. `docs/architecture.md` lists where it differs from `vte`.
+//! remembers how far it has looked.
+//!
+//! `vte` alone would not do. It gives no offsets, buffers an OSC without limit, ends a DCS inside a
+//! UTF-8 character, and does not report APC, PM, SOS or malformed CSIs. Property tests check that
+//! the framer agrees with it, except on these inputs, which some terminal reads differently:
+//!
+//! | Input | The framer |
+//! |---|---|
+//! | A C1 introducer, raw or in UTF-8 | Begins a sequence, and cancels one that is open. Such a string ends with its line |
+//! | `ESC k text ST` | Takes it for one string, which ends with its line |
+//! | `OSC R`, `OSC P nrrggbb` | Ends them by their length, as the Linux console does, if `TERM` says so or the policy is restrictive |
+//! | BEL in a string other than an OSC | Ends the string, in a log |
+//! | LF or a non-ASCII character in a CSI or an escape sequence | Cancels the sequence, if the policy settles redraws |
+//! | 0x9C | Ends a string, unless it is inside a character |
+//! | An OSC ended by CAN, SUB or another ESC | Marks it as cancelled |
+//! | A tmux or screen wrapper | Takes it for one frame, whose contents are judged as a stream of their own |
 
 use memchr::{memchr, memchr3};
 

@@ -2,6 +2,15 @@
 //!
 //! A dropped connection or a stray `ESC X` opens a string that nothing closes. But images and
 //! base64 hold newlines too, so a line counts as text only if it does not look like theirs.
+//!
+//! | The text begins | It is shown |
+//! |---|---|
+//! | At a line break | One second after a line that is plainly text, or after 64 KiB |
+//! | After a pause, and has a space within 256 bytes, as a prompt does | After one second of silence |
+//!
+//! It is also shown when another sequence cancels the string, or when the input ends. If a
+//! terminator comes first, all of it was one string. Programs do not use `ESC X` or `ESC ^`, so
+//! after those the first line is kept too.
 
 use super::ascii::BEL;
 use super::charset::ByteScheme;

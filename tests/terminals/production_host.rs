@@ -1,4 +1,4 @@
-//! The recipe for a production host in `docs/reference/policy.md`: neovim over ssh, in VTE.
+//! The recipe for a production host in `docs/reference/recipes.md`: neovim over ssh, in VTE.
 
 use std::fs;
 use std::net::TcpListener;
@@ -32,8 +32,8 @@ fn selection(window: &Window, name: &str) -> String {
 }
 
 fn follow_the_recipe(window: &Window) {
-    let page = include_str!("../../docs/reference/policy.md");
-    let (_, recipe) = page.split_once("### Set up a production host\n").unwrap();
+    let page = include_str!("../../docs/reference/recipes.md");
+    let (_, recipe) = page.split_once("## Set up a production host\n").unwrap();
     let mut blocks = recipe.split("```toml\n").skip(1).map(|it| it.split("```").next().unwrap());
     fs::create_dir(window.path(".config/ptyshim/policies")).unwrap();
     window.write(".config/ptyshim/policies/prod.toml", blocks.next().unwrap());

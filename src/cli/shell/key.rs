@@ -1,4 +1,6 @@
 //! The secret that a shell's job marks carry, and how the shell learns it.
+//!
+//! It is random for each session, and the scripts keep it out of a `set -x` trace.
 
 use std::ffi::OsString;
 use std::fs::File;

@@ -1,4 +1,10 @@
 //! The one owner of modes. It follows what the app changes, so that exactly that can be undone.
+//!
+//! Terminals ignore much of DECSTR, RIS, XTRESTORE, mode 1048 and the restoring of a saved cursor.
+//! So whatever was changed before one of those counts as unknown until the app sets it again, and
+//! is undone at the end. An app that restores a cursor which it never saved gets what an earlier
+//! program saved, so the text attributes, character sets, wrapping and origin mode are then put
+//! back too.
 
 use super::cursor_store::CursorStore;
 use super::initial::InitialModes;

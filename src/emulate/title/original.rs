@@ -3,6 +3,20 @@
 //! `WINDOWID` may name somebody else's window. Unless its process shows that it is ours, the
 //! proof is that it takes on a title that we sent. That also shows what the terminal adds to
 //! every title, which is then taken off the one from before.
+//!
+//! The process is proof enough in a local urxvt, st or pterm. Konsole, screen and anything over ssh
+//! need the title, which must show within a second. In screen, neither an icon label nor a title
+//! with no ASCII character proves anything. In the other four, a window that belongs to another
+//! process is passed over at once.
+//!
+//! The window is read just before the app's first title, and again after a suspend. In a wrapped
+//! shell whose prompt sets a title, jobs return to that one, and the window is never read.
+//!
+//! | What waits | For how long |
+//! |---|---|
+//! | The first title | One round trip to the terminal and a few to the X server; 30 ms more in Konsole and screen |
+//! | A pop or the exit, while the proof is outstanding | Until 300 ms after the first title |
+//! | The exit from Konsole, so that the prompt's title comes last | One round trip and 30 ms |
 
 /// How many sent titles are remembered as ones that may yet appear on the window.
 const SENT_LIMIT: usize = 32;

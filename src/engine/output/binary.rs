@@ -1,4 +1,6 @@
 //! Notices output that is plainly not meant for a terminal, as from `cat` of a binary file.
+//!
+//! Output counts as binary if it has three kinds of byte that are not text, or NUL and one other.
 
 /// The control characters that programs do not send on purpose, a bit for each. NUL is apart,
 /// since terminfo pads with it and `find -print0` separates with it.

@@ -7,6 +7,13 @@
 //! The foreground is ours to lend only if no shell above us hands it out. Where it is not, and for
 //! a job's first moment, our own command line has the job's name. It never has a job's arguments,
 //! or `pkill -f` would end the session along with the job.
+//!
+//! There is at most one placeholder, and none at a shell's prompt. It is named for the program that
+//! reads the keys, such as the editor of `git commit`.
+//!
+//! No timer runs while the session is idle. Our own name is updated before new output is passed on.
+//! The rest follows a tenth of a second after output, Enter or a program's end, so that a quick
+//! `pgrep -f` finds no copy of itself.
 
 use std::ffi::OsString;
 use std::time::{Duration, Instant};

@@ -4,6 +4,9 @@
 //! group. With a parent in its session the command stops as it would under a shell.
 //!
 //! The monitor is a fork that never calls `exec`, and must never return to the proxy's code.
+//!
+//! It also wakes a stopped proxy when somebody continues only the command. So even a shell, which
+//! ignores Ctrl-Z, has a monitor.
 
 use std::ffi::c_int;
 use std::io::Read;

@@ -3,6 +3,10 @@
 //! We *hold* the real terminal while it is raw and its keys are ours to read. Then, and only then,
 //! the command is in its PTY's foreground. Otherwise the kernel stops it when it first reads a key
 //! or sets a mode, which tells us that it needs the terminal.
+//!
+//! The real terminal stays raw even while the command asks for a password. In line mode it would
+//! hold back Ctrl-C and its own replies until Enter, and after a prompt's timeout it would hand
+//! half a password to the shell.
 
 use std::os::fd::{AsFd, BorrowedFd};
 use std::{io, mem};

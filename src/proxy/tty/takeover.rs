@@ -2,6 +2,8 @@
 //!
 //! The keys are then that process's, until it puts our modes back. But it may be killed first, and
 //! `stty` never means to. So keys that nobody reads end the takeover: a session must not lose its keyboard.
+//!
+//! The modes are checked before each read of keys. During a takeover the terminal is asked nothing.
 
 use std::time::{Duration, Instant};
 

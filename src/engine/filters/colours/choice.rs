@@ -2,6 +2,10 @@
 //!
 //! The background is chosen first and whatever the text, so that an area stays one colour. The
 //! text then gets the nearest colour that can be read on it.
+//!
+//! The first 16 colours differ between terminals, so the contrast must hold in both xterm's and
+//! VGA's. On the terminal's own background it must hold on both black and white. Grey text that
+//! would vanish on one of those gets the terminal's own text colour.
 
 use std::collections::HashMap;
 
