@@ -14,14 +14,15 @@ use ptyshim::Policy;
 use stats_alloc::{INSTRUMENTED_SYSTEM, Region, StatsAlloc};
 
 use parsers::{Parser, Shim, Vte};
-use support::loads::{self, Kind, Load};
+use support::Filter;
+use support::loads::{self, Load};
 use support::report::{Table, Target};
 use support::turns::Rounds;
-use support::{Filter, POLICIES};
 
 #[global_allocator]
 static ALLOCATOR: &StatsAlloc<System> = &INSTRUMENTED_SYSTEM;
 
+const POLICIES: [&str; 2] = ["default", "ssh"];
 /// What a read from a PTY master gives under load.
 const READ_SIZE: usize = 4096;
 const ROUNDS: usize = 15;
@@ -66,12 +67,12 @@ fn throughput(filter: &Filter) {
     for load in chosen(filter, "throughput") {
         let [mut default, mut ssh] = POLICIES.map(built_in);
         let speeds = speeds(&mut [&mut Vte::default(), &mut default, &mut ssh], &load.bytes());
-        let target = match (load.kind, load.name) {
-            (Kind::Text, _) => Target::AtLeast(8.0),
-            (_, "htop") => Target::AtLeast(6.0),
-            (Kind::EscapeHeavy, _) => Target::AtLeast(5.0),
-            (Kind::Titles, _) => Target::AtLeast(2.0),
-            (Kind::Image, _) => Target::None,
+        let target = match load.name {
+            "text" | "cjk" => Target::AtLeast(8.0),
+            "htop" => Target::AtLeast(6.0),
+            "titles" => Target::AtLeast(2.0),
+            "image" => Target::None,
+            _ => Target::AtLeast(5.0),
         };
         let mut cells = speeds.cells(0);
         cells.extend([1, 2].map(|ours| target.judge(speeds.ratio(ours, 0))));
@@ -120,7 +121,7 @@ fn rules(filter: &Filter) {
         "Rules that do not match, MB/s",
         ["2 rules", "200 rules", "cost of 200 ÷ cost of 2"],
     );
-    let is_ordinary = |load: &&Load| matches!(load.kind, Kind::Text | Kind::EscapeHeavy);
+    let is_ordinary = |load: &&Load| !matches!(load.name, "titles" | "image");
     for load in chosen(filter, "rules").filter(is_ordinary) {
         let speeds = speeds(&mut [&mut with_rules(2), &mut with_rules(200)], &load.bytes());
         let ratio = Target::AtMost(1.2).judge(speeds.ratio(0, 1));

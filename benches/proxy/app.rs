@@ -20,6 +20,11 @@ pub const REPEATS: usize = 2;
 /// As `cat` does.
 const WRITE_SIZE: usize = 128 * 1024;
 
+/// It is numbered, since tmux may draw an earlier one again.
+pub fn end_of_play(count: usize) -> String {
+    format!("<<end-of-play-{count}>>")
+}
+
 pub fn run(load: &str) -> io::Result<()> {
     let load = loads::ALL.iter().chain([&loads::GBK]).find(|it| it.name == load);
     let bytes = load.ok_or(io::ErrorKind::NotFound)?.bytes();
@@ -31,8 +36,8 @@ pub fn run(load: &str) -> io::Result<()> {
     modes.special_codes[SpecialCodeIndex::VMIN] = 1;
     termios::tcsetattr(&tty, OptionalActions::Now, &modes)?;
 
-    tty.write_all(format!(" {}{MARK}", process::id()).as_bytes())?;
-    let mut key: [u8; 1] = [0];
+    tty.write_all(format!(" {}{MARK}\n", process::id()).as_bytes())?;
+    let (mut key, mut plays) = ([0], 0);
     loop {
         tty.read_exact(&mut key)?;
         match key {
@@ -41,7 +46,8 @@ pub fn run(load: &str) -> io::Result<()> {
                 for chunk in (0..REPEATS).flat_map(|_| bytes.chunks(WRITE_SIZE)) {
                     tty.write_all(chunk)?;
                 }
-                tty.write_all(MARK.as_bytes())?;
+                plays += 1;
+                tty.write_all(format!("\n{}\n", end_of_play(plays)).as_bytes())?;
             }
             _ => tty.write_all(&key)?,
         }

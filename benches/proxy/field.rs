@@ -1,4 +1,5 @@
-//! The wrappers that are compared, and the row that compares them.
+//! The wrappers that are compared, and the table that compares them: a row for each wrapper, and a
+//! column for each measurement.
 
 use crate::relay::RelayKind;
 use crate::support::report::{Table, Target};
@@ -6,17 +7,18 @@ use crate::support::turns::Rounds;
 use crate::wrapper::Wrapper;
 
 /// Each relay runs twice, so that it can be measured against itself.
-const RIVALS: [Wrapper; 5] = [
+const BASELINES: [Wrapper; 5] = [
+    Wrapper::Relay(RelayKind::Polling),
+    Wrapper::Relay(RelayKind::Threaded),
+    Wrapper::Relay(RelayKind::Polling),
+    Wrapper::Relay(RelayKind::Threaded),
     Wrapper::Bare,
-    Wrapper::Relay(RelayKind::Polling),
-    Wrapper::Relay(RelayKind::Threaded),
-    Wrapper::Relay(RelayKind::Polling),
-    Wrapper::Relay(RelayKind::Threaded),
 ];
-const POLLING: usize = 1;
-const THREADED: usize = 2;
+const POLLING: usize = 0;
+const THREADED: usize = 1;
 /// How far each relay's twin stands behind it.
 const TWIN: usize = 2;
+const BARE: usize = 4;
 
 /// What a larger figure means.
 #[derive(Clone, Copy)]
@@ -35,35 +37,45 @@ impl Larger {
 }
 
 pub struct Field {
-    /// The rivals, then ours.
+    /// The baselines, then the others.
     pub wrappers: Vec<Wrapper>,
-    table: Table,
+    columns: Vec<(String, Vec<String>)>,
 }
 
 impl Field {
-    pub fn new(title: &str, ours: &[(&str, Wrapper)]) -> Self {
-        let rivals = RIVALS[..=THREADED].iter().map(|it| it.name().to_owned());
-        let names = ours.iter().map(|(name, _)| (*name).to_owned());
-        let ratios = ours.iter().map(|(name, _)| format!("{name} ÷ faster relay"));
-        let columns = rivals.chain(names).chain(["relay ÷ itself".to_owned()]).chain(ratios);
-        Self {
-            wrappers: RIVALS.into_iter().chain(ours.iter().map(|&(_, it)| it)).collect(),
-            table: Table::new(title, columns),
-        }
+    pub fn new(others: &[Wrapper]) -> Self {
+        let installed = others.iter().copied().filter(Wrapper::is_installed);
+        Self { wrappers: BASELINES.into_iter().chain(installed).collect(), columns: Vec::new() }
     }
 
     /// `rounds` has a figure for each of [`Self::wrappers`].
-    pub fn row(&mut self, name: &str, rounds: &Rounds, larger: Larger, target: Target) {
+    pub fn add_column(
+        &mut self,
+        name: &str,
+        rounds: &Rounds,
+        larger: Larger,
+        target: impl Fn(Wrapper) -> Target,
+    ) {
+        eprintln!("measured {name}");
         let relay = larger.faster_of([POLLING, THREADED], rounds);
-        let decimals = match larger {
-            Larger::Faster => 0,
-            Larger::Slower => 1,
-        };
-        let mut cells = rounds.cells(decimals);
-        cells.drain(THREADED + 1..RIVALS.len());
-        cells.push(Target::None.judge(rounds.ratio(relay + TWIN, relay)));
-        let ours = RIVALS.len()..self.wrappers.len();
-        cells.extend(ours.map(|ours| target.judge(rounds.ratio(ours, relay))));
-        self.table.row(name, cells);
+        let mut cells = vec![
+            format!("{:.1}", rounds.median(relay)),
+            Target::None.judge(rounds.ratio(relay + TWIN, relay)),
+        ];
+        let others = self.wrappers.iter().enumerate().skip(BARE);
+        cells.extend(others.map(|(index, &it)| target(it).judge(rounds.ratio(index, relay))));
+        self.columns.push((name.to_owned(), cells));
+    }
+
+    pub fn print(self, title: &str) {
+        if self.columns.is_empty() {
+            return;
+        }
+        let mut table = Table::new(title, self.columns.iter().map(|(name, _)| name));
+        let others = self.wrappers[BARE..].iter().map(|it| it.name());
+        let names = ["The faster relay", "Noise"].map(String::from).into_iter().chain(others);
+        for (row, name) in names.enumerate() {
+            table.row(&name, self.columns.iter().map(|(_, cells)| cells[row].clone()));
+        }
     }
 }

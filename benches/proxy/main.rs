@@ -1,13 +1,14 @@
-//! ptyshim and two relays through a real PTY: `cargo bench --bench proxy [-- FILTER...]`.
+//! ptyshim, two relays and other tools through a real PTY: `cargo bench --bench proxy [-- FILTER...]`.
 //!
-//! A filter is part of a row's name: `throughput/LOAD`, `theme/sgr-256`, `compat/LOAD`,
-//! `encoding/LOAD`, `tmux/LOAD`, `luit/LOAD`, `cast/LOAD`, `latency/echo`,
-//! `latency/start-up`, `idle/wake-ups`, `memory/LOAD`, `shell/start`, `shell/prompt` or
-//! `shell/jobs`. This program also plays the terminal, the app and the relays.
+//! A filter is part of a measurement's name: `throughput/LOAD`, `encoding/gbk`, `latency/echo`,
+//! `latency/start-up`, `memory/LOAD`, `shell/start`, `shell/prompt`, `shell/jobs`,
+//! `interrupt/slow-terminal`, `cat/xterm` or `cat/alacritty`. This program also plays the terminal,
+//! the app and the relays. It needs Linux's `/proc`.
 
 mod app;
-mod compat;
 mod field;
+mod interrupt;
+mod real_terminal;
 mod relay;
 mod screen;
 mod seating;
@@ -18,26 +19,29 @@ mod support;
 mod usage;
 mod wrapper;
 
-use std::{env, fs, io};
+use std::{env, io};
 
 use field::{Field, Larger};
 use relay::RelayKind;
 use session::Session;
-use support::loads::{self, Kind, Load};
+use support::Filter;
+use support::loads::{self, Load};
 use support::report::{Table, Target};
 use support::turns::{Rounds, median};
-use support::{Filter, POLICIES};
-use wrapper::{CAST, Wrapper};
+use wrapper::Wrapper;
 
-const THROUGHPUT_ROUNDS: usize = 151;
-const ECHO_ROUNDS: usize = 201;
-const KEYS_A_ROUND: usize = 200;
-const START_UP_ROUNDS: usize = 301;
+const THROUGHPUT_ROUNDS: usize = 41;
+const ECHO_ROUNDS: usize = 101;
+const KEYS_A_ROUND: usize = 100;
+const START_UP_ROUNDS: usize = 101;
 
-const PTYSHIMS: [(&str, Wrapper); 2] =
-    [(POLICIES[0], Wrapper::Ptyshim(POLICIES[0])), (POLICIES[1], Wrapper::Ptyshim(POLICIES[1]))];
-const THEMED: Wrapper =
-    Wrapper::Ptyshim(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/proxy/themed.toml"));
+const WITH_SETTINGS: [Wrapper; 4] = [
+    Wrapper::Casting,
+    Wrapper::Configured("themed"),
+    Wrapper::Configured("compat-16"),
+    Wrapper::Configured("compat-ascii"),
+];
+const FROM_GBK: [Wrapper; 2] = [Wrapper::Configured("compat-gbk"), Wrapper::Luit("GBK")];
 
 fn main() -> io::Result<()> {
     let arguments: Vec<_> = env::args().skip(1).collect();
@@ -46,96 +50,99 @@ fn main() -> io::Result<()> {
             return relay::run(kind, rest);
         } else if role == app::ROLE {
             return app::run(&rest[0]);
+        } else if role == real_terminal::ROLE {
+            return real_terminal::run_inside(&rest[0]);
         }
     }
     if let Some(filter) = Filter::from_arguments() {
         throughput(&filter);
-        compat::measure(&filter)?;
         latency(&filter);
-        if cfg!(target_os = "linux") {
-            idle(&filter);
-            memory(&filter);
-            shell::measure(&filter)?;
-        } else {
-            println!("\nWake-ups, memory and the shell need Linux's /proc: not measured.");
-        }
+        memory(&filter);
+        shell::measure(&filter)?;
+        interrupt::measure(&filter)?;
+        real_terminal::measure(&filter)?;
     }
     Ok(())
 }
 
 fn throughput(filter: &Filter) {
-    let mut field = Field::new("Throughput, MB/s", &PTYSHIMS);
+    let mut field =
+        Field::new(&[&Wrapper::BUILT_IN[..], &WITH_SETTINGS, &Wrapper::OTHER_TOOLS].concat());
     for load in loads::ALL.iter().filter(|load| filter.wants("throughput", load.name)) {
-        let target =
-            if matches!(load.kind, Kind::Image) { Target::None } else { Target::AtLeast(0.9) };
-        race(&mut field, load, target);
+        race(&mut field, load);
     }
-    let mut field = Field::new("With a theme and respelt SGRs, MB/s", &[("themed", THEMED)]);
-    for load in loads::ALL.iter().filter(|load| load.name == "sgr-256") {
-        if filter.wants("theme", load.name) {
-            race(&mut field, load, Target::AtLeast(0.8));
-        }
+    field.print("Throughput: the relay in MB/s, the rest ÷ relay");
+
+    let mut field = Field::new(&FROM_GBK);
+    if filter.wants("encoding", loads::GBK.name) {
+        race(&mut field, &loads::GBK);
     }
-    let mut field = Field::new("With a cast, MB/s", &[("cast", Wrapper::Casting)]);
-    for load in loads::ALL.iter().filter(|load| ["text", "sgr-256", "vim"].contains(&load.name)) {
-        if filter.wants("cast", load.name) {
-            _ = fs::remove_file(CAST);
-            race(&mut field, load, Target::AtLeast(0.8));
-            _ = fs::remove_file(CAST);
-        }
-    }
+    field.print("From GBK to UTF-8: the relay in MB/s, the rest ÷ relay");
 }
 
-fn race(field: &mut Field, load: &Load, target: Target) {
+fn race(field: &mut Field, load: &Load) {
     let megabytes = (load.bytes().len() * app::REPEATS) as f64 / 1e6;
     let mut sessions = Session::start_each(&field.wrappers, load.name);
     let speeds =
         Rounds::run(&mut sessions, THROUGHPUT_ROUNDS, |it| megabytes / it.play().as_secs_f64());
-    field.row(load.name, &speeds, Larger::Faster, target);
+    field.add_column(load.name, &speeds, Larger::Faster, |wrapper| match wrapper {
+        // These rewrite or store much of the stream.
+        Wrapper::Ptyshim("compat" | "plain") | Wrapper::Configured(_) | Wrapper::Casting => {
+            Target::AtLeast(0.8)
+        }
+        other => for_ptyshim(Target::AtLeast(0.9), other),
+    });
+}
+
+fn for_ptyshim(target: Target, wrapper: Wrapper) -> Target {
+    if matches!(wrapper, Wrapper::Ptyshim(_)) { target } else { Target::None }
+}
+
+fn policies_and_tools() -> Vec<Wrapper> {
+    Wrapper::BUILT_IN.into_iter().chain(Wrapper::OTHER_TOOLS).collect()
 }
 
 fn latency(filter: &Filter) {
-    let mut field = Field::new("Latency", &PTYSHIMS);
+    let mut field = Field::new(&policies_and_tools());
     if filter.wants("latency", "echo") {
         let mut sessions = Session::start_each(&field.wrappers, "text");
         let times = Rounds::run(&mut sessions, ECHO_ROUNDS, |session| {
             median(session.echo(KEYS_A_ROUND).iter().map(|it| it.as_secs_f64() * 1e6).collect())
         });
-        field.row("key echo, µs", &times, Larger::Slower, Target::AtMost(1.2));
+        let target = |wrapper| for_ptyshim(Target::AtMost(1.2), wrapper);
+        field.add_column("Key echo, µs", &times, Larger::Slower, target);
     }
     if filter.wants("latency", "start-up") {
         let times = Rounds::run(&mut field.wrappers, START_UP_ROUNDS, |&mut wrapper| {
             session::start_up(wrapper).as_secs_f64() * 1e3
         });
-        field.row("start-up and exit, ms", &times, Larger::Slower, Target::AtMost(2.0));
+        let target = |wrapper| for_ptyshim(Target::AtMost(2.0), wrapper);
+        field.add_column("Start-up and exit, ms", &times, Larger::Slower, target);
     }
-}
-
-fn start_ours(load: &str) -> Vec<Session> {
-    Session::start_each(&PTYSHIMS.map(|(_, wrapper)| wrapper), load)
-}
-
-fn idle(filter: &Filter) {
-    if filter.wants("idle", "wake-ups") {
-        let sessions = start_ours("vim");
-        let apps: Vec<_> = sessions.iter().map(|it| it.app).collect();
-        let cells =
-            usage::wake_ups(&apps).into_iter().map(|it| Target::AtMost(0.0).judge(it as f64));
-        Table::new("Idle", POLICIES).row(&format!("wake-ups in {:?}", usage::IDLE), cells);
-    }
+    field.print("Latency: the relay's time, the rest ÷ relay");
 }
 
 fn memory(filter: &Filter) {
-    let mut table = Table::new("Peak resident memory, MB", POLICIES);
+    let mut wrappers = policies_and_tools();
     for load in ["tui", "titles", "image"].into_iter().filter(|load| filter.wants("memory", load)) {
-        let mut sessions = start_ours(load);
+        wrappers.retain(Wrapper::is_installed);
+        let mut sessions = Session::start_each(&wrappers, load);
         // Starting has played the load once.
-        for (more_plays, plays) in [(3, 4), (36, 40)] {
-            let peaks = sessions.iter_mut().map(|session| {
+        let [early, late] = [3, 36].map(|more_plays| {
+            let peak = |session: &mut Session| {
                 (0..more_plays).for_each(|_| _ = session.play());
-                Target::AtMost(8.0).judge(usage::peak_memory(session.app))
-            });
-            table.row(&format!("{load}, {} MB", plays * app::REPEATS), peaks);
+                session.processes().peak_memory()
+            };
+            sessions.iter_mut().map(peak).collect::<Vec<_>>()
+        });
+        let wake_ups =
+            usage::wake_ups(&sessions.iter().map(Session::processes).collect::<Vec<_>>());
+        let columns = ["MB after 8 MB", "MB after 80 MB", "Wake-ups in the next idle seconds"];
+        let mut table = Table::new(&format!("Peak resident memory: {load}"), columns);
+        for (index, &wrapper) in wrappers.iter().enumerate() {
+            let size = |figure| for_ptyshim(Target::AtMost(8.0), wrapper).judge(figure);
+            let idle = for_ptyshim(Target::AtMost(0.0), wrapper).judge(wake_ups[index] as f64);
+            table.row(&wrapper.name(), [size(early[index]), size(late[index]), idle]);
         }
     }
 }

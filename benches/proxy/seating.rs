@@ -21,19 +21,25 @@ impl Seating {
         use nix::sched::{CpuSet, sched_getaffinity, sched_setaffinity};
         use nix::unistd::Pid;
 
+        use crate::usage::{Processes, threads_of};
+
         let allowed = sched_getaffinity(Pid::this()).expect("we have cores");
         let cores: Vec<_> =
             (0..CpuSet::count()).filter(|&core| allowed.is_set(core) == Ok(true)).collect();
         let mut draws = std::iter::repeat_with(|| [(); 3].map(|()| self.rng.usize(..cores.len())));
         // The scheduler would not leave all three on one core.
         let seats = draws.find(|&[a, b, c]| a != b || b != c || cores.len() == 1);
-        let processes = [std::process::id(), self.wrapper, self.app];
-        for (process, seat) in processes.into_iter().zip(seats.expect("the draws do not end")) {
+        let threads: [Vec<u32>; 3] = [
+            threads_of(std::process::id()).collect(),
+            Processes::around(self.app, self.wrapper).threads().collect(),
+            threads_of(self.app).collect(),
+        ];
+        for (threads, seat) in threads.into_iter().zip(seats.expect("the draws do not end")) {
             let mut core = CpuSet::new();
             core.set(cores[seat]).expect("it is one of ours");
-            let threads = std::fs::read_dir(format!("/proc/{process}/task")).expect("it is alive");
-            for thread in threads.filter_map(|it| it.ok()?.file_name().to_str()?.parse().ok()) {
-                sched_setaffinity(Pid::from_raw(thread), &core).expect("it may be moved");
+            for thread in threads {
+                // It may have ended since.
+                _ = sched_setaffinity(Pid::from_raw(thread.cast_signed()), &core);
             }
         }
         let figure = measure();

@@ -10,7 +10,7 @@ use crate::seating::Seating;
 use crate::support::Filter;
 use crate::support::report::{Table, Target};
 use crate::support::turns::Rounds;
-use crate::usage;
+use crate::usage::{self, Processes};
 use crate::wrapper::{PTYSHIM, Wrapper};
 
 const START_ROUNDS: usize = 101;
@@ -22,13 +22,13 @@ const COLUMNS: [&str; 3] = ["bare", "wrapped", "added"];
 const WRAPPED: Wrapper = Wrapper::Ptyshim("default");
 
 /// Homes that differ in the first line of `.bashrc`.
-struct Homes {
-    plain: TempDir,
-    wrapped: TempDir,
+pub struct Homes {
+    pub plain: TempDir,
+    pub wrapped: TempDir,
 }
 
 impl Homes {
-    fn new() -> io::Result<Self> {
+    pub fn new() -> io::Result<Self> {
         let debians = fs::read_to_string("/etc/skel/.bashrc")?;
         let home = |first_line: &str| {
             let folder = TempDir::new()?;
@@ -66,7 +66,7 @@ impl Bash {
             let start = Instant::now();
             for _ in 0..times {
                 self.screen.press(line);
-                self.screen.read_to_mark();
+                self.screen.read_to(MARK);
             }
             start.elapsed()
         })
@@ -119,7 +119,8 @@ fn jobs(homes: &Homes) {
     let [_, (_, few), (wake_ups, many)] = [0, 100, 99_900].map(|count| {
         bash.enter(JOB, count);
         // This also waits for what ptyshim does a moment after output.
-        (usage::wake_ups(&[bash.pid])[0], usage::peak_memory(bash.pid))
+        let processes = || Processes::around(bash.pid, bash.screen.pid());
+        (usage::wake_ups(&[processes()])[0], processes().peak_memory())
     });
     let columns = ["MB after 100 jobs", "after 100,000", "growth", "idle wake-ups"];
     let cells = [

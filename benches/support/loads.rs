@@ -14,18 +14,8 @@ const LEN: usize = 1_000_000;
 pub const ROWS: u16 = 40;
 pub const COLUMNS: u16 = 120;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
-    Text,
-    EscapeHeavy,
-    Titles,
-    /// Measured, with no target for throughput.
-    Image,
-}
-
 pub struct Load {
     pub name: &'static str,
-    pub kind: Kind,
     source: Source,
 }
 
@@ -39,23 +29,23 @@ enum Source {
 }
 
 pub static ALL: [Load; 9] = [
-    Load::new("text", Kind::Text, Source::Generated(text)),
+    Load::new("text", Source::Generated(text)),
     CJK,
-    Load::new("sgr-256", Kind::EscapeHeavy, Source::Generated(sgr_256)),
-    Load::new("sgr-rgb", Kind::EscapeHeavy, Source::Generated(sgr_rgb)),
-    Load::new("tui", Kind::EscapeHeavy, Source::Generated(tui)),
-    Load::new("vim", Kind::EscapeHeavy, Source::Recorded),
-    Load::new("htop", Kind::EscapeHeavy, Source::Recorded),
-    Load::new("titles", Kind::Titles, Source::Generated(title)),
-    Load::new("image", Kind::Image, Source::Generated(image)),
+    Load::new("sgr-256", Source::Generated(sgr_256)),
+    Load::new("sgr-rgb", Source::Generated(sgr_rgb)),
+    Load::new("tui", Source::Generated(tui)),
+    Load::new("vim", Source::Recorded),
+    Load::new("htop", Source::Recorded),
+    Load::new("titles", Source::Generated(title)),
+    Load::new("image", Source::Generated(image)),
 ];
 
-pub static GBK: Load = Load::new("gbk", Kind::Text, Source::Encoded(&CJK, encoding_rs::GBK));
-const CJK: Load = Load::new("cjk", Kind::Text, Source::Generated(cjk));
+pub static GBK: Load = Load::new("gbk", Source::Encoded(&CJK, encoding_rs::GBK));
+const CJK: Load = Load::new("cjk", Source::Generated(cjk));
 
 impl Load {
-    const fn new(name: &'static str, kind: Kind, source: Source) -> Self {
-        Self { name, kind, source }
+    const fn new(name: &'static str, source: Source) -> Self {
+        Self { name, source }
     }
 
     /// About a megabyte.

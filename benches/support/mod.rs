@@ -6,9 +6,6 @@ pub mod turns;
 
 use std::env;
 
-/// The built-in policies that have speed targets.
-pub const POLICIES: [&str; 2] = ["default", "ssh"];
-
 /// Which rows to measure: those whose name holds one of the arguments, or all if there is none.
 pub struct Filter(Vec<String>);
 

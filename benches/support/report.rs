@@ -8,15 +8,14 @@ pub enum Target {
 }
 
 impl Target {
-    /// Such as `1.04 (≥ 0.9: met)`.
+    /// The figure, in bold if it misses the target.
     pub fn judge(self, figure: f64) -> String {
-        let (sign, bound, is_met) = match self {
-            Self::AtLeast(bound) => ('≥', bound, figure >= bound),
-            Self::AtMost(bound) => ('≤', bound, figure <= bound),
-            Self::None => return format!("{figure:.2}"),
+        let is_met = match self {
+            Self::AtLeast(bound) => figure >= bound,
+            Self::AtMost(bound) => figure <= bound,
+            Self::None => true,
         };
-        let verdict = if is_met { "met" } else { "**missed**" };
-        format!("{figure:.2} ({sign} {bound}: {verdict})")
+        if is_met { format!("{figure:.2}") } else { format!("**{figure:.2}**") }
     }
 }
 
