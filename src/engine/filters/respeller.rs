@@ -24,7 +24,8 @@ impl Respeller {
 
     fn respell(&self, bytes: &[u8], out: &mut Vec<u8>) {
         let mut splicer = Splicer::new(bytes, out);
-        for sequence in Sequences::new(bytes) {
+        let mut sequences = Sequences::new(bytes);
+        while let Some(sequence) = sequences.next_sequence() {
             if let SequenceKind::Sgr(parameters) = sequence.kind {
                 self.respell_sgr(parameters, sequence.span.start + b"\x1b[".len(), &mut splicer);
             }

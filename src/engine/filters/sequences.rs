@@ -41,13 +41,10 @@ impl<'a> Sequences<'a> {
     pub fn rest(&self) -> &'a [u8] {
         &self.bytes[self.at..]
     }
-}
 
-impl<'a> Iterator for Sequences<'a> {
-    type Item = FoundSequence<'a>;
-
+    /// Not an `Iterator`, whose adapters are not inlined in a build for size.
     #[inline(always)]
-    fn next(&mut self) -> Option<FoundSequence<'a>> {
+    pub fn next_sequence(&mut self) -> Option<FoundSequence<'a>> {
         let rest = self.rest();
         let (text_before, sequence) = rest.split_at(next_escape(rest)?);
         let (len, kind) = match &sequence[1..] {
@@ -135,7 +132,8 @@ mod tests {
     fn only_sequences_outside_strings_are_found() {
         let bytes = b"a\x1b[1;2mb\x1b]2;t\x1b\\\x1b(B\x1b[?25l\x1b\x1b7\
                       \x1bPtmux;\x1b\x1b]2;t\x1b\x1b\\\x1b\x1b[3m\x1b\\\x1b[>4m\x1b[3\x1b";
-        let found: Vec<_> = Sequences::new(bytes).collect();
+        let mut sequences = Sequences::new(bytes);
+        let found: Vec<_> = std::iter::from_fn(|| sequences.next_sequence()).collect();
         let text: Vec<_> = found.iter().flat_map(|it| it.text_before).copied().collect();
         let kinds: Vec<_> = found.iter().map(|it| it.kind).filter(|&kind| kind != Other).collect();
         assert_eq!(text, b"ab");

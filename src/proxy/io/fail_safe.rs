@@ -22,8 +22,8 @@ use crate::proxy::sys::crash::{LastWrite, Panic, catch_panic};
 const MOST_UNDO_UPDATES: u8 = 32;
 
 pub(crate) struct FailSafeEngine {
-    /// `None` after a panic.
-    engine: Option<Engine>,
+    /// `None` after a panic. Boxed, since each copy of it on the stack stays resident.
+    engine: Option<Box<Engine>>,
     unjudged: BytesMut,
     /// Whether the policy forbids going on without the engine.
     is_required: bool,
@@ -52,7 +52,7 @@ impl FailSafeEngine {
         let needs_records =
             context.audited && policy.settings().audit.on_failure == OnFailure::Stop;
         Self {
-            engine: Some(make(policy.clone(), context.clone(), Instant::now())),
+            engine: Some(Box::new(make(policy.clone(), context.clone(), Instant::now()))),
             unjudged: BytesMut::new(),
             is_required: policy.is_restrictive() || needs_records,
             shows_notices: false,
@@ -219,15 +219,15 @@ impl FailSafeEngine {
     }
 
     pub fn wants_app_output(&self) -> bool {
-        self.engine.as_ref().map_or(self.to_terminal.is_empty(), Engine::wants_app_output)
+        self.engine.as_deref().map_or(self.to_terminal.is_empty(), Engine::wants_app_output)
     }
 
     pub fn wants_terminal_input(&self) -> bool {
-        self.engine.as_ref().map_or(self.to_app.is_empty(), Engine::wants_terminal_input)
+        self.engine.as_deref().map_or(self.to_app.is_empty(), Engine::wants_terminal_input)
     }
 
     pub fn is_settled(&self) -> bool {
-        self.engine.as_ref().map_or(self.to_terminal.is_empty(), Engine::is_settled)
+        self.engine.as_deref().map_or(self.to_terminal.is_empty(), Engine::is_settled)
     }
 }
 

@@ -4,12 +4,12 @@
 //! follow a program only onto a mount that is busy without us, or that it cannot leave before we do.
 
 use std::env;
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use rustix::process::{Pid, getppid};
 
+use crate::audit::is_same_file;
 use crate::proxy::os;
 
 /// Why we may stay where we are.
@@ -43,10 +43,11 @@ impl WorkingDirectory {
     pub fn leave_to(&mut self, command: &mut Command) -> Option<PathBuf> {
         os::mount_of(".".as_ref()).filter(|mount| !self.is_lasting(*mount))?;
         self.stay = Stay::UntilKey;
-        let identity = |path: &Path| path.metadata().ok().map(|it| (it.dev(), it.ino()));
         // If no path leads here, the command has to inherit it, and we leave at the first check.
-        let here = env::current_dir().ok().filter(|it| identity(it) == identity(".".as_ref()))?;
-        identity(&here)?;
+        let here = env::current_dir().ok()?;
+        if !is_same_file(&here.metadata().ok()?, &Path::new(".").metadata().ok()?) {
+            return None;
+        }
         command.current_dir(&here);
         self.leave();
         Some(here)

@@ -72,7 +72,7 @@ impl Adapter {
     fn adapt_until_string(&mut self, bytes: &[u8], out: &mut Vec<u8>) -> usize {
         let (mut sequences, mut splicer) = (Sequences::new(bytes), Splicer::new(bytes, out));
         let (mut last_text, mut used): (&[u8], usize) = (&[], bytes.len());
-        for FoundSequence { text_before, span, kind } in &mut sequences {
+        while let Some(FoundSequence { text_before, span, kind }) = sequences.next_sequence() {
             if !text_before.is_empty() {
                 last_text = text_before;
                 self.adapt_text(text_before, span.start, &mut splicer);

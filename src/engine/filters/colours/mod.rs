@@ -80,7 +80,7 @@ impl ColourReducer {
 
     pub fn reduce(&mut self, bytes: &[u8], out: &mut Vec<u8>) {
         let (mut sequences, mut splicer) = (Sequences::new(bytes), Splicer::new(bytes, out));
-        for FoundSequence { text_before, span, kind } in &mut sequences {
+        while let Some(FoundSequence { text_before, span, kind }) = sequences.next_sequence() {
             self.page.see_text(text_before, self.pens.now.asked.background);
             match kind {
                 SequenceKind::Sgr(parameters) => self.reduce_sgr(parameters, span, &mut splicer),
