@@ -67,6 +67,7 @@ fn what_is_respelt_draws_the_same_screen() {
         "^[5;9r^[6H^[2La^[7H^[Mb^[9H^[Lc\n",
         "^[3;4H^[s^[9;9Ha^[ub",
         "^[3;4H^(0lqk^(Bq",
+        "^(B^)0q\x0elqk^[2Hx\x0fq\x0e^)Bq\x0f^(0q",
     ];
     let screen = |output: &str| {
         let screen = Screen::after(output.replace('^', "\x1b").as_bytes());
@@ -88,6 +89,13 @@ fn what_is_respelt_draws_the_same_screen() {
     let output = format!("{page}^[3;4H^[3@a");
     assert_eq!(screen(&adapted("vt102", &output)), screen(&output));
     assert!(!adapted("vt100", &edits.concat()).contains(['G', 'X', 'S', 'T', 'L', '`']));
+}
+
+#[test]
+fn line_drawing_from_either_set_is_spelt_out_for_a_terminal_that_ignores_it() {
+    assert_eq!(adapted("linux", "^(0lqk^(Bq"), "┌─┐^(Bq");
+    assert_eq!(adapted("linux", "^)0q\x0elq^[mk\x0fq"), "q┌─^[m┐\x0fq");
+    assert_eq!(adapted("vt100", "^)0\x0elqk\x0f"), "^)0\x0elqk\x0f");
 }
 
 #[test]

@@ -4,6 +4,7 @@
 mod adapter;
 mod chain;
 mod colours;
+mod line_drawing;
 mod redraw;
 mod respeller;
 mod sequences;

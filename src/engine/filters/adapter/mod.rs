@@ -139,7 +139,7 @@ impl Adapter {
             text = &text[delay.end..];
         }
         self.editor.see_text(text);
-        if self.line_drawing.is_translating() {
+        if self.line_drawing.affects(text) {
             self.line_drawing.write(text, splicer.replace(end - text.len()..end));
         } else if self.is_utf8 && self.repertoire.has(Capability::ConsoleFont) {
             let start = end - text.len();
@@ -177,7 +177,7 @@ impl Adapter {
         let passes = match whole {
             _ if has(Capability::OwnEscapes) => true,
             _ if !has(Capability::Csi) => false,
-            [ESC, b'(', set] if self.line_drawing.select(*set) => false,
+            &[ESC, bracket @ (b'(' | b')'), name] if self.line_drawing.designate(bracket, name) => false,
             [ESC, b'7' | b'8' | b'<' | b'=' | b'>' | b'D' | b'E' | b'H' | b'M' | b'Z' | b'c']
             | [ESC, b'(' | b')', b'0' | b'A' | b'B']
             | [ESC, b'#', b'3'..=b'8']

@@ -12,7 +12,6 @@
 
 mod cells;
 mod line_buffer;
-mod line_drawing;
 mod lone_cr;
 mod losses;
 mod metrics;

@@ -11,13 +11,13 @@ use std::time::Instant;
 use memchr::memrchr_iter;
 
 use super::line_buffer::{LineBuffer, MAX_LINES};
-use super::line_drawing::{self, CharacterSets};
 use super::losses::Losses;
 use super::metrics::Metrics;
 use super::parser::{Action, LineEdit, Motion, plain_len};
 use super::pen::{Pen, PenTracker};
 use super::prefix;
 use super::printer::Newline;
+use crate::engine::filters::line_drawing::{self, CharacterSets};
 use crate::stream::Charset;
 
 /// A longer line is printed as it comes, and cannot be drawn over.
