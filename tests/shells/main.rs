@@ -10,6 +10,7 @@ mod jobs;
 mod kitty;
 mod neighbours;
 mod nushell;
+mod other_systems;
 mod rollout;
 mod sshd;
 #[path = "../support/mod.rs"]

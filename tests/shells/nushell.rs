@@ -67,6 +67,15 @@ fn a_killed_job_is_cleaned_up_after() {
 }
 
 #[test]
+fn it_knows_its_terminal_where_no_link_leads_there() {
+    let home = home("");
+    let config = home.files.read("config/nushell/config.nu");
+    home.files.write("config/nushell/config.nu", config.replace("/dev/fd/0", "/dev/null"));
+    home.files.write("app", r"printf '\033[?1003h'; kill -9 $$");
+    assert_has(&open(&home, "").run("sh app"), MOUSE_OFF);
+}
+
+#[test]
 fn a_frozen_job_gets_its_state_back() {
     let home = home("");
     home.files.write("app", r"printf '\033[?1003h'; for i in 1 2 3; do echo at $i; read _; done");

@@ -37,6 +37,8 @@ __ptyshim_link_guards() {
 
 __ptyshim_lacks_a_link() {
     local name
+    # Older ones have no BASH_CMDS.
+    ((BASH_VERSINFO[0] >= 4)) || return 1
     for name in ${__ptyshim_guarded[@]+"${__ptyshim_guarded[@]}"}; do
         if builtin hash -- "$name" 2>/dev/null &&
             ! [[ ${BASH_CMDS[$name]:-$__ptyshim_program} -ef $__ptyshim_program ]]; then return 0; fi
@@ -48,16 +50,25 @@ __ptyshim_set_group() {
     group=$1
 }
 
+__ptyshim_is_stopped() {
+    local stat
+    if [[ -e /proc/self/stat ]]; then
+        builtin read -r stat <"/proc/$1/stat" && [[ ${stat##*) } == T* ]]
+    else
+        [[ $(/bin/ps -o state= -p "$1") == T* ]]
+    fi
+}
+
 # Prints the mark that ends a job, whose status is $1, to descriptor 3.
 __ptyshim_mark_end() {
-    local jobs='\j' group='' stat keep_title=''
+    local jobs='\j' group='' keep_title=''
     [[ $__ptyshim_secret && $PTYSHIM_HOOKS != 0 && -t 3 ]] || return 0
     if [[ ${jobs@P} != 0 ]]; then
         builtin jobs -x __ptyshim_set_group %+
         # The status does not tell of a job that stopped if another command followed it on the line.
         # A subshell cannot remember which jobs it has reported, so it goes by the status alone.
         if (($1 >= 145 && $1 <= 150)) || { [[ $BASH_SUBSHELL == 0 && ${__ptyshim_stopped-} != *";$group;"* ]] &&
-            builtin read -r stat <"/proc/$group/stat" && [[ ${stat##*) } == T* ]]; }; then
+            __ptyshim_is_stopped "$group"; }; then
             __ptyshim_stopped+=";$group;"
         else
             group=
@@ -148,8 +159,8 @@ declare -ft __ptyshim_precmd_unseen
 __ptyshim_hook='! { __ptyshim_precmd 2>&3; } 3>&2 2>/dev/null <"${__ptyshim_gate-$(__ptyshim_precmd_unseen $?)${__ptyshim_mark[__ptyshim_state=0]}}"'
 
 __ptyshim_install() {
-    local -
-    set +ax
+    # macOS has bash 3.2, which cannot make options local.
+    if local - 2>/dev/null; then set +ax; fi
     # After an upgrade, bash must not hold on to a link that has gone.
     if ((${#__ptyshim_link_flags[@]})); then shopt -s checkhash && __ptyshim_link_guards; fi
     # PROMPT_COMMAND can be an array since 5.1. Release 0.1.0 set `__ptyshim_tail`, and its hooks stay.

@@ -16,8 +16,10 @@ function __ptyshim_wrap
         set -l login
         status is-login; and set login --login-shell
         set -lx PTYSHIM_ORIGIN $__ptyshim_origin
+        # Linux adds this to the path once an upgrade has replaced the file.
+        set -l program (status fish-path | string replace -r ' \(deleted\)$' '')
         # Our stdin is the pipe that `source` reads.
-        exec $__ptyshim_program --start-shell (status fish-path) $login $__ptyshim_flags 0<&1
+        exec $__ptyshim_program --start-shell $program $login $__ptyshim_flags 0<&1
     end
     set -gx PTYSHIM_UNWRAPPED "$fish_pid $reason"
 end
@@ -35,6 +37,23 @@ function __ptyshim_link_guards
         set -g __ptyshim_guarded
     end
     set -g __ptyshim_path "$PATH"
+end
+
+function __ptyshim_is_stopped
+    if test -e /proc/self/stat
+        test -r /proc/$argv[1]/stat; and string match -qr -- '\) T ' </proc/$argv[1]/stat
+    else
+        /bin/ps -o state= -p $argv[1] | string match -q -- 'T*'
+    end
+end
+
+# Only on Linux is /dev/fd/1 a link to the terminal.
+function __ptyshim_terminal
+    if test -L /dev/fd/1
+        builtin realpath /dev/fd/1
+    else
+        command tty <&2
+    end
 end
 
 # Names the job's program for the log. A word that is no command could be a password.
@@ -107,7 +126,7 @@ function __ptyshim_install
                 contains -- $group $groups; and set -a known $group
             end
             if not contains -- $groups[1] $known; or test -n "$resumed" -a "$known" = "$__ptyshim_stopped"
-                if test -r /proc/$groups[1]/stat; and string match -qr -- '\) T ' </proc/$groups[1]/stat
+                if __ptyshim_is_stopped $groups[1]
                     set stopped ";$groups[1]"
                     contains -- $groups[1] $known; or set -a known $groups[1]
                 end
@@ -128,7 +147,7 @@ if status is-interactive; and not status is-command-substitution; and test -t 1
     if test "$PTYSHIM_SETTLED" = $fish_pid
         set -gu PTYSHIM_SETTLED $fish_pid
     else if not begin
-            test (builtin realpath /dev/fd/1) = "$PTYSHIM_TTY"; and test -n "$PTYSHIM_KEY"
+            test -n "$PTYSHIM_KEY"; and contains -- "$PTYSHIM_TTY" (__ptyshim_terminal)
             and begin
                 test -r $PTYSHIM_KEY; or not string match -q -- '/*' $PTYSHIM_KEY
             end
@@ -139,4 +158,4 @@ if status is-interactive; and not status is-command-substitution; and test -t 1
     __ptyshim_install
 end
 set -e __ptyshim_origin __ptyshim_skip __ptyshim_keep __ptyshim_flags
-functions -e __ptyshim_wrap __ptyshim_install
+functions -e __ptyshim_wrap __ptyshim_terminal __ptyshim_install

@@ -12,6 +12,11 @@ export-env {
         $env.__ptyshim_path = $env.PATH
     }
 
+    # Only on Linux is /dev/fd/0 a link to the terminal.
+    def __ptyshim_terminal [] {
+        if ('/dev/fd/0' | path type) == symlink { '/dev/fd/0' | path expand } else { ^tty | complete | get stdout | str trim }
+    }
+
     def __ptyshim_stopped_groups [] {
         job list | where type == frozen | get pids | flatten
     }
@@ -41,7 +46,7 @@ export-env {
     if $setup != null and ($nu.pid | into string) not-in ($setup.skip | split row ' ') {
         let key = $env.PTYSHIM_KEY? | default ''
         let secret = if ($key | str starts-with /) { try { open --raw $key | str trim } } else if $key != '' { $key }
-        let is_wrapped = $secret != null and ('/dev/fd/0' | path expand) == $env.PTYSHIM_TTY?
+        let is_wrapped = $secret != null and (__ptyshim_terminal) == $env.PTYSHIM_TTY?
         # ptyshim sets PTYSHIM_SETTLED to our process id when it will not wrap this shell.
         if not $is_wrapped and $env.PTYSHIM_SETTLED? != ($nu.pid | into string) {
             if ($setup.keep | is-empty) {

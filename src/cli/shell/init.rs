@@ -17,6 +17,7 @@ use std::io::{self, IsTerminal, Write};
 use serde_json::{Map, Value};
 
 use super::kind::ShellKind;
+use super::listing::ListedShell;
 use super::origin::ShellOrigin;
 use crate::cli::error::Error;
 use crate::cli::guard::links::{self, GuardedCommands};
@@ -62,15 +63,22 @@ fn variables(
     guard_flags: &[OsString],
 ) -> io::Result<[(&'static str, Variable); 7]> {
     let [mut origin, mut skip, mut keep] = [const { String::new() }; 3];
+    let join = |pids: &[u32]| pids.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
+    // Under `| source`, fish's script cannot tell what the shell's stdin is.
+    let lacks_terminal = kind == ShellKind::Fish && !io::stdin().is_terminal();
     if let Some(shell) = ShellOrigin::of_parent() {
-        let pids = shell.pids.iter().map(u32::to_string).collect::<Vec<_>>().join(" ");
-        // Under `| source`, fish's script cannot tell what the shell's stdin is.
-        if !shell.prompts(kind) || (kind == ShellKind::Fish && !io::stdin().is_terminal()) {
-            skip = pids;
+        if !shell.prompts(kind) || lacks_terminal {
+            skip = join(&shell.pids);
         } else if let Some(encoded) = shell.encode().filter(|_| shell.can_be_repeated()) {
             origin = encoded;
         } else {
-            keep = pids;
+            keep = join(&shell.pids);
+        }
+    } else if let Some(shell) = ListedShell::of_parent(kind) {
+        if lacks_terminal {
+            skip = join(&shell.pids);
+        } else if !shell.is_plain {
+            keep = join(&shell.pids);
         }
     }
     let commands = GuardedCommands::of(policy);

@@ -22,7 +22,10 @@ function __ptyshim_wrap {
         zle -F $ready __ptyshim_say_why
     elif [[ -x $__ptyshim_program ]]; then
         [[ -o login ]] && login=(--login-shell)
-        PTYSHIM_ORIGIN=$__ptyshim_origin exec $__ptyshim_program --start-shell ${commands[zsh]:-$SHELL} \
+        # Used only if its origin is unknown. The zsh that a login starts need not be the first on PATH.
+        local program=${commands[zsh]:-$SHELL}
+        [[ -o login && $SHELL == */zsh && -x $SHELL ]] && program=$SHELL
+        PTYSHIM_ORIGIN=$__ptyshim_origin exec $__ptyshim_program --start-shell $program \
             $login "${__ptyshim_flags[@]}"
     fi
     export PTYSHIM_UNWRAPPED="$$ $reason"

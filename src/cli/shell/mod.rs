@@ -8,6 +8,7 @@ mod health;
 mod init;
 mod key;
 mod kind;
+mod listing;
 mod origin;
 mod start;
 
