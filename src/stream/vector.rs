@@ -85,3 +85,13 @@ pub(crate) fn every_level() -> Vec<Level> {
     let narrower = [None];
     narrower.into_iter().flatten().chain([Level::baseline(), best]).collect()
 }
+
+#[cfg(all(test, target_arch = "aarch64"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_level_is_neon() {
+        assert!(every_level().into_iter().all(|level| level.as_neon().is_some()));
+    }
+}

@@ -254,9 +254,15 @@ fn executed_path() -> io::Result<PathBuf> {
     Ok(OsStr::from_bytes(rustix::param::linux_execfn().to_bytes()).into())
 }
 
-#[cfg(not(target_os = "linux"))]
+/// Only macOS leaves the links in this unresolved.
+#[cfg(target_vendor = "apple")]
 fn executed_path() -> io::Result<PathBuf> {
     env::current_exe()
+}
+
+#[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+fn executed_path() -> io::Result<PathBuf> {
+    env::args_os().next().and_then(|name| find(&name)).ok_or(ErrorKind::NotFound.into())
 }
 
 /// Whether a policy's text, which need not be valid, has profiles or extends a file that may.

@@ -1,6 +1,6 @@
 //! Linux. What it knows of other processes comes from `/proc`.
 
-use std::ffi::{CStr, OsStr, OsString, c_char, c_int};
+use std::ffi::{CStr, CString, OsStr, OsString, c_char, c_int};
 use std::fs::{self, File};
 use std::os::fd::{OwnedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
@@ -14,18 +14,27 @@ use rustix::fs::{AtFlags, CWD, MemfdFlags, Mode, OFlags, StatxFlags, memfd_creat
 use rustix::process::{
     Pid, PidfdFlags, Signal, getpid, getppid, kill_process, set_parent_process_death_signal,
 };
+use rustix::termios::InputModes;
 
 use super::Process;
 use crate::proxy::sys::signal;
 
-pub const CAN_POLL_DEV_TTY: bool = true;
 /// Whether `ECHONL` does nothing in raw mode.
 pub const ECHONL_NEEDS_LINE_MODE: bool = true;
+/// Whether the signal from a key such as Ctrl-C seems to come from the terminal's own process.
+pub const KEY_SIGNALS_HAVE_A_SENDER: bool = false;
+/// `IUTF8`, if the system has it.
+pub const UTF8_INPUT: InputModes = InputModes::IUTF8;
 
 /// How many of a process's threads are asked for their children.
 const MOST_THREADS: usize = 64;
 /// How many of its descriptors are looked at.
 const MOST_DESCRIPTORS: usize = 16;
+
+/// A path to our controlling terminal. What is opened through it can be polled.
+pub fn controlling_terminal() -> Option<CString> {
+    Some(c"/dev/tty".into())
+}
 
 pub(in crate::proxy) fn process(pid: Pid) -> Option<Process> {
     parse_stat(pid, &read_start(pid, "stat")?).map(|(process, _)| process)
@@ -182,12 +191,23 @@ pub fn close_on_exec_from(first: RawFd) {
     unsafe { libc::syscall(libc::SYS_close_range, first, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
 }
 
+const NEVER_FATAL: [Signal; 8] = [
+    Signal::STOP,
+    Signal::TSTP,
+    Signal::TTIN,
+    Signal::TTOU,
+    Signal::CONT,
+    Signal::CHILD,
+    Signal::URG,
+    Signal::WINCH,
+];
+
 /// Starts an idle child with this name and, if the system allows, this command line, whose words
 /// each end in a NUL. It shares our working directory, holds no descriptor, and passes SIGWINCH on
 /// to us. It ends when we do, or on any signal that would end a process.
 pub fn spawn_placeholder(name: &CStr, command_line: &[u8]) -> io::Result<Pid> {
     let parent = getpid();
-    let mut awaited = signal::all_except(&signal::NEVER_FATAL);
+    let mut awaited = signal::all_except(&NEVER_FATAL);
     awaited.add(nix::sys::signal::SIGWINCH);
     let child = Box::new(|| {
         // SAFETY: this process never returns to the code that owns them.

@@ -1,6 +1,6 @@
 //! Any other Unix. `linux.rs` says what each item means.
 
-use std::ffi::{CStr, OsString, c_char, c_int};
+use std::ffi::{CStr, CString, OsString, c_char, c_int};
 use std::fs::{self, File};
 use std::os::fd::{OwnedFd, RawFd};
 use std::os::unix::fs::OpenOptionsExt;
@@ -8,12 +8,40 @@ use std::path::{Path, PathBuf};
 use std::{env, io, ptr};
 
 use rustix::process::Pid;
+use rustix::termios::InputModes;
 
 use super::Process;
 use crate::proxy::sys::signal::posix_fatal_signals;
 
-pub const CAN_POLL_DEV_TTY: bool = false;
 pub const ECHONL_NEEDS_LINE_MODE: bool = false;
+pub const KEY_SIGNALS_HAVE_A_SENDER: bool = cfg!(target_vendor = "apple");
+pub const UTF8_INPUT: InputModes = cfg_select! {
+    target_vendor = "apple" => InputModes::IUTF8,
+    _ => InputModes::empty(),
+};
+
+#[cfg(not(target_vendor = "apple"))]
+pub fn controlling_terminal() -> Option<CString> {
+    Some(c"/dev/tty".into())
+}
+
+/// macOS refuses `kqueue` and `poll` on `/dev/tty`, but not on the device behind it.
+#[cfg(target_vendor = "apple")]
+pub fn controlling_terminal() -> Option<CString> {
+    let size = size_of::<libc::proc_bsdinfo>() as c_int;
+    // SAFETY: all zeroes is a valid `proc_bsdinfo`, and `size` is its size. `devname` returns null
+    // or a C string in a buffer of its own, and only our main thread calls it.
+    let name = unsafe {
+        let mut ours: libc::proc_bsdinfo = std::mem::zeroed();
+        let place = (&raw mut ours).cast();
+        if libc::proc_pidinfo(libc::getpid(), libc::PROC_PIDTBSDINFO, 0, place, size) != size {
+            return None;
+        }
+        let name = libc::devname(ours.e_tdev.cast_signed(), libc::S_IFCHR);
+        CStr::from_ptr(ptr::NonNull::new(name)?.as_ptr())
+    };
+    CString::new([b"/dev/", name.to_bytes()].concat()).ok()
+}
 
 pub(in crate::proxy) fn process(_: Pid) -> Option<Process> {
     None

@@ -22,6 +22,11 @@ pub(crate) fn our_session() -> Option<Pid> {
     Pid::from_raw(getsid(None).ok()?.as_raw())
 }
 
+/// `None` also if the process is gone.
+pub(super) fn session_of(process: Pid) -> Option<Pid> {
+    Pid::from_raw(getsid(Some(nix::unistd::Pid::from_raw(process.as_raw_pid()))).ok()?.as_raw())
+}
+
 pub(crate) fn is_controlling(terminal: impl AsFd) -> bool {
     tcgetsid(terminal).is_ok_and(|session| Ok(session) == getsid(None))
 }

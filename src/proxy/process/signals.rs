@@ -4,6 +4,7 @@
 //! through signal-hook, because tokio would hide who sent them.
 
 use std::ffi::c_int;
+use std::fs::File;
 use std::io;
 use std::os::unix::net::UnixStream;
 use std::process::ExitCode;
@@ -13,7 +14,9 @@ use rustix::process::{Pid, Resource, Rlimit, Signal};
 use signal_hook::iterator::backend::SignalDelivery;
 use signal_hook::iterator::exfiltrator::WithRawSiginfo;
 
+use super::group;
 use crate::proxy::io::reader::Reader;
+use crate::proxy::os;
 use crate::proxy::sys::inherited::InheritedSignals;
 use crate::proxy::sys::signal::{self, Disposition, Recipient};
 
@@ -46,7 +49,7 @@ impl CaughtSignal {
         match (self.signal, self.sender) {
             (_, Some(sender)) => sender == command,
             // A hang-up goes to the session leader alone.
-            (Signal::HUP, None) => super::group::our_session() != Some(rustix::process::getpid()),
+            (Signal::HUP, None) => group::our_session() != Some(rustix::process::getpid()),
             (signal, None) => signal != Signal::TERM,
         }
     }
@@ -111,11 +114,21 @@ impl Signals {
     fn collect(&mut self) {
         for info in self.delivery.pending() {
             if let Some(index) = CAUGHT.iter().position(|it| it.as_raw() == info.si_signo) {
-                let sender = signal::sender_of(&info);
-                self.pending[index] = Some(CaughtSignal { signal: CAUGHT[index], sender });
+                let signal = CAUGHT[index];
+                let sender = signal::sender_of(&info)
+                    .filter(|it| !(os::KEY_SIGNALS_HAVE_A_SENDER && seems_typed(signal, *it)));
+                self.pending[index] = Some(CaughtSignal { signal, sender });
             }
         }
     }
+}
+
+/// Whether a key is the likely cause of `signal`, where the terminal's process counts as its sender.
+/// That process is outside our session, and keys signal only the foreground.
+fn seems_typed(signal: Signal, sender: Pid) -> bool {
+    matches!(signal, Signal::INT | Signal::QUIT | Signal::TSTP)
+        && group::session_of(sender).is_some_and(|it| Some(it) != group::our_session())
+        && File::open("/dev/tty").is_ok_and(group::is_foreground_of)
 }
 
 /// Leaves signals to the main thread, so that it stops at once when it tells itself to.

@@ -21,6 +21,7 @@ use crate::proxy::process::job::JobChange;
 use crate::proxy::process::mirror::{ForegroundMirror, PtyForeground};
 use crate::proxy::process::observer::JobObserver;
 use crate::proxy::process::signals::{CaughtSignal, Signals};
+use crate::proxy::sys::fork;
 use crate::proxy::sys::signal::Recipient;
 use crate::proxy::tty::pty_pair::PtyPair;
 
@@ -276,7 +277,10 @@ impl Session {
             _ => None,
         };
         let counts = self.relay.counts();
-        let late: Result<_, _> = self.relay.streams.into_iter().map(OutputStream::finish).collect();
+        // A PTY that nobody will read must be closed first. On macOS the monitor, as the leader of
+        // its session, cannot exit while output waits in it.
+        let finish = |it: OutputStream| Ok(it.finish()?.filter(|_| fork::can_detach()));
+        let late: Result<_, Error> = self.relay.streams.into_iter().map(finish).collect();
         self.control.job.reap();
         messages.extend(self.audit.finish(status, counts)?);
 

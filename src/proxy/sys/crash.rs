@@ -103,9 +103,8 @@ fn install_panic_hook() {
 
 fn install_signal_handlers() {
     for number in os::fatal_signals() {
-        let flags = libc::SA_RESETHAND | libc::SA_ONSTACK;
         // SAFETY: `on_fatal_signal` is async-signal-safe.
-        let replaced = unsafe { signal::set_handler(number, on_fatal_signal, flags) };
+        let replaced = unsafe { signal::set_handler(number, on_fatal_signal, libc::SA_ONSTACK) };
         let would_end_us = match replaced.disposition() {
             Some(disposition) => disposition == Disposition::Default,
             // Rust's own handler for these only reports a stack overflow.
@@ -142,7 +141,8 @@ fn write_last_bytes() {
 }
 
 extern "C" fn on_fatal_signal(number: c_int) {
+    // SA_RESETHAND would not do: macOS leaves the handlers of SIGILL and SIGTRAP in place.
+    signal::set_disposition(number, Disposition::Default);
     restore();
-    // SA_RESETHAND has brought back the default action.
     signal::send_to_self(number, Recipient::Us);
 }

@@ -22,6 +22,11 @@ pub(super) fn check_threads() -> io::Result<()> {
     }
 }
 
+/// False where we cannot count our threads.
+pub(crate) fn can_detach() -> bool {
+    os::thread_count().is_some()
+}
+
 /// Runs `work` in a fork that has a session of its own, and none of the descriptors that we
 /// inherited. The fork ends with `work`, even if that panics. Every signal is blocked in it.
 pub(crate) fn detach(work: impl FnOnce()) -> io::Result<Pid> {

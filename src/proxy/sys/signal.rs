@@ -133,17 +133,6 @@ fn named_by_nix(signals: &[Signal]) -> impl Iterator<Item = nix::sys::signal::Si
     signals.iter().filter_map(|signal| signal.as_raw().try_into().ok())
 }
 
-pub(crate) const NEVER_FATAL: [Signal; 8] = [
-    Signal::STOP,
-    Signal::TSTP,
-    Signal::TTIN,
-    Signal::TTOU,
-    Signal::CONT,
-    Signal::CHILD,
-    Signal::URG,
-    Signal::WINCH,
-];
-
 /// Those whose default action ends a process on every system, and that can be caught.
 pub(crate) fn posix_fatal_signals() -> impl Iterator<Item = c_int> {
     use libc::*;

@@ -1,7 +1,7 @@
 //! Opening terminals, telling them apart, and their sizes and modes.
 
-use std::io;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
+use std::{io, iter};
 
 use pty_process::blocking::{Pts, Pty};
 use rustix::fs::{Mode, OFlags, fstat};
@@ -40,15 +40,14 @@ pub(crate) fn writer_for(inherited: BorrowedFd<'_>) -> io::Result<Writer> {
 }
 
 /// Opens the terminal afresh, so that `O_NONBLOCK` is ours alone. After `su` the device belongs to
-/// someone else, but `/dev/tty` may still lead to it.
+/// someone else, but it may still open as our controlling terminal.
 pub(crate) fn reopen(inherited: BorrowedFd<'_>) -> Option<OwnedFd> {
     let name = ttyname(inherited, Vec::new()).ok()?;
     let flags = OFlags::RDWR | OFlags::NONBLOCK | OFlags::NOCTTY | OFlags::CLOEXEC;
-    [name.as_c_str(), c"/dev/tty"]
-        .into_iter()
-        // Opening this would make a new PTY.
-        .filter(|name| !name.to_bytes().ends_with(b"/ptmx"))
-        .filter(|name| os::CAN_POLL_DEV_TTY || *name != c"/dev/tty")
+    iter::once(name)
+        // Opening the first would make a new PTY, and not every system can poll the second.
+        .filter(|name| !name.to_bytes().ends_with(b"/ptmx") && name.as_c_str() != c"/dev/tty")
+        .chain(iter::once_with(os::controlling_terminal).flatten())
         .filter_map(|name| rustix::fs::open(name, flags, Mode::empty()).ok())
         .find(|own| same_terminal(own.as_fd(), inherited))
 }

@@ -53,7 +53,7 @@ impl RawMode {
     pub fn is_overridden(&self) -> bool {
         tcgetattr(&self.terminal).is_ok_and(|mut now| {
             // Terminals switch these themselves, when their preferences change.
-            let theirs = InputModes::IUTF8 | InputModes::IXON | InputModes::IXOFF;
+            let theirs = os::UTF8_INPUT | InputModes::IXON | InputModes::IXOFF;
             now.input_modes = (now.input_modes - theirs) | (self.raw.input_modes & theirs);
             let timing = |modes: &Termios| {
                 [SpecialCodeIndex::VMIN, SpecialCodeIndex::VTIME].map(|it| modes.special_codes[it])
