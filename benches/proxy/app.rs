@@ -12,6 +12,8 @@ use crate::support::loads;
 
 pub const ROLE: &str = "be-the-app";
 pub const PLAY: u8 = b'p';
+/// The same, and then more lines than `plain` holds back in case they are redrawn.
+pub const PLAY_AND_SCROLL: u8 = b's';
 pub const QUIT: u8 = b'q';
 
 /// How many times one `PLAY` prints the load's megabyte.
@@ -42,12 +44,15 @@ pub fn run(load: &str) -> io::Result<()> {
         tty.read_exact(&mut key)?;
         match key {
             [QUIT] => return Ok(()),
-            [PLAY] => {
+            [PLAY | PLAY_AND_SCROLL] => {
                 for chunk in (0..REPEATS).flat_map(|_| bytes.chunks(WRITE_SIZE)) {
                     tty.write_all(chunk)?;
                 }
                 plays += 1;
                 tty.write_all(format!("\n{}\n", end_of_play(plays)).as_bytes())?;
+                if key == [PLAY_AND_SCROLL] {
+                    tty.write_all(&b".\n".repeat(300))?;
+                }
             }
             _ => tty.write_all(&key)?,
         }

@@ -30,9 +30,9 @@ use support::report::{Table, Target};
 use support::turns::{Rounds, median};
 use wrapper::Wrapper;
 
-const THROUGHPUT_ROUNDS: usize = 41;
+const THROUGHPUT_ROUNDS: usize = 31;
 const ECHO_ROUNDS: usize = 101;
-const KEYS_A_ROUND: usize = 100;
+const KEYS_A_ROUND: usize = 50;
 const START_UP_ROUNDS: usize = 101;
 
 const WITH_SETTINGS: [Wrapper; 4] = [

@@ -16,6 +16,7 @@ const KEY: u8 = b'_';
 /// It has played its load once: what happens only the first time is over.
 pub struct Session {
     app: u32,
+    play_key: u8,
     plays: usize,
     screen: Screen,
     seating: Seating,
@@ -30,7 +31,11 @@ impl Session {
             let mut screen = Screen::open(&line, &home);
             let app = screen.read_pid();
             let seating = Seating::new(screen.pid(), app);
-            let mut session = Self { app, plays: 0, screen, seating, _home: home };
+            let play_key = match wrapper {
+                Wrapper::Ptyshim("plain") => app::PLAY_AND_SCROLL,
+                _ => app::PLAY,
+            };
+            let mut session = Self { app, play_key, plays: 0, screen, seating, _home: home };
             session.play();
             session
         };
@@ -47,7 +52,7 @@ impl Session {
         let end = app::end_of_play(self.plays);
         let time = self.seating.next(|| {
             let start = Instant::now();
-            self.screen.press(&[app::PLAY]);
+            self.screen.press(&[self.play_key]);
             self.screen.read_to(&end);
             start.elapsed()
         });
