@@ -44,10 +44,15 @@ pub(super) struct Process {
 ///
 /// Nothing that owns one of them may be used or dropped afterwards.
 unsafe fn close_each_from(first: i32) {
-    const MOST_WORTH_TRYING: u64 = 65_536;
-    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
-    for fd in first..limit.unwrap_or(u64::MAX).min(MOST_WORTH_TRYING) as i32 {
+    for fd in first..descriptor_limit() {
         // SAFETY: the caller gives up the descriptors.
         unsafe { libc::close(fd) };
     }
+}
+
+/// Where a walk over every descriptor ends. Async-signal-safe.
+fn descriptor_limit() -> i32 {
+    const MOST_WORTH_TRYING: u64 = 65_536;
+    let limit = rustix::process::getrlimit(rustix::process::Resource::Nofile).current;
+    limit.unwrap_or(u64::MAX).min(MOST_WORTH_TRYING) as i32
 }

@@ -104,7 +104,10 @@ pub fn take_argv() -> *mut *mut c_char {
 }
 
 pub fn fatal_signals() -> impl Iterator<Item = c_int> {
-    posix_fatal_signals()
+    posix_fatal_signals().chain([
+        #[cfg(any(target_vendor = "apple", target_os = "freebsd"))]
+        libc::SIGEMT,
+    ])
 }
 
 pub fn nameless_file() -> io::Result<File> {
@@ -121,7 +124,12 @@ pub unsafe fn close_from(first: RawFd) {
     unsafe { super::close_each_from(first) }
 }
 
-pub fn close_on_exec_from(_: RawFd) {}
+pub fn close_on_exec_from(first: RawFd) {
+    for fd in first..super::descriptor_limit() {
+        // SAFETY: it takes only integers, and closes nothing yet.
+        unsafe { libc::fcntl(fd, libc::F_SETFD, libc::FD_CLOEXEC) };
+    }
+}
 
 pub fn spawn_placeholder(_: &CStr, _: &[u8]) -> io::Result<Pid> {
     Err(io::ErrorKind::Unsupported.into())
