@@ -5,7 +5,7 @@ use std::ffi::{OsStr, OsString};
 
 use serde::{Deserialize, Serialize};
 
-use crate::policy::{Draft, is_path};
+use crate::policy::{Adapt, Draft, is_path};
 
 pub(super) const VARIABLE: &str = "PTYSHIM_LOADED";
 
@@ -15,7 +15,7 @@ pub(super) struct LoadedPolicy {
     pub reference: String,
     /// [`Draft::text_hash`] at that time.
     pub text_hash: u64,
-    /// The `--drop` and `--pass` flags on top of it.
+    /// The `--drop`, `--pass` and `--adapt` flags on top of it.
     pub flags: Vec<String>,
 }
 
@@ -28,6 +28,10 @@ impl LoadedPolicy {
 
     pub fn of_outer_session() -> Option<Self> {
         serde_json::from_str(&env::var(VARIABLE).ok()?).ok()
+    }
+
+    pub fn adapt_flag(&self) -> Option<Adapt> {
+        self.flags.iter().find_map(|flag| flag.strip_prefix("--adapt ")?.parse().ok())
     }
 
     pub fn encode(&self) -> Option<OsString> {

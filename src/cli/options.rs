@@ -50,9 +50,10 @@ impl PolicyArgs {
         self.policy.is_some()
     }
 
-    /// The `--drop` and `--pass` flags, one for each class.
-    pub fn rule_flags(&self) -> Vec<String> {
-        self.rules.0.iter().map(|rule| rule.name.clone()).collect()
+    /// `--drop` and `--pass`, once for each class, and `--adapt`.
+    pub fn flags_on_top(&self) -> Vec<String> {
+        let adapt = self.adapt.iter().map(|adapt| format!("--adapt {adapt}"));
+        self.rules.0.iter().map(|rule| rule.name.clone()).chain(adapt).collect()
     }
 
     pub fn load(&self) -> Result<Draft, Error> {

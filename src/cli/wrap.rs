@@ -157,7 +157,7 @@ fn wrap(
     let real_term = outer.as_ref().and_then(|_| term::hidden_by_outer());
     let is_nested = outer.is_some();
     let mut nesting = outer.unwrap_or_default();
-    let loaded = LoadedPolicy::new(&draft, args.policy.rule_flags());
+    let loaded = LoadedPolicy::new(&draft, args.policy.flags_on_top());
     args.policy.apply(&mut draft, &mut nesting);
     args.audit.apply(&mut draft);
     if is_nested {

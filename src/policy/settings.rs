@@ -272,6 +272,16 @@ impl FromStr for Adapt {
     }
 }
 
+impl std::fmt::Display for Adapt {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Off => "off",
+            Self::Auto => "auto",
+            Self::Named(name) => name,
+        })
+    }
+}
+
 pub(crate) fn is_terminfo_name(name: &str) -> bool {
     !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || "+-._".contains(c))
 }

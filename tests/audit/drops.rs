@@ -54,7 +54,7 @@ fn one_line_gives_the_counts_and_flags_that_work() {
         screen("-p ssh cat output", &output),
         format!(
             "done\r\nptyshim: dropped clipboard.write (2), graphics.sixel (1), \
-             notification (1). To allow: {flags}\r\n"
+             notification (1). To allow, run ptyshim with {flags}\r\n"
         )
     );
     let allowed = screen(&format!("-p ssh {flags} cat output"), &output);
@@ -65,8 +65,11 @@ fn one_line_gives_the_counts_and_flags_that_work() {
 fn a_copy_inside_tmuxs_wrapper_needs_both_flags() {
     let wrapped = format!("\x1bPtmux;\x1b{COPY}\x1b\\");
     for (given, ending) in [
-        ("", "To allow: --pass clipboard.write --pass passthrough\r\n"),
-        ("--pass clipboard.write", "clipboard.write (1). To allow: --pass passthrough\r\n"),
+        ("", "To allow, run ptyshim with --pass clipboard.write --pass passthrough\r\n"),
+        (
+            "--pass clipboard.write",
+            "clipboard.write (1). To allow, run ptyshim with --pass passthrough\r\n",
+        ),
         ("--pass clipboard.write --pass passthrough", &wrapped),
     ] {
         let shown = screen(&format!("-p ssh {given} cat output"), &wrapped);

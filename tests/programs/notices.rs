@@ -47,6 +47,8 @@ fn ordinary_sessions_print_nothing() {
 fn a_yank_in_neovim_is_explained() {
     let arguments = "--clean --cmd 'let g:clipboard = \"osc52\"' note";
     let output = session("nvim", "neovim 0.11", arguments, &[("garden", "\"+yy:q!\r")]);
-    let notice = format!("{NOTICE} clipboard.write (1). To allow: --pass clipboard.write\r\n");
+    let notice = format!(
+        "{NOTICE} clipboard.write (1). To allow, run ptyshim with --pass clipboard.write\r\n"
+    );
     assert!(output.ends_with(&notice), "{output:?}");
 }

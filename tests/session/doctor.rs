@@ -34,3 +34,14 @@ fn a_stop_waits_until_the_terminal_is_as_it_was_found() {
     assert!(sandbox.process("pid").is_stopped());
     terminal.assert_modes_as_found();
 }
+
+#[test]
+fn it_goes_by_the_adapt_flag_of_the_session_or_else_its_own() {
+    for (own_flag, entry) in [("", "`vt220`"), ("--adapt linux", "`linux`")] {
+        let sandbox = Sandbox::patient();
+        let mut terminal = sandbox.shell("ptyshim -p compat --adapt vt220 bash --norc");
+        terminal.enter(&format!("ptyshim doctor {own_flag}"));
+        terminal.expect("compat, with --adapt vt220");
+        terminal.expect(&format!("starting from terminfo's {entry}"));
+    }
+}

@@ -201,7 +201,7 @@ fn doctor_names_the_policy_that_the_shell_runs_under(shell: Shell) {
     assert!(prompt.answer(policy).ends_with("compat, with --drop bell"));
 
     let mut prompt = home.start_up("", "").open();
-    let file = format!("policy ({})", home.files.path("config/ptyshim/policy.toml").display());
+    let file = home.files.path("config/ptyshim/policy.toml").display().to_string();
     assert!(prompt.answer(policy).ends_with(&file));
     home.policy("broken");
     assert_has(&prompt.answer(policy), &format!("{file}; it has changed since"));

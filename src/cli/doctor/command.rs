@@ -121,7 +121,10 @@ fn why_unguarded(program: &OsStr, has_link: bool) -> Option<String> {
         None => "it is not installed".to_owned(),
         Some(_) if program.as_bytes().contains(&b'/') => "a path goes past the guard".to_owned(),
         Some(path) if shell::running_this_job().is_some() => {
-            format!("PATH finds {} first; a new profile needs a new shell", printable(path))
+            format!(
+                "a new profile needs a new shell; in this one, PATH finds {} first",
+                printable(path)
+            )
         }
         Some(_) => "no --init line is at work in this shell".to_owned(),
     })

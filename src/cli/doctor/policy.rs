@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use crate::cli::error::Error;
 use crate::cli::loaded_policy::LoadedPolicy;
+use crate::cli::nesting::Nesting;
 use crate::cli::options::PolicyArgs;
 use crate::cli::shell;
 use crate::policy::{Draft, Locator, is_path};
@@ -50,8 +51,12 @@ pub(super) fn find(args: PolicyArgs) -> Result<(Draft, PolicyReport), Error> {
     // A session of release 0.1.0 tells only the name.
     let loaded = LoadedPolicy::of_outer_session();
     let reference = loaded.as_ref().map_or(&name, |loaded| &loaded.reference);
-    let draft = Draft::load(reference.as_ref(), &Locator::for_user()).unwrap_or_default();
+    let mut draft = Draft::load(reference.as_ref(), &Locator::for_user()).unwrap_or_default();
     let has_changed = loaded.as_ref().is_some_and(|loaded| loaded.text_hash != draft.text_hash);
+    if let Some(adapt) = loaded.as_ref().and_then(LoadedPolicy::adapt_flag) {
+        draft.settings.terminal.adapt = adapt;
+    }
+    args.apply(&mut draft, &mut Nesting::default());
     let report = PolicyReport {
         name: printable(&name),
         file: loaded.as_ref().and_then(file),
@@ -63,15 +68,15 @@ pub(super) fn find(args: PolicyArgs) -> Result<(Draft, PolicyReport), Error> {
 
 impl fmt::Display for PolicyReport {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.name)?;
-        self.file.iter().try_for_each(|file| write!(f, " ({file})"))?;
+        // A file's policy is named after it, so the path says more.
+        f.write_str(self.file.as_ref().unwrap_or(&self.name))?;
         if !self.flags.is_empty() {
             write!(f, ", with {}", self.flags.join(" "))?;
         }
         f.write_str(match self.state {
             State::InForce => "",
             State::Changed => "; it has changed since, and only a new shell gets the change",
-            State::NotInForce => "; not in force here",
+            State::NotInForce => "; the table shows what it would do here",
         })
     }
 }

@@ -58,7 +58,7 @@ impl DoctorReport {
         });
         notes.extend(source.map(|source| {
             format!(
-                "Titles and setting colours cannot be tried unseen: those rows are from {source}."
+                "Testing titles and colour changes would flicker, so those rows are from {source}."
             )
         }));
         if findings.is_inside_ptyshim {

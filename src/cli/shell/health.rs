@@ -95,7 +95,7 @@ impl fmt::Display for ShellHealth {
         match &self.why_unwrapped {
             Some(reason) => write!(f, "not wrapped, because {reason}")?,
             None => f.write_str(match self.hooks {
-                HookState::Alive => "wrapped, and its hooks are alive: they ran for the last job",
+                HookState::Alive => "wrapped, and its hooks are alive",
                 HookState::Off => "wrapped; the policy restores nothing after a job",
                 HookState::Dead => {
                     "wrapped, but something has removed its hooks: they did not run for the last job"

@@ -43,7 +43,7 @@ impl Drops {
             }
         }
         Some(format!(
-            "dropped {}. To allow: {}",
+            "dropped {}. To allow, run ptyshim with {}",
             counts.collect::<Vec<_>>().join(", "),
             ways.join(" ")
         ))
