@@ -95,6 +95,7 @@ fn what_is_respelt_draws_the_same_screen() {
 fn line_drawing_from_either_set_is_spelt_out_for_a_terminal_that_ignores_it() {
     assert_eq!(adapted("linux", "^(0lqk^(Bq"), "┌─┐^(Bq");
     assert_eq!(adapted("linux", "^)0q\x0elq^[mk\x0fq"), "q┌─^[m┐\x0fq");
+    assert_eq!(adapted("linux", "^)0╭⣿\x0eq\x0f╮"), "┌█─\x0f┐");
     assert_eq!(adapted("vt100", "^)0\x0elqk\x0f"), "^)0\x0elqk\x0f");
 }
 

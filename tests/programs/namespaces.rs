@@ -99,3 +99,30 @@ fn a_guard_still_applies() {
         assert!(shown.contains("ran") && !shown.contains("\x1b]52;"), "{shown:?}");
     }
 }
+
+#[test]
+fn as_process_1_we_ignore_ctrl_z_and_keep_the_terminal() {
+    let (_sandbox, mut terminal) = shell_with("");
+    let script =
+        r#"trap "echo con""tinued" CONT; echo u""p; until read key; do :; done; exit $key"#;
+    terminal.enter(&format!("unshare --map-root-user --pid --fork ptyshim sh -c '{script}'"));
+    terminal.expect("up");
+    terminal.send("\x1a");
+    terminal.expect("continued");
+    terminal.send("7\r");
+    terminal.expect(PROMPT);
+    terminal.assert_modes_as_found();
+    assert_eq!(terminal.ask("echo $?"), "7\r\n");
+}
+
+#[test]
+fn as_process_1_we_leave_no_zombies() {
+    let (sandbox, mut terminal) = shell_with("");
+    let mut gate = sandbox.gate("gate");
+    terminal.enter("unshare --map-root-user --pid --fork ptyshim sh -c '(head -n1 gate &); cat'");
+    let shell = terminal.process();
+    let has_orphan = || shell.descendants().into_iter().any(|it| it.name() == "head");
+    terminal.run_until("the orphan runs", |_| has_orphan());
+    gate.open();
+    terminal.run_until("the orphan is reaped", |_| !has_orphan());
+}

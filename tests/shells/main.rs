@@ -8,6 +8,7 @@ mod hooks;
 mod hosts;
 mod jobs;
 mod kitty;
+mod namespaces;
 mod neighbours;
 mod nushell;
 mod other_systems;

@@ -8,7 +8,7 @@ __ptyshim_wrap() {
     # A start-up file is read from line 0. Later, the environment is the user's own work.
     local line=${BASH_LINENO[${#BASH_LINENO[@]} - 1]}
     if ((line != 0)); then __ptyshim_origin=; fi
-    if [[ " $__ptyshim_keep " == *" $$ "* ]]; then
+    if [[ " $__ptyshim_keep " == *" $$ "* || $__ptyshim_keep == any ]]; then
         reason='it cannot be started again in the same way'
     elif ((line != 0)) && builtin jobs %+ &>/dev/null; then
         reason='it had jobs'

@@ -7,7 +7,7 @@ function __ptyshim_wrap
     set -l running (status current-command)[1]
     # After start-up, the environment is the user's own work.
     test "$running" = fish; or set __ptyshim_origin ''
-    if string match -q -- "* $fish_pid *" " $__ptyshim_keep "
+    if string match -q -- "* $fish_pid *" " $__ptyshim_keep "; or test "$__ptyshim_keep" = any
         set reason 'it cannot be started again in the same way'
     else if test "$running" != fish; and jobs --query
         set reason 'it had jobs'

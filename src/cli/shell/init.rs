@@ -8,7 +8,7 @@
 //! | `guarded` | The commands that profiles name without a glob |
 //! | `origin` | How the shell was started, encoded |
 //! | `skip` | The shell's process id, if it will show no prompt |
-//! | `keep` | The shell's process id, if it cannot be started again |
+//! | `keep` | The shell's process id, if it cannot be started again. `any` if nothing is known of it |
 
 use std::env;
 use std::ffi::{OsStr, OsString};
@@ -80,6 +80,8 @@ fn variables(
         } else if !shell.is_plain {
             keep = join(&shell.pids);
         }
+    } else {
+        keep = "any".into();
     }
     let commands = GuardedCommands::of(policy);
     let link_flags = guard_flags.iter().cloned().chain(["--link-guards".into()]);

@@ -7,7 +7,7 @@ function __ptyshim_wrap {
     local -a login
     # After start-up, the environment is the user's own work.
     [[ $zsh_eval_context[1] == file ]] || __ptyshim_origin=
-    if [[ " $__ptyshim_keep " == *" $$ "* || -o no_rcs ]]; then
+    if [[ " $__ptyshim_keep " == *" $$ "* || $__ptyshim_keep == any || -o no_rcs ]]; then
         reason='it cannot be started again in the same way'
     elif [[ $zsh_eval_context[1] != file && $outermost != (file*|'eval shfunc') ]]; then
         # Warp does this, and `exec` would cut its script short.

@@ -7,7 +7,7 @@ use std::process::{self, ExitCode};
 
 use nix::sys::signal::{SIGTTOU, SigSet, SigmaskHow};
 use rustix::io::Errno;
-use rustix::process::test_kill_process_group;
+use rustix::process::{Pid, getpid, setpgid, test_kill_process_group};
 use rustix::termios::{QueueSelector, tcflush, tcgetpgrp, tcsetpgrp};
 
 use super::health::UNWRAPPED_VARIABLE;
@@ -83,11 +83,15 @@ pub(in crate::cli) fn explain_stop(error: Error) -> Error {
     error
 }
 
-/// nushell takes the terminal back from a finished command in another thread, which `exec` may end
-/// first. The foreground then belongs to a group that no longer exists.
+/// A shell's `exec` can leave the foreground with a group that does not exist. nushell takes the
+/// terminal back from a finished command in another thread, which may end first. In a PID namespace,
+/// fish 3 gives the terminal to its own process id, as its group has no id.
 fn reclaim_foreground() {
-    if tcgetpgrp(io::stdin()).is_ok_and(|group| test_kill_process_group(group) == Err(Errno::SRCH))
-        && let Some(ours) = group::our_group()
+    let is_vacant =
+        |group: Pid| group == getpid() || test_kill_process_group(group) == Err(Errno::SRCH);
+    if tcgetpgrp(io::stdin()).is_ok_and(is_vacant)
+        && let Some(ours) =
+            group::our_group().or_else(|| setpgid(None, None).ok().map(|()| getpid()))
         && let Ok(mask) = SigSet::from(SIGTTOU).thread_swap_mask(SigmaskHow::SIG_BLOCK)
     {
         _ = tcsetpgrp(io::stdin(), ours);

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! OSC 7750 ; secret ; s ; shell's pid [; status of a job that got no end mark] BEL
-//! OSC 7750 ; secret ; e ; shell's pid ; status [; process group, if it stopped [; 1]] BEL
+//! OSC 7750 ; secret ; e ; shell's pid ; status [; [process group, if it stopped] [; 1]] BEL
 //! OSC 7750 ; secret ; p ; the program of the job that is about to start BEL
 //! ```
 //!

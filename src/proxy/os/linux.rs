@@ -191,6 +191,11 @@ pub fn close_on_exec_from(first: RawFd) {
     unsafe { libc::syscall(libc::SYS_close_range, first, u32::MAX, libc::CLOSE_RANGE_CLOEXEC) };
 }
 
+/// Makes us the parent of those of our descendants that lose their own. Async-signal-safe.
+pub fn adopt_orphans() {
+    _ = rustix::process::set_child_subreaper(Some(getpid()));
+}
+
 const NEVER_FATAL: [Signal; 8] = [
     Signal::STOP,
     Signal::TSTP,

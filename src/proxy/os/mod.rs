@@ -18,10 +18,11 @@ use self::linux as system;
 #[cfg(not(target_os = "linux"))]
 use self::other as system;
 pub(super) use self::system::{
-    ECHONL_NEEDS_LINE_MODE, KEY_SIGNALS_HAVE_A_SENDER, UTF8_INPUT, argv0_of, children_of,
-    close_from, close_on_exec_from, controlling_terminal, directory_of, exit_descriptor,
-    fatal_signals, has_terminal_input, is_open_in_a_later_process, mount_of, nameless_file,
-    open_descriptors, output_of, process, spawn_placeholder, take_argv, thread_count,
+    ECHONL_NEEDS_LINE_MODE, KEY_SIGNALS_HAVE_A_SENDER, UTF8_INPUT, adopt_orphans, argv0_of,
+    children_of, close_from, close_on_exec_from, controlling_terminal, directory_of,
+    exit_descriptor, fatal_signals, has_terminal_input, is_open_in_a_later_process, mount_of,
+    nameless_file, open_descriptors, output_of, process, spawn_placeholder, take_argv,
+    thread_count,
 };
 pub(crate) use self::system::{arguments_of, first_environment_of, program_of};
 

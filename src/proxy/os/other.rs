@@ -131,6 +131,8 @@ pub fn close_on_exec_from(first: RawFd) {
     }
 }
 
+pub fn adopt_orphans() {}
+
 pub fn spawn_placeholder(_: &CStr, _: &[u8]) -> io::Result<Pid> {
     Err(io::ErrorKind::Unsupported.into())
 }

@@ -100,6 +100,10 @@ impl Signals {
     /// Stops until continued. False if the kernel declined, as it does when no shell is left that
     /// could continue us. Other signals that came meanwhile are pending afterwards.
     pub fn stop(&mut self, signal: Signal, recipient: Recipient) -> bool {
+        // Process 1 cannot stop, and the rest of its group must not stop without it.
+        if rustix::process::getpid().is_init() {
+            return false;
+        }
         tracing::debug!(?signal, ?recipient, "stopping");
         let caught = signal::set_disposition(signal.as_raw(), Disposition::Default);
         signal::send_to_self(signal.as_raw(), recipient);

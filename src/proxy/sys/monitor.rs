@@ -42,6 +42,10 @@ pub(super) struct MonitorSetup {
 /// Call it only between `fork` and `exec`, as the leader of the PTY's session, with every signal
 /// blocked and the descriptors of `setup` open and above 2.
 pub(super) unsafe fn split_off_command(setup: MonitorSetup) -> io::Result<()> {
+    // Process 1 inherits every orphan, and a shell in our place would have reaped them.
+    if setup.proxy.is_init() {
+        os::adopt_orphans();
+    }
     let (mut monitor_ready, held_by_monitor) = io::pipe()?;
     // SAFETY: a fork has one thread.
     let ForkResult::Parent { child } = unsafe { fork() }? else {
@@ -108,8 +112,10 @@ impl Monitor {
 
     fn watch_command(&mut self) {
         let changes = WaitOptions::NOHANG | WaitOptions::UNTRACED | WaitOptions::CONTINUED;
-        while let Ok(Some((_, status))) = rustix::process::waitpid(Some(self.command), changes) {
-            if status.continued() {
+        while let Ok(Some((child, status))) = rustix::process::wait(changes) {
+            if child != self.command {
+                continue;
+            } else if status.continued() {
                 // Someone continued only the command. The proxy stopped with it, so wake that too.
                 if mem::take(&mut self.is_stopped) {
                     _ = match self.proxy_group {

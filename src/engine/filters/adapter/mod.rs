@@ -139,10 +139,22 @@ impl Adapter {
             text = &text[delay.end..];
         }
         self.editor.see_text(text);
+        let start = end - text.len();
         if self.line_drawing.affects(text) {
-            self.line_drawing.write(text, splicer.replace(end - text.len()..end));
-        } else if self.is_utf8 && self.repertoire.has(Capability::ConsoleFont) {
-            let start = end - text.len();
+            let mut drawn = Vec::new();
+            self.line_drawing.write(text, &mut drawn);
+            let mut inner = Splicer::new(&drawn, splicer.replace(start..end));
+            self.replace_missing_glyphs(&drawn, 0, &mut inner);
+            inner.finish();
+        } else {
+            self.replace_missing_glyphs(text, start, splicer);
+        }
+    }
+
+    /// `text` stands in the splicer's input, from `start` on.
+    #[inline]
+    fn replace_missing_glyphs(&self, text: &[u8], start: usize, splicer: &mut Splicer<'_>) {
+        if self.is_utf8 && self.repertoire.has(Capability::ConsoleFont) {
             for (span, stand_in) in console_font::stand_ins(text) {
                 splicer.replace(start + span.start..start + span.end).extend(stand_in.as_bytes());
             }
