@@ -49,7 +49,8 @@ pub fn run(load: &str) -> io::Result<()> {
                     tty.write_all(chunk)?;
                 }
                 plays += 1;
-                tty.write_all(format!("\n{}\n", end_of_play(plays)).as_bytes())?;
+                // tmux may draw one in two pieces.
+                tty.write_all(format!("\n{}\n", end_of_play(plays)).repeat(3).as_bytes())?;
                 if key == [PLAY_AND_SCROLL] {
                     tty.write_all(&b".\n".repeat(300))?;
                 }
