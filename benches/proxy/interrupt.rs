@@ -31,7 +31,9 @@ pub fn measure(filter: &Filter) -> io::Result<()> {
     let mut table = Table::new("From Ctrl-C to the prompt, ms", entrants.map(|(name, ..)| name));
     for (name, speed) in SPEEDS {
         let times = Rounds::run(&mut entrants, ROUNDS, |&mut (_, home, wrapper)| {
-            let mut screen = Screen::open(&["bash".into()], home);
+            // A benchmark that was started in the background ignores SIGINT, and would hand that down.
+            let bash = ["env", "--default-signal", "bash"].map(String::from);
+            let mut screen = Screen::open(&bash, home);
             let time = interrupt(&mut screen, wrapper, speed);
             screen.press(b"exit 0\r");
             screen.wait_for_end();
