@@ -8,7 +8,7 @@ use rustix::process::Pid;
 
 use super::links::GuardedCommands;
 use crate::cli::choice;
-use crate::cli::shell::DISABLE_VARIABLE;
+use crate::cli::shell::{DISABLE_VARIABLE, disables};
 use crate::proxy::{JobObserver, JobProcess, procfs};
 use crate::wording::printable;
 
@@ -68,7 +68,7 @@ fn is_unguarded_on_terminal(process: &JobProcess) -> bool {
         .is_some_and(|it| !it.ends_with("ptyshim") && Some(it) != env::current_exe().ok());
     let is_disabling = |entry: &OsString| {
         let entry = entry.to_str().and_then(|entry| entry.split_once('='));
-        entry.is_some_and(|(name, value)| name == DISABLE_VARIABLE && !["", "0"].contains(&value))
+        entry.is_some_and(|(name, value)| name == DISABLE_VARIABLE && disables(value.as_ref()))
     };
     is_another_program
         && process.writes_to_terminal

@@ -39,7 +39,12 @@ enum HookState {
 }
 
 pub(in crate::cli) fn is_disabled() -> bool {
-    env::var_os(DISABLE_VARIABLE).is_some_and(|value| !value.is_empty() && value != "0")
+    env::var_os(DISABLE_VARIABLE).is_some_and(|value| disables(&value))
+}
+
+/// Whether this value of [`DISABLE_VARIABLE`] turns ptyshim off.
+pub(in crate::cli) fn disables(value: &std::ffi::OsStr) -> bool {
+    !value.is_empty() && value != "0"
 }
 
 pub(in crate::cli) fn is_wrapped() -> bool {

@@ -13,7 +13,8 @@ mod origin;
 mod start;
 
 pub(super) use health::{
-    DISABLE_VARIABLE, HOOK_VARIABLES, ShellHealth, is_disabled, is_wrapped, running_this_job,
+    DISABLE_VARIABLE, HOOK_VARIABLES, ShellHealth, disables, is_disabled, is_wrapped,
+    running_this_job,
 };
 pub(super) use init::{print_script, print_variables};
 pub(super) use key::{JobKey, KEY_VARIABLE, NAME_JOBS_VARIABLE};

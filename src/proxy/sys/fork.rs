@@ -30,7 +30,9 @@ pub(crate) fn can_detach() -> bool {
 /// Runs `work` in a fork that has a session of its own, and none of the descriptors that we
 /// inherited. The fork ends with `work`, even if that panics. Every signal is blocked in it.
 pub(crate) fn detach(work: impl FnOnce()) -> io::Result<Pid> {
-    os::thread_count().ok_or(io::ErrorKind::Unsupported)?;
+    if !can_detach() {
+        return Err(io::ErrorKind::Unsupported.into());
+    }
     let start = Instant::now();
     while check_threads().is_err() && start.elapsed() < THREAD_WAIT {
         thread::sleep(Duration::from_millis(1));

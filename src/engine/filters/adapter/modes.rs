@@ -6,13 +6,14 @@ use super::attributes::Attributes;
 use super::csi::Csi;
 use super::editor::Editor;
 use crate::emulate::quirks::{Capability, Repertoire};
+use crate::stream::AltScreen;
 
 const ORIGIN: u16 = 6;
 const WRAP: u16 = 7;
-const OLD_ALT_SCREEN: u16 = 47;
-const CLEARED_ALT_SCREEN: u16 = 1047;
+const OLD_ALT_SCREEN: u16 = AltScreen::Plain as u16;
+const CLEARED_ALT_SCREEN: u16 = AltScreen::Clearing as u16;
 const SAVED_CURSOR: u16 = 1048;
-const ALT_SCREEN: u16 = 1049;
+const ALT_SCREEN: u16 = AltScreen::SavingCursor as u16;
 
 pub(super) struct ModeAdapter {
     repertoire: Repertoire,
